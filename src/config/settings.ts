@@ -1,0 +1,20 @@
+export const LOG_LEVELS = ['fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent'] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+/** What a server runs on: checked, with defaults filled in and the embedded database already started. */
+export interface Settings {
+  host: string;
+  port: number;
+  databaseUrl: string;
+  databasePoolSize: number;
+  adminToken: { plain: string } | { hash: string };
+  secretsKey: string | undefined;
+  /** Addresses and CIDR ranges. */
+  trustedProxies: string[];
+  /** Addresses and CIDR ranges; empty admits any address. */
+  adminAllowedIps: string[];
+  corsOrigins: string[];
+  /** Without a trailing slash. */
+  publicUrl: string | undefined;
+  logLevel: LogLevel;
+}
