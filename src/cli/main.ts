@@ -1,0 +1,47 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { SetupError } from '../config/setup-error.js';
+
+// This file runs from dist/src/cli.
+const manifest = createRequire(import.meta.url)('../../../package.json') as {
+  version: string;
+  description: string;
+};
+
+const SETTINGS_HELP = `
+Settings come from the environment, or from .env in the current folder:
+  HOST, PORT      where to listen (127.0.0.1, 8000)
+  DATABASE_URL    PostgreSQL 15 or later; unset, an embedded one runs in DATA_DIR (.tallygate)
+  ADMIN_TOKEN     or ADMIN_TOKEN_HASH; generated for the embedded database
+The rest are in docs/configuration.md.`;
+
+// Each command loads its own code, so that --help and --version answer at once.
+const program = new Command('tallygate')
+  .description(manifest.description)
+  .version(manifest.version)
+  .showHelpAfterError('Run `tallygate --help` for the commands and settings.')
+  .addHelpText('afterAll', SETTINGS_HELP);
+
+program
+  .command('serve')
+  .description('migrate the database, then serve the API')
+  .action(async () => (await import('./serve-command.js')).serveCommand());
+
+program
+  .command('migrate')
+  .description('bring the database schema up to date')
+  .action(async () => (await import('./migrate-command.js')).migrateCommand());
+
+program
+  .command('admin-token')
+  .description('make a new admin token and its hash')
+  .action(async () => (await import('./admin-token-command.js')).adminTokenCommand());
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(error instanceof SetupError ? `tallygate: ${error.message}` : error);
+  // A start that failed halfway may have left connections open, which would keep the process alive.
+  process.exit(1);
+}

@@ -1,0 +1,67 @@
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { EnvFile } from './env-file.js';
+import * as formats from './setting-formats.js';
+import { SettingsReader } from './settings-reader.js';
+import { LOG_LEVELS, type Settings } from './settings.js';
+
+export interface DatabaseChoice {
+  /** Unset: the embedded database in `dataDir`. */
+  databaseUrl: string | undefined;
+  dataDir: string;
+}
+
+/** The settings as the operator gave them, before embedded mode fills in what it generates. */
+export interface GivenSettings extends DatabaseChoice, Omit<Settings, 'databaseUrl' | 'adminToken'> {
+  adminToken: Settings['adminToken'] | undefined;
+}
+
+export function loadSettings(environment = process.env, envFilePath = '.env'): GivenSettings {
+  const reader = new SettingsReader(environment, EnvFile.read(envFilePath));
+  const settings: GivenSettings = {
+    host: reader.read('HOST', formats.listenHost) ?? '127.0.0.1',
+    port: reader.read('PORT', formats.wholeNumber(0, 65_535)) ?? 8000,
+    ...readDatabaseChoice(reader),
+    databasePoolSize: reader.read('DATABASE_POOL_SIZE', formats.wholeNumber(2, 100)) ?? 10,
+    adminToken: readAdminToken(reader),
+    secretsKey: reader.read('SECRETS_KEY', formats.secret(32)),
+    trustedProxies: reader.read('TRUSTED_PROXIES', formats.listOf(formats.addressRange)) ?? [],
+    adminAllowedIps: reader.read('ADMIN_ALLOWED_IPS', formats.listOf(formats.addressRange)) ?? [],
+    corsOrigins: reader.read('CORS_ORIGINS', formats.listOf(formats.webOrigin)) ?? [],
+    publicUrl: reader.read('PUBLIC_URL', formats.baseUrl),
+    logLevel: reader.read('LOG_LEVEL', formats.oneOf(LOG_LEVELS)) ?? 'info',
+  };
+  reader.throwIfProblems();
+  return settings;
+}
+
+/** For commands that only touch the database, and should not need the server's secrets. */
+export function loadDatabaseChoice(environment = process.env, envFilePath = '.env'): DatabaseChoice {
+  const reader = new SettingsReader(environment, EnvFile.read(envFilePath));
+  const choice = readDatabaseChoice(reader);
+  reader.throwIfProblems();
+  return choice;
+}
+
+function readDatabaseChoice(reader: SettingsReader): DatabaseChoice {
+  const dataDir = reader.read('DATA_DIR', formats.anyText) ?? '.tallygate';
+  return {
+    databaseUrl: reader.read('DATABASE_URL', formats.connectionUrl('postgres', 'postgresql')),
+    // No shell has expanded a ~ that comes from .env.
+    dataDir: resolve(dataDir.replace(/^~(?=$|[/\\])/, homedir)),
+  };
+}
+
+function readAdminToken(reader: SettingsReader): GivenSettings['adminToken'] {
+  const plain = reader.read('ADMIN_TOKEN', formats.headerSecret(16));
+  const hash = reader.read('ADMIN_TOKEN_HASH', formats.argon2idHash);
+  const givenCount = ['ADMIN_TOKEN', 'ADMIN_TOKEN_HASH'].filter((name) => reader.wasGiven(name)).length;
+  if (givenCount === 2) reader.report('ADMIN_TOKEN and ADMIN_TOKEN_HASH are both set. Keep one.');
+  if (givenCount === 0 && reader.wasGiven('DATABASE_URL')) {
+    reader.report(
+      'ADMIN_TOKEN or ADMIN_TOKEN_HASH is required with DATABASE_URL. `tallygate admin-token` makes both.',
+    );
+  }
+  if (plain !== undefined) return { plain };
+  return hash === undefined ? undefined : { hash };
+}
