@@ -22,6 +22,7 @@ Press Ctrl-C to stop.
 
 function describeToken(given: GivenSettings, newToken: string | undefined): string {
   if (newToken !== undefined) return `${newToken}\n               Save it now: it is shown only once.`;
-  if (given.adminToken) return `as set by ${'plain' in given.adminToken ? 'ADMIN_TOKEN' : 'ADMIN_TOKEN_HASH'}`;
+  if (given.adminToken)
+    return `as set by ${'plain' in given.adminToken ? 'ADMIN_TOKEN' : 'ADMIN_TOKEN_HASH'}`;
   return `shown at the first start. If it is lost, delete ${adminTokenHashPath(given.dataDir)} and restart.`;
 }

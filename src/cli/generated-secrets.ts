@@ -27,5 +27,9 @@ export async function resolveSecrets(given: GivenSettings): Promise<Secrets> {
   if (keptHash !== undefined) return { secretsKey, adminToken: { hash: keptHash } };
 
   const { token, hash } = await generateAdminToken();
-  return { secretsKey, adminToken: { hash }, newToken: { token, keep: () => keepSecretFile(hashPath, hash) } };
+  return {
+    secretsKey,
+    adminToken: { hash },
+    newToken: { token, keep: () => keepSecretFile(hashPath, hash) },
+  };
 }

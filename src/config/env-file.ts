@@ -43,7 +43,8 @@ function faultIn(line: string, value: string | undefined): string | undefined {
   if (value === undefined || Object.keys(parse(line)).length === 0) return 'must be written as NAME=value.';
   if (value.includes('\uFFFD')) return 'is not valid UTF-8. Save the file as UTF-8.';
   if (/^[“”‘’„]/.test(value)) return 'has typographic quotes. Use straight ones.';
-  if (/^[^=]*=\s*["']/.test(line) && /=\s*(["'])(?!.*\1)/.test(line)) return 'has a quote that is not closed.';
+  if (/^[^=]*=\s*["']/.test(line) && /=\s*(["'])(?!.*\1)/.test(line))
+    return 'has a quote that is not closed.';
   if (/^[^=]*=(\s*[^\s"'`#][^#]*)?(?<!\s)#/.test(line)) {
     return 'contains #, which starts a comment. Put the value in quotes, or a space before the comment.';
   }

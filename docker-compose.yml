@@ -1,0 +1,46 @@
+# Put POSTGRES_PASSWORD and ADMIN_TOKEN (or ADMIN_TOKEN_HASH) in .env, then: docker compose up --build
+services:
+  tallygate:
+    build: .
+    restart: unless-stopped
+    init: true
+    read_only: true
+    cap_drop: [ALL]
+    stop_grace_period: 65s
+    depends_on:
+      postgres:
+        condition: service_healthy
+    ports:
+      - '${HOST:-127.0.0.1}:${PORT:-8000}:8000'
+    environment:
+      # The password travels beside the URL, so it needs no percent-encoding.
+      DATABASE_URL: postgres://tallygate@postgres:5432/tallygate
+      PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+      DATABASE_POOL_SIZE: ${DATABASE_POOL_SIZE:-}
+      # The server refuses to start without one of these two.
+      ADMIN_TOKEN: ${ADMIN_TOKEN:-}
+      ADMIN_TOKEN_HASH: ${ADMIN_TOKEN_HASH:-}
+      SECRETS_KEY: ${SECRETS_KEY:-}
+      TRUSTED_PROXIES: ${TRUSTED_PROXIES:-}
+      ADMIN_ALLOWED_IPS: ${ADMIN_ALLOWED_IPS:-}
+      CORS_ORIGINS: ${CORS_ORIGINS:-}
+      PUBLIC_URL: ${PUBLIC_URL:-}
+      LOG_LEVEL: ${LOG_LEVEL:-}
+
+  postgres:
+    image: postgres:18
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: tallygate
+      POSTGRES_DB: tallygate
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+    volumes:
+      - postgres:/var/lib/postgresql
+    healthcheck:
+      # Over TCP, because the server that runs during the first initialisation has only a socket.
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=tallygate]
+      interval: 2s
+      retries: 30
+
+volumes:
+  postgres:

@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Installs Tallygate outside the checkout, from `npm pack` and from the last commit by git URL,
+# and checks that each copy serves on its embedded database.
+set -euo pipefail
+
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+server=
+trap '[ -z "$server" ] || { kill "$server"; wait "$server"; } || true; rm -rf "$scratch"' EXIT
+
+check_install() {
+  local name=$1
+  shift
+  mkdir "$scratch/$name"
+  cd "$scratch/$name"
+  echo '{"private": true}' >package.json
+  npm install --no-audit --no-fund --prefer-offline --loglevel=error "$@"
+
+  env -i PATH="$PATH" PORT=0 node_modules/.bin/tallygate serve >output 2>&1 &
+  server=$!
+  for _ in $(seq 120); do
+    if grep -q 'Tallygate is running' output || ! kill -0 "$server" 2>/dev/null; then break; fi
+    sleep 0.5
+  done
+  node "$checkout/scripts/try-first-start.mjs" output || { cat output; exit 1; }
+  kill "$server"
+  wait "$server"
+  server=
+  echo "Installed from $name: serves, and stops cleanly."
+}
+
+cd "$checkout"
+npm pack --silent --pack-destination "$scratch" >/dev/null
+# Without install scripts, as cautious users and newer package managers install.
+check_install tarball --ignore-scripts "$scratch"/tallygate-*.tgz
+check_install git "git+file://$checkout#$(git -C "$checkout" rev-parse HEAD)"
