@@ -43,7 +43,7 @@ module.exports = {
       name: 'no-utils',
       comment: 'Name a file after its job.',
       from: {},
-      to: { path: '^src/(.*/)?utils?(/|\\.ts$)' },
+      to: { path: '^src.*/utils?(/|\\.ts$)' },
     },
     {
       name: 'no-development-packages',
