@@ -1,0 +1,57 @@
+import { DateTime, IANAZone } from 'luxon';
+
+/** Epoch milliseconds; `start` is inclusive and `end` exclusive. */
+export interface Span {
+  start: number;
+  end: number;
+}
+
+export interface Calendar {
+  timezone: string;
+  /** The day of the month on which a period starts, 1 to 31. Shorter months use their last day. */
+  anchorDay: number;
+}
+
+export function isTimezone(name: string): boolean {
+  // Newer runtimes also accept offsets such as +01:00, which a replica on an older one could not read.
+  return /^[a-z]/i.test(name) && IANAZone.isValidZone(name);
+}
+
+export function periodContaining(instant: number, { timezone, anchorDay }: Calendar): Span {
+  const month = localDate(instant, timezone).startOf('month');
+  return spanAround(instant, (months) => {
+    const first = month.plus({ months });
+    return startOfDate(first.set({ day: Math.min(anchorDay, first.endOf('month').day) }), timezone);
+  });
+}
+
+export function dayContaining(instant: number, timezone: string): Span {
+  const date = localDate(instant, timezone);
+  return spanAround(instant, (days) => startOfDate(date.plus({ days }), timezone));
+}
+
+/** The first instant of a `YYYY-MM-DD` date in a time zone. */
+export function startOfIsoDate(date: string, timezone: string): number {
+  return startOfDate(DateTime.fromISO(date, { zone: 'utc' }), timezone);
+}
+
+function spanAround(instant: number, boundary: (step: number) => number): Span {
+  let step = 0;
+  let start = boundary(step);
+  while (start > instant) start = boundary(--step);
+  let end = boundary(++step);
+  while (end <= instant) [start, end] = [end, boundary(++step)];
+  return { start, end };
+}
+
+/** The wall-clock date, carried in UTC so that adding days and months meets no DST. */
+function localDate(instant: number, timezone: string): DateTime {
+  const { year, month, day } = DateTime.fromMillis(instant, { zone: timezone });
+  return DateTime.utc(year, month, day);
+}
+
+/** Where DST skips midnight the date starts an hour later; where it repeats midnight, at the first one. */
+function startOfDate({ year, month, day }: DateTime, timezone: string): number {
+  const midnights = DateTime.fromObject({ year, month, day }, { zone: timezone }).getPossibleOffsets();
+  return Math.min(...midnights.map((midnight) => midnight.toMillis()));
+}

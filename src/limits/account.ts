@@ -1,0 +1,93 @@
+import { type Calendar, dayContaining, type Span } from '../billing-period/calendar.js';
+import { openPeriod, type Period, periodAfter } from '../billing-period/rollover.js';
+import type { Amounts } from './amounts.js';
+import type { RateState } from './rates/rate-meter.js';
+
+/** Usage in one day or period. The serial rises with each rollover or reset. */
+export interface Count {
+  serial: number;
+  used: Amounts;
+}
+
+/** The counters of a tenant or a key. They are kept by meter, never by a limit's name, so renaming resets nothing. */
+export interface Tally {
+  month: Count;
+  day: Count;
+  held: Amounts;
+  rates: Record<string, RateState>;
+}
+
+export interface OpenHolds {
+  count: number;
+  /** No open hold expires before this, so until then nobody needs to look at them. */
+  firstExpiry: number;
+  /** No open hold expires after this. */
+  lastExpiry: number;
+}
+
+/** All that changes when a tenant spends. */
+export interface Account {
+  period: Period;
+  today: Span;
+  tally: Tally;
+  holds?: OpenHolds;
+  /** The feature labels seen in this period. */
+  features?: string[];
+}
+
+export const MAX_FEATURES_PER_PERIOD = 100;
+const OTHER_FEATURE = 'other';
+
+export function emptyTally(): Tally {
+  return { month: { serial: 0, used: {} }, day: { serial: 0, used: {} }, held: {}, rates: {} };
+}
+
+export function openAccount(calendar: Calendar, now: number): Account {
+  return {
+    period: openPeriod(now, calendar),
+    today: dayContaining(now, calendar.timezone),
+    tally: emptyTally(),
+  };
+}
+
+/** Moves on to the day and period that hold `now`. Neither moves back when the clock does. */
+export function rollOver(account: Account, calendar: Calendar, now: number): void {
+  if (now >= account.period.end) {
+    account.period = periodAfter(account.period, calendar, now);
+    account.tally.month = nextCount(account.tally.month);
+    account.features = undefined;
+  }
+  if (now >= account.today.end) {
+    const { start, end } = dayContaining(now, account.period.timezone);
+    account.today = { start: Math.max(start, account.today.end), end };
+    account.tally.day = nextCount(account.tally.day);
+  }
+}
+
+/** Zeroes every quota and cuts the period afresh from the calendar. Holds and rate limits stay as they are. */
+export function resetAccount(account: Account, calendar: Calendar, now: number): void {
+  const notBefore = Math.max(now, account.period.start, account.today.start);
+  account.period = openPeriod(notBefore, calendar);
+  account.today = dayContaining(notBefore, calendar.timezone);
+  account.tally.month = nextCount(account.tally.month);
+  account.tally.day = nextCount(account.tally.day);
+}
+
+/** Keys have no calendar: each catches up with its tenant's rollovers and resets when it is next used. */
+export function followTenant(key: Tally, tenant: Tally): void {
+  if (key.month.serial !== tenant.month.serial) key.month = { serial: tenant.month.serial, used: {} };
+  if (key.day.serial !== tenant.day.serial) key.day = { serial: tenant.day.serial, used: {} };
+}
+
+/** The label to file a charge under. Callers choose labels, so their number is capped. */
+export function attributeFeature(account: Account, feature: string): string {
+  const features = (account.features ??= []);
+  if (features.includes(feature)) return feature;
+  if (features.length >= MAX_FEATURES_PER_PERIOD) return OTHER_FEATURE;
+  features.push(feature);
+  return feature;
+}
+
+function nextCount({ serial }: Count): Count {
+  return { serial: serial + 1, used: {} };
+}

@@ -1,0 +1,28 @@
+export const DEFAULT_METER = 'requests';
+export const MAX_AMOUNT = Number.MAX_SAFE_INTEGER;
+
+/** Units by meter name. */
+export type Amounts = Record<string, number>;
+
+/** Users name meters, and `constructor` is a valid name, so inherited properties must not count. */
+export function amountOf(amounts: Amounts, meter: string): number {
+  const amount: unknown = amounts[meter];
+  return typeof amount === 'number' ? amount : 0;
+}
+
+export function addAmounts(total: Amounts, amounts: Amounts): void {
+  for (const meter in amounts) total[meter] = amountOf(total, meter) + amountOf(amounts, meter);
+}
+
+export function withoutAmounts(total: Amounts, amounts: Amounts): Amounts {
+  const rest: Amounts = {};
+  for (const meter in total) {
+    const left = amountOf(total, meter) - amountOf(amounts, meter);
+    if (left > 0) rest[meter] = left;
+  }
+  return rest;
+}
+
+export function sameAmounts(one: Amounts, other: Amounts): boolean {
+  return Object.keys({ ...one, ...other }).every((meter) => amountOf(one, meter) === amountOf(other, meter));
+}

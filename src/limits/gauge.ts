@@ -1,0 +1,26 @@
+import type { Account, Tally } from './account.js';
+import type { Limits, Terms } from './terms.js';
+
+/** Whoever a call is charged to: a tenant, and the key's own counters where a limit needs them. */
+export interface Payer {
+  account: Account;
+  terms: Terms;
+  key?: { limits: Limits; tally: Tally };
+}
+
+/** One limit as it stands at one instant. Later spending does not change a reading. */
+export interface Gauge {
+  readonly kind: 'quota' | 'rate';
+  readonly name: string;
+  readonly meter: string;
+  readonly feature?: string;
+  /** `null` counts without capping. */
+  readonly limit: number | null;
+  readonly used: number;
+  /** What could be spent now. Even an uncapped meter stops at the largest safe integer. */
+  readonly room: number;
+  readonly resetsAt: number;
+  readonly windowSeconds: number;
+  /** When `amount`, which does not fit now, will; `undefined` if it never can. */
+  admitsAt(amount: number): number | undefined;
+}

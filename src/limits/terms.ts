@@ -1,0 +1,82 @@
+import { DEFAULT_METER } from './amounts.js';
+
+/** The name that `monthly_usage_limit` goes by in headers and errors. */
+export const MONTHLY = 'monthly';
+
+export const QUOTA_PERIODS = ['day', 'month'] as const;
+export const ALGORITHMS = ['token_bucket', 'sliding_window', 'sliding_log', 'fixed_window'] as const;
+export const RATE_SCOPES = ['tenant', 'key'] as const;
+
+export interface Quota {
+  name: string;
+  meter: string;
+  period: (typeof QUOTA_PERIODS)[number];
+  /** `null` counts without capping. */
+  limit: number | null;
+}
+
+export interface RateLimit {
+  name: string;
+  meter: string;
+  limit: number;
+  window_seconds: number;
+  algorithm: (typeof ALGORITHMS)[number];
+  burst?: number;
+  per: (typeof RATE_SCOPES)[number];
+  feature?: string;
+}
+
+export interface Limits {
+  quotas: Quota[];
+  rate_limits: RateLimit[];
+}
+
+export interface PlanLimits extends Limits {
+  monthly_usage_limit: number | null;
+}
+
+/** What a tenant has of its own. `null` inherits. */
+export interface Overrides {
+  monthly_usage_limit: number | null;
+  quotas: Quota[] | null;
+  rate_limits: RateLimit[] | null;
+}
+
+/** The limits in force for one tenant. */
+export type Terms = PlanLimits;
+
+export const NO_LIMITS: Limits = { quotas: [], rate_limits: [] };
+
+export function resolveTerms(plan: PlanLimits | undefined, overrides: Overrides): Terms {
+  const inherited = plan ?? { ...NO_LIMITS, monthly_usage_limit: null };
+  if (overrides.quotas === null && overrides.rate_limits === null) {
+    return {
+      ...inherited,
+      monthly_usage_limit: overrides.monthly_usage_limit ?? inherited.monthly_usage_limit,
+    };
+  }
+  const quotas = overrides.quotas ?? [];
+  const rateLimits = overrides.rate_limits ?? [];
+  const overridden = new Set([...quotas, ...rateLimits].map(({ name }) => name));
+  const isKept = ({ name }: { name: string }): boolean => !overridden.has(name);
+  return {
+    ...inherited,
+    monthly_usage_limit: overrides.monthly_usage_limit ?? inherited.monthly_usage_limit,
+    quotas: [...inherited.quotas.filter(isKept), ...quotas],
+    rate_limits: [...inherited.rate_limits.filter(isKept), ...rateLimits],
+  };
+}
+
+export function namesMeter(terms: Terms, meter: string): boolean {
+  const isOnMeter = (limit: Quota | RateLimit): boolean => limit.meter === meter;
+  return meter === DEFAULT_METER || terms.quotas.some(isOnMeter) || terms.rate_limits.some(isOnMeter);
+}
+
+/** Whether calls with this key touch counters of the key's own, besides the tenant's. */
+export function countsPerKey(terms: Terms, keyLimits: Limits): boolean {
+  return (
+    keyLimits.quotas.length > 0 ||
+    keyLimits.rate_limits.length > 0 ||
+    terms.rate_limits.some(({ per }) => per === 'key')
+  );
+}
