@@ -1,0 +1,4 @@
+import { createDataSource } from './src/database/data-source.js';
+
+/** For TypeORM's command line: `npx typeorm -d dist/ormconfig.js migration:show`. */
+export default createDataSource(process.env.DATABASE_URL ?? '', 2);

@@ -1,0 +1,8 @@
+import { devNull } from 'node:os';
+import { loadSettings } from '../src/config/load-settings.js';
+import type { Settings } from '../src/config/settings.js';
+
+/** Enough to assemble the application and look at its routes, without ever starting it. */
+export function offlineSettings(): Settings {
+  return { ...loadSettings({}, devNull), databaseUrl: 'postgres://unused', adminToken: { plain: 'unused' } };
+}

@@ -1,0 +1,40 @@
+import 'reflect-metadata';
+import { NestFactory } from '@nestjs/core';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import { AppModule } from './app.module.js';
+import { AccessGuard } from './auth/access.guard.js';
+import type { Settings } from './config/settings.js';
+import { createFastifyAdapter } from './http/fastify-adapter.js';
+import { LIMIT_HEADER_DOCS } from './http/limit-header-docs.js';
+import { serveOpenApi } from './http/openapi.js';
+import { ProblemFilter } from './http/problem.filter.js';
+import { UnreadInputGuard } from './http/unread-input.guard.js';
+import { ValidationPipe } from './http/validation.pipe.js';
+import { type Logger, nestLogger } from './observability/logger.js';
+
+/** Assembles the application. It touches neither the database nor the network until it is initialised. */
+export async function createApp(settings: Settings, logger: Logger): Promise<NestFastifyApplication> {
+  const app = await NestFactory.create<NestFastifyApplication>(
+    AppModule.forRoot(settings, logger),
+    createFastifyAdapter(settings, logger),
+    { logger: nestLogger(logger), bodyParser: false, abortOnError: false },
+  );
+  app.useGlobalGuards(app.get(AccessGuard), new UnreadInputGuard());
+  app.useGlobalPipes(new ValidationPipe());
+  app.useGlobalFilters(new ProblemFilter(logger));
+  if (settings.corsOrigins.length > 0) {
+    app.enableCors({
+      origin: settings.corsOrigins,
+      methods: ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'],
+      exposedHeaders: [
+        ...Object.keys(LIMIT_HEADER_DOCS),
+        'Retry-After',
+        'X-Request-ID',
+        'Idempotent-Replayed',
+      ],
+      strictPreflight: false,
+    });
+  }
+  serveOpenApi(app);
+  return app;
+}

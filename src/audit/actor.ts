@@ -1,0 +1,10 @@
+/** Who made a change, and why. */
+export interface Actor {
+  /** `admin`, an operator's name, or `key:<id>` for a tenant acting on its own keys. */
+  name: string;
+  /** The operator's or the key's. */
+  id: string | null;
+  reason: string | null;
+}
+
+export const ADMIN_ACTOR_NAME = 'admin';

@@ -1,0 +1,20 @@
+import { Controller, Get, Query } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import { AdminAccess } from '../http/access.js';
+import { Operation } from '../http/operation.js';
+import { type Page, pageOf } from '../http/pagination.js';
+import { AuditEntry, AuditQuery } from './audit.dto.js';
+import { AuditService } from './audit.service.js';
+
+@ApiTags('Operators')
+@Controller('v1/audit')
+export class AuditController {
+  constructor(private readonly audit: AuditService) {}
+
+  @Get()
+  @AdminAccess()
+  @Operation({ id: 'listAuditEntries', summary: 'List changes, newest first', returns: pageOf(AuditEntry) })
+  list(@Query() query: AuditQuery): Promise<Page<AuditEntry>> {
+    return this.audit.list(query);
+  }
+}

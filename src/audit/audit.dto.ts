@@ -1,0 +1,26 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { Field } from '../http/fields.js';
+import { PageQuery } from '../http/pagination.js';
+import { text, TIME_OR_DATE, UUID } from '../http/rules.js';
+
+export class AuditQuery extends PageQuery {
+  @Field(UUID, { optional: true }) tenant_id?: string;
+  @Field(text(100), { optional: true, description: 'An actor’s name or id.' }) actor?: string;
+  @Field(TIME_OR_DATE, { optional: true, description: 'Inclusive.' }) from?: string;
+  @Field(TIME_OR_DATE, { optional: true, description: 'Exclusive.' }) to?: string;
+}
+
+const SNAPSHOT = { type: 'object', additionalProperties: true, nullable: true } as const;
+
+export class AuditEntry {
+  @ApiProperty({ format: 'uuid' }) id!: string;
+  @ApiProperty() at!: Date;
+  @ApiProperty({ example: 'admin', description: '`admin`, an operator’s name, or `key:<id>`.' })
+  actor!: string;
+  @ApiProperty({ type: String, format: 'uuid', nullable: true }) actor_id!: string | null;
+  @ApiProperty({ example: 'tenant.updated' }) action!: string;
+  @ApiProperty({ type: String, format: 'uuid', nullable: true }) tenant_id!: string | null;
+  @ApiProperty(SNAPSHOT) before!: object | null;
+  @ApiProperty(SNAPSHOT) after!: object | null;
+  @ApiProperty({ type: String, nullable: true }) reason!: string | null;
+}

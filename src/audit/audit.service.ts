@@ -1,0 +1,38 @@
+import { Injectable } from '@nestjs/common';
+import { Database } from '../database/database.js';
+import type { Sql } from '../database/sql.js';
+import { type Page, readPage } from '../http/pagination.js';
+import { parseTime } from '../http/parse-time.js';
+import type { Actor } from './actor.js';
+import type { AuditEntry, AuditQuery } from './audit.dto.js';
+import { type Change, insertAuditEntry, listAuditEntries } from './audit.repository.js';
+
+@Injectable()
+export class AuditService {
+  constructor(private readonly database: Database) {}
+
+  /** Takes the change's own transaction, so that neither is ever stored without the other. */
+  async record(transaction: Sql, actor: Actor, change: Change): Promise<void> {
+    await insertAuditEntry(transaction, actor, change);
+  }
+
+  list(query: AuditQuery): Promise<Page<AuditEntry>> {
+    const [from, to] = [query.from, query.to].map((time) => (time ? new Date(parseTime(time)) : undefined));
+    const filter = { tenantId: query.tenant_id, actor: query.actor, from, to };
+    return readPage(
+      query,
+      (page) => listAuditEntries(this.database, filter, page),
+      ({ id, at, actor, actor_id, action, tenant_id, before, after, reason }) => ({
+        id,
+        at,
+        actor,
+        actor_id,
+        action,
+        tenant_id,
+        before,
+        after,
+        reason,
+      }),
+    );
+  }
+}

@@ -1,0 +1,52 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import type { KeyRule } from '../http/access.js';
+import { headerText } from '../http/header-text.js';
+import { ProblemError } from '../http/problem.js';
+import { KEY_INVALID, KEY_MISSING, TENANT_SUSPENDED } from './key-problems.js';
+import { KeyActivity } from './keys/key-activity.js';
+import { KeyDirectory } from './keys/key-directory.js';
+import type { KeyGrant } from './keys/key-grant.js';
+import { digestOf } from './secrets.js';
+
+@Injectable()
+export class ApiKeyGuard {
+  constructor(
+    private readonly directory: KeyDirectory,
+    private readonly activity: KeyActivity,
+  ) {}
+
+  /** Synchronous for a cached key, which is nearly every spending call. */
+  admit(request: FastifyRequest, rule: KeyRule): true | Promise<true> {
+    const secret = headerText(request.headers['x-api-key']);
+    if (secret === undefined) throw ProblemError.from(KEY_MISSING);
+    const digest = digestOf(secret);
+    const cached = rule.confirmedByUsage ? this.directory.cached(digest) : undefined;
+    return cached && hasScope(cached, rule)
+      ? this.accept(request, cached)
+      : this.admitAfresh(request, rule, digest);
+  }
+
+  private async admitAfresh(request: FastifyRequest, rule: KeyRule, digest: string): Promise<true> {
+    const found = await this.directory.lookUp(digest);
+    if (!found) throw ProblemError.from(KEY_INVALID);
+    if (found.isSuspended) throw ProblemError.from(TENANT_SUSPENDED);
+    if (!hasScope(found.key, rule)) {
+      throw new ProblemError(
+        'forbidden',
+        `This route needs a key with the scope ${rule.scopes.join(' or ')}.`,
+      );
+    }
+    return this.accept(request, found.key);
+  }
+
+  private accept(request: FastifyRequest, key: KeyGrant): true {
+    this.activity.note(key);
+    request.key = key;
+    return true;
+  }
+}
+
+function hasScope(key: KeyGrant, rule: KeyRule): boolean {
+  return rule.scopes.some((scope) => key.scopes.includes(scope));
+}

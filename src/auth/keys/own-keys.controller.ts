@@ -1,0 +1,59 @@
+import { Body, Controller, Delete, Get, Post, Query } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { Actor } from '../../audit/actor.js';
+import { KeyAccess } from '../../http/access.js';
+import { Operation } from '../../http/operation.js';
+import { type Page, PageQuery } from '../../http/pagination.js';
+import { IdParam } from '../../http/params.js';
+import { CurrentActor, CurrentKey } from '../caller.js';
+import type { KeyGrant } from './key-grant.js';
+import { CREATE_KEY, ROTATE_KEY } from './key-operations.js';
+import { CreateKey, IssuedKey, type Key, KeyPage, RotateKey } from './keys.dto.js';
+import { KeysService } from './keys.service.js';
+
+@ApiTags('Keys')
+@Controller('v1/keys')
+export class OwnKeysController {
+  constructor(private readonly keys: KeysService) {}
+
+  @Post()
+  @KeyAccess(['manage'])
+  @Operation({ ...CREATE_KEY, id: 'createKey', summary: 'Create a key of your own' })
+  create(
+    @CurrentKey() caller: KeyGrant,
+    @Body() body: CreateKey,
+    @CurrentActor() actor: Actor,
+  ): Promise<IssuedKey> {
+    return this.keys.create({ tenantId: caller.tenantId, actor, caller }, body);
+  }
+
+  @Get()
+  @KeyAccess(['manage'])
+  @Operation({ id: 'listKeys', summary: 'List your keys', returns: KeyPage })
+  list(@CurrentKey() caller: KeyGrant, @Query() query: PageQuery): Promise<Page<Key>> {
+    return this.keys.list(caller.tenantId, query);
+  }
+
+  @Post(':key_id/rotate')
+  @KeyAccess(['manage'])
+  @Operation({ ...ROTATE_KEY, id: 'rotateKey', summary: 'Rotate one of your keys' })
+  rotate(
+    @CurrentKey() caller: KeyGrant,
+    @IdParam('key_id') keyId: string,
+    @Body() body: RotateKey,
+    @CurrentActor() actor: Actor,
+  ): Promise<IssuedKey> {
+    return this.keys.rotate({ tenantId: caller.tenantId, actor, caller }, keyId, body);
+  }
+
+  @Delete(':key_id')
+  @KeyAccess(['manage'])
+  @Operation({ id: 'revokeKey', summary: 'Revoke one of your keys at once' })
+  revoke(
+    @CurrentKey() caller: KeyGrant,
+    @IdParam('key_id') keyId: string,
+    @CurrentActor() actor: Actor,
+  ): Promise<void> {
+    return this.keys.revoke({ tenantId: caller.tenantId, actor, caller }, keyId);
+  }
+}

@@ -1,0 +1,59 @@
+import type { ApiKeyEntity } from '../../database/entities/api-key.entity.js';
+import { ProblemError } from '../../http/problem.js';
+import { NO_LIMITS } from '../../limits/terms.js';
+import type { KeyGrant } from './key-grant.js';
+import type { KeyCounts } from './keys.repository.js';
+
+/** What a tenant may do with its own keys. None of it yields more than an admin granted. */
+
+const MAX_RECENT_ALLOWANCES = 50;
+const MAX_KEYS_MADE_IN_A_DAY = 200;
+
+/** Every new key has per-key limits afresh, so an ended key keeps its place for a day. */
+export function checkMayCreate(caller: KeyGrant, counts: KeyCounts): void {
+  if (isNarrowed(caller)) {
+    throw new ProblemError('forbidden', 'A key with limits of its own cannot create keys. Use one without.');
+  }
+  if (counts.recent_allowances >= MAX_RECENT_ALLOWANCES) {
+    throw new ProblemError(
+      'conflict',
+      `A tenant can have ${MAX_RECENT_ALLOWANCES} keys, counting those that ended in the last 24 hours. Rotate one instead.`,
+    );
+  }
+  checkPace(counts);
+}
+
+/** Rotation hands over the new secret, so the target must allow no more than the caller does. */
+export function checkMayRotate(caller: KeyGrant, target: ApiKeyEntity, counts: KeyCounts): void {
+  if (isNarrowed(caller) && target.allowance_id !== caller.allowanceId) {
+    throw new ProblemError('forbidden', 'A key with limits of its own can rotate only itself.');
+  }
+  checkDoesNotOutlive(caller, target.expires_at);
+  checkPace(counts);
+}
+
+/** A key made by an expiring key expires with it, or sooner. */
+export function expiryOfNewKey(caller: KeyGrant, requested: Date | null): Date | null {
+  const expiry = requested ?? (caller.expiresAt === null ? null : new Date(caller.expiresAt));
+  checkDoesNotOutlive(caller, expiry);
+  return expiry;
+}
+
+function checkDoesNotOutlive(caller: KeyGrant, expiry: Date | null): void {
+  if ((expiry?.getTime() ?? Infinity) > (caller.expiresAt ?? Infinity)) {
+    throw new ProblemError('forbidden', 'A key that expires cannot obtain a key that outlives it.');
+  }
+}
+
+function checkPace(counts: KeyCounts): void {
+  if (counts.made_recently >= MAX_KEYS_MADE_IN_A_DAY) {
+    throw new ProblemError(
+      'conflict',
+      `A tenant can get ${MAX_KEYS_MADE_IN_A_DAY} keys in 24 hours. Try again later.`,
+    );
+  }
+}
+
+function isNarrowed(key: KeyGrant): boolean {
+  return key.limits !== NO_LIMITS;
+}

@@ -1,0 +1,48 @@
+import { DatabaseUnavailable } from './database-errors.js';
+
+const MAX_BATCH = 1000;
+const MAX_WAITING = 10_000;
+
+interface Waiter<Question, Answer> {
+  question: Question;
+  resolve(answer: Answer): void;
+  reject(error: unknown): void;
+}
+
+/**
+ * Answers many questions with one read at a time, so a flood of them takes a single connection. A question never
+ * joins a read that has already begun: its answer reflects everything committed before it was asked.
+ */
+export class BatchedReader<Question, Answer> {
+  private readonly waiting: Waiter<Question, Answer>[] = [];
+  private isReading = false;
+
+  /** `read` returns the answers in the order of the questions. */
+  constructor(private readonly read: (questions: Question[]) => Promise<Answer[]>) {}
+
+  ask(question: Question): Promise<Answer> {
+    if (this.waiting.length >= MAX_WAITING) {
+      return Promise.reject(new DatabaseUnavailable('Too many reads are waiting'));
+    }
+    return new Promise((resolve, reject) => {
+      this.waiting.push({ question, resolve, reject });
+      if (!this.isReading) void this.drain();
+    });
+  }
+
+  private async drain(): Promise<void> {
+    this.isReading = true;
+    while (this.waiting.length > 0) {
+      const batch = this.waiting.splice(0, MAX_BATCH);
+      try {
+        const answers = await this.read(batch.map(({ question }) => question));
+        answers.forEach((answer, index) => batch[index]?.resolve(answer));
+      } catch (error) {
+        // Those who queued behind a stalled read would otherwise sit through a second timeout.
+        if (error instanceof DatabaseUnavailable) batch.push(...this.waiting.splice(0));
+        for (const waiter of batch) waiter.reject(error);
+      }
+    }
+    this.isReading = false;
+  }
+}

@@ -1,0 +1,27 @@
+import 'reflect-metadata';
+import pg from 'pg';
+import { DataSource } from 'typeorm';
+import { MIGRATIONS } from '../../migrations/index.js';
+import { ENTITIES } from './entities/index.js';
+
+const CONNECT_TIMEOUT_MS = 4000;
+
+export function createDataSource(url: string, poolSize: number): DataSource {
+  // Counters never pass 2^53 - 1, so they can be numbers instead of pg's strings.
+  const types = new pg.TypeOverrides();
+  types.setTypeParser(pg.types.builtins.INT8, Number);
+
+  return new DataSource({
+    type: 'postgres',
+    driver: pg,
+    url,
+    poolSize,
+    applicationName: 'tallygate',
+    connectTimeoutMS: CONNECT_TIMEOUT_MS,
+    extra: { types, keepAlive: true },
+    entities: ENTITIES,
+    migrations: MIGRATIONS,
+    synchronize: false,
+    installExtensions: false,
+  });
+}

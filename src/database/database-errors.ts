@@ -1,0 +1,32 @@
+import pg from 'pg';
+import { QueryFailedError } from 'typeorm';
+
+/** The database is away, busy or too slow. If a COMMIT was under way, nobody knows whether it took effect. */
+export class DatabaseUnavailable extends Error {
+  override readonly name = 'DatabaseUnavailable';
+}
+
+/** Connection, conflict, resources, shutdown, I/O; read-only after a failover; idle too long; lock wait. */
+const PASSING_SQL_STATES = /^(08|40|53|57|58|25006|25P03|55P03)/;
+const LOCK_NOT_AVAILABLE = '55P03';
+const UNIQUE_VIOLATION = '23505';
+
+/** A statement that PostgreSQL rejected stays what it is. Every other failure is the database being unavailable. */
+export function rethrowClassified(error: unknown): never {
+  const cause: unknown = error instanceof QueryFailedError ? error.driverError : error;
+  if (cause instanceof pg.DatabaseError && !PASSING_SQL_STATES.test(cause.code ?? '')) throw cause;
+  rethrowUnavailable(cause);
+}
+
+export function rethrowUnavailable(cause: unknown): never {
+  throw new DatabaseUnavailable(cause instanceof Error ? cause.message : String(cause), { cause });
+}
+
+export function isLockTimeout(error: unknown): boolean {
+  const cause = error instanceof DatabaseUnavailable ? error.cause : undefined;
+  return cause instanceof pg.DatabaseError && cause.code === LOCK_NOT_AVAILABLE;
+}
+
+export function violatesUnique(error: unknown, index: string): boolean {
+  return error instanceof pg.DatabaseError && error.code === UNIQUE_VIOLATION && error.constraint === index;
+}

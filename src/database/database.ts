@@ -1,0 +1,99 @@
+import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import { ConfigService } from '@nestjs/config';
+import pLimit, { type LimitFunction } from 'p-limit';
+import type { DataSource } from 'typeorm';
+import type { Settings } from '../config/settings.js';
+import { Connection } from './connection.js';
+import { createDataSource } from './data-source.js';
+import { DatabaseUnavailable } from './database-errors.js';
+import type { PreparedStatement, Sql } from './sql.js';
+
+const DEFAULT_TIMEOUT_MS = 4000;
+const MAX_WAITING_FOR_A_CONNECTION = 2000;
+
+export interface WorkOptions {
+  /** Covers the wait for a connection and the work itself. */
+  timeoutMs?: number;
+  /** May take the connection that other work leaves free. Only for short work that runs one at a time. */
+  urgent?: boolean;
+}
+
+export interface TransactionOptions extends WorkOptions {
+  /** Read-only, with every statement seeing the same instant. */
+  snapshot?: boolean;
+}
+
+/** Lends connections for a bounded time. Work that cannot finish in it fails with `DatabaseUnavailable`. */
+@Injectable()
+export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
+  readonly dataSource: DataSource;
+  readonly poolSize: number;
+  private readonly ordinaryWork: LimitFunction;
+
+  constructor(config: ConfigService<Settings, true>) {
+    this.poolSize = config.get('databasePoolSize');
+    this.dataSource = createDataSource(config.get('databaseUrl'), this.poolSize);
+    this.ordinaryWork = pLimit(Math.max(1, this.poolSize - 1));
+  }
+
+  async onModuleInit(): Promise<void> {
+    await this.dataSource.initialize();
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    if (this.dataSource.isInitialized) await this.dataSource.destroy();
+  }
+
+  query<Row = never>(statement: string | PreparedStatement, values?: unknown[]): Promise<Row[]> {
+    return this.withConnection((sql) => sql.query<Row>(statement, values));
+  }
+
+  /** Resolves only after COMMIT. `work` must use the transaction it is given, never ask for another connection. */
+  transaction<Result>(
+    work: (transaction: Sql) => Promise<Result>,
+    options: TransactionOptions = {},
+  ): Promise<Result> {
+    const setUp = options.snapshot ? 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY' : undefined;
+    return this.withConnection((connection) => connection.transact(work, setUp), options);
+  }
+
+  withConnection<Result>(
+    work: (connection: Connection) => Promise<Result>,
+    { timeoutMs = DEFAULT_TIMEOUT_MS, urgent = false }: WorkOptions = {},
+  ): Promise<Result> {
+    if (!urgent && this.ordinaryWork.pendingCount >= MAX_WAITING_FOR_A_CONNECTION) {
+      return Promise.reject(new DatabaseUnavailable('Too many requests are waiting for a connection'));
+    }
+    let borrowed: Connection | undefined;
+    let timedOut: DatabaseUnavailable | undefined;
+    const throwIfTimedOut = (): void => {
+      if (timedOut) throw timedOut;
+    };
+    const borrowAndWork = async (): Promise<Result> => {
+      throwIfTimedOut();
+      const runner = this.dataSource.createQueryRunner();
+      try {
+        borrowed = await Connection.open(runner);
+        throwIfTimedOut();
+        await borrowed.configure();
+        return await work(borrowed);
+      } finally {
+        borrowed = undefined;
+        await runner.release();
+      }
+    };
+
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => {
+        timedOut = new DatabaseUnavailable(`No answer within ${Math.round(timeoutMs)} ms`);
+        borrowed?.destroy();
+        reject(timedOut);
+      }, timeoutMs);
+      (urgent ? borrowAndWork() : this.ordinaryWork(borrowAndWork))
+        .finally(() => {
+          clearTimeout(timer);
+        })
+        .then(resolve, reject);
+    });
+  }
+}

@@ -1,0 +1,23 @@
+import { ApiKeyEntity } from './api-key.entity.js';
+import { AuditEntryEntity } from './audit-entry.entity.js';
+import { CatalogEntity } from './catalog.entity.js';
+import { IdempotencyRecordEntity } from './idempotency-record.entity.js';
+import { KeyTallyEntity } from './key-tally.entity.js';
+import { OperatorEntity } from './operator.entity.js';
+import { PlanEntity } from './plan.entity.js';
+import { ReservationEntity } from './reservation.entity.js';
+import { TenantEntity } from './tenant.entity.js';
+import { UsageHistoryEntity } from './usage-history.entity.js';
+
+export const ENTITIES = [
+  ApiKeyEntity,
+  AuditEntryEntity,
+  CatalogEntity,
+  IdempotencyRecordEntity,
+  KeyTallyEntity,
+  OperatorEntity,
+  PlanEntity,
+  ReservationEntity,
+  TenantEntity,
+  UsageHistoryEntity,
+];

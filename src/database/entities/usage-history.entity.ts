@@ -1,0 +1,16 @@
+import { Column, Entity, PrimaryColumn } from 'typeorm';
+
+@Entity('usage_history')
+export class UsageHistoryEntity {
+  @PrimaryColumn('uuid') tenant_id!: string;
+  /** In the tenant's time zone. A day in which a period starts is split there. */
+  @PrimaryColumn('timestamptz') day_start!: Date;
+  @PrimaryColumn('text', { collation: 'C' }) meter!: string;
+  /** Empty for calls without one. */
+  @PrimaryColumn('text', { collation: 'C' }) feature!: string;
+  @PrimaryColumn('uuid') key_id!: string;
+  @Column('timestamptz') period_start!: Date;
+  @Column('bigint') amount!: number;
+  /** What settlements reported beyond the quota. It was not charged. */
+  @Column('bigint') overrun!: number;
+}

@@ -1,0 +1,32 @@
+import { hash } from 'node:crypto';
+
+/** A statement that runs often enough to be worth planning only once on each connection. */
+export interface PreparedStatement {
+  name: string;
+  text: string;
+}
+
+/** A transaction, or the database itself for a statement that stands alone. */
+export interface Sql {
+  query<Row = never>(statement: string | PreparedStatement, values?: unknown[]): Promise<Row[]>;
+}
+
+export function prepared(text: string): PreparedStatement {
+  return { name: hash('sha256', text, 'hex').slice(0, 16), text };
+}
+
+/** For statements that always return exactly one row. */
+export async function queryOne<Row>(sql: Sql, statement: string, values?: unknown[]): Promise<Row> {
+  const [row] = await sql.query<Row>(statement, values);
+  if (row === undefined) throw new Error('A statement that must return a row returned none');
+  return row;
+}
+
+/** `pg` would send an array as a PostgreSQL array. This sends JSON, and keeps `null` an SQL NULL. */
+export function asJson(value: object | null | undefined): string | null {
+  return value ? JSON.stringify(value) : null;
+}
+
+export async function databaseNow(sql: Sql): Promise<number> {
+  return (await queryOne<{ now: number }>(sql, 'SELECT epoch_ms(tallygate_now()) AS now')).now;
+}

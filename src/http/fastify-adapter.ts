@@ -1,0 +1,95 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import type { Socket } from 'node:net';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Settings } from '../config/settings.js';
+import type { Logger } from '../observability/logger.js';
+import { declaresBody, MAX_BODY_BYTES, ReceivedBody } from './json-body.js';
+import { invalidRequest, PROBLEM_CONTENT_TYPE, problemBody, sendProblem } from './problem.js';
+
+const USABLE_REQUEST_ID = /^[\x20-\x7e]{1,128}$/;
+const RECEIVE_TIMEOUT_MS = 60_000;
+/** Node's bound on all headers together, so that a long path segment is judged by its route, not by the router. */
+const MAX_PATH_SEGMENT = 16_384;
+
+export function createFastifyAdapter({ trustedProxies }: Settings, logger: Logger): FastifyAdapter {
+  const adapter = new FastifyAdapter({
+    bodyLimit: MAX_BODY_BYTES,
+    requestTimeout: RECEIVE_TIMEOUT_MS,
+    trustProxy: trustedProxies.length > 0 ? trustedProxies : false,
+    routerOptions: { ignoreTrailingSlash: true, maxParamLength: MAX_PATH_SEGMENT },
+    // A call that arrives on an open connection during shutdown is still served.
+    return503OnClosing: false,
+    skipMiddie: true,
+    genReqId: requestIdOf,
+    clientErrorHandler: answerMalformedHttp,
+    frameworkErrors: (_error: Error, _request: FastifyRequest, reply: FastifyReply) => {
+      sendProblem(
+        reply,
+        invalidRequest({ field: 'path', message: 'has a malformed percent-escape' }).problem,
+      );
+    },
+  });
+
+  const fastify = adapter.getInstance();
+  fastify.removeAllContentTypeParsers();
+  fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (request, bytes: Buffer, done) => {
+    done(null, new ReceivedBody(bytes, request.headers));
+  });
+  fastify.addHook('onRequest', (request, reply, done) => {
+    void reply.header('x-request-id', request.id);
+    // Fastify would refuse a malformed content type even where there is nothing to read.
+    const { headers } = request.raw;
+    if (headers['content-type'] !== undefined && !declaresBody(headers)) headers['content-type'] = undefined;
+    done();
+  });
+  fastify.addHook('onResponse', (request, reply, done) => {
+    logRequest(logger, request, reply);
+    done();
+  });
+  return adapter;
+}
+
+function requestIdOf({ headers }: IncomingMessage): string {
+  const offered = headers['x-request-id'];
+  return typeof offered === 'string' && USABLE_REQUEST_ID.test(offered) ? offered : randomUUID();
+}
+
+/** Logs the route's pattern and never the URL, where a caller may have put a secret. */
+function logRequest(logger: Logger, request: FastifyRequest, reply: FastifyReply): void {
+  const route = request.routeOptions.url;
+  const isPassedProbe = route?.startsWith('/health') === true && reply.statusCode === 200;
+  logger[isPassedProbe ? 'debug' : 'info'](
+    {
+      request_id: request.id,
+      method: request.method,
+      route,
+      status: reply.statusCode,
+      duration_ms: Math.round(reply.elapsedTime),
+    },
+    'request',
+  );
+}
+
+function answerMalformedHttp(error: NodeJS.ErrnoException, socket: Socket): void {
+  if (error.code === 'ECONNRESET' || !socket.writable) {
+    socket.destroy();
+    return;
+  }
+  const message =
+    error.code === 'HPE_HEADER_OVERFLOW'
+      ? 'must have at most 16 KiB of headers'
+      : `is not readable: ${error.message}`;
+  const requestId = randomUUID();
+  const body = JSON.stringify(problemBody(invalidRequest({ field: 'request', message }).problem, requestId));
+  const head = [
+    'HTTP/1.1 400 Bad Request',
+    `Content-Type: ${PROBLEM_CONTENT_TYPE}`,
+    `Content-Length: ${Buffer.byteLength(body)}`,
+    `X-Request-ID: ${requestId}`,
+    'Connection: close',
+  ];
+  socket.write(`${head.join('\r\n')}\r\n\r\n${body}`);
+  socket.destroySoon();
+}

@@ -1,0 +1,81 @@
+import { STATUS_CODES } from 'node:http';
+import type { FastifyReply } from 'fastify';
+
+export const PROBLEM_CONTENT_TYPE = 'application/problem+json';
+
+/** Every error code and its status. Both are part of the contract. */
+export const PROBLEM_STATUS = {
+  invalid_request: 400,
+  unauthenticated: 401,
+  forbidden: 403,
+  tenant_suspended: 403,
+  meter_not_in_plan: 403,
+  not_found: 404,
+  conflict: 409,
+  payload_too_large: 413,
+  unsupported_media_type: 415,
+  idempotency_key_reused: 422,
+  quota_exceeded: 429,
+  rate_limited: 429,
+  internal: 500,
+  unavailable: 503,
+} as const;
+
+export type ProblemCode = keyof typeof PROBLEM_STATUS;
+
+export interface Problem {
+  code: ProblemCode;
+  /** Public: says what went wrong and what to do. */
+  detail: string;
+  /** Further members of the body. */
+  members?: Record<string, unknown>;
+  headers?: Record<string, string>;
+}
+
+export interface FieldError {
+  field: string;
+  message: string;
+}
+
+export const UNAVAILABLE: Problem = {
+  code: 'unavailable',
+  detail:
+    'Tallygate cannot decide right now. Retry shortly, with the same Idempotency-Key if the call had one.',
+  headers: { 'retry-after': '1' },
+};
+
+/** Ends a request with a problem, and rolls back the transaction that it passes through. */
+export class ProblemError extends Error {
+  readonly problem: Problem;
+
+  constructor(code: ProblemCode, detail: string, more?: Pick<Problem, 'members' | 'headers'>) {
+    super(detail);
+    this.problem = { code, detail, ...more };
+  }
+
+  static from(problem: Problem): ProblemError {
+    return new ProblemError(problem.code, problem.detail, problem);
+  }
+}
+
+export function invalidRequest(...errors: FieldError[]): ProblemError {
+  const detail = errors.map(({ field, message }) => `${field} ${message}`).join('; ');
+  return new ProblemError('invalid_request', `${detail}.`, { members: { errors } });
+}
+
+export function problemBody({ code, detail, members }: Problem, requestId: string): Record<string, unknown> {
+  const status = PROBLEM_STATUS[code];
+  const type = `urn:tallygate:problem:${code}`;
+  return { type, title: STATUS_CODES[status], status, detail, code, request_id: requestId, ...members };
+}
+
+export function sendProblem(reply: FastifyReply, problem: Problem): void {
+  void reply
+    .code(PROBLEM_STATUS[problem.code])
+    .headers({ ...problem.headers, 'content-type': PROBLEM_CONTENT_TYPE, 'x-request-id': reply.request.id })
+    .send(JSON.stringify(problemBody(problem, reply.request.id)));
+}
+
+export function notFound(what: string): ProblemError {
+  return new ProblemError('not_found', `There is no such ${what}. Check the path.`);
+}

@@ -1,0 +1,43 @@
+import type { LoggerService } from '@nestjs/common';
+import { type Logger, pino } from 'pino';
+import type { LogLevel } from '../config/settings.js';
+
+export type { Logger };
+export const LOGGER = Symbol('logger');
+
+const MAX_UNWRITTEN_BYTES = 16 * 1024 * 1024;
+
+export function createLogger(level: LogLevel): Logger {
+  return pino(
+    {
+      level,
+      base: undefined,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+      serializers: { err: describeError },
+    },
+    // A slow reader of the log must not stall calls: lines are buffered, and dropped beyond the bound.
+    pino.destination({ sync: false, maxLength: MAX_UNWRITTEN_BYTES }),
+  );
+}
+
+/** Errors of drivers and HTTP clients carry parameters and headers, so only these fields are logged. */
+function describeError(error: unknown): object {
+  if (!(error instanceof Error)) return { message: String(error) };
+  return {
+    type: error.name,
+    message: error.message,
+    code: 'code' in error ? error.code : undefined,
+    stack: error.stack,
+  };
+}
+
+/** Nest's start-up chatter is debug output. */
+export function nestLogger(logger: Logger): LoggerService {
+  const at =
+    (level: 'debug' | 'warn' | 'error') =>
+    (message: unknown): void => {
+      logger[level](String(message));
+    };
+  return { log: at('debug'), warn: at('warn'), error: at('error') };
+}

@@ -1,0 +1,38 @@
+import type { Logger } from './logger.js';
+
+/** Background work that never overlaps itself, survives its own failures, and can be waited for at shutdown. */
+export class PeriodicTask {
+  private timer: NodeJS.Timeout | undefined;
+  private running: Promise<void> | undefined;
+  private readonly stopping = new AbortController();
+
+  constructor(
+    private readonly name: string,
+    private readonly intervalMs: number,
+    private readonly logger: Logger,
+    private readonly work: (stopping: AbortSignal) => Promise<void>,
+  ) {}
+
+  /** Runs at once, then at every interval. */
+  start(): void {
+    this.timer = setInterval(() => void this.run(), this.intervalMs);
+    void this.run();
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.timer);
+    this.stopping.abort();
+    await this.running;
+  }
+
+  run(): Promise<void> {
+    this.running ??= this.work(this.stopping.signal)
+      .catch((error: unknown) => {
+        this.logger.warn({ err: error, task: this.name }, 'background task failed; it will run again');
+      })
+      .finally(() => {
+        this.running = undefined;
+      });
+    return this.running;
+  }
+}

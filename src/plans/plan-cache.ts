@@ -1,0 +1,47 @@
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import type { Sql } from '../database/sql.js';
+import type { PlanLimits } from '../limits/terms.js';
+import { findPlans } from './plans.repository.js';
+
+const MAX_CACHED_PLANS = 10_000;
+
+export interface PlanReference {
+  plan_name: string;
+  monthly_usage_limit: number | null;
+  /** Read by the same statement as the tenant's row. */
+  catalog_version: number;
+}
+
+/** By name; `undefined` where the name is only a label. */
+export type Plans = Map<string, PlanLimits | undefined>;
+
+@Injectable()
+export class PlanCache {
+  private readonly cache = new LRUCache<string, { catalogVersion: number; plan: PlanLimits | undefined }>({
+    max: MAX_CACHED_PLANS,
+  });
+
+  /** The plans of some tenants, no older than the tenants' rows. */
+  async plansOf(sql: Sql, tenants: PlanReference[]): Promise<Plans> {
+    const plans: Plans = new Map();
+    const outdated = new Map<string, number>();
+    for (const { plan_name: name, monthly_usage_limit: override, catalog_version: version } of tenants) {
+      const cached = this.cache.get(name);
+      // A tenant without a limit of its own proves that its plan is stored, whatever was cached.
+      if (cached?.catalogVersion === version && (cached.plan || override !== null))
+        plans.set(name, cached.plan);
+      else outdated.set(name, version);
+    }
+    if (outdated.size === 0) return plans;
+
+    const stored = new Map(
+      (await findPlans(sql, [...outdated.keys()])).map((row) => [row.name, row.definition]),
+    );
+    for (const [name, catalogVersion] of outdated) {
+      this.cache.set(name, { catalogVersion, plan: stored.get(name) });
+      plans.set(name, stored.get(name));
+    }
+    return plans;
+  }
+}

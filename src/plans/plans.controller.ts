@@ -1,0 +1,60 @@
+import { Body, Controller, Delete, Get, Put, Query } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { Actor } from '../audit/actor.js';
+import { CurrentActor } from '../auth/caller.js';
+import { AdminAccess } from '../http/access.js';
+import { Operation } from '../http/operation.js';
+import { type Page, pageOf, PageQuery } from '../http/pagination.js';
+import { NameParam } from '../http/params.js';
+import { Plan, PLAN_NAME, PutPlan } from './plans.dto.js';
+import { PlansService } from './plans.service.js';
+
+const EXAMPLE_PLAN = {
+  monthly_usage_limit: 100_000,
+  quotas: [{ name: 'daily-tokens', meter: 'tokens', period: 'day', limit: 500_000 }],
+  rate_limits: [{ name: 'per-minute', limit: 200, window_seconds: 60, burst: 50 }],
+};
+
+@ApiTags('Plans')
+@Controller('v1/plans')
+export class PlansController {
+  constructor(private readonly plans: PlansService) {}
+
+  @Put(':name')
+  @AdminAccess()
+  @Operation({
+    id: 'putPlan',
+    summary: 'Create or replace a plan',
+    description: 'Its tenants see the change on their next call, on every replica. Usage is not reset.',
+    returns: Plan,
+    body: { type: PutPlan, examples: { tiered: EXAMPLE_PLAN, unlimited: { monthly_usage_limit: null } } },
+  })
+  put(
+    @NameParam('name', PLAN_NAME) name: string,
+    @Body() body: PutPlan,
+    @CurrentActor() actor: Actor,
+  ): Promise<Plan> {
+    return this.plans.put(name, body, actor);
+  }
+
+  @Get()
+  @AdminAccess()
+  @Operation({ id: 'listPlans', summary: 'List plans', returns: pageOf(Plan) })
+  list(@Query() query: PageQuery): Promise<Page<Plan>> {
+    return this.plans.list(query);
+  }
+
+  @Get(':name')
+  @AdminAccess()
+  @Operation({ id: 'getPlan', summary: 'Read a plan', returns: Plan })
+  get(@NameParam('name', PLAN_NAME) name: string): Promise<Plan> {
+    return this.plans.get(name);
+  }
+
+  @Delete(':name')
+  @AdminAccess()
+  @Operation({ id: 'deletePlan', summary: 'Delete a plan that no tenant is on', problems: ['conflict'] })
+  delete(@NameParam('name', PLAN_NAME) name: string, @CurrentActor() actor: Actor): Promise<void> {
+    return this.plans.delete(name, actor);
+  }
+}

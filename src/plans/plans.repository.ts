@@ -1,0 +1,36 @@
+import type { PlanEntity } from '../database/entities/plan.entity.js';
+import { asJson, queryOne, type Sql } from '../database/sql.js';
+import type { PageWindow } from '../http/pagination.js';
+import type { PlanLimits } from '../limits/terms.js';
+
+export function findPlans(sql: Sql, names: string[]): Promise<PlanEntity[]> {
+  return sql.query('SELECT * FROM plans WHERE name = ANY($1)', [names]);
+}
+
+/** The plan cannot be deleted until the transaction ends, so a tenant can safely be put on it. */
+export async function pinPlan(sql: Sql, name: string): Promise<PlanEntity | undefined> {
+  const [plan] = await sql.query<PlanEntity>('SELECT * FROM plans WHERE name = $1 FOR KEY SHARE', [name]);
+  return plan;
+}
+
+export function listPlans(sql: Sql, page: PageWindow): Promise<PlanEntity[]> {
+  return sql.query('SELECT * FROM plans WHERE seq > $1 ORDER BY seq LIMIT $2', [page.after ?? 0, page.count]);
+}
+
+export function upsertPlan(sql: Sql, name: string, definition: PlanLimits): Promise<PlanEntity> {
+  return queryOne(
+    sql,
+    `INSERT INTO plans (name, definition) VALUES ($1, $2)
+     ON CONFLICT (name) DO UPDATE SET definition = excluded.definition, updated_at = tallygate_now() RETURNING *`,
+    [name, asJson(definition)],
+  );
+}
+
+export async function deletePlan(sql: Sql, name: string): Promise<PlanEntity | undefined> {
+  const [plan] = await sql.query<PlanEntity>('DELETE FROM plans WHERE name = $1 RETURNING *', [name]);
+  return plan;
+}
+
+export async function isPlanInUse(sql: Sql, name: string): Promise<boolean> {
+  return (await sql.query('SELECT FROM tenants WHERE plan_name = $1 LIMIT 1', [name])).length > 0;
+}

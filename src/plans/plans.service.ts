@@ -1,0 +1,67 @@
+import { Injectable } from '@nestjs/common';
+import type { Actor } from '../audit/actor.js';
+import { AuditService } from '../audit/audit.service.js';
+import { raiseCatalogVersion } from '../database/catalog-version.js';
+import { Database } from '../database/database.js';
+import type { PlanEntity } from '../database/entities/plan.entity.js';
+import { checkLimits } from '../http/limits.dto.js';
+import { type Page, type PageQuery, readPage } from '../http/pagination.js';
+import { notFound, ProblemError } from '../http/problem.js';
+import type { PlanLimits } from '../limits/terms.js';
+import type { Plan, PutPlan } from './plans.dto.js';
+import { deletePlan, findPlans, isPlanInUse, listPlans, upsertPlan } from './plans.repository.js';
+
+@Injectable()
+export class PlansService {
+  constructor(
+    private readonly database: Database,
+    private readonly audit: AuditService,
+  ) {}
+
+  put(name: string, request: PutPlan, actor: Actor): Promise<Plan> {
+    const definition: PlanLimits = {
+      monthly_usage_limit: request.monthly_usage_limit ?? null,
+      quotas: request.quotas ?? [],
+      rate_limits: request.rate_limits ?? [],
+    };
+    checkLimits(definition);
+    return this.database.transaction(async (transaction) => {
+      await raiseCatalogVersion(transaction);
+      const [before] = (await findPlans(transaction, [name])).map(present);
+      const after = present(await upsertPlan(transaction, name, definition));
+      await this.audit.record(transaction, actor, {
+        action: before ? 'plan.updated' : 'plan.created',
+        before,
+        after,
+      });
+      return after;
+    });
+  }
+
+  async get(name: string): Promise<Plan> {
+    const [plan] = await findPlans(this.database, [name]);
+    if (!plan) throw notFound('plan');
+    return present(plan);
+  }
+
+  list(query: PageQuery): Promise<Page<Plan>> {
+    return readPage(query, (page) => listPlans(this.database, page), present);
+  }
+
+  delete(name: string, actor: Actor): Promise<void> {
+    return this.database.transaction(async (transaction) => {
+      await raiseCatalogVersion(transaction);
+      // Deleting first waits for whoever is putting a tenant on the plan, so the check below sees that tenant.
+      const deleted = await deletePlan(transaction, name);
+      if (!deleted) throw notFound('plan');
+      if (await isPlanInUse(transaction, name)) {
+        throw new ProblemError('conflict', 'Tenants are on this plan. Move them to another one first.');
+      }
+      await this.audit.record(transaction, actor, { action: 'plan.deleted', before: present(deleted) });
+    });
+  }
+}
+
+function present({ name, definition, created_at, updated_at }: PlanEntity): Plan {
+  return { name, ...definition, created_at, updated_at };
+}

@@ -1,0 +1,61 @@
+import type { AddressInfo } from 'node:net';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import { createApp } from './app.js';
+import type { Settings } from './config/settings.js';
+import { Database } from './database/database.js';
+import { createLogger, type Logger } from './observability/logger.js';
+
+/** Within the 30 seconds that Kubernetes allows by default. */
+const DRAIN_TIMEOUT_MS = 20_000;
+const IDLE_SWEEP_INTERVAL_MS = 100;
+const LISTEN_BACKLOG = 4096;
+
+export interface RunningServer {
+  url: string;
+  /** Finishes the calls in flight, then closes the database pool. */
+  close(): Promise<void>;
+}
+
+export async function startServer(settings: Settings): Promise<RunningServer> {
+  const logger = createLogger(settings.logLevel);
+  const app = await createApp(settings, logger);
+  try {
+    await app.init();
+    await warnIfNotDurable(app.get(Database), logger);
+    await app
+      .getHttpAdapter()
+      .getInstance()
+      .listen({ port: settings.port, host: settings.host, backlog: LISTEN_BACKLOG });
+  } catch (error) {
+    await app.close();
+    throw error;
+  }
+  const { port } = app.getHttpServer().address() as AddressInfo;
+  const url = `http://${settings.host.includes(':') ? `[${settings.host}]` : settings.host}:${port}`;
+  logger.info({ url }, 'listening');
+
+  const close = async (): Promise<void> => {
+    logger.info('finishing the calls in flight');
+    await drain(app);
+    await app.close();
+  };
+  return { url, close };
+}
+
+async function drain(app: NestFastifyApplication): Promise<void> {
+  const server = app.getHttpServer();
+  // A keep-alive connection whose call has been answered would otherwise hold up the end.
+  const sweep = setInterval(server.closeIdleConnections.bind(server), IDLE_SWEEP_INTERVAL_MS);
+  const deadline = setTimeout(server.closeAllConnections.bind(server), DRAIN_TIMEOUT_MS);
+  await app.getHttpAdapter().getInstance().close();
+  clearInterval(sweep);
+  clearTimeout(deadline);
+}
+
+async function warnIfNotDurable(database: Database, logger: Logger): Promise<void> {
+  const switchedOff = await database.query<{ name: string }>(
+    "SELECT name FROM pg_settings WHERE name IN ('fsync', 'synchronous_commit') AND setting = 'off'",
+  );
+  for (const { name } of switchedOff)
+    logger.warn(`PostgreSQL has ${name} off: a crash can lose acknowledged usage`);
+}

@@ -1,0 +1,32 @@
+import type { Account } from '../limits/account.js';
+import { amountOf, DEFAULT_METER } from '../limits/amounts.js';
+import { type PlanLimits, resolveTerms } from '../limits/terms.js';
+import type { Tenant } from './tenants.dto.js';
+import type { TenantRow } from './tenants.repository.js';
+
+export function presentTenant(row: TenantRow, account: Account, plan: PlanLimits | undefined): Tenant {
+  const terms = resolveTerms(plan, row);
+  return {
+    id: row.id,
+    name: row.name,
+    external_id: row.external_id,
+    plan_name: row.plan_name,
+    monthly_usage_limit: terms.monthly_usage_limit,
+    current_usage: amountOf(account.tally.month.used, DEFAULT_METER),
+    period_start: new Date(account.period.start),
+    period_end: new Date(account.period.end),
+    status: row.status,
+    metadata: row.metadata,
+    quotas: terms.quotas,
+    rate_limits: terms.rate_limits,
+    overrides: {
+      monthly_usage_limit: row.monthly_usage_limit ?? undefined,
+      quotas: row.quotas ?? undefined,
+      rate_limits: row.rate_limits ?? undefined,
+    },
+    timezone: row.timezone,
+    billing_anchor_day: row.billing_anchor_day,
+    created_at: row.created_at,
+    updated_at: row.updated_at,
+  };
+}

@@ -1,0 +1,43 @@
+import { checkLimits } from '../http/limits.dto.js';
+import { invalidRequest } from '../http/problem.js';
+import type { Overrides } from '../limits/terms.js';
+import type { UpdateTenant } from './tenants.dto.js';
+import type { TenantSettings } from './tenants.repository.js';
+
+const NO_OVERRIDES: Overrides = { monthly_usage_limit: null, quotas: null, rate_limits: null };
+
+export function defaultSettings(planName: string): TenantSettings {
+  return {
+    ...NO_OVERRIDES,
+    plan_name: planName,
+    name: null,
+    external_id: null,
+    status: 'active',
+    metadata: {},
+    timezone: 'UTC',
+    billing_anchor_day: 1,
+  };
+}
+
+/** `isPlanStored` is about the plan that the tenant is on after the change. */
+export function changeSettings(
+  current: TenantSettings,
+  change: UpdateTenant,
+  isPlanStored: boolean,
+): TenantSettings {
+  const movesToStoredPlan = isPlanStored && (change.plan_name ?? current.plan_name) !== current.plan_name;
+  const given = Object.fromEntries(Object.entries(change).filter(([, value]) => value !== undefined));
+  const next: TenantSettings = { ...current, ...(movesToStoredPlan ? NO_OVERRIDES : {}), ...given };
+  if (change.metadata === null) next.metadata = {};
+  if (next.quotas?.length === 0) next.quotas = null;
+  if (next.rate_limits?.length === 0) next.rate_limits = null;
+
+  if (!isPlanStored && next.monthly_usage_limit === null) {
+    throw invalidRequest({
+      field: 'monthly_usage_limit',
+      message: `is required, because no plan named "${next.plan_name}" is stored`,
+    });
+  }
+  checkLimits({ quotas: next.quotas ?? [], rate_limits: next.rate_limits ?? [] });
+  return next;
+}

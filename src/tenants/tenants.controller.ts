@@ -1,0 +1,94 @@
+import { Body, Controller, Delete, Get, Patch, Post, Query } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { Actor } from '../audit/actor.js';
+import { CurrentActor } from '../auth/caller.js';
+import { AdminAccess } from '../http/access.js';
+import { Operation } from '../http/operation.js';
+import { type Page, pageOf } from '../http/pagination.js';
+import { IdParam } from '../http/params.js';
+import { CreatedTenant, CreateTenant, Tenant, TenantQuery, UpdateTenant } from './tenants.dto.js';
+import { TenantsService } from './tenants.service.js';
+
+@ApiTags('Tenants')
+@Controller('v1/tenants')
+export class TenantsController {
+  constructor(private readonly tenants: TenantsService) {}
+
+  @Post()
+  @AdminAccess()
+  @Operation({
+    id: 'createTenant',
+    summary: 'Create a tenant and its first key',
+    status: 201,
+    returns: CreatedTenant,
+    problems: ['conflict'],
+    body: {
+      type: CreateTenant,
+      examples: {
+        'with its own limit': { name: 'Acme', plan_name: 'trial', monthly_usage_limit: 5 },
+        'on a stored plan': {
+          name: 'Acme',
+          plan_name: 'pro',
+          external_id: 'customer-42',
+          timezone: 'Asia/Tokyo',
+        },
+      },
+    },
+  })
+  create(@Body() body: CreateTenant, @CurrentActor() actor: Actor): Promise<CreatedTenant> {
+    return this.tenants.create(body, actor);
+  }
+
+  @Get()
+  @AdminAccess()
+  @Operation({ id: 'listTenants', summary: 'List tenants, oldest first', returns: pageOf(Tenant) })
+  list(@Query() query: TenantQuery): Promise<Page<Tenant>> {
+    return this.tenants.list(query);
+  }
+
+  @Get(':id')
+  @AdminAccess()
+  @Operation({ id: 'getTenant', summary: 'Read a tenant', returns: Tenant })
+  get(@IdParam('id') id: string): Promise<Tenant> {
+    return this.tenants.get(id);
+  }
+
+  @Patch(':id')
+  @AdminAccess()
+  @Operation({
+    id: 'updateTenant',
+    summary: 'Change or suspend a tenant',
+    description: 'Takes effect at once on every replica. Usage and keys stay as they are.',
+    returns: Tenant,
+    problems: ['conflict'],
+    body: {
+      type: UpdateTenant,
+      examples: { 'raise the limit': { monthly_usage_limit: 1000 }, suspend: { status: 'suspended' } },
+    },
+  })
+  update(
+    @IdParam('id') id: string,
+    @Body() body: UpdateTenant,
+    @CurrentActor() actor: Actor,
+  ): Promise<Tenant> {
+    return this.tenants.update(id, body, actor);
+  }
+
+  @Post(':id/usage/reset')
+  @AdminAccess()
+  @Operation({
+    id: 'resetTenantUsage',
+    summary: 'Set every quota’s usage to zero; history stays',
+    returns: Tenant,
+  })
+  resetUsage(@IdParam('id') id: string, @CurrentActor() actor: Actor): Promise<Tenant> {
+    return this.tenants.resetUsage(id, actor);
+  }
+
+  @Delete(':id')
+  @AdminAccess()
+  @Operation({ id: 'deleteTenant', summary: 'Delete a tenant and its keys; history and audit stay' })
+  delete(@IdParam('id') id: string, @CurrentActor() actor: Actor): Promise<void> {
+    return this.tenants.delete(id, actor);
+  }
+}

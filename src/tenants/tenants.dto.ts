@@ -1,0 +1,108 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { isTimezone } from '../billing-period/calendar.js';
+import { TENANT_STATUSES, type TenantStatus } from '../database/entities/tenant.entity.js';
+import { Field, MapField } from '../http/fields.js';
+import { QuotaDto, QuotasField, RateLimitDto, RateLimitsField } from '../http/limits.dto.js';
+import { PageQuery } from '../http/pagination.js';
+import { anyObject, integer, oneOf, type Rule, text } from '../http/rules.js';
+import { PLAN_NAME } from '../plans/plans.dto.js';
+
+const NAME = text(200);
+const EXTERNAL_ID = text(255);
+const METADATA = anyObject(16 * 1024);
+const ANCHOR_DAY = integer(1, 31);
+const TIMEZONE: Rule = {
+  expected: 'an IANA time zone, such as Europe/Paris',
+  accepts: (value) => typeof value === 'string' && isTimezone(value),
+  schema: { type: 'string' },
+};
+
+const OPTIONAL = { optional: true, nullable: true };
+const OVERRIDES_BY_NAME = {
+  ...OPTIONAL,
+  description: 'Replace the plan’s of the same name, or add to them. `null` removes them.',
+};
+
+class TenantFields {
+  @Field(integer(0), {
+    ...OPTIONAL,
+    description: 'Overrides the plan’s. Required where `plan_name` names no stored plan.',
+  })
+  monthly_usage_limit?: number | null;
+
+  @Field(NAME, OPTIONAL) name?: string | null;
+  @Field(EXTERNAL_ID, { ...OPTIONAL, description: 'Your own id for the tenant. Unique.' }) external_id?:
+    string | null;
+  @MapField(METADATA, { ...OPTIONAL, description: 'Yours to use. Replaced whole.' }) metadata?: Record<
+    string,
+    unknown
+  > | null;
+  @QuotasField(OVERRIDES_BY_NAME) quotas?: QuotaDto[] | null;
+  @RateLimitsField(OVERRIDES_BY_NAME) rate_limits?: RateLimitDto[] | null;
+
+  @Field(TIMEZONE, { optional: true, description: 'UTC at first. A change applies when the period ends.' })
+  timezone?: string;
+
+  @Field(ANCHOR_DAY, {
+    optional: true,
+    description: 'The day on which periods start, 1 at first. A change applies when the period ends.',
+  })
+  billing_anchor_day?: number;
+}
+
+export class CreateTenant extends TenantFields {
+  @Field(PLAN_NAME, { description: 'A stored plan, or just a label.' }) plan_name!: string;
+}
+
+export class UpdateTenant extends TenantFields {
+  @Field(PLAN_NAME, {
+    optional: true,
+    description: 'Moving to another stored plan drops the overrides not restated.',
+  })
+  plan_name?: string;
+
+  @Field(oneOf(TENANT_STATUSES), { optional: true }) status?: TenantStatus;
+}
+
+export class TenantQuery extends PageQuery {
+  @Field(PLAN_NAME, { optional: true }) plan_name?: string;
+  @Field(oneOf(TENANT_STATUSES), { optional: true }) status?: TenantStatus;
+  @Field(EXTERNAL_ID, { optional: true }) external_id?: string;
+  @Field(NAME, { optional: true, description: 'Part of a name or external id, in any case, or a whole id.' })
+  search?: string;
+}
+
+export class TenantOverrides {
+  @Field(integer(0), { optional: true }) monthly_usage_limit?: number;
+  @QuotasField({ optional: true }) quotas?: QuotaDto[];
+  @RateLimitsField({ optional: true }) rate_limits?: RateLimitDto[];
+}
+
+export class Tenant {
+  @ApiProperty({ format: 'uuid' }) id!: string;
+  @Field(NAME, { nullable: true, example: 'Acme' }) name!: string | null;
+  @Field(EXTERNAL_ID, { nullable: true, example: 'customer-42' }) external_id!: string | null;
+  @Field(PLAN_NAME, { example: 'pro' }) plan_name!: string;
+
+  @Field(integer(0), { nullable: true, example: 1000, description: 'In effect. `null` is unlimited.' })
+  monthly_usage_limit!: number | null;
+
+  @Field(integer(0), { example: 0 }) current_usage!: number;
+  @ApiProperty({ description: 'Inclusive.' }) period_start!: Date;
+  @ApiProperty({ description: 'Exclusive.' }) period_end!: Date;
+  @Field(oneOf(TENANT_STATUSES)) status!: TenantStatus;
+  @MapField(METADATA) metadata!: Record<string, unknown>;
+  @QuotasField({ description: 'In effect.' }) quotas!: QuotaDto[];
+  @RateLimitsField({ description: 'In effect.' }) rate_limits!: RateLimitDto[];
+  @ApiProperty({ description: 'What the tenant does not take from its plan.' }) overrides!: TenantOverrides;
+  @Field(TIMEZONE, { example: 'UTC' }) timezone!: string;
+  @Field(ANCHOR_DAY, { example: 1 }) billing_anchor_day!: number;
+  @ApiProperty() created_at!: Date;
+  @ApiProperty() updated_at!: Date;
+}
+
+export class CreatedTenant {
+  @ApiProperty() tenant!: Tenant;
+  @ApiProperty({ description: 'The first key, with the scope `usage`. Shown only this once.' })
+  api_key!: string;
+}

@@ -1,0 +1,123 @@
+import { setImmediate as afterPendingIo } from 'node:timers/promises';
+import { DatabaseUnavailable } from '../../database/database-errors.js';
+import type { Call } from '../call.js';
+import type { Outcome } from '../outcome.js';
+import { CallQueue, type QueuedCall, type Turn } from './call-queue.js';
+
+const MAX_QUEUE_WAIT_MS = 3000;
+const MAX_ANSWER_WAIT_MS = 4500;
+const OVERDUE_CHECK_INTERVAL_MS = 250;
+
+/** Shared, because capturing a stack for each shed call would add to the overload. */
+const QUEUE_FULL = new DatabaseUnavailable('The queue of calls is full');
+const WAITED_TOO_LONG = new DatabaseUnavailable(
+  `The call did not get its turn within ${MAX_QUEUE_WAIT_MS} ms`,
+);
+
+export interface BatchOptions {
+  timeoutMs: number;
+  /** The batch is this one tenant's, and should wait a little for its row. */
+  waitFor?: string;
+}
+
+/** Commits a batch. An outcome is `undefined` where the tenant's row was locked by somebody else. */
+export type CommitBatch = (calls: Call[], options: BatchOptions) => Promise<(Outcome | undefined)[]>;
+
+/**
+ * Group commit. One batch runs at a time and never waits for a lock; the next is whatever arrived meanwhile.
+ * Tenants whose rows stay locked wait apart, on a few connections of their own.
+ */
+export class BatchScheduler {
+  private readonly queue = new CallQueue();
+  private readonly overdueCheck = setInterval(() => {
+    for (const call of this.queue.removeQueuedBefore(performance.now() - MAX_QUEUE_WAIT_MS))
+      call.reject(WAITED_TOO_LONG);
+  }, OVERDUE_CHECK_INTERVAL_MS).unref();
+
+  private isBatching = false;
+  private waiters = 0;
+
+  constructor(
+    private readonly commit: CommitBatch,
+    private readonly maxWaiters: number,
+  ) {}
+
+  submit({ tenantId, key, order }: Call): Promise<Outcome> {
+    return new Promise((resolve, reject) => {
+      if (!this.queue.add({ tenantId, key, order, queuedAt: performance.now(), resolve, reject }))
+        reject(QUEUE_FULL);
+      else if (!this.isBatching && this.queue.hasReady) void this.runBatches();
+    });
+  }
+
+  stop(): void {
+    clearInterval(this.overdueCheck);
+  }
+
+  private async runBatches(): Promise<void> {
+    this.isBatching = true;
+    do {
+      // Requests that have already reached their sockets join this batch instead of the next.
+      await afterPendingIo();
+      await this.serve(this.queue.takeBatch());
+      this.startWaiters();
+    } while (this.queue.hasReady);
+    this.isBatching = false;
+  }
+
+  private startWaiters(): void {
+    while (this.waiters < this.maxWaiters) {
+      const turn = this.queue.takeBusy();
+      if (!turn) return;
+      this.waiters++;
+      void this.serve([turn], turn.tenantId).then(() => {
+        this.waiters--;
+        // A batch tries all the busy tenants, so none depends on a waiter coming free.
+        if (!this.isBatching) void this.runBatches();
+      });
+    }
+  }
+
+  private async serve(turns: Turn[], waitFor?: string): Promise<void> {
+    if (turns.length === 0) return;
+    const unserved = new Set(
+      await this.answer(
+        turns.flatMap(({ calls }) => calls),
+        waitFor,
+      ),
+    );
+    for (const { tenantId, calls } of turns) {
+      this.queue.handBack(
+        tenantId,
+        unserved.size > 0 ? calls.filter((call) => unserved.has(call)) : undefined,
+      );
+    }
+  }
+
+  /** Answers the calls after their COMMIT, and returns those whose row was locked. Never throws. */
+  private async answer(calls: QueuedCall[], waitFor?: string): Promise<QueuedCall[]> {
+    const oldest = calls.reduce((time, { queuedAt }) => Math.min(time, queuedAt), Infinity);
+    const timeoutMs = oldest + MAX_ANSWER_WAIT_MS - performance.now();
+    try {
+      if (timeoutMs <= 0) throw WAITED_TOO_LONG;
+      const outcomes = await this.commit(calls, { timeoutMs, waitFor });
+      return calls.filter((call, index) => {
+        const outcome = outcomes[index];
+        if (outcome) call.resolve(outcome);
+        return !outcome;
+      });
+    } catch (error) {
+      // An unavailable database may have committed, so that is never tried again.
+      if (error instanceof DatabaseUnavailable || calls.length === 1) {
+        for (const call of calls) call.reject(error);
+        return [];
+      }
+      // Anything else was rolled back. Halving finds the call at fault and lets the others through.
+      const half = Math.ceil(calls.length / 2);
+      return [
+        ...(await this.answer(calls.slice(0, half), waitFor)),
+        ...(await this.answer(calls.slice(half), waitFor)),
+      ];
+    }
+  }
+}

@@ -1,0 +1,37 @@
+import { Controller, Get, Query } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import { CurrentKey } from '../../auth/caller.js';
+import type { KeyGrant } from '../../auth/keys/key-grant.js';
+import { AdminAccess, KeyAccess } from '../../http/access.js';
+import { Operation } from '../../http/operation.js';
+import { IdParam } from '../../http/params.js';
+import { History, HistoryQuery } from './history.dto.js';
+import { HistoryService } from './history.service.js';
+
+@ApiTags('Usage')
+@Controller('v1')
+export class HistoryController {
+  constructor(private readonly history: HistoryService) {}
+
+  @Get('usage/history')
+  @KeyAccess(['usage', 'manage'])
+  @Operation({
+    id: 'getUsageHistory',
+    summary: 'Read what you were charged, by day or month',
+    returns: History,
+  })
+  readOwn(@CurrentKey() key: KeyGrant, @Query() query: HistoryQuery): Promise<History> {
+    return this.history.read(key.tenantId, query);
+  }
+
+  @Get('tenants/:id/usage/history')
+  @AdminAccess()
+  @Operation({
+    id: 'getTenantUsageHistory',
+    summary: 'Read a tenant’s history, even after its deletion',
+    returns: History,
+  })
+  read(@IdParam('id') tenantId: string, @Query() query: HistoryQuery): Promise<History> {
+    return this.history.read(tenantId, query);
+  }
+}

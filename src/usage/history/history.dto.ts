@@ -1,0 +1,43 @@
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Field } from '../../http/fields.js';
+import { integer, oneOf, TIME_OR_DATE } from '../../http/rules.js';
+
+const INTERVALS = ['day', 'month'] as const;
+const GROUPINGS = ['feature', 'key'] as const;
+
+export class HistoryQuery {
+  @Field(TIME_OR_DATE, {
+    optional: true,
+    description: 'From the day that holds this. A date is in the tenant’s time zone.',
+  })
+  from?: string;
+
+  @Field(TIME_OR_DATE, { optional: true, description: 'Exclusive: the days that start before this.' })
+  to?: string;
+
+  @Field(oneOf(INTERVALS), { optional: true, default: 'day', description: 'A `month` is a billing period.' })
+  interval?: (typeof INTERVALS)[number];
+
+  @Field(oneOf(GROUPINGS), { optional: true }) group_by?: (typeof GROUPINGS)[number];
+}
+
+export class HistoryEntry {
+  @ApiProperty() start!: Date;
+  @ApiProperty({ example: 'requests' }) meter!: string;
+  @Field(integer(0), { example: 1250 }) amount!: number;
+
+  @ApiPropertyOptional({
+    type: String,
+    nullable: true,
+    description: 'When grouped by it. `null` for calls without one.',
+  })
+  feature?: string | null;
+
+  @ApiPropertyOptional({ format: 'uuid', description: 'When grouped by key.' }) key_id?: string;
+  @Field(integer(1), { optional: true, description: 'Settled beyond the quota, and not charged.' })
+  overrun?: number;
+}
+
+export class History {
+  @ApiProperty({ type: [HistoryEntry] }) data!: HistoryEntry[];
+}

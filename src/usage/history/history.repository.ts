@@ -1,0 +1,40 @@
+import type { Sql } from '../../database/sql.js';
+import type { HistoryEntry, HistoryQuery } from './history.dto.js';
+
+export interface HistorySelection extends Pick<HistoryQuery, 'interval' | 'group_by'> {
+  from: Date | undefined;
+  to: Date | undefined;
+  limit: number;
+}
+
+const GROUP_COLUMNS = { feature: "nullif(feature, '') AS feature", key: 'key_id' };
+
+export async function sumHistory(
+  sql: Sql,
+  tenantId: string,
+  selection: HistorySelection,
+): Promise<HistoryEntry[]> {
+  const { interval, group_by: grouping, from, to, limit } = selection;
+  const groups = [`${interval === 'month' ? 'period_start' : 'day_start'} AS start`, 'meter'];
+  if (grouping) groups.push(GROUP_COLUMNS[grouping]);
+  const positions = groups.map((_, index) => index + 1).join();
+
+  const rows = await sql.query<Required<HistoryEntry>>(
+    `SELECT ${groups.join()}, sum(amount)::float8 AS amount, sum(overrun)::float8 AS overrun
+     FROM usage_history WHERE tenant_id = $1 AND day_start >= $2 AND day_start < $3
+     GROUP BY ${positions} ORDER BY ${positions} LIMIT $4`,
+    [tenantId, from ?? '-infinity', to ?? 'infinity', limit],
+  );
+  return rows.map((row) => ({ ...row, overrun: row.overrun || undefined }));
+}
+
+/** The zone that the tenant's days are cut in. A deleted tenant that left history counts as UTC. */
+export async function findHistoryTimezone(sql: Sql, tenantId: string): Promise<string | undefined> {
+  const [row] = await sql.query<{ timezone: string | null }>(
+    `SELECT coalesce(
+       (SELECT counters -> 'calendar' ->> 'timezone' FROM tenants WHERE id = $1),
+       (SELECT 'UTC' FROM usage_history WHERE tenant_id = $1 LIMIT 1)) AS timezone`,
+    [tenantId],
+  );
+  return row?.timezone ?? undefined;
+}

@@ -1,0 +1,71 @@
+import { amountOf, type Amounts, DEFAULT_METER } from '../../limits/amounts.js';
+import type { Gauge } from '../../limits/gauge.js';
+import type { Violation } from '../../limits/spending.js';
+import type { Standing } from '../outcome.js';
+
+/** `RateLimit` and `RateLimit-Policy` follow draft-ietf-httpapi-ratelimit-headers-10. Only this file knows the format. */
+
+const MAX_STRUCTURED_INTEGER = 999_999_999_999_999;
+const WARN_FROM_PERCENT = 80;
+const ONE_REQUEST: Amounts = { [DEFAULT_METER]: 1 };
+
+export function limitHeaders(
+  { now, gauges }: Standing,
+  amounts: Amounts = ONE_REQUEST,
+  violations: Violation[] = [],
+): Record<string, string> {
+  const resetOf = (gauge: Gauge): number => {
+    const isRefusing = ({ gauge: other }: Violation): boolean =>
+      other.name === gauge.name && other.kind === 'rate';
+    return violations.find(isRefusing)?.admitsAt ?? gauge.resetsAt;
+  };
+  const policies: string[] = [];
+  const states: string[] = [];
+  const warnings: string[] = [];
+  let tightest: Gauge | undefined;
+  for (const gauge of gauges) {
+    const { name, limit } = gauge;
+    if (limit === null) continue;
+    policies.push(`"${name}";q=${Math.min(limit, MAX_STRUCTURED_INTEGER)};w=${gauge.windowSeconds}`);
+    states.push(
+      `"${name}";r=${Math.min(gauge.room, MAX_STRUCTURED_INTEGER)};t=${secondsUntil(resetOf(gauge), now)}`,
+    );
+    const percent = limit === 0 ? 100 : Math.floor((gauge.used * 100) / limit);
+    if (gauge.kind === 'quota' && percent >= WARN_FROM_PERCENT) warnings.push(`${name} ${percent}%`);
+    if (!tightest || callsLeft(gauge, amounts) < callsLeft(tightest, amounts)) tightest = gauge;
+  }
+
+  const longest = longestWait(violations);
+  if (longest && longest.gauge.limit !== null) tightest = longest.gauge;
+  const headers: Record<string, string> = {};
+  if (tightest) {
+    headers['x-ratelimit-limit'] = String(tightest.limit);
+    headers['x-ratelimit-remaining'] = String(tightest.room);
+    headers['x-ratelimit-reset'] = String(Math.ceil(resetOf(tightest) / 1000));
+    headers.ratelimit = states.join(', ');
+    headers['ratelimit-policy'] = policies.join(', ');
+  }
+  if (warnings.length > 0) headers['x-quota-warning'] = warnings.join(', ');
+  if (longest?.admitsAt !== undefined)
+    headers['retry-after'] = String(Math.max(1, secondsUntil(longest.admitsAt, now)));
+  return headers;
+}
+
+/** A limit that can never admit the call outlasts all others. */
+export function longestWait(violations: Violation[]): Violation | undefined {
+  let longest: Violation | undefined;
+  for (const violation of violations) {
+    if (!longest || (violation.admitsAt ?? Infinity) > (longest.admitsAt ?? Infinity)) longest = violation;
+  }
+  return longest;
+}
+
+/** Meters have different units, so limits are compared by how many more calls like this one they admit. */
+function callsLeft(gauge: Gauge, amounts: Amounts): number {
+  const amount = amountOf(amounts, gauge.meter) || amountOf(ONE_REQUEST, gauge.meter);
+  return amount === 0 ? Infinity : gauge.room / amount;
+}
+
+function secondsUntil(time: number, now: number): number {
+  return Math.ceil((time - now) / 1000);
+}

@@ -1,0 +1,25 @@
+import type { Gauge } from '../limits/gauge.js';
+import type { Violation } from '../limits/spending.js';
+
+/** The limits that bear on a call, as it left them. */
+export interface Standing {
+  now: number;
+  gauges: Gauge[];
+}
+
+export interface Accepted<Body = object> {
+  refusal?: undefined;
+  body: Body;
+  standing: Standing;
+  /** The body is that of an earlier call with the same idempotency key. */
+  replayed?: true;
+}
+
+/** An expected "no". Faults are thrown instead. A refused call has changed nothing. */
+export type Refused =
+  | { refusal: 'key_invalid' | 'tenant_suspended' | 'idempotency_key_reused' }
+  | { refusal: 'hold_unknown' | 'hold_released' | 'hold_settled' | 'too_many_holds' }
+  | { refusal: 'meter_not_in_plan'; meter: string }
+  | { refusal: 'over_limit'; violations: Violation[]; standing: Standing };
+
+export type Outcome<Body = object> = Accepted<Body> | Refused;

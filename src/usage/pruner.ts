@@ -1,0 +1,53 @@
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { Database } from '../database/database.js';
+import { databaseNow } from '../database/sql.js';
+import { LOGGER, type Logger } from '../observability/logger.js';
+import { PeriodicTask } from '../observability/periodic-task.js';
+import { LATE_SETTLEMENT_MS } from './decide/reservations.js';
+import {
+  deleteClosedHolds,
+  deleteExpiredAnswers,
+  findTenantsWithStaleHolds,
+} from './store/prune.repository.js';
+import { UsageService } from './usage.service.js';
+
+const INTERVAL_MS = 60_000;
+const ROWS_PER_STATEMENT = 2000;
+const TENANTS_PER_RUN = 1000;
+
+/** Deletes idempotency records and holds that can no longer be used. No answer depends on it having run. */
+@Injectable()
+export class Pruner implements OnApplicationBootstrap, OnModuleDestroy {
+  private readonly task: PeriodicTask;
+
+  constructor(
+    private readonly database: Database,
+    private readonly usage: UsageService,
+    @Inject(LOGGER) logger: Logger,
+  ) {
+    this.task = new PeriodicTask('prune', INTERVAL_MS, logger, (stopping) => this.prune(stopping));
+  }
+
+  onApplicationBootstrap(): void {
+    this.task.start();
+  }
+
+  onModuleDestroy(): Promise<void> {
+    return this.task.stop();
+  }
+
+  private async prune(stopping: AbortSignal): Promise<void> {
+    const now = await databaseNow(this.database);
+    const tooLateToSettle = now - LATE_SETTLEMENT_MS;
+
+    // An open hold is still counted on its tenant's row, so it has to be expired there before it can go.
+    const idleTenants = await findTenantsWithStaleHolds(this.database, tooLateToSettle, TENANTS_PER_RUN);
+    await Promise.allSettled(idleTenants.map((tenantId) => this.usage.expireHolds(tenantId)));
+
+    let deleted: number;
+    do {
+      deleted = await deleteExpiredAnswers(this.database, now, ROWS_PER_STATEMENT);
+      deleted += await deleteClosedHolds(this.database, tooLateToSettle, ROWS_PER_STATEMENT);
+    } while (deleted >= ROWS_PER_STATEMENT && !stopping.aborted);
+  }
+}

@@ -1,0 +1,67 @@
+import type { Calendar } from '../../billing-period/calendar.js';
+import { CATALOG_VERSION } from '../../database/catalog-version.js';
+import type { TenantEntity } from '../../database/entities/tenant.entity.js';
+import { type Account, rollOver } from '../../limits/account.js';
+import { amountOf, DEFAULT_METER } from '../../limits/amounts.js';
+import type { Overrides } from '../../limits/terms.js';
+
+/** An account as the tenant's row keeps it. Times are epoch milliseconds. */
+export interface StoredAccount {
+  current_usage: number;
+  period_start: number;
+  period_end: number;
+  /** `calendar` is the one in force; the tenant's own columns take over when the period ends. */
+  counters: Omit<Account, 'period'> & { calendar: Calendar };
+}
+
+type CalendarColumns = Pick<TenantEntity, 'timezone' | 'billing_anchor_day'>;
+
+/** What deciding needs of a tenant's row, with the clock and the catalog's version from the same statement. */
+export interface AccountRow
+  extends
+    StoredAccount,
+    Overrides,
+    CalendarColumns,
+    Pick<TenantEntity, 'id' | 'plan_name' | 'status' | 'key_version'> {
+  now: number;
+  catalog_version: number;
+}
+
+export const ACCOUNT_COLUMNS = `
+  id, plan_name, status, key_version, monthly_usage_limit, quotas, rate_limits, timezone, billing_anchor_day,
+  current_usage, epoch_ms(period_start) AS period_start, epoch_ms(period_end) AS period_end, counters,
+  (SELECT epoch_ms(tallygate_now())) AS now, ${CATALOG_VERSION} AS catalog_version`;
+
+export function calendarOf(row: CalendarColumns): Calendar {
+  return { timezone: row.timezone, anchorDay: row.billing_anchor_day };
+}
+
+/** The account as of the row's `now`. It takes over the row's counters, so call it once for each row. */
+export function currentAccount(row: AccountRow): Account {
+  const { calendar, today, tally, holds, features } = row.counters;
+  tally.month.used[DEFAULT_METER] = row.current_usage;
+  const period = {
+    start: row.period_start,
+    end: row.period_end,
+    timezone: calendar.timezone,
+    anchorDay: calendar.anchorDay,
+  };
+  const account = { period, today, tally, holds, features };
+  rollOver(account, calendarOf(row), row.now);
+  return account;
+}
+
+export function storeAccount({ period, today, tally, holds, features }: Account): StoredAccount {
+  return {
+    current_usage: amountOf(tally.month.used, DEFAULT_METER),
+    period_start: period.start,
+    period_end: period.end,
+    counters: {
+      calendar: { timezone: period.timezone, anchorDay: period.anchorDay },
+      today,
+      tally,
+      holds,
+      features,
+    },
+  };
+}

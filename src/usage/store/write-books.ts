@@ -1,0 +1,38 @@
+import { prepared, type Sql } from '../../database/sql.js';
+import type { Books } from '../decide/books.js';
+import { storeAccount } from './account-row.js';
+import { UPDATE_ACCOUNTS } from './accounts.repository.js';
+import { writeAnswers } from './answers.repository.js';
+import { writeHolds } from './holds.repository.js';
+import { writeKeyTallies } from './key-tallies.repository.js';
+
+/** All that a usual batch writes, in one round trip. */
+const WRITE_ACCOUNTS_AND_HISTORY = prepared(`
+  WITH accounts AS (${UPDATE_ACCOUNTS})
+  INSERT INTO usage_history AS history (tenant_id, day_start, meter, feature, key_id, period_start, amount, overrun)
+  SELECT tenant, from_epoch_ms(day), meter, feature, key, from_epoch_ms(period), amount, overrun
+  FROM json_to_recordset($2)
+    AS line (tenant uuid, day bigint, meter text, feature text, key uuid, period bigint, amount bigint, overrun bigint)
+  ON CONFLICT (tenant_id, day_start, meter, feature, key_id) DO UPDATE
+    SET amount = history.amount + excluded.amount, overrun = history.overrun + excluded.overrun`);
+
+/** Writes what the batch changed. A batch of refusals writes nothing. */
+export async function writeBooks(transaction: Sql, books: Books): Promise<void> {
+  const accounts: object[] = [];
+  const lines: object[] = [];
+  for (const { tenantId: tenant, account, history, isChanged } of books.ledgers.values()) {
+    if (!isChanged) continue;
+    accounts.push({ id: tenant, ...storeAccount(account) });
+    const period = account.period.start;
+    const day = Math.max(account.today.start, period);
+    for (const { meter, feature, keyId: key, amount, overrun } of history) {
+      lines.push({ tenant, day, meter, feature, key, period, amount, overrun });
+    }
+  }
+  if (accounts.length === 0) return;
+
+  await transaction.query(WRITE_ACCOUNTS_AND_HISTORY, [JSON.stringify(accounts), JSON.stringify(lines)]);
+  if (books.changedKeyTallies.size > 0) await writeKeyTallies(transaction, [...books.changedKeyTallies]);
+  if (books.changedHolds.size > 0) await writeHolds(transaction, [...books.changedHolds]);
+  if (books.newAnswers.length > 0) await writeAnswers(transaction, books.newAnswers);
+}

@@ -1,0 +1,77 @@
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Field, MapField } from '../http/fields.js';
+import { FEATURE } from '../http/limits.dto.js';
+import { IDENTIFIER, integer, mapOf, type Rule, TIME } from '../http/rules.js';
+import { type Amounts, DEFAULT_METER } from '../limits/amounts.js';
+
+export const DEFAULT_TTL_SECONDS = 300;
+export const MAX_TTL_SECONDS = 86_400;
+const MAX_METERS_PER_CALL = 20;
+
+const OTHER_METER: Rule = {
+  ...IDENTIFIER,
+  expected: `a meter other than ${DEFAULT_METER} (which amount spends on)`,
+  accepts: (name) => name !== DEFAULT_METER && IDENTIFIER.accepts(name),
+};
+const OTHER_METERS = mapOf(OTHER_METER, integer(0), MAX_METERS_PER_CALL);
+
+export class Increment {
+  @Field(integer(0), { optional: true, default: 1, description: 'Spent on the meter `requests`.' })
+  amount?: number;
+  @MapField(OTHER_METERS, { optional: true, description: 'Spent on other meters.' }) meters?: Amounts;
+  @Field(FEATURE, { optional: true, nullable: true, description: 'A label for history.' }) feature?:
+    string | null;
+}
+
+export class Reserve extends Increment {
+  @Field(integer(1, MAX_TTL_SECONDS), { optional: true, default: DEFAULT_TTL_SECONDS }) ttl_seconds?: number;
+}
+
+export class Settle {
+  @Field(integer(0), { optional: true, description: 'Default: what was held.' }) amount?: number;
+  @MapField(OTHER_METERS, { optional: true, description: 'Default for each: what was held.' })
+  meters?: Amounts;
+}
+
+export class LimitStatus {
+  @ApiProperty({ example: 'per-minute' }) name!: string;
+  @ApiProperty({ example: 'requests' }) meter!: string;
+  @Field(integer(0), { nullable: true, example: 200 }) limit!: number | null;
+  @Field(integer(0), { nullable: true, example: 199 }) remaining!: number | null;
+  @Field(TIME) resets_at!: string;
+  @Field(integer(0), { optional: true, description: 'For a quota: charged in its period.' }) used?: number;
+  @ApiPropertyOptional({ description: 'For a rate limit on one feature.' }) feature?: string;
+}
+
+export class Usage {
+  @ApiProperty({ format: 'uuid' }) tenant_id!: string;
+  @ApiProperty({ example: 'pro' }) plan_name!: string;
+  @Field(integer(0), { nullable: true, example: 1000 }) monthly_usage_limit!: number | null;
+  @Field(integer(0), { example: 1 }) current_usage!: number;
+
+  @Field(integer(0), {
+    nullable: true,
+    example: 999,
+    description: 'Less what is held. `null` when unlimited.',
+  })
+  remaining!: number | null;
+
+  @Field(TIME, { description: 'Inclusive.' }) period_start!: string;
+  @Field(TIME, { description: 'Exclusive.' }) period_end!: string;
+  @ApiProperty({ type: [LimitStatus], description: 'The other limits that apply.' }) limits!: LimitStatus[];
+}
+
+export class Settlement extends Usage {
+  @MapField(mapOf(IDENTIFIER, integer(1), MAX_METERS_PER_CALL * 2 + 1), {
+    optional: true,
+    description: 'By meter, what the quota had no room for and was not charged. Absent if there was none.',
+    example: { tokens: 120 },
+  })
+  overrun?: Amounts;
+}
+
+export class Reservation {
+  @ApiProperty({ format: 'uuid' }) id!: string;
+  @Field(TIME) expires_at!: string;
+  @ApiProperty() usage!: Usage;
+}

@@ -1,0 +1,19 @@
+import { Module } from '@nestjs/common';
+import { AuthModule } from '../auth/auth.module.js';
+import { PlansModule } from '../plans/plans.module.js';
+import { AccountService } from './account.service.js';
+import { HistoryController } from './history/history.controller.js';
+import { HistoryService } from './history/history.service.js';
+import { UsageController } from './http/usage.controller.js';
+import { Pruner } from './pruner.js';
+import { AccountsRepository } from './store/accounts.repository.js';
+import { BooksLoader } from './store/books-loader.js';
+import { UsageService } from './usage.service.js';
+
+@Module({
+  imports: [AuthModule, PlansModule],
+  controllers: [UsageController, HistoryController],
+  providers: [UsageService, AccountService, AccountsRepository, BooksLoader, HistoryService, Pruner],
+  exports: [UsageService, AccountService],
+})
+export class UsageModule {}
