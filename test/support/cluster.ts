@@ -1,0 +1,45 @@
+import { createDatabase } from './database.js';
+import { startReplica } from './replica.js';
+
+/**
+ * Gives a test file a database and `replicas` servers on it. `env` may be a function, for settings that are known
+ * only once an earlier `beforeAll` has run. The clock is real again after each test.
+ */
+export function useCluster({ replicas = 1, env = {} } = {}) {
+  const cluster = {
+    db: undefined,
+    replicas: [],
+    get first() {
+      return cluster.replicas[0];
+    },
+    get second() {
+      return cluster.replicas[1];
+    },
+    /** Spreads calls over the replicas. */
+    replicaFor: (index) => cluster.replicas[index % cluster.replicas.length],
+
+    /** Resolves with the tenant and its first `key`. */
+    async createTenant(fields = { plan_name: 'test', monthly_usage_limit: 100 }) {
+      const { body } = await cluster.first.admin.post('/v1/tenants').send(fields).expect(201);
+      return { ...body.tenant, key: body.api_key };
+    },
+
+    async putPlan(name, definition) {
+      return (await cluster.first.admin.put(`/v1/plans/${name}`).send(definition).expect(200)).body;
+    },
+  };
+
+  beforeAll(async () => {
+    cluster.db = await createDatabase();
+    const settings = typeof env === 'function' ? env() : env;
+    cluster.replicas = await Promise.all(
+      Array.from({ length: replicas }, () => startReplica(cluster.db.url, settings)),
+    );
+  });
+  afterEach(() => cluster.db.setClock());
+  afterAll(async () => {
+    await Promise.all(cluster.replicas.map((replica) => replica.stop()));
+    await cluster.db.drop();
+  });
+  return cluster;
+}

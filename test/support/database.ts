@@ -1,0 +1,46 @@
+import { randomUUID } from 'node:crypto';
+import pg from 'pg';
+
+async function onServer(statement) {
+  const client = new pg.Client(process.env.TEST_POSTGRES_URL);
+  await client.connect();
+  await client.query(statement).finally(() => client.end());
+}
+
+/** A database of the test file's own: a copy of the migrated template, or empty. */
+export async function createDatabase({ migrated = true } = {}) {
+  const name = `test_${randomUUID().replaceAll('-', '')}`;
+  await onServer(`CREATE DATABASE ${name} TEMPLATE ${migrated ? 'migrated' : 'template0'}`);
+  const url = new URL(process.env.TEST_POSTGRES_URL);
+  url.pathname = `/${name}`;
+  const pool = new pg.Pool({ connectionString: url.href, max: 4 });
+  pool.on('error', () => undefined);
+  const query = async (text, values?) => (await pool.query(text, values)).rows;
+
+  return {
+    name,
+    url: url.href,
+    query,
+
+    /** Stops the clock of every replica at `time`; with no argument, lets it run on real time again. */
+    async setClock(time?) {
+      const now = time === undefined ? 'clock_timestamp()' : `'${new Date(time).toISOString()}'::timestamptz`;
+      await query(
+        `CREATE OR REPLACE FUNCTION tallygate_now() RETURNS timestamptz LANGUAGE sql VOLATILE RETURN ${now}`,
+      );
+    },
+
+    /** Holds a tenant's row lock from outside, until the returned function is called. */
+    async lockTenant(id) {
+      const client = await pool.connect();
+      await client.query('BEGIN');
+      await client.query('SELECT FROM tenants WHERE id = $1 FOR UPDATE', [id]);
+      return () => client.query('ROLLBACK').finally(() => client.release());
+    },
+
+    async drop() {
+      await pool.end();
+      await onServer(`DROP DATABASE ${name} WITH (FORCE)`);
+    },
+  };
+}

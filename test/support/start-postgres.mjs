@@ -1,0 +1,22 @@
+import { mkdtemp } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import pg from 'pg';
+import { startEmbeddedPostgres } from '../../dist/src/database/embedded/embedded-postgres.js';
+import { migrate } from '../../dist/src/database/migrate.js';
+
+/** Starts one PostgreSQL for the whole run, with a migrated template that each test file clones. */
+export default async function startPostgres() {
+  const folder = await mkdtemp(join(tmpdir(), 'tallygate-test-'));
+  const postgres = await startEmbeddedPostgres(folder);
+  globalThis.testPostgres = { folder, postgres };
+  process.env.TEST_POSTGRES_URL = postgres.url;
+
+  const client = new pg.Client(postgres.url);
+  await client.connect();
+  await client.query('CREATE DATABASE migrated');
+  await client.end();
+  const template = new URL(postgres.url);
+  template.pathname = '/migrated';
+  await migrate(template.href);
+}
