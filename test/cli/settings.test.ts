@@ -1,0 +1,125 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { loadSettings } from '../../src/config/load-settings.js';
+import { CHECKOUT, scratchFolder } from './cli-process.js';
+
+function load(environment: Record<string, string>, file?: string | Buffer) {
+  const path = join(scratchFolder(), '.env');
+  if (file !== undefined) writeFileSync(path, file);
+  return loadSettings(environment, path);
+}
+
+test('nothing needs to be set, and an empty value is unset', () => {
+  expect(load({ PORT: '', DATABASE_URL: ' ' })).toEqual({
+    host: '127.0.0.1',
+    port: 8000,
+    dataDir: resolve('.tallygate'),
+    databasePoolSize: 10,
+    trustedProxies: [],
+    adminAllowedIps: [],
+    corsOrigins: [],
+    logLevel: 'info',
+  });
+});
+
+test('values are brought to one form', () => {
+  expect(
+    load({
+      HOST: '[::1]',
+      PORT: ' 9000 ',
+      DATA_DIR: '~/data',
+      LOG_LEVEL: 'WARN',
+      TRUSTED_PROXIES: '10.0.0.0/8, ::1,',
+      CORS_ORIGINS: 'https://App.example.com:443/',
+      PUBLIC_URL: 'https://example.com/quota/',
+    }),
+  ).toMatchObject({
+    host: '::1',
+    port: 9000,
+    dataDir: join(homedir(), 'data'),
+    logLevel: 'warn',
+    trustedProxies: ['10.0.0.0/8', '::1'],
+    corsOrigins: ['https://app.example.com'],
+    publicUrl: 'https://example.com/quota',
+  });
+});
+
+test.each([
+  ['HOST', 'localhost:8000'],
+  ['PORT', '65536'],
+  ['PORT', '80.5'],
+  ['DATABASE_POOL_SIZE', '1'],
+  ['ADMIN_TOKEN', 'sixteen-and-more-é'],
+  ['ADMIN_TOKEN_HASH', '=19=65536,t=3,p=4'],
+  ['TRUSTED_PROXIES', '10.0.0.0/33'],
+  ['ADMIN_ALLOWED_IPS', '10.1'],
+  ['CORS_ORIGINS', '*'],
+  ['CORS_ORIGINS', 'https://example.com/app'],
+  ['PUBLIC_URL', 'example.com'],
+])('%s=%s is refused', (name, value) => {
+  expect(() => load({ [name]: value })).toThrow(`${name} must`);
+});
+
+test('problems come together and repeat no secret', () => {
+  const wrong = {
+    DATABASE_URL: 'postgres://me:hunter2/x@db/app',
+    ADMIN_TOKEN: 'hunter2',
+    SECRETS_KEY: 'hunter2',
+  };
+  expect(() => load(wrong)).toThrow(/DATABASE_URL must.*\n.*ADMIN_TOKEN must.*\n.*SECRETS_KEY must/);
+  expect(() => load(wrong)).not.toThrow('hunter2');
+});
+
+test('DATABASE_URL needs exactly one form of the admin token', () => {
+  const DATABASE_URL = 'postgresql://me@/app?host=/run/postgresql';
+  const ADMIN_TOKEN = 'sixteen-letters!';
+  expect(load({ DATABASE_URL, ADMIN_TOKEN }).adminToken).toEqual({ plain: ADMIN_TOKEN });
+  expect(() => load({ DATABASE_URL })).toThrow('is required with DATABASE_URL');
+  expect(() => load({ DATABASE_URL, ADMIN_TOKEN, ADMIN_TOKEN_HASH: 'x' })).toThrow('both set');
+});
+
+describe('.env', () => {
+  const text = `PORT=9000 # comment\nDATA_DIR="/data/zoë"\nADMIN_TOKEN='with # and $ inside'\n`;
+  const windows = text.replaceAll('\n', '\r\n');
+
+  test.each([
+    ['UTF-8', text],
+    ['CRLF', windows],
+    ['UTF-8 with a byte-order mark', `\uFEFF${windows}`],
+    ['UTF-16LE', Buffer.from(`\uFEFF${windows}`, 'utf16le')],
+    ['UTF-16BE', Buffer.from(`\uFEFF${windows}`, 'utf16le').swap16()],
+    ['UTF-16 without a mark', Buffer.from(windows, 'utf16le')],
+    ['shell syntax and lower case', text.replace('PORT=', 'export port = ')],
+    ['lines meant for other programs', `${text}OTHER=a#b\nPORTAL\nPEM="a\nb"\n`],
+  ])('is read in %s', (_, file) => {
+    expect(load({}, file)).toMatchObject({
+      port: 9000,
+      dataDir: '/data/zoë',
+      adminToken: { plain: 'with # and $ inside' },
+    });
+  });
+
+  test.each([
+    ['DATABASE_URL postgres://db/app', 'DATABASE_URL on line 1 of .env must be written as NAME=value'],
+    ['set PORT=9000', 'NAME=value'],
+    ['\nADMIN_TOKEN=sixteen-letters-and#more', 'ADMIN_TOKEN on line 2 of .env contains #'],
+    ['ADMIN_TOKEN="sixteen-letters-and-more', 'not closed'],
+    ['DATA_DIR=“data”', 'typographic quotes'],
+    [Buffer.from('DATA_DIR=zoë', 'latin1'), 'Save the file as UTF-8'],
+    [Buffer.concat([Buffer.from('HOST=::1\n'), Buffer.from('PORT=1', 'utf16le')]), 'mixes text encodings'],
+  ])('is refused rather than misread: %j', (file, message) => {
+    expect(() => load({}, file)).toThrow(message);
+  });
+
+  test('gives way to the environment', () => {
+    expect(load({ PORT: '1234' }, text).port).toBe(1234);
+  });
+
+  test('the example is valid as it is, and uncommented', () => {
+    const example = readFileSync(join(CHECKOUT, '.env.example'), 'utf8');
+    expect(load({}, example)).toEqual(load({}));
+    const uncommented = example.replace(/^# (?=[A-Z_]+=)/gm, '');
+    expect(load({ ADMIN_TOKEN: 'sixteen-letters!' }, uncommented).databaseUrl).toMatch(/^postgres:/);
+  });
+});
