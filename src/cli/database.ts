@@ -2,7 +2,6 @@ import pg from 'pg';
 import type { DatabaseChoice } from '../config/load-settings.js';
 import { codeOf, messageOf, SetupError } from '../config/setup-error.js';
 import { type EmbeddedPostgres, startEmbeddedPostgres } from '../database/embedded/embedded-postgres.js';
-// @ts-ignore Not written yet.
 import { migrate } from '../database/migrate.js';
 
 const ADVICE_BY_CODE: Partial<Record<string, string>> = {

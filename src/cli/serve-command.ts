@@ -40,7 +40,6 @@ async function serveUntil(stop: AbortSignal, given: GivenSettings, databaseUrl: 
 
 async function listen(settings: Settings): Promise<{ url: string; close(): Promise<void> }> {
   // Loading Nest takes a second, which a mistake in the settings should not have to wait for.
-  // @ts-ignore Not written yet.
   const { startServer } = await import('../server.js');
   try {
     return await startServer(settings);
