@@ -1,0 +1,92 @@
+import type { Workload } from './load/measure.js';
+import type { Figures } from './load/wrk.js';
+import { postgresPeer, redisPeer } from './peer/peers.js';
+import { onPeer, onTallygate, TIERED_PLAN, type Traffic } from './workloads.js';
+
+/** The case's figure divided by the baseline's. A ratio without a bound is only reported. */
+export interface Comparison {
+  baseline: Workload;
+  figure: keyof Figures;
+  atLeast?: number;
+  atMost?: number;
+}
+
+export interface Case {
+  name: string;
+  workload: Workload;
+  comparisons: Comparison[];
+}
+
+interface Peers {
+  postgres: Workload;
+  redis: Workload;
+}
+
+function peersUnder(label: string, traffic: Traffic): Peers {
+  return {
+    postgres: onPeer(`PostgreSQL peer, ${label}`, postgresPeer, traffic),
+    redis: onPeer(`Redis peer, ${label}`, redisPeer, traffic),
+  };
+}
+
+function rateAgainst(peers: Peers, timesPostgres: number, timesRedis?: number): Comparison[] {
+  return [
+    { baseline: peers.postgres, figure: 'callsPerSecond', atLeast: timesPostgres },
+    { baseline: peers.redis, figure: 'callsPerSecond', atLeast: timesRedis },
+  ];
+}
+
+const ONE = { tenants: 1 };
+const MANY = { tenants: 10_000 };
+const LONE = { tenants: 1, connections: 1 };
+
+const peersOfOne = peersUnder('1 tenant', ONE);
+const peersOfMany = peersUnder('10,000 tenants', MANY);
+const peersOfLone = peersUnder('lone caller', LONE);
+
+export const CASES: Case[] = [
+  {
+    name: 'plain-1',
+    workload: onTallygate('1 tenant', ONE),
+    comparisons: [
+      ...rateAgainst(peersOfOne, 6, 0.7),
+      { baseline: peersOfOne.postgres, figure: 'p99Ms', atMost: 1 },
+    ],
+  },
+  {
+    name: 'plan-1',
+    workload: onTallygate('1 tenant, daily quota and token bucket', ONE, TIERED_PLAN),
+    comparisons: rateAgainst(peersOfOne, 4),
+  },
+  {
+    name: 'idempotent-1',
+    workload: onTallygate('1 tenant, idempotency keys', { ...ONE, freshIdempotencyKeys: true }),
+    comparisons: rateAgainst(peersOfOne, 2),
+  },
+  {
+    name: 'plain-10k',
+    workload: onTallygate('10,000 tenants', MANY),
+    comparisons: [
+      ...rateAgainst(peersOfMany, 3, 0.55),
+      { baseline: peersOfMany.postgres, figure: 'p99Ms', atMost: 1 },
+    ],
+  },
+  {
+    name: 'plan-10k',
+    workload: onTallygate('10,000 tenants, daily quota and token bucket', MANY, TIERED_PLAN),
+    comparisons: rateAgainst(peersOfMany, 2),
+  },
+  {
+    name: 'idempotent-10k',
+    workload: onTallygate('10,000 tenants, idempotency keys', { ...MANY, freshIdempotencyKeys: true }),
+    comparisons: rateAgainst(peersOfMany, 1.2),
+  },
+  {
+    name: 'lone',
+    workload: onTallygate('lone caller', LONE),
+    comparisons: [
+      { baseline: peersOfLone.postgres, figure: 'p50Ms', atMost: 3 },
+      { baseline: peersOfLone.redis, figure: 'p50Ms' },
+    ],
+  },
+];

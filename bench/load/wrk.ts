@@ -1,0 +1,86 @@
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Stack } from '../stack/stack.js';
+
+// The compiler does not copy Lua into dist.
+const SCRIPT = fileURLToPath(new URL('../../../bench/load/calls.lua', import.meta.url));
+const ANSWER_TIMEOUT_SECONDS = 20;
+const SLOWEST_CALLS_PER_SECOND = 100;
+
+export interface Load {
+  url: string;
+  method: string;
+  body?: string;
+  headers?: Record<string, string>;
+  apiKeys: string[];
+  connections: number;
+  freshIdempotencyKeys?: boolean;
+}
+
+export interface Figures {
+  callsPerSecond: number;
+  p50Ms: number;
+  p99Ms: number;
+}
+
+interface WrkResult {
+  answers: number;
+  errorAnswers: number;
+  socketErrors: number;
+  p50Ms: number;
+  p99Ms: number;
+}
+
+/**
+ * Sends for `seconds`, or until `minimumCalls` are sent if that is later, and then waits for every answer.
+ * So `accepted` is exact. Throws if any call failed.
+ */
+export async function runWrk(
+  stack: Stack,
+  load: Load,
+  seconds: number,
+  minimumCalls = 0,
+): Promise<Figures & { accepted: number }> {
+  const keysPath = join(stack.folder, 'api-keys.txt');
+  await writeFile(keysPath, load.apiKeys.join('\n'));
+  const giveUpSeconds = Math.ceil(seconds + minimumCalls / SLOWEST_CALLS_PER_SECOND + ANSWER_TIMEOUT_SECONDS);
+  const runId = load.freshIdempotencyKeys ? randomBytes(10).toString('hex') : '';
+  const output = await runUntilDrained(stack, [
+    ...['--threads', 1, '--connections', load.connections, '--duration', giveUpSeconds],
+    ...['--timeout', ANSWER_TIMEOUT_SECONDS, '--script', SCRIPT, load.url, '--'],
+    ...[keysPath, load.method, load.body ?? '', load.connections, seconds, minimumCalls, runId],
+    ...Object.entries(load.headers ?? {}).flat(),
+  ]);
+
+  const elapsedSeconds = /^drained (.+)$/m.exec(output)?.[1];
+  const json = /^result (.+)$/m.exec(output)?.[1];
+  if (elapsedSeconds === undefined || json === undefined) {
+    throw new Error(`wrk ended before every call to ${load.url} was answered:\n${output}`);
+  }
+  const { answers, errorAnswers, socketErrors, p50Ms, p99Ms } = JSON.parse(json) as WrkResult;
+  if (errorAnswers > 0 || socketErrors > 0) {
+    throw new Error(
+      `${load.url}: ${errorAnswers} of ${answers} answers were errors, with ${socketErrors} socket errors or timeouts.`,
+    );
+  }
+  return { accepted: answers, callsPerSecond: answers / Number(elapsedSeconds), p50Ms, p99Ms };
+}
+
+async function runUntilDrained(stack: Stack, args: (string | number)[]): Promise<string> {
+  const wrk = spawn('wrk', args.map(String));
+  stack.onStop(() => wrk.kill());
+  let output = '';
+  for (const stream of [wrk.stdout, wrk.stderr]) {
+    stream.setEncoding('utf8').on('data', (text: string) => {
+      output += text;
+      // An interrupt makes wrk report at once, rather than sit out its duration.
+      if (!wrk.killed && /^drained .+\n/m.test(output)) wrk.kill('SIGINT');
+    });
+  }
+  await once(wrk, 'close');
+  return output;
+}

@@ -1,0 +1,61 @@
+import { randomBytes } from 'node:crypto';
+import { fileURLToPath } from 'node:url';
+import pLimit from 'p-limit';
+import { freePort, type Program } from './program.js';
+import type { Stack } from './stack.js';
+
+const MAIN = fileURLToPath(new URL('../../src/cli/main.js', import.meta.url));
+const CONCURRENT_CREATIONS = 16;
+
+export interface Plan {
+  name: string;
+  terms: object;
+}
+
+export interface Tenants {
+  ids: string[];
+  apiKeys: string[];
+}
+
+/** The built server with default settings, as an operator sees it. */
+export class Tallygate {
+  private constructor(
+    readonly program: Program,
+    private readonly adminToken: string,
+  ) {}
+
+  /** The stack's one server. The first call starts it, and so decides `nodeFlags`. */
+  static of(stack: Stack, nodeFlags: string[] = []): Promise<Tallygate> {
+    return stack.once('tallygate', async () => {
+      const port = await freePort();
+      const adminToken = randomBytes(24).toString('hex');
+      const program = await stack.launch({
+        name: 'Tallygate',
+        command: process.execPath,
+        args: [...nodeFlags, MAIN, 'serve'],
+        env: { DATABASE_URL: stack.databaseUrl, ADMIN_TOKEN: adminToken, PORT: String(port) },
+        port,
+      });
+      return new Tallygate(program, adminToken);
+    });
+  }
+
+  async admin<T>(method: string, path: string, body?: object): Promise<T> {
+    const response = await fetch(this.program.url + path, {
+      method,
+      headers: { authorization: `Bearer ${this.adminToken}`, 'content-type': 'application/json' },
+      body: body && JSON.stringify(body),
+    });
+    if (!response.ok)
+      throw new Error(`${method} ${path} answered ${response.status}: ${await response.text()}`);
+    return (await response.json()) as T;
+  }
+
+  async createTenants(plan: Plan, count: number): Promise<Tenants> {
+    await this.admin('PUT', `/v1/plans/${plan.name}`, plan.terms);
+    const create = (): Promise<{ tenant: { id: string }; api_key: string }> =>
+      this.admin('POST', '/v1/tenants', { plan_name: plan.name });
+    const created = await pLimit(CONCURRENT_CREATIONS).map(Array.from({ length: count }), create);
+    return { ids: created.map(({ tenant }) => tenant.id), apiKeys: created.map(({ api_key }) => api_key) };
+  }
+}

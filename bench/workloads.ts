@@ -1,0 +1,77 @@
+import { randomBytes } from 'node:crypto';
+import type { Target, Workload } from './load/measure.js';
+import type { Load } from './load/wrk.js';
+import type { Peer } from './peer/peers.js';
+import type { Stack } from './stack/stack.js';
+import { type Plan, Tallygate } from './stack/tallygate.js';
+
+// Every limit is worked out on every call, but none is ever reached.
+const AMPLE = 1_000_000_000;
+
+export const MONTHLY_PLAN: Plan = { name: 'monthly', terms: { monthly_usage_limit: AMPLE } };
+
+export const TIERED_PLAN: Plan = {
+  name: 'tiered',
+  terms: {
+    monthly_usage_limit: AMPLE,
+    quotas: [{ name: 'daily', period: 'day', limit: AMPLE }],
+    rate_limits: [{ name: 'per-minute', algorithm: 'token_bucket', limit: 6_000_000, window_seconds: 60 }],
+  },
+};
+
+type Call = Omit<Load, 'url' | 'apiKeys'> & { path: string };
+
+const INCREMENT: Call = {
+  method: 'POST',
+  path: '/v1/usage/increment',
+  headers: { 'Content-Type': 'application/json' },
+  body: '{"amount":1}',
+  connections: 256,
+};
+
+/** By default, a plain increment from 256 connections. */
+export interface Traffic extends Partial<Call> {
+  tenants: number;
+}
+
+export function onTallygate(label: string, traffic: Traffic, plan = MONTHLY_PLAN): Workload {
+  return {
+    label: `Tallygate, ${label}`,
+    async prepare(stack): Promise<Target> {
+      const server = await Tallygate.of(stack);
+      const { ids, apiKeys } = await stack.once(`${traffic.tenants} tenants on ${plan.name}`, () =>
+        server.createTenants(plan, traffic.tenants),
+      );
+      const sum = async (sql: string): Promise<number> => Number(await stack.queryValue(sql, [ids]));
+      return {
+        load: loadOf(server.program.url, apiKeys, traffic),
+        totals: async () => ({
+          usage: await sum('SELECT sum(current_usage) FROM tenants WHERE id = ANY($1)'),
+          history: await sum('SELECT coalesce(sum(amount), 0) FROM usage_history WHERE tenant_id = ANY($1)'),
+        }),
+      };
+    },
+  };
+}
+
+export function onPeer(label: string, start: (stack: Stack) => Promise<Peer>, traffic: Traffic): Workload {
+  return {
+    label,
+    async prepare(stack): Promise<Target> {
+      const peer = await start(stack);
+      const apiKeys = Array.from(
+        { length: traffic.tenants },
+        () => `tg_${randomBytes(32).toString('base64url')}`,
+      );
+      return {
+        load: loadOf(peer.program.url, apiKeys, traffic),
+        totals: async () => ({ usage: await peer.storedUsage() }),
+      };
+    },
+  };
+}
+
+function loadOf(origin: string, apiKeys: string[], traffic: Traffic): Load {
+  const { path, ...call } = { ...INCREMENT, ...traffic };
+  return { ...call, url: origin + path, apiKeys };
+}
