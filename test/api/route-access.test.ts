@@ -1,0 +1,113 @@
+import { execFile } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { useCluster } from '../support/cluster.js';
+import { ADMIN_TOKEN } from '../support/replica.js';
+
+/** The only paths that anyone may read. */
+const OPEN = [/^\/health(\/ready)?$/, /^\/docs(\/|$)/, /^\/openapi\.json$/];
+/** The paths that take a tenant's key. Every other path must take the admin token. */
+const FOR_TENANTS = [/^\/v1\/usage(\/|$)/, /^\/v1\/keys(\/|$)/];
+
+const cluster = useCluster();
+const isIn = (patterns, { path }) => patterns.some((pattern) => pattern.test(path));
+const isRead = ({ method }) => method === 'GET' || method === 'HEAD';
+const bearer = (token) => ({ Authorization: `Bearer ${token}` });
+let tenant, key, viewerToken, withoutRule, openRoutes, tenantRoutes, adminRoutes;
+
+beforeAll(async () => {
+  const { admin } = cluster.first;
+  tenant = await cluster.createTenant();
+  const issued = await admin.post(`/v1/tenants/${tenant.id}/keys`).send({ scopes: ['usage', 'manage'] });
+  key = issued.body.api_key;
+  viewerToken = (await admin.post('/v1/operators').send({ name: 'vi', role: 'viewer' }).expect(201)).body
+    .token;
+
+  const credentials = [{}, bearer(ADMIN_TOKEN), { 'X-API-Key': key }];
+  const { stdout } = await promisify(execFile)(
+    process.execPath,
+    [join(__dirname, '../support/print-routes.mjs'), JSON.stringify(credentials)],
+    { cwd: tmpdir(), env: { DATABASE_URL: cluster.db.url, ADMIN_TOKEN } },
+  );
+  const table = JSON.parse(stdout);
+  withoutRule = table.withoutRule;
+  openRoutes = table.routes.filter((route) => isRead(route) && isIn(OPEN, route));
+  tenantRoutes = table.routes.filter((route) => isIn(FOR_TENANTS, route));
+  adminRoutes = table.routes.filter((route) => ![...openRoutes, ...tenantRoutes].includes(route));
+});
+
+/** Calls each route, and lists those whose status `isExpected` rejects. */
+async function surprises(routes, headers, isExpected) {
+  expect(routes.length).toBeGreaterThan(0);
+  const found = [];
+  for (const { method, path } of routes) {
+    const url = path.replace(/:\w+|\*/g, tenant.id);
+    const { status } = await cluster.first.anonymous[method.toLowerCase()](url).set(headers);
+    if (!isExpected(status))
+      found.push(`${method} ${path} answered ${status} to ${Object.keys(headers).join()}`);
+  }
+  return found;
+}
+const is = (expected) => (status) => status === expected;
+const isAdmitted = (status) => status !== 401 && status !== 403 && status < 500;
+
+test('the route table holds every documented operation', () => {
+  const { paths } = JSON.parse(readFileSync(join(__dirname, '../../openapi.json'), 'utf8'));
+  const shape = (method, path) => `${method.toUpperCase()} ${path.replace(/:\w+|\{\w+\}|\*/g, '_')}`;
+  const documented = Object.keys(paths).flatMap((path) =>
+    Object.keys(paths[path]).map((method) => shape(method, path)),
+  );
+  const served = [...openRoutes, ...tenantRoutes, ...adminRoutes].map(({ method, path }) =>
+    shape(method, path),
+  );
+  expect(documented.filter((operation) => !served.includes(operation))).toEqual([]);
+});
+
+test('open routes need no credential', async () => {
+  expect(await surprises(openRoutes, {}, isAdmitted)).toEqual([]);
+});
+
+test('every other route refuses a call without a credential, or with an unknown one', async () => {
+  for (const headers of [{}, { ...bearer('not-the-admin-token'), 'X-API-Key': 'tg_unknown' }]) {
+    expect(await surprises([...tenantRoutes, ...adminRoutes], headers, is(401))).toEqual([]);
+  }
+});
+
+test('admin routes refuse an API key, and the admin token in the header for keys', async () => {
+  for (const headers of [{ 'X-API-Key': key }, bearer(key), { 'X-API-Key': ADMIN_TOKEN }]) {
+    expect(await surprises(adminRoutes, headers, is(401))).toEqual([]);
+  }
+});
+
+test('tenant routes refuse admin and operator tokens, in either header', async () => {
+  for (const token of [ADMIN_TOKEN, viewerToken]) {
+    expect(await surprises(tenantRoutes, bearer(token), is(401))).toEqual([]);
+    expect(await surprises(tenantRoutes, { 'X-API-Key': token }, is(401))).toEqual([]);
+  }
+});
+
+test('a viewer reads every admin route and changes nothing', async () => {
+  const state = () =>
+    cluster.db.query(
+      `SELECT (SELECT json_agg(t) FROM tenants t) AS tenants, (SELECT count(*) FROM api_keys) AS keys,
+              (SELECT count(*) FROM audit_entries) AS changes`,
+    );
+  const before = await state();
+  const writes = adminRoutes.filter((route) => !isRead(route));
+
+  expect(await surprises(adminRoutes.filter(isRead), bearer(viewerToken), isAdmitted)).toEqual([]);
+  expect(await surprises(writes, bearer(viewerToken), is(403))).toEqual([]);
+  expect(await state()).toEqual(before);
+});
+
+test('a route that declares no rule is closed to everyone', () => {
+  expect(withoutRule).toEqual(Array(3).fill({ status: 403, code: 'forbidden' }));
+});
+
+// Last, because the walk deletes the tenant.
+test('the right credential passes the guard of every route', async () => {
+  expect(await surprises(tenantRoutes, { 'X-API-Key': key }, isAdmitted)).toEqual([]);
+  expect(await surprises(adminRoutes, bearer(ADMIN_TOKEN), isAdmitted)).toEqual([]);
+});

@@ -1,0 +1,165 @@
+import pg from 'pg';
+import { countStatuses, eventually, expectProblem, inParallel } from '../support/calls.js';
+import { useCluster } from '../support/cluster.js';
+import { holdCommits } from '../support/commit-gate.js';
+import { startDatabaseLink } from '../support/database-link.js';
+import { startReplica } from '../support/replica.js';
+
+const cluster = useCluster();
+let link, small;
+beforeAll(async () => {
+  link = await startDatabaseLink(cluster.db.url);
+  small = await startReplica(link.url, { DATABASE_POOL_SIZE: '2' });
+});
+afterAll(async () => {
+  await small.stop();
+  link.close();
+});
+
+async function storedUsage({ id }) {
+  const [row] = await cluster.db.query('SELECT current_usage::int FROM tenants WHERE id = $1', [id]);
+  return row.current_usage;
+}
+
+/** Sends a call now, and tells whether it has been answered. */
+function begin(call) {
+  const begun = { isAnswered: false, answer: call.then((response) => response) };
+  begun.answer = begun.answer.finally(() => (begun.isAnswered = true));
+  return begun;
+}
+
+function expectUnavailable(response) {
+  expectProblem(response, 503, 'unavailable');
+  expect(response.headers['retry-after']).toMatch(/^[1-9]\d*$/);
+}
+
+describe('a tenant whose row is locked from outside', () => {
+  test('gets 503 and is not charged, while others are served', async () => {
+    const [stuck, free] = await inParallel(2, () => cluster.createTenant());
+    const unlock = await cluster.db.lockTenant(stuck.id);
+    try {
+      const waiting = Array.from({ length: 20 }, () => begin(cluster.first.spend(stuck.key)));
+      for (let i = 0; i < 3; i++) await cluster.first.spend(free.key).expect(200);
+      await cluster.first.withKey(stuck.key).get('/v1/usage').expect(200);
+
+      expect(waiting.filter(({ isAnswered }) => isAnswered)).toEqual([]);
+      for (const { answer } of waiting) expectUnavailable(await answer);
+    } finally {
+      await unlock();
+    }
+    expect((await cluster.first.spend(stuck.key)).body.current_usage).toBe(1);
+  });
+
+  test('is served when the lock ends in time, on the row as it was left', async () => {
+    const [stuck, free] = await inParallel(2, () => cluster.createTenant());
+    const holder = new pg.Client(cluster.db.url);
+    await holder.connect();
+    await holder.query(`BEGIN; UPDATE tenants SET current_usage = 97 WHERE id = '${stuck.id}'`);
+    const answers = inParallel(10, () => cluster.first.spend(stuck.key));
+    for (let i = 0; i < 3; i++) await cluster.first.spend(free.key);
+    await holder.query('COMMIT');
+    await holder.end();
+
+    expect(countStatuses(await answers)).toEqual({ 200: 3, 429: 7 });
+  });
+
+  test('30 of them cannot use up a pool of two connections', async () => {
+    const [free, ...stuck] = await inParallel(31, () => cluster.createTenant());
+    const holder = new pg.Client(cluster.db.url);
+    await holder.connect();
+    try {
+      await holder.query('BEGIN');
+      await holder.query('SELECT FROM tenants WHERE id = ANY($1) FOR UPDATE', [stuck.map(({ id }) => id)]);
+      const waiting = stuck.map(({ key }) => begin(small.spend(key)));
+      expect(countStatuses(await inParallel(10, () => small.spend(free.key)))).toEqual({ 200: 10 });
+      await small.admin.get(`/v1/tenants/${free.id}`).expect(200);
+      await small.anonymous.get('/health/ready').expect(200);
+
+      expect(waiting.filter(({ isAnswered }) => isAnswered)).toEqual([]);
+      for (const { answer } of waiting) expectUnavailable(await answer);
+    } finally {
+      await holder.end();
+    }
+    expect((await small.spend(stuck[0].key)).body.current_usage).toBe(1);
+  });
+});
+
+describe('group commit', () => {
+  test('no answer leaves before its COMMIT has ended', async () => {
+    const tenant = await cluster.createTenant();
+    const gate = await holdCommits(cluster.db, tenant.id);
+    const call = begin(cluster.first.spend(tenant.key));
+    try {
+      await gate.reached();
+      await cluster.first.anonymous.get('/health/ready').expect(200);
+      expect(await storedUsage(tenant)).toBe(0);
+      expect(call.isAnswered).toBe(false);
+    } finally {
+      await gate.open();
+    }
+    expect((await call.answer).status).toBe(200);
+    expect(await storedUsage(tenant)).toBe(1);
+  });
+
+  test('a COMMIT whose answer is lost is a 503, and is not repeated', async () => {
+    const tenant = await cluster.createTenant();
+    const gate = await holdCommits(cluster.db, tenant.id);
+    const call = begin(small.spend(tenant.key));
+    await gate.reached();
+    link.restore();
+    await gate.open();
+
+    expectUnavailable(await call.answer);
+    expect((await small.spend(tenant.key)).body.current_usage).toBe(2);
+  });
+
+  test('a call that the database rejects fails alone', async () => {
+    const [broken, first, ...others] = await inParallel(8, () => cluster.createTenant());
+    for (const { key } of [broken, ...others]) await cluster.first.withKey(key).get('/v1/usage').expect(200);
+    await cluster.db.query(`
+      CREATE FUNCTION reject_write() RETURNS trigger LANGUAGE plpgsql
+        AS $$ BEGIN RAISE 'this failure is staged by the test'; END $$;
+      CREATE TRIGGER reject_write BEFORE UPDATE ON tenants
+        FOR EACH ROW WHEN (NEW.id = '${broken.id}') EXECUTE FUNCTION reject_write()`);
+
+    // While one batch is held, the calls behind it gather into the next.
+    const gate = await holdCommits(cluster.db, first.id);
+    const held = begin(cluster.first.spend(first.key));
+    await gate.reached();
+    const calls = [broken, ...others, ...others].map(({ key }) => begin(cluster.first.spend(key)).answer);
+    await cluster.first.anonymous.get('/health/ready');
+    await gate.open();
+    const [failed, ...served] = await Promise.all([...calls, held.answer]);
+
+    expectProblem(failed, 500, 'internal');
+    expect(failed.text).not.toContain('staged');
+    expect(countStatuses(served)).toEqual({ 200: 13 });
+    expect(await Promise.all([broken, ...others].map(storedUsage))).toEqual([0, 2, 2, 2, 2, 2, 2]);
+  });
+});
+
+test.each(['cut', 'silence'])(
+  'without its database (%s) a replica fails closed, then recovers',
+  async (fault) => {
+    const { id, key } = await cluster.createTenant();
+    await small.spend(key).expect(200);
+
+    link[fault]();
+    try {
+      const answers = await Promise.all([
+        small.spend(key),
+        small.spend('tg_not_cached'),
+        small.withKey(key).get('/v1/usage'),
+        small.admin.get(`/v1/tenants/${id}`),
+        small.anonymous.get('/health/ready'),
+      ]);
+      answers.forEach(expectUnavailable);
+      await small.anonymous.get('/health').expect(200);
+    } finally {
+      link.restore();
+    }
+
+    await eventually(() => small.anonymous.get('/health/ready').expect(200));
+    expect((await small.spend(key)).body.current_usage).toBe(2);
+  },
+);

@@ -1,0 +1,45 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+
+/** A loopback relay to the database that can be cut, as a network can. */
+export async function startDatabaseLink(databaseUrl) {
+  const target = new URL(databaseUrl);
+  const sockets = new Set<any>();
+  let state = 'up';
+
+  const relay = (from, to) => {
+    sockets.add(from);
+    from.on('data', (chunk) => state === 'up' && to.write(chunk));
+    from.on('error', () => undefined);
+    from.on('close', () => {
+      sockets.delete(from);
+      to.destroy();
+    });
+  };
+  const server = createServer((client) => {
+    if (state === 'cut') return client.destroy();
+    const upstream = connect(Number(target.port), target.hostname);
+    relay(client, upstream);
+    relay(upstream, client);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const url = new URL(databaseUrl);
+  url.port = String((server.address() as any).port);
+
+  const dropConnectionsAndBe = (next) => {
+    state = next;
+    for (const socket of sockets) socket.destroy();
+  };
+  return {
+    url: url.href,
+    /** Ends every connection, old and new. */
+    cut: () => dropConnectionsAndBe('cut'),
+    /** Keeps connections open and loses all that is sent on them. */
+    silence: () => void (state = 'silent'),
+    restore: () => dropConnectionsAndBe('up'),
+    close() {
+      dropConnectionsAndBe('cut');
+      server.close();
+    },
+  };
+}
