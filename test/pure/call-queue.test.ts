@@ -1,0 +1,97 @@
+import fc from 'fast-check';
+import { CallQueue } from '../../src/usage/batch/call-queue.js';
+import { forAll } from './property.js';
+
+const CROWDED_AT = 4000;
+const MAX_QUEUED = 8000;
+const MAX_TURN = 500;
+const FULL_BATCH = 2000;
+
+/** Adds calls numbered in order of arrival, and returns those that were let in. */
+function senderTo(queue) {
+  const send = (tenantId, count) =>
+    Array.from({ length: count }, () => ({ tenantId, queuedAt: send.sent++ })).filter((call) =>
+      queue.add(call),
+    );
+  send.sent = 0;
+  return send;
+}
+
+const action = fc.oneof(
+  { weight: 3, arbitrary: fc.record({ add: fc.oneof(fc.nat(5), fc.nat(1500)), tenant: fc.nat(7) }) },
+  { weight: 2, arbitrary: fc.record({ take: fc.constantFrom('batch', 'busy') }) },
+  { weight: 3, arbitrary: fc.record({ finish: fc.nat(7), wasLocked: fc.boolean() }) },
+  { weight: 1, arbitrary: fc.record({ timeOutOlderThan: fc.nat(3000) }) },
+);
+
+test('every call leaves exactly once, in its tenant’s order, in turns of bounded size', () => {
+  const check = ({ actions }) => {
+    const queue = new CallQueue();
+    const send = senderTo(queue);
+    const waiting = Array.from({ length: 8 }, () => []);
+    const running = [];
+    const numbers = (calls) => calls.map(({ queuedAt }) => queuedAt).join();
+
+    const start = (turns) => {
+      expect(turns.flatMap(({ calls }) => calls).length).toBeLessThan(2 * (FULL_BATCH + MAX_TURN));
+      for (const turn of turns) {
+        expect(running.map(({ tenantId }) => tenantId)).not.toContain(turn.tenantId);
+        expect(turn.calls.length).toBeGreaterThan(0);
+        expect(numbers(turn.calls)).toBe(numbers(waiting[turn.tenantId].splice(0, MAX_TURN)));
+        running.push(turn);
+      }
+    };
+    const finish = (index, wasLocked) => {
+      const [{ tenantId, calls }] = running.splice(index, 1);
+      queue.handBack(tenantId, wasLocked ? calls : []);
+      if (wasLocked) waiting[tenantId].unshift(...calls);
+    };
+    const timeOut = (time) => {
+      const removed = queue.removeQueuedBefore(time);
+      for (const [tenant, calls] of waiting.entries()) {
+        const stale = calls.filter(({ queuedAt }) => queuedAt < time);
+        expect(numbers(removed.filter(({ tenantId }) => tenantId === tenant))).toBe(numbers(stale));
+        calls.splice(0, stale.length);
+      }
+    };
+
+    for (const action of actions) {
+      if ('add' in action) waiting[action.tenant].push(...send(action.tenant, action.add));
+      else if (action.take)
+        start(action.take === 'batch' ? queue.takeBatch() : [queue.takeBusy()].filter(Boolean));
+      else if ('timeOutOlderThan' in action) timeOut(send.sent - action.timeOutOlderThan);
+      else if (running.length > 0) finish(action.finish % running.length, action.wasLocked);
+      expect(queue.size).toBe(waiting.reduce((sum, calls) => sum + calls.length, 0));
+    }
+    do {
+      while (running.length > 0) finish(0, false);
+      start(queue.takeBatch());
+    } while (running.length > 0);
+    expect([waiting.flat(), queue.size, queue.hasReady]).toEqual([[], 0, false]);
+  };
+  forAll({ actions: fc.array(action, { maxLength: 60, size: 'max' }) }, check, 60);
+});
+
+test('no mix of tenants fills it beyond its bound', () => {
+  const check = ({ each }) => {
+    const queue = new CallQueue();
+    const send = senderTo(queue);
+    for (let tenant = 0; tenant < 9000; tenant++) if (send(tenant, each).length === 0) break;
+    expect(queue.size).toBe(MAX_QUEUED);
+  };
+  forAll({ each: fc.integer({ min: 1, max: 50 }) }, check, 10);
+});
+
+test('a flooding tenant is shed first, and the others are served in the next batch', () => {
+  const check = ({ quiet }) => {
+    const queue = new CallQueue();
+    const send = senderTo(queue);
+    expect(send('flood', 5000)).toHaveLength(CROWDED_AT);
+    for (const [tenant, count] of quiet.entries()) {
+      expect(send(tenant, count)).toHaveLength(count);
+      expect(send('flood', 1)).toEqual([]);
+    }
+    expect(queue.takeBatch().map(({ calls }) => calls.length)).toEqual([MAX_TURN, ...quiet]);
+  };
+  forAll({ quiet: fc.array(fc.integer({ min: 1, max: 50 }), { minLength: 1, maxLength: 20 }) }, check, 20);
+});
