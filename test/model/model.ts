@@ -1,0 +1,236 @@
+import { isDeepStrictEqual } from 'node:util';
+import { DAY, dayNumber, firstPassing, periodNumber } from '../support/wall-clock.js';
+import { capacityOf, rateRoom, sum } from './rate-model.js';
+
+const LONGEST_WAIT_SECONDS = 400 * 86_400;
+const iso = (time) => new Date(time).toISOString();
+const given = ({ amount, meters }) => ({ ...(amount === undefined ? {} : { requests: amount }), ...meters });
+const nonZero = (amounts) => Object.fromEntries(Object.entries(amounts).filter(([, amount]) => amount > 0));
+
+/**
+ * One tenant as the API describes it, one call at a time. It shares no code with the service and keeps no
+ * counters: it lists what happened, and adds the lists up again for every answer.
+ */
+export class Model {
+  charges = [];
+  ratePayments = [];
+  holds = [];
+  holdsByLabel = new Map();
+  remembered = new Map();
+  resets = 0;
+  override = null;
+  /** The latest expiry since no hold was open: how long a caller who is blocked by holds is told to wait. */
+  holdsEnd = 0;
+
+  constructor({ start, calendar, plan, keys }) {
+    Object.assign(this, { calendar, plan, keys });
+    this.setClock(start);
+  }
+
+  setClock(now) {
+    const spanOf = (numberAt) => {
+      const number = numberAt(now);
+      return {
+        start: firstPassing(now - 32 * DAY, now, (time) => numberAt(time) >= number),
+        end: firstPassing(now, now + 32 * DAY, (time) => numberAt(time) > number),
+      };
+    };
+    this.now = now;
+    if (now < this.spans?.day.end) return;
+    this.spans = {
+      day: spanOf((time) => dayNumber(time, this.calendar.timezone)),
+      month: spanOf((time) => periodNumber(time, this.calendar)),
+    };
+  }
+
+  read(key) {
+    return { status: 200, usage: this.usage(key, this.ratesOf(key)) };
+  }
+
+  answer(call) {
+    if (call.kind === 'spend' || call.kind === 'hold') return this.once(call);
+    const hold = this.holdsByLabel.get(call.hold);
+    if (!hold || this.now > hold.expiresAt + DAY) return { status: 404, code: 'not_found' };
+    if (call.kind === 'settle') return this.settle(call, hold);
+    if (hold.actual) return { status: 409, code: 'conflict' };
+    hold.isReleased = true;
+    return { status: 204 };
+  }
+
+  once(call) {
+    const { kind, body, idempotencyKey } = call;
+    const amounts = { requests: 1, ...given(body) };
+    const payload = { kind, amounts, feature: body.feature, ttl: body.ttl_seconds ?? 300 };
+    const first = this.remembered.get(idempotencyKey);
+    if (first && this.now < first.at + DAY) {
+      if (!isDeepStrictEqual(first.payload, payload)) return { status: 422, code: 'idempotency_key_reused' };
+      if (kind === 'hold') this.holdsByLabel.set(call.hold, this.holdsByLabel.get(first.hold));
+      return { ...first.answer, replayed: true };
+    }
+    const answer = this.refusal(call.key, payload) ?? this.accept(call, payload);
+    if (idempotencyKey && answer.status < 300) {
+      this.remembered.set(idempotencyKey, { at: this.now, payload, answer, hold: call.hold });
+    }
+    return answer;
+  }
+
+  refusal(key, { amounts, feature }) {
+    if (!Object.keys(amounts).every((meter) => this.knows(meter))) {
+      return { status: 403, code: 'meter_not_in_plan' };
+    }
+    const need = ({ meter }) => amounts[meter] ?? 0;
+    const quotas = this.quotasOf(key).filter((quota) => need(quota) > this.quotaRoom(quota));
+    const rates = this.ratesFor(key, feature).filter((rule) => need(rule) > this.rateRoom(rule));
+    if (quotas.length + rates.length === 0) return undefined;
+
+    const waits = [
+      ...quotas.map((quota) => this.quotaWait(quota, need(quota))),
+      ...rates.map((rule) => this.waitUntil((time) => need(rule) <= this.rateRoom(rule, time))),
+    ];
+    return {
+      status: 429,
+      code: quotas.length > 0 ? 'quota_exceeded' : 'rate_limited',
+      violated: [...quotas, ...rates].map(({ name }) => name).sort(),
+      retryAfter: rates.some((rule) => need(rule) > capacityOf(rule)) ? undefined : Math.max(...waits),
+    };
+  }
+
+  accept({ key, hold: label }, { kind, amounts, feature, ttl }) {
+    const rates = this.ratesFor(key, feature);
+    for (const rule of rates) this.payRate(rule, amounts[rule.meter] ?? 0);
+    if (kind === 'spend') {
+      for (const [meter, amount] of Object.entries(amounts)) this.charge({ key, feature, meter, amount });
+      return { status: 200, usage: this.usage(key, rates) };
+    }
+    const hold = { key, amounts, feature, expiresAt: this.now + ttl * 1000 };
+    this.holdsEnd = Math.max(hold.expiresAt, this.openHolds().length > 0 ? this.holdsEnd : 0);
+    this.holds.push(hold);
+    this.holdsByLabel.set(label, hold);
+    return { status: 201, expiresAt: iso(hold.expiresAt), usage: this.usage(key, rates) };
+  }
+
+  settle({ key, body }, hold) {
+    const actual = { ...hold.amounts, ...given(body) };
+    if (hold.isReleased || (hold.actual && !isDeepStrictEqual(nonZero(hold.actual), nonZero(actual)))) {
+      return { status: 409, code: 'conflict' };
+    }
+    if (!hold.actual) {
+      if (!Object.keys(actual).every((meter) => meter in hold.amounts || this.knows(meter))) {
+        return { status: 403, code: 'meter_not_in_plan' };
+      }
+      this.chargeHold(hold, actual);
+    }
+    return { status: 200, overrun: hold.overrun, usage: this.usage(key, this.ratesFor(key, hold.feature)) };
+  }
+
+  chargeHold(hold, actual) {
+    const { key, feature, amounts: held } = hold;
+    const promised = this.now < hold.expiresAt ? held : {};
+    hold.actual = actual;
+    for (const [meter, cost] of Object.entries(actual)) {
+      const quotas = this.quotasOf(key).filter((quota) => quota.meter === meter);
+      const room = Math.min(...quotas.map((quota) => this.quotaRoom(quota)));
+      const amount = Math.min(cost, Math.max(room, promised[meter] ?? 0));
+      this.charge({ key, feature, meter, amount, overrun: cost - amount });
+      if (cost > amount) hold.overrun = { ...hold.overrun, [meter]: cost - amount };
+    }
+    for (const rule of this.ratesFor(key, feature)) {
+      const excess = (actual[rule.meter] ?? 0) - (held[rule.meter] ?? 0);
+      this.payRate(rule, Math.min(excess, this.rateRoom(rule)));
+    }
+  }
+
+  charge({ overrun = 0, ...line }) {
+    if (line.amount + overrun === 0) return;
+    this.charges.push({ ...line, overrun, at: this.now, day: this.spans.day.start, resets: this.resets });
+  }
+
+  usage(key, rates) {
+    const [monthly, ...quotas] = this.quotasOf(key);
+    const remainingOf = (quota) => (quota.limit === null ? null : this.quotaRoom(quota));
+    return {
+      limit: monthly.limit,
+      used: this.used(monthly),
+      remaining: remainingOf(monthly),
+      period: [iso(this.spans.month.start), iso(this.spans.month.end)],
+      limits: Object.fromEntries([
+        ...quotas.map((quota) => [quota.name, remainingOf(quota)]),
+        ...rates.map((rule) => [rule.name, this.rateRoom(rule)]),
+      ]),
+    };
+  }
+
+  knows(meter) {
+    const { quotas, rate_limits } = this.plan;
+    return meter === 'requests' || [...quotas, ...rate_limits].some((limit) => limit.meter === meter);
+  }
+
+  /** A limit with an `owner` counts that key alone. */
+  quotasOf(key) {
+    const limit = this.override ?? this.plan.monthly_usage_limit;
+    return [
+      { name: 'monthly', meter: 'requests', period: 'month', limit },
+      ...this.plan.quotas,
+      ...this.keys[key].quotas.map((quota) => ({ ...quota, owner: key })),
+    ];
+  }
+
+  used({ meter, period, owner }) {
+    const counted = this.charges
+      .filter(({ at, resets }) => at >= this.spans[period].start && resets === this.resets)
+      .filter((charge) => charge.meter === meter && (owner ?? charge.key) === charge.key);
+    return sum(counted.map(({ amount }) => amount));
+  }
+
+  openHolds() {
+    return this.holds.filter((hold) => !hold.actual && !hold.isReleased && this.now < hold.expiresAt);
+  }
+
+  held({ meter, owner }) {
+    const counted = this.openHolds().filter(({ key }) => (owner ?? key) === key);
+    return sum(counted.map(({ amounts }) => amounts[meter] ?? 0));
+  }
+
+  quotaRoom(quota) {
+    return Math.max(0, (quota.limit ?? Infinity) - this.used(quota) - this.held(quota));
+  }
+
+  /** An amount above the whole quota is told to wait until nothing more can come free. */
+  quotaWait(quota, amount) {
+    const [used, held] = [this.used(quota), this.held(quota)];
+    const periodEnd = this.spans[quota.period].end;
+    const holdsEnd = this.openHolds().length > 0 ? this.holdsEnd : 0;
+    return this.waitUntil((time) => {
+      const taken = (time < periodEnd ? used : 0) + (time < holdsEnd ? held : 0);
+      return taken + amount <= quota.limit || time >= Math.max(periodEnd, holdsEnd);
+    });
+  }
+
+  waitUntil(fitsAt) {
+    return firstPassing(0, LONGEST_WAIT_SECONDS, (seconds) => fitsAt(this.now + seconds * 1000));
+  }
+
+  ratesOf(key) {
+    return [
+      ...this.plan.rate_limits.map((rule) => ({ ...rule, owner: rule.per === 'key' ? key : undefined })),
+      ...this.keys[key].rate_limits.map((rule) => ({ ...rule, owner: key })),
+    ];
+  }
+
+  ratesFor(key, feature) {
+    return this.ratesOf(key).filter((rule) => (rule.feature ?? feature) === feature);
+  }
+
+  rateRoom(rule, time = this.now) {
+    const isSame = (other) =>
+      ['algorithm', 'window_seconds', 'meter', 'feature', 'owner'].every(
+        (field) => other[field] === rule[field],
+      );
+    const payments = this.ratePayments.filter((payment) => isSame(payment.rule));
+    return rateRoom(rule, payments, time);
+  }
+
+  payRate(rule, amount) {
+    if (amount > 0) this.ratePayments.push({ at: this.now, amount, rule });
+  }
+}
