@@ -1,0 +1,181 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { countStatuses, eventually, expectProblem, inParallel } from '../support/calls.js';
+import { useCluster } from '../support/cluster.js';
+
+const cluster = useCluster({ replicas: 2 });
+const TEN_A_MONTH = { quotas: [{ name: 'own', period: 'month', limit: 10 }] };
+const MANAGER = { scopes: ['usage', 'manage'] };
+
+let tenant;
+const keysPath = () => `/v1/tenants/${tenant.id}/keys`;
+const issue = async (fields?) => (await cluster.first.admin.post(keysPath()).send(fields).expect(201)).body;
+const rotate = (id, body?) => cluster.first.admin.post(`${keysPath()}/${id}/rotate`).send(body);
+const listKeys = async () => (await cluster.first.admin.get(keysPath()).expect(200)).body.data;
+
+beforeEach(async () => {
+  await cluster.db.setClock('2027-01-10T12:00:00Z');
+  tenant = await cluster.createTenant({ plan_name: 'test', monthly_usage_limit: 100_000 });
+});
+
+test('a secret is shown once, and lists show only its prefix', async () => {
+  const { key, api_key } = await issue({ name: 'ci' });
+  expect(api_key).toMatch(/^tg_/);
+  expect(key).toMatchObject({ name: 'ci', scopes: ['usage'], prefix: api_key.slice(0, 11) });
+  const keys = await listKeys();
+  expect(keys).toEqual([expect.anything(), key]);
+  expect(JSON.stringify(keys)).not.toContain(api_key);
+});
+
+test('each scope opens only its own routes', async () => {
+  const { api_key } = await issue({ scopes: ['manage'] });
+  await cluster.second.withKey(api_key).get('/v1/keys').expect(200);
+  expectProblem(await cluster.second.spend(api_key), 403, 'forbidden');
+  expectProblem(await cluster.second.withKey(tenant.key).get('/v1/keys'), 403, 'forbidden');
+});
+
+test('a key stops at its expiry, which must be in the future', async () => {
+  const expires_at = '2027-01-10T13:00:00Z';
+  const { api_key } = await issue({ expires_at });
+  await cluster.second.spend(api_key).expect(200);
+  await cluster.db.setClock(expires_at);
+  expectProblem(await cluster.second.spend(api_key), 401, 'unauthenticated');
+  expectProblem(await cluster.first.admin.post(keysPath()).send({ expires_at }), 400, 'invalid_request');
+});
+
+test('every call begun after a busy key is revoked is 401, on both replicas', async () => {
+  const { key, api_key } = await issue();
+  const before = [];
+  const after = [];
+  let isRevoked = false;
+  const load = inParallel(10, async (i) => {
+    while (after.length < 60) {
+      const begun = isRevoked ? after : before;
+      begun.push(await cluster.replicaFor(i).spend(api_key));
+    }
+  });
+  try {
+    await eventually(() => expect(countStatuses(before)[200]).toBeGreaterThan(40));
+    await cluster.first.admin.delete(`${keysPath()}/${key.id}`).expect(204);
+  } finally {
+    isRevoked = true;
+    await load;
+  }
+  expect(countStatuses(after)).toEqual({ 401: after.length });
+  const { body } = await cluster.second.spend(tenant.key).expect(200);
+  expect(body.current_usage).toBe(countStatuses(before)[200] + 1);
+});
+
+test.each([
+  ['quota', TEN_A_MONTH],
+  ['rate limit', { rate_limits: [{ name: 'own', limit: 10, window_seconds: 60 }] }],
+])('after 9 of a key’s %s of 10, the old and the rotated key together get one more', async (_, limits) => {
+  const old = await issue(limits);
+  await cluster.second.spend(old.api_key, { amount: 9 }).expect(200);
+  const { body: next } = await rotate(old.key.id).expect(201);
+  const responses = await inParallel(12, (i) => cluster.replicaFor(i).spend((i < 6 ? old : next).api_key));
+  expect(countStatuses(responses)).toEqual({ 200: 1, 429: 11 });
+  await cluster.first.spend(tenant.key).expect(200);
+});
+
+test.each([
+  [undefined, '2027-01-13T12:00:00Z'],
+  [{ grace_seconds: 60 }, '2027-01-10T12:01:00Z'],
+])('rotated with %j, the old key works until %s', async (body, end) => {
+  const old = await issue();
+  const { body: next } = await rotate(old.key.id, body).expect(201);
+  expectProblem(await rotate(old.key.id), 409, 'conflict');
+  await cluster.db.setClock(Date.parse(end) - 1);
+  await cluster.second.spend(old.api_key).expect(200);
+  await cluster.db.setClock(end);
+  await cluster.second.spend(old.api_key).expect(401);
+  await cluster.second.spend(next.api_key).expect(200);
+});
+
+test('a key’s limits cannot widen its tenant’s', async () => {
+  const { api_key } = await issue({ quotas: [{ name: 'own', period: 'month', limit: 1e9 }] });
+  expectProblem(await cluster.first.spend(api_key, { amount: 100_001 }), 429, 'quota_exceeded');
+});
+
+test.each(['hex', 'base64'] as const)('a key is imported by its digest in %s, once', async (encoding) => {
+  const secret = `legacy-${randomUUID()}`;
+  const sha256 = createHash('sha256').update(secret).digest(encoding);
+  await cluster.second.spend(secret).expect(401);
+  expect(await issue({ sha256 })).toEqual({ key: expect.objectContaining({ prefix: null }) });
+  expect((await cluster.second.spend(secret).expect(200)).body.tenant_id).toBe(tenant.id);
+  expectProblem(await cluster.first.admin.post(keysPath()).send({ sha256 }), 409, 'conflict');
+});
+
+test('last_used_at is recorded, but not on every call', async () => {
+  const witness = await issue();
+  const lastUses = async () => (await listKeys()).map(({ last_used_at }) => last_used_at);
+  await cluster.second.spend(tenant.key).expect(200);
+  await eventually(async () => expect(await lastUses()).toEqual(['2027-01-10T12:00:00.000Z', null]));
+
+  await cluster.db.setClock('2027-01-10T12:00:10Z');
+  await cluster.second.spend(tenant.key).expect(200);
+  // Once the witness's use is written, a write for the call before it would have been too.
+  await cluster.second.spend(witness.api_key).expect(200);
+  await eventually(async () =>
+    expect(await lastUses()).toEqual(['2027-01-10T12:00:00.000Z', '2027-01-10T12:00:10.000Z']),
+  );
+});
+
+describe('a tenant managing its own keys', () => {
+  const manager = async (fields = {}) => {
+    const { key, api_key } = await issue({ ...MANAGER, ...fields });
+    return { id: key.id, client: cluster.second.withKey(api_key) };
+  };
+
+  test('creates, rotates and revokes, but cannot import', async () => {
+    const { client } = await manager();
+    const { body: made } = await client.post('/v1/keys').expect(201);
+    const { body: next } = await client.post(`/v1/keys/${made.key.id}/rotate`).expect(201);
+    await cluster.first.spend(next.api_key).expect(200);
+    await client.delete(`/v1/keys/${next.key.id}`).expect(204);
+    await cluster.first.spend(next.api_key).expect(401);
+    expectProblem(await client.post('/v1/keys').send({ sha256: 'a'.repeat(64) }), 400, 'invalid_request');
+  });
+
+  test('finds another tenant’s key to be a 404', async () => {
+    const foreign = await issue();
+    tenant = await cluster.createTenant();
+    const { client } = await manager();
+    expectProblem(await client.post(`/v1/keys/${foreign.key.id}/rotate`), 404, 'not_found');
+    expectProblem(await client.delete(`/v1/keys/${foreign.key.id}`), 404, 'not_found');
+    expectProblem(await rotate(foreign.key.id), 404, 'not_found');
+    await cluster.first.spend(foreign.api_key).expect(200);
+  });
+
+  test('cannot get a looser key from a narrowed one', async () => {
+    const { id, client } = await manager(TEN_A_MONTH);
+    const [unlimited] = await listKeys();
+    expectProblem(await client.post('/v1/keys'), 403, 'forbidden');
+    expectProblem(await client.post(`/v1/keys/${unlimited.id}/rotate`), 403, 'forbidden');
+    expect((await client.post(`/v1/keys/${id}/rotate`).expect(201)).body.key).toMatchObject(TEN_A_MONTH);
+  });
+
+  test('cannot get a key that outlives the one it uses', async () => {
+    const expires_at = '2027-01-11T00:00:00.000Z';
+    const { client } = await manager({ expires_at });
+    const [lasting] = await listKeys();
+    expect((await client.post('/v1/keys').expect(201)).body.key.expires_at).toBe(expires_at);
+    expectProblem(
+      await client.post('/v1/keys').send({ expires_at: '2028-01-01T00:00:00Z' }),
+      403,
+      'forbidden',
+    );
+    expectProblem(await client.post(`/v1/keys/${lasting.id}/rotate`), 403, 'forbidden');
+  });
+
+  test('gets 50 allowances, and a revoked one keeps its place for a day', async () => {
+    const { client } = await manager();
+    for (let count = 2; count < 48; count++) await client.post('/v1/keys').expect(201);
+    const responses = await inParallel(4, () => client.post('/v1/keys'));
+    expect(countStatuses(responses)).toEqual({ 201: 2, 409: 2 });
+    const { body: made } = responses.find(({ status }) => status === 201);
+    await client.delete(`/v1/keys/${made.key.id}`).expect(204);
+    expectProblem(await client.post('/v1/keys'), 409, 'conflict');
+    await cluster.db.setClock('2027-01-11T12:00:00Z');
+    await client.post('/v1/keys').expect(201);
+  });
+});
