@@ -31,6 +31,7 @@ check_install() {
 
 cd "$checkout"
 npm pack --silent --pack-destination "$scratch" >/dev/null
-# Without install scripts, as cautious users and newer package managers install.
+# Without install scripts, as cautious users and newer package managers install. This also shows a prebuilt
+# binary that an install would have replaced by compiling: that of argon2 0.45 crashes Node 20.
 check_install tarball --ignore-scripts "$scratch"/tallygate-*.tgz
 check_install git "git+file://$checkout#$(git -C "$checkout" rev-parse HEAD)"
