@@ -7,15 +7,18 @@ import { Connection } from './connection.js';
 import { createDataSource } from './data-source.js';
 import { DatabaseUnavailable } from './database-errors.js';
 import type { PreparedStatement, Sql } from './sql.js';
+import { Turns } from './turns.js';
 
 const DEFAULT_TIMEOUT_MS = 4000;
-const MAX_WAITING_FOR_A_CONNECTION = 2000;
+const MAX_UNFINISHED_WORK = 2000;
 
 export interface WorkOptions {
   /** Covers the wait for a connection and the work itself. */
   timeoutMs?: number;
   /** May take the connection that other work leaves free. Only for short work that runs one at a time. */
   urgent?: boolean;
+  /** The tenant whose row the work will wait for. All such work for one tenant shares a single connection. */
+  locksTenant?: string;
 }
 
 export interface TransactionOptions extends WorkOptions {
@@ -29,6 +32,8 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
   readonly dataSource: DataSource;
   readonly poolSize: number;
   private readonly ordinaryWork: LimitFunction;
+  private readonly tenantTurns = new Turns();
+  private unfinished = 0;
 
   constructor(config: ConfigService<Settings, true>) {
     this.poolSize = config.get('databasePoolSize');
@@ -59,9 +64,9 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
 
   withConnection<Result>(
     work: (connection: Connection) => Promise<Result>,
-    { timeoutMs = DEFAULT_TIMEOUT_MS, urgent = false }: WorkOptions = {},
+    { timeoutMs = DEFAULT_TIMEOUT_MS, urgent = false, locksTenant }: WorkOptions = {},
   ): Promise<Result> {
-    if (!urgent && this.ordinaryWork.pendingCount >= MAX_WAITING_FOR_A_CONNECTION) {
+    if (!urgent && this.unfinished >= MAX_UNFINISHED_WORK) {
       return Promise.reject(new DatabaseUnavailable('Too many requests are waiting for a connection'));
     }
     let borrowed: Connection | undefined;
@@ -89,8 +94,11 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
         borrowed?.destroy();
         reject(timedOut);
       }, timeoutMs);
-      (urgent ? borrowAndWork() : this.ordinaryWork(borrowAndWork))
+      const start = (): Promise<Result> => (urgent ? borrowAndWork() : this.ordinaryWork(borrowAndWork));
+      this.unfinished++;
+      (locksTenant ? this.tenantTurns.take(locksTenant, start) : start())
         .finally(() => {
+          this.unfinished--;
           clearTimeout(timer);
         })
         .then(resolve, reject);

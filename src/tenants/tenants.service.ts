@@ -112,13 +112,16 @@ export class TenantsService {
     id: string,
     work: (transaction: Sql, tenant: LockedTenant) => Promise<Result>,
   ): Promise<Result> {
-    return this.database.transaction(async (transaction) => {
-      await this.accounts.lock(transaction, id);
-      const row = await repository.findTenant(transaction, id);
-      if (!row) throw notFound('tenant');
-      const account = currentAccount(row);
-      return work(transaction, { row, account, before: await this.present(transaction, row, account) });
-    });
+    return this.database.transaction(
+      async (transaction) => {
+        await this.accounts.lock(transaction, id);
+        const row = await repository.findTenant(transaction, id);
+        if (!row) throw notFound('tenant');
+        const account = currentAccount(row);
+        return work(transaction, { row, account, before: await this.present(transaction, row, account) });
+      },
+      { locksTenant: id },
+    );
   }
 
   private async present(sql: Sql, row: repository.TenantRow, account: Account): Promise<Tenant> {

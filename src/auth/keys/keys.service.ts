@@ -104,10 +104,13 @@ export class KeysService {
     tenantId: string,
     work: (transaction: Sql, now: number) => Promise<Result>,
   ): Promise<Result> {
-    return this.database.transaction(async (transaction) => {
-      if (!(await repository.raiseKeyVersion(transaction, tenantId))) throw notFound('tenant');
-      return work(transaction, await databaseNow(transaction));
-    });
+    return this.database.transaction(
+      async (transaction) => {
+        if (!(await repository.raiseKeyVersion(transaction, tenantId))) throw notFound('tenant');
+        return work(transaction, await databaseNow(transaction));
+      },
+      { locksTenant: tenantId },
+    );
   }
 }
 
