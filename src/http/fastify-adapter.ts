@@ -6,7 +6,13 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Settings } from '../config/settings.js';
 import type { Logger } from '../observability/logger.js';
 import { declaresBody, MAX_BODY_BYTES, ReceivedBody } from './json-body.js';
-import { invalidRequest, PROBLEM_CONTENT_TYPE, problemBody, sendProblem } from './problem.js';
+import {
+  type FieldError,
+  invalidRequest,
+  PROBLEM_CONTENT_TYPE,
+  problemBody,
+  sendProblem,
+} from './problem.js';
 
 const USABLE_REQUEST_ID = /^[\x20-\x7e]{1,128}$/;
 const RECEIVE_TIMEOUT_MS = 60_000;
@@ -22,9 +28,10 @@ export function createFastifyAdapter({ trustedProxies }: Settings, logger: Logge
     // A call that arrives on an open connection during shutdown is still served.
     return503OnClosing: false,
     skipMiddie: true,
+    http: { requireHostHeader: false },
     genReqId: requestIdOf,
     clientErrorHandler: answerMalformedHttp,
-    frameworkErrors: (_error: Error, _request: FastifyRequest, reply: FastifyReply) => {
+    frameworkErrors: (_error: Error, _request: FastifyRequest, reply: FastifyReply): void => {
       sendProblem(
         reply,
         invalidRequest({ field: 'path', message: 'has a malformed percent-escape' }).problem,
@@ -33,12 +40,18 @@ export function createFastifyAdapter({ trustedProxies }: Settings, logger: Logge
   });
 
   const fastify = adapter.getInstance();
+  fastify.server.on('checkExpectation', fastify.routing.bind(fastify));
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (request, bytes: Buffer, done) => {
     done(null, new ReceivedBody(bytes, request.headers));
   });
   fastify.addHook('onRequest', (request, reply, done) => {
     void reply.header('x-request-id', request.id);
+    const fault = headerFault(request.raw);
+    if (fault) {
+      sendProblem(reply, invalidRequest(fault).problem);
+      return;
+    }
     // Fastify would refuse a malformed content type even where there is nothing to read.
     const { headers } = request.raw;
     if (headers['content-type'] !== undefined && !declaresBody(headers)) headers['content-type'] = undefined;
@@ -54,6 +67,15 @@ export function createFastifyAdapter({ trustedProxies }: Settings, logger: Logge
 function requestIdOf({ headers }: IncomingMessage): string {
   const offered = headers['x-request-id'];
   return typeof offered === 'string' && USABLE_REQUEST_ID.test(offered) ? offered : randomUUID();
+}
+
+/** What Node would otherwise refuse itself, with no body and no request id. */
+function headerFault({ headers, httpVersion }: IncomingMessage): FieldError | undefined {
+  if (httpVersion !== '1.1') return undefined;
+  if (headers.host === undefined) return { field: 'Host', message: 'is required' };
+  if (headers.expect !== undefined && headers.expect.toLowerCase() !== '100-continue')
+    return { field: 'Expect', message: 'must be 100-continue, or left out' };
+  return undefined;
 }
 
 /** Logs the route's pattern and never the URL, where a caller may have put a secret. */

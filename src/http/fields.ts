@@ -1,8 +1,9 @@
 import { applyDecorators, type Type as Class } from '@nestjs/common';
-import { ApiProperty, type ApiPropertyOptions } from '@nestjs/swagger';
+import { ApiProperty } from '@nestjs/swagger';
 import { Transform, Type } from 'class-transformer';
 import { ValidateBy, ValidateIf, ValidateNested } from 'class-validator';
 import { isPlainObject, listOf, type Rule } from './rules.js';
+import { originalOf } from './to-instance.js';
 
 /** Each decorator here states a field once, for both validation and the OpenAPI document. */
 export interface FieldOptions {
@@ -19,7 +20,7 @@ export function Field(
 ): PropertyDecorator {
   const expected = nullable ? `${rule.expected}, or null` : rule.expected;
   return applyDecorators(
-    ApiProperty({ ...rule.schema, ...docs, required: !optional, nullable } as ApiPropertyOptions),
+    ApiProperty({ ...rule.schema, ...docs, required: !optional, nullable }),
     ValidateIf((_, value) => !(optional && value === undefined) && !(nullable && value === null)),
     ValidateBy({
       name: 'rule',
@@ -56,8 +57,7 @@ export function NestedField(shape: Class, options?: FieldOptions): PropertyDecor
 export function MapField(rule: Rule, options?: FieldOptions): PropertyDecorator {
   return applyDecorators(
     Field(rule, options),
-    Type(() => Object),
-    Transform(({ obj, key }) => (obj as Record<string, unknown>)[key]),
+    Transform(({ obj, key }) => originalOf(obj as object)[key]),
   );
 }
 

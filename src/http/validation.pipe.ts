@@ -1,8 +1,8 @@
 import type { ArgumentMetadata, PipeTransform, Type } from '@nestjs/common';
-import { plainToInstance } from 'class-transformer';
 import { validateSync, type ValidationError } from 'class-validator';
 import { checkStorable, parseJsonBody, type ReceivedBody } from './json-body.js';
 import { type FieldError, invalidRequest } from './problem.js';
+import { droppedFields, toInstance } from './to-instance.js';
 
 const MAX_ERRORS_REPORTED = 20;
 const UNKNOWN_FIELD = 'is not a known field';
@@ -29,17 +29,15 @@ export class ValidationPipe implements PipeTransform {
 }
 
 export function validate<Shape extends object>(shape: Type<Shape>, plain: object): Shape {
-  // class-transformer drops names such as `constructor` without a word.
-  const dropped = Object.keys(plain).filter((name) => name in Object.prototype);
-  if (dropped.length > 0) throw unknownFields(dropped);
-
-  const instance = plainToInstance(shape, plain);
+  const instance = toInstance(shape, plain);
   const errors = validateSync(instance, {
     whitelist: true,
     forbidNonWhitelisted: true,
     stopAtFirstError: true,
   });
   if (errors.length > 0) throw invalidRequest(...flatten(errors, '').slice(0, MAX_ERRORS_REPORTED));
+  const dropped = droppedFields(plain, instance);
+  if (dropped.length > 0) throw unknownFields(dropped);
   return instance;
 }
 
