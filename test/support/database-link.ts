@@ -1,10 +1,10 @@
 import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 
 /** A loopback relay to the database that can be cut, as a network can. */
 export async function startDatabaseLink(databaseUrl) {
   const target = new URL(databaseUrl);
-  const sockets = new Set<any>();
+  const sockets = new Set<Socket>();
   let state = 'up';
 
   const relay = (from, to) => {
@@ -24,7 +24,7 @@ export async function startDatabaseLink(databaseUrl) {
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = new URL(databaseUrl);
-  url.port = String((server.address() as any).port);
+  url.port = String((server.address() as AddressInfo).port);
 
   const dropConnectionsAndBe = (next) => {
     state = next;
