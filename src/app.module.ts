@@ -17,7 +17,7 @@ export class AppModule {
           isGlobal: true,
           ignoreEnvFile: true,
           skipProcessEnv: true,
-          load: [() => settings],
+          load: [(): Settings => settings],
         }),
         ObservabilityModule.forRoot(logger),
         DatabaseModule,

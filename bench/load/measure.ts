@@ -1,7 +1,7 @@
 import type { Stack } from '../stack/stack.js';
 import { type Figures, type Load, runWrk } from './wrk.js';
 
-const WARM_UP_SECONDS = 2;
+const WARM_UP_SECONDS = 5;
 
 export interface Target {
   load: Load;

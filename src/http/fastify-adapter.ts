@@ -5,6 +5,7 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Settings } from '../config/settings.js';
 import type { Logger } from '../observability/logger.js';
+import { RequestLog } from '../observability/request-log.js';
 import { declaresBody, MAX_BODY_BYTES, ReceivedBody } from './json-body.js';
 import {
   type FieldError,
@@ -57,8 +58,9 @@ export function createFastifyAdapter({ trustedProxies }: Settings, logger: Logge
     if (headers['content-type'] !== undefined && !declaresBody(headers)) headers['content-type'] = undefined;
     done();
   });
+  const requestLog = new RequestLog(logger);
   fastify.addHook('onResponse', (request, reply, done) => {
-    logRequest(logger, request, reply);
+    requestLog.add(request, reply);
     done();
   });
   return adapter;
@@ -76,22 +78,6 @@ function headerFault({ headers, httpVersion }: IncomingMessage): FieldError | un
   if (headers.expect !== undefined && headers.expect.toLowerCase() !== '100-continue')
     return { field: 'Expect', message: 'must be 100-continue, or left out' };
   return undefined;
-}
-
-/** Logs the route's pattern and never the URL, where a caller may have put a secret. */
-function logRequest(logger: Logger, request: FastifyRequest, reply: FastifyReply): void {
-  const route = request.routeOptions.url;
-  const isPassedProbe = route?.startsWith('/health') === true && reply.statusCode === 200;
-  logger[isPassedProbe ? 'debug' : 'info'](
-    {
-      request_id: request.id,
-      method: request.method,
-      route,
-      status: reply.statusCode,
-      duration_ms: Math.round(reply.elapsedTime),
-    },
-    'request',
-  );
 }
 
 function answerMalformedHttp(error: NodeJS.ErrnoException, socket: Socket): void {

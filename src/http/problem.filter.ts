@@ -5,9 +5,13 @@ import type { Logger } from '../observability/logger.js';
 import { MAX_BODY_BYTES } from './json-body.js';
 import { invalidRequest, type Problem, ProblemError, sendProblem, UNAVAILABLE } from './problem.js';
 
+const REPEAT_AFTER_MS = 1000;
+
 /** Gives every error, the framework's included, the same form. */
 @Catch()
 export class ProblemFilter implements ExceptionFilter {
+  private lastLogged: { error?: Error; at: number } = { at: 0 };
+
   constructor(private readonly logger: Logger) {}
 
   catch(error: unknown, host: ArgumentsHost): void {
@@ -20,7 +24,11 @@ export class ProblemFilter implements ExceptionFilter {
   private describe(error: unknown, requestId: string): Problem {
     if (error instanceof ProblemError) return error.problem;
     if (error instanceof DatabaseUnavailable) {
-      this.logger.warn({ request_id: requestId, reason: error.message }, 'database unavailable');
+      // A whole batch, or every call that is shed, fails with the same error.
+      if (error !== this.lastLogged.error || Date.now() - this.lastLogged.at > REPEAT_AFTER_MS) {
+        this.logger.warn({ request_id: requestId, reason: error.message }, 'database unavailable');
+        this.lastLogged = { error, at: Date.now() };
+      }
       return UNAVAILABLE;
     }
     const problem = error instanceof Error ? frameworkProblem(error) : undefined;

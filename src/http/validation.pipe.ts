@@ -2,6 +2,7 @@ import type { ArgumentMetadata, PipeTransform, Type } from '@nestjs/common';
 import { validateSync, type ValidationError } from 'class-validator';
 import { checkStorable, parseJsonBody, type ReceivedBody } from './json-body.js';
 import { type FieldError, invalidRequest } from './problem.js';
+import { readOnce } from './repeated-bodies.js';
 import { droppedFields, toInstance } from './to-instance.js';
 
 const MAX_ERRORS_REPORTED = 20;
@@ -9,16 +10,11 @@ const UNKNOWN_FIELD = 'is not a known field';
 
 /** Turns a body or a query string into the class that the controller asks for, or a 400 that names the fields. */
 export class ValidationPipe implements PipeTransform {
-  private readonly validWhenEmpty = new Set<Type>();
-
   transform(value: unknown, { type, metatype }: ArgumentMetadata): unknown {
     if (!metatype) return value;
     if (type === 'body') {
-      // Most spending calls have no body, and what holds for one of them holds for all.
-      if (value === undefined && this.validWhenEmpty.has(metatype)) return new metatype();
-      const body = validate(metatype as Type<object>, parseJsonBody(value as ReceivedBody | undefined));
-      if (value === undefined) this.validWhenEmpty.add(metatype);
-      return body;
+      const body = value as ReceivedBody | undefined;
+      return readOnce(metatype, body, () => validate(metatype as Type<object>, parseJsonBody(body)));
     }
     if (type === 'query') {
       checkStorable(value, 'query', 1);

@@ -46,14 +46,13 @@ export interface Overrides {
 export type Terms = PlanLimits;
 
 export const NO_LIMITS: Limits = { quotas: [], rate_limits: [] };
+const NO_PLAN: PlanLimits = { ...NO_LIMITS, monthly_usage_limit: null };
 
 export function resolveTerms(plan: PlanLimits | undefined, overrides: Overrides): Terms {
-  const inherited = plan ?? { ...NO_LIMITS, monthly_usage_limit: null };
+  const inherited = plan ?? NO_PLAN;
   if (overrides.quotas === null && overrides.rate_limits === null) {
-    return {
-      ...inherited,
-      monthly_usage_limit: overrides.monthly_usage_limit ?? inherited.monthly_usage_limit,
-    };
+    const { monthly_usage_limit } = overrides;
+    return monthly_usage_limit === null ? inherited : { ...inherited, monthly_usage_limit };
   }
   const quotas = overrides.quotas ?? [];
   const rateLimits = overrides.rate_limits ?? [];

@@ -1,23 +1,22 @@
 import type { LoggerService } from '@nestjs/common';
 import { type Logger, pino } from 'pino';
+import { isoTime } from '../billing-period/iso-time.js';
 import type { LogLevel } from '../config/settings.js';
+import { logOutput } from './log-output.js';
 
 export type { Logger };
 export const LOGGER = Symbol('logger');
-
-const MAX_UNWRITTEN_BYTES = 16 * 1024 * 1024;
 
 export function createLogger(level: LogLevel): Logger {
   return pino(
     {
       level,
       base: undefined,
-      timestamp: pino.stdTimeFunctions.isoTime,
+      timestamp: (): string => `,"time":"${isoTime(Date.now())}"`,
       formatters: { level: (label) => ({ level: label }) },
       serializers: { err: describeError },
     },
-    // A slow reader of the log must not stall calls: lines are buffered, and dropped beyond the bound.
-    pino.destination({ sync: false, maxLength: MAX_UNWRITTEN_BYTES }),
+    logOutput(),
   );
 }
 

@@ -29,9 +29,10 @@ export function insertTenant(sql: Sql, settings: TenantSettings, account: Stored
   return queryOne(
     sql,
     `INSERT INTO tenants (id, current_usage, period_start, period_end, counters, ${SETTING_COLUMNS.join()})
-     VALUES (gen_random_uuid(), $1, from_epoch_ms($2), from_epoch_ms($3), $4, ${settingPlaceholders(5)})
+     VALUES ($1, $2, from_epoch_ms($3), from_epoch_ms($4), $5, ${settingPlaceholders(6)})
      RETURNING ${COLUMNS}`,
     [
+      account.id,
       account.current_usage,
       account.period_start,
       account.period_end,

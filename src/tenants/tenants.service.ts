@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '../audit/actor.js';
 import { AuditService } from '../audit/audit.service.js';
@@ -39,7 +40,7 @@ export class TenantsService {
       const settings = changeSettings(defaultSettings(request.plan_name), request, plan !== undefined);
       const account = openAccount(calendarOf(settings), await databaseNow(transaction));
       const row = await repository
-        .insertTenant(transaction, settings, storeAccount(account))
+        .insertTenant(transaction, settings, storeAccount(randomUUID(), account))
         .catch(explainConflict);
       const tenant = presentTenant(row, account, plan);
       const { api_key } = await this.keys.issueFirst(transaction, tenant.id);

@@ -1,6 +1,7 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Field, MapField } from '../http/fields.js';
 import { FEATURE } from '../http/limits.dto.js';
+import { OftenRepeated } from '../http/repeated-bodies.js';
 import { IDENTIFIER, integer, mapOf, type Rule, TIME } from '../http/rules.js';
 import { type Amounts, DEFAULT_METER } from '../limits/amounts.js';
 
@@ -15,6 +16,7 @@ const OTHER_METER: Rule = {
 };
 const OTHER_METERS = mapOf(OTHER_METER, integer(0), MAX_METERS_PER_CALL);
 
+@OftenRepeated()
 export class Increment {
   @Field(integer(0), { optional: true, default: 1, description: 'Spent on the meter `requests`.' })
   amount?: number;
@@ -23,6 +25,7 @@ export class Increment {
     string | null;
 }
 
+@OftenRepeated()
 export class Reserve extends Increment {
   @Field(integer(1, MAX_TTL_SECONDS), { optional: true, default: DEFAULT_TTL_SECONDS }) ttl_seconds?: number;
 }

@@ -44,8 +44,8 @@ export class UsageService implements OnApplicationShutdown {
     this.scheduler.stop();
   }
 
-  spend(key: KeyGrant, order: Omit<SpendOrder, 'kind'>): Promise<Outcome<Usage>> {
-    return this.submit(key, { kind: 'spend', ...order });
+  spend(key: KeyGrant, order: SpendOrder): Promise<Outcome<Usage>> {
+    return this.submit(key, order);
   }
 
   hold(key: KeyGrant, order: Omit<HoldOrder, 'kind' | 'holdId'>): Promise<Outcome<Reservation>> {

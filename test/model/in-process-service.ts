@@ -27,7 +27,7 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
   const history = [];
   let row;
 
-  const saveAccount = (account) => (row = JSON.stringify(storeAccount(account)));
+  const saveAccount = (account) => (row = JSON.stringify(storeAccount('tenant', account)));
   const loadAccount = () =>
     currentAccount({
       ...JSON.parse(row),

@@ -3,6 +3,7 @@ import { DatabaseUnavailable } from '../../database/database-errors.js';
 import type { Call } from '../call.js';
 import type { Outcome } from '../outcome.js';
 import { CallQueue, type QueuedCall, type Turn } from './call-queue.js';
+import { Outbox } from './outbox.js';
 
 const MAX_QUEUE_WAIT_MS = 3000;
 const MAX_ANSWER_WAIT_MS = 4500;
@@ -29,6 +30,7 @@ export type CommitBatch = (calls: Call[], options: BatchOptions) => Promise<(Out
  */
 export class BatchScheduler {
   private readonly queue = new CallQueue();
+  private readonly outbox = new Outbox();
   private readonly overdueCheck = setInterval(() => {
     for (const call of this.queue.removeQueuedBefore(performance.now() - MAX_QUEUE_WAIT_MS))
       call.reject(WAITED_TOO_LONG);
@@ -80,12 +82,9 @@ export class BatchScheduler {
 
   private async serve(turns: Turn[], waitFor?: string): Promise<void> {
     if (turns.length === 0) return;
-    const unserved = new Set(
-      await this.answer(
-        turns.flatMap(({ calls }) => calls),
-        waitFor,
-      ),
-    );
+    const batch: QueuedCall[] = [];
+    for (const { calls } of turns) batch.push(...calls);
+    const unserved = new Set(await this.answer(batch, waitFor));
     for (const { tenantId, calls } of turns) {
       this.queue.handBack(
         tenantId,
@@ -103,7 +102,7 @@ export class BatchScheduler {
       const outcomes = await this.commit(calls, { timeoutMs, waitFor });
       return calls.filter((call, index) => {
         const outcome = outcomes[index];
-        if (outcome) call.resolve(outcome);
+        if (outcome) this.outbox.add(call, outcome);
         return !outcome;
       });
     } catch (error) {

@@ -1,3 +1,4 @@
+import { isoTime } from '../../billing-period/iso-time.js';
 import { attributeFeature, emptyTally, followTenant } from '../../limits/account.js';
 import { amountOf, type Amounts } from '../../limits/amounts.js';
 import type { Gauge, Payer } from '../../limits/gauge.js';
@@ -69,8 +70,8 @@ export class Till {
       monthly_usage_limit: monthly.limit,
       current_usage: monthly.used,
       remaining: remainingOf(monthly),
-      period_start: new Date(account.period.start).toISOString(),
-      period_end: new Date(account.period.end).toISOString(),
+      period_start: isoTime(account.period.start),
+      period_end: isoTime(account.period.end),
       limits: (cost ? standing.gauges : all).slice(1).map(statusOf),
     };
     return { body, standing };
@@ -87,7 +88,7 @@ function statusOf(gauge: Gauge): LimitStatus {
     meter: gauge.meter,
     limit: gauge.limit,
     remaining: remainingOf(gauge),
-    resets_at: new Date(gauge.resetsAt).toISOString(),
+    resets_at: isoTime(gauge.resetsAt),
     used: gauge.kind === 'quota' ? gauge.used : undefined,
     feature: gauge.feature,
   };

@@ -59,7 +59,7 @@ export class UsageController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const cost = costOf(body);
-    sendOutcome(reply, await this.usage.spend(key, { cost, idempotencyKey }), cost.amounts);
+    sendOutcome(reply, await this.usage.spend(key, { kind: 'spend', cost, idempotencyKey }), cost.amounts);
   }
 
   @Get()
@@ -135,5 +135,5 @@ export class UsageController {
 }
 
 function costOf({ amount = 1, meters, feature }: Increment): Cost {
-  return { amounts: { [DEFAULT_METER]: amount, ...meters }, feature: feature ?? undefined };
+  return { amounts: Object.assign({ [DEFAULT_METER]: amount }, meters), feature: feature ?? undefined };
 }

@@ -7,6 +7,7 @@ import type { Overrides } from '../../limits/terms.js';
 
 /** An account as the tenant's row keeps it. Times are epoch milliseconds. */
 export interface StoredAccount {
+  id: string;
   current_usage: number;
   period_start: number;
   period_end: number;
@@ -22,7 +23,7 @@ export interface AccountRow
     StoredAccount,
     Overrides,
     CalendarColumns,
-    Pick<TenantEntity, 'id' | 'plan_name' | 'status' | 'key_version'> {
+    Pick<TenantEntity, 'plan_name' | 'status' | 'key_version'> {
   now: number;
   catalog_version: number;
 }
@@ -51,8 +52,9 @@ export function currentAccount(row: AccountRow): Account {
   return account;
 }
 
-export function storeAccount({ period, today, tally, holds, features }: Account): StoredAccount {
+export function storeAccount(id: string, { period, today, tally, holds, features }: Account): StoredAccount {
   return {
+    id,
     current_usage: amountOf(tally.month.used, DEFAULT_METER),
     period_start: period.start,
     period_end: period.end,

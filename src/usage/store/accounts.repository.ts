@@ -49,6 +49,6 @@ export class AccountsRepository {
 
   /** For a change from outside a batch. The transaction must hold the tenant's lock. */
   async write(transaction: Sql, tenantId: string, account: Account): Promise<void> {
-    await transaction.query(UPDATE_ACCOUNTS, [JSON.stringify([{ id: tenantId, ...storeAccount(account) }])]);
+    await transaction.query(UPDATE_ACCOUNTS, [JSON.stringify([storeAccount(tenantId, account)])]);
   }
 }

@@ -22,7 +22,7 @@ export async function writeBooks(transaction: Sql, books: Books): Promise<void> 
   const lines: object[] = [];
   for (const { tenantId: tenant, account, history, isChanged } of books.ledgers.values()) {
     if (!isChanged) continue;
-    accounts.push({ id: tenant, ...storeAccount(account) });
+    accounts.push(storeAccount(tenant, account));
     const period = account.period.start;
     const day = Math.max(account.today.start, period);
     for (const { meter, feature, keyId: key, amount, overrun } of history) {
