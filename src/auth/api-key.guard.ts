@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import type { KeyRule } from '../http/access.js';
-import { headerText } from '../http/header-text.js';
+import { bearerToken, headerText } from '../http/header-text.js';
 import { ProblemError } from '../http/problem.js';
 import { KEY_INVALID, KEY_MISSING, TENANT_SUSPENDED } from './key-problems.js';
 import { KeyActivity } from './keys/key-activity.js';
@@ -18,7 +18,10 @@ export class ApiKeyGuard {
 
   /** Synchronous for a cached key, which is nearly every spending call. */
   admit(request: FastifyRequest, rule: KeyRule): true | Promise<true> {
-    const secret = headerText(request.headers['x-api-key']);
+    const { headers } = request.raw;
+    const secret =
+      headerText(headers['x-api-key']) ??
+      (rule.allowsBearer ? bearerToken(headers.authorization) : undefined);
     if (secret === undefined) throw ProblemError.from(KEY_MISSING);
     const digest = digestOf(secret);
     const cached = rule.confirmedByUsage ? this.directory.cached(digest) : undefined;

@@ -25,6 +25,6 @@ import { OperatorsService } from './operators/operators.service.js';
     KeysService,
     OperatorsService,
   ],
-  exports: [KeyDirectory, KeysService],
+  exports: [ApiKeyGuard, KeyDirectory, KeysService],
 })
 export class AuthModule {}

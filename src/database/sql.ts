@@ -16,7 +16,11 @@ export function prepared(text: string): PreparedStatement {
 }
 
 /** For statements that always return exactly one row. */
-export async function queryOne<Row>(sql: Sql, statement: string, values?: unknown[]): Promise<Row> {
+export async function queryOne<Row>(
+  sql: Sql,
+  statement: string | PreparedStatement,
+  values?: unknown[],
+): Promise<Row> {
   const [row] = await sql.query<Row>(statement, values);
   if (row === undefined) throw new Error('A statement that must return a row returned none');
   return row;

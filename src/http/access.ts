@@ -12,6 +12,8 @@ export interface KeyRule {
   scopes: Scope[];
   /** The route calls `UsageService`, which confirms the key itself, so the guard may use a cached one. */
   confirmedByUsage: boolean;
+  /** The key may also come as `Authorization: Bearer`, for clients that can send it no other way. */
+  allowsBearer?: boolean;
 }
 
 /** Who may call a route. A route without a rule is closed. */
@@ -29,9 +31,12 @@ export function AdminAccess(): MethodDecorator {
   );
 }
 
-export function KeyAccess(scopes: Scope[], { confirmedByUsage = false } = {}): MethodDecorator {
+export function KeyAccess(
+  scopes: Scope[],
+  { confirmedByUsage = false, allowsBearer = false } = {},
+): MethodDecorator {
   return applyDecorators(
-    SetMetadata<symbol, AccessRule>(ACCESS_RULE, { kind: 'key', scopes, confirmedByUsage }),
+    SetMetadata<symbol, AccessRule>(ACCESS_RULE, { kind: 'key', scopes, confirmedByUsage, allowsBearer }),
     ApiSecurity(KEY_SCHEME),
   );
 }

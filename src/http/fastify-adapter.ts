@@ -14,6 +14,7 @@ import {
   problemBody,
   sendProblem,
 } from './problem.js';
+import { supportUnreadBodies } from './unread-body.js';
 
 const USABLE_REQUEST_ID = /^[\x20-\x7e]{1,128}$/;
 const RECEIVE_TIMEOUT_MS = 60_000;
@@ -46,6 +47,7 @@ export function createFastifyAdapter({ trustedProxies }: Settings, logger: Logge
   fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (request, bytes: Buffer, done) => {
     done(null, new ReceivedBody(bytes, request.headers));
   });
+  supportUnreadBodies(fastify);
   fastify.addHook('onRequest', (request, reply, done) => {
     void reply.header('x-request-id', request.id);
     const fault = headerFault(request.raw);

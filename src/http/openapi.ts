@@ -10,6 +10,8 @@ const TAGS = {
   Plans: 'Limits that many tenants share.',
   Keys: 'Issue, rotate and revoke API keys.',
   Operators: 'Named admin credentials, and the trail of what they changed.',
+  Gateway: 'Checks for nginx, Caddy, Traefik and Envoy, and the rules that they apply.',
+  Proxy: 'Forward calls to an API or a model provider, and meter them.',
   Health: 'Probes for a load balancer.',
 };
 

@@ -2,10 +2,19 @@ import type { KeyGrant } from '../auth/keys/key-grant.js';
 import type { Amounts } from '../limits/amounts.js';
 import type { Cost } from '../limits/spending.js';
 
+/** For a cost that was worked out from shared configuration, such as a route rule. */
+export interface Conditions {
+  /** What the configuration was read under. With any other version in force, the call is `catalog_changed`. */
+  catalogVersion: number;
+  /** Only tenants on these plans may go on. */
+  plans?: string[];
+}
+
 export interface SpendOrder {
   kind: 'spend';
   cost: Cost;
   idempotencyKey?: string;
+  conditions?: Conditions;
 }
 
 export interface HoldOrder {
@@ -14,6 +23,7 @@ export interface HoldOrder {
   cost: Cost;
   ttlSeconds: number;
   idempotencyKey?: string;
+  conditions?: Conditions;
 }
 
 export interface SettleOrder {

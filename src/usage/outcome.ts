@@ -19,6 +19,8 @@ export interface Accepted<Body = object> {
 export type Refused =
   | { refusal: 'key_invalid' | 'tenant_suspended' | 'idempotency_key_reused' }
   | { refusal: 'hold_unknown' | 'hold_released' | 'hold_settled' | 'too_many_holds' }
+  | { refusal: 'catalog_changed' }
+  | { refusal: 'plan_not_allowed'; planName: string }
   | { refusal: 'meter_not_in_plan'; meter: string }
   | { refusal: 'over_limit'; violations: Violation[]; standing: Standing };
 

@@ -9,7 +9,12 @@ import { ADMIN_TOKEN } from '../support/replica.js';
 /** The only paths that anyone may read. */
 const OPEN = [/^\/health(\/ready)?$/, /^\/docs(\/|$)/, /^\/openapi\.json$/];
 /** The paths that take a tenant's key. Every other path must take the admin token. */
-const FOR_TENANTS = [/^\/v1\/usage(\/|$)/, /^\/v1\/keys(\/|$)/];
+const FOR_TENANTS = [
+  /^\/v1\/usage(\/|$)/,
+  /^\/v1\/keys(\/|$)/,
+  /^\/v1\/gateway\/(forward-auth|nginx|envoy)(\/|$)/,
+  /^\/v1\/proxy\//,
+];
 
 const cluster = useCluster();
 const isIn = (patterns, { path }) => patterns.some((pattern) => pattern.test(path));

@@ -17,6 +17,7 @@ export interface Ledger {
   planName: string;
   isSuspended: boolean;
   keyVersion: number;
+  catalogVersion: number;
   now: number;
   terms: Terms;
   account: Account;

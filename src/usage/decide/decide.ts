@@ -33,7 +33,11 @@ export function decide(books: Books, { tenantId, key: presented, order }: Call):
 
 function spendOrHold(till: Till, key: KeyGrant, order: SpendOrder | HoldOrder): Outcome {
   const { payer, ledger } = till;
-  const { cost } = order;
+  const { cost, conditions } = order;
+  if (conditions && conditions.catalogVersion !== ledger.catalogVersion)
+    return { refusal: 'catalog_changed' };
+  if (conditions?.plans?.includes(ledger.planName) === false)
+    return { refusal: 'plan_not_allowed', planName: ledger.planName };
   const meter = unknownMeter(payer, cost.amounts);
   if (meter !== undefined) return { refusal: 'meter_not_in_plan', meter };
   if (order.kind === 'hold' && (ledger.account.holds?.count ?? 0) >= MAX_OPEN_HOLDS)

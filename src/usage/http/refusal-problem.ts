@@ -1,5 +1,5 @@
 import { KEY_INVALID, TENANT_SUSPENDED } from '../../auth/key-problems.js';
-import type { Problem } from '../../http/problem.js';
+import { type Problem, UNAVAILABLE } from '../../http/problem.js';
 import { amountOf, type Amounts } from '../../limits/amounts.js';
 import { MAX_OPEN_HOLDS } from '../../limits/holds.js';
 import type { Violation } from '../../limits/spending.js';
@@ -15,6 +15,13 @@ export function refusalProblem(refused: Refused, amounts: Amounts = {}): Problem
       return KEY_INVALID;
     case 'tenant_suspended':
       return TENANT_SUSPENDED;
+    case 'catalog_changed':
+      return UNAVAILABLE;
+    case 'plan_not_allowed':
+      return {
+        code: 'forbidden',
+        detail: `The plan "${refused.planName}" does not include this. Change to one that does.`,
+      };
     case 'meter_not_in_plan':
       return {
         code: 'meter_not_in_plan',

@@ -31,6 +31,7 @@ export class BooksLoader {
         planName: row.plan_name,
         isSuspended: row.status === 'suspended',
         keyVersion: row.key_version,
+        catalogVersion: row.catalog_version,
         now: row.now,
         terms: resolveTerms(plans.get(row.plan_name), row),
         account: currentAccount(row),
