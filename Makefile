@@ -1,4 +1,4 @@
-.PHONY: start test build lint
+.PHONY: start test test-all build lint
 
 # npm writes this file at the end of an install.
 INSTALLED := node_modules/.package-lock.json
@@ -9,6 +9,10 @@ start: build
 
 test: $(INSTALLED)
 	npm test
+
+# Also needs nginx, caddy and redis-server.
+test-all: test
+	npm run test:system
 
 build: $(INSTALLED)
 	npm run --silent build
