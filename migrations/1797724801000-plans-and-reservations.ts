@@ -54,7 +54,7 @@ export class PlansAndReservations1797724801000 implements MigrationInterface {
         period_start timestamptz NOT NULL,
         amount bigint NOT NULL,
         overrun bigint NOT NULL,
-        PRIMARY KEY (tenant_id, day_start, meter, feature, key_id)
+        PRIMARY KEY (tenant_id, day_start, meter, feature, key_id, period_start)
       ) WITH (fillfactor = 85);
 
       CREATE TABLE operators (

@@ -22,7 +22,8 @@ export class RateGauge implements Gauge {
     private readonly slot: string,
     now: number,
   ) {
-    this.reading = readRate(rule, tally.rates[slot], now);
+    // A second limit of the same shape starts from the first one's state, so adding it resets nothing.
+    this.reading = readRate(rule, tally.rates[slot] ?? tally.rates[slot.replace(/^\++/, '')], now);
     this.name = rule.name;
     this.meter = rule.meter;
     this.feature = rule.feature;

@@ -33,11 +33,18 @@ export function readGauges(payer: Payer, now: number): Gauges {
  * Checks a cost against every limit. If none is violated the rate limits are paid, and the caller goes on to
  * charge or hold the cost; otherwise nothing has changed.
  */
-export function admit(payer: Payer, { amounts, feature }: Cost, now: number): Violation[] {
+export function admit(
+  payer: Payer,
+  { amounts, feature }: Cost,
+  now: number,
+  isEstimate = false,
+): Violation[] {
   const rates = readRates(payer, now).filter((gauge) => appliesTo(gauge, feature));
   const violations: Violation[] = [];
   for (const gauge of [...quotasOn(payer, amounts), ...rates]) {
-    const amount = amountOf(amounts, gauge.meter);
+    // An estimate of zero can be settled at any figure, so it must not slip past a rate limit that is used up.
+    const least = isEstimate && gauge.kind === 'rate' && Object.hasOwn(amounts, gauge.meter) ? 1 : 0;
+    const amount = Math.max(least, amountOf(amounts, gauge.meter));
     if (amount > gauge.room) violations.push({ gauge, admitsAt: gauge.admitsAt(amount) });
   }
   if (violations.length === 0) for (const gauge of rates) gauge.take(amountOf(amounts, gauge.meter));

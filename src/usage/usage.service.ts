@@ -117,6 +117,10 @@ export class UsageService implements OnApplicationShutdown {
         await this.accounts.read(snapshot, tenantsOf(calls)),
         calls,
       );
+      // Until the expiry is stored, every read has to load those holds again. If storing fails, the next read tries.
+      for (const { tenantId, isChanged } of books.ledgers.values()) {
+        if (isChanged) this.expireHolds(tenantId).catch(() => undefined);
+      }
       return calls.map((call) => decide(books, call));
     };
     return this.database.transaction(work, { snapshot: true, urgent: true });

@@ -57,9 +57,7 @@ export class KeysService {
         throw invalidRequest({ field: 'expires_at', message: 'must be in the future' });
       }
       const counts = await repository.countKeys(transaction, tenantId);
-      if (counts.live >= MAX_LIVE_KEYS) {
-        throw new ProblemError('conflict', `A tenant can have ${MAX_LIVE_KEYS} live keys. Revoke one first.`);
-      }
+      checkRoomForKey(counts);
       if (caller) {
         checkMayCreate(caller, counts);
         terms.expires_at = expiryOfNewKey(caller, terms.expires_at);
@@ -80,13 +78,20 @@ export class KeysService {
       if (old.revoked_at || (old.expires_at && old.expires_at.getTime() <= now)) {
         throw new ProblemError('conflict', 'A revoked or expired key cannot be rotated. Create a new one.');
       }
-      if (caller) checkMayRotate(caller, old, await repository.countKeys(transaction, tenantId));
+      const counts = await repository.countKeys(transaction, tenantId);
+      if (request.grace_seconds > 0) checkRoomForKey(counts);
+      if (caller) checkMayRotate(caller, old, counts);
 
       const issued = await generate(transaction, tenantId, old);
       const graceEnd = new Date(now + request.grace_seconds * 1000);
       await repository.retireKey(transaction, tenantId, keyId, issued.key.id, graceEnd);
-      const change = { action: 'key.rotated', tenantId, before: presentKey(old), after: issued.key };
-      await this.audit.record(transaction, actor, change);
+      const after = { ...issued.key, grace_seconds: request.grace_seconds };
+      await this.audit.record(transaction, actor, {
+        action: 'key.rotated',
+        tenantId,
+        before: presentKey(old),
+        after,
+      });
       return issued;
     });
   }
@@ -126,6 +131,12 @@ function termsOf(request: CreateOrImportKey): KeyTerms {
     limits: limits.quotas.length + limits.rate_limits.length > 0 ? limits : null,
     expires_at: request.expires_at ? new Date(parseTime(request.expires_at)) : null,
   };
+}
+
+function checkRoomForKey({ live }: repository.KeyCounts): void {
+  if (live >= MAX_LIVE_KEYS) {
+    throw new ProblemError('conflict', `A tenant can have ${MAX_LIVE_KEYS} live keys. Revoke one first.`);
+  }
 }
 
 async function requireKey(sql: Sql, tenantId: string, keyId: string): Promise<ApiKeyEntity> {

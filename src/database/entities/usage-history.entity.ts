@@ -9,7 +9,8 @@ export class UsageHistoryEntity {
   /** Empty for calls without one. */
   @PrimaryColumn('text', { collation: 'C' }) feature!: string;
   @PrimaryColumn('uuid') key_id!: string;
-  @Column('timestamptz') period_start!: Date;
+  /** Part of the key, because a reset can start another period within a day. */
+  @PrimaryColumn('timestamptz') period_start!: Date;
   @Column('bigint') amount!: number;
   /** What settlements reported beyond the quota. It was not charged. */
   @Column('bigint') overrun!: number;

@@ -43,7 +43,7 @@ function spendOrHold(till: Till, key: KeyGrant, order: SpendOrder | HoldOrder): 
   if (order.kind === 'hold' && (ledger.account.holds?.count ?? 0) >= MAX_OPEN_HOLDS)
     return { refusal: 'too_many_holds' };
 
-  const violations = admit(payer, cost, ledger.now);
+  const violations = admit(payer, cost, ledger.now, order.kind === 'hold');
   if (violations.length > 0)
     return { refusal: 'over_limit', violations, standing: till.report(cost).standing };
   if (order.kind === 'hold') return openHold(till, key, order);

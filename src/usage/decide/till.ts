@@ -1,6 +1,6 @@
 import { isoTime } from '../../billing-period/iso-time.js';
 import { attributeFeature, emptyTally, followTenant } from '../../limits/account.js';
-import { amountOf, type Amounts } from '../../limits/amounts.js';
+import { amountOf, type Amounts, MAX_AMOUNT } from '../../limits/amounts.js';
 import type { Gauge, Payer } from '../../limits/gauge.js';
 import { appliesTo, forgetUnusedRates } from '../../limits/rate-gauge.js';
 import { charge, type Cost, readGauges } from '../../limits/spending.js';
@@ -54,7 +54,7 @@ export class Till {
       );
       if (!line) history.push((line = { keyId, meter, feature, amount: 0, overrun: 0 }));
       line.amount += amount;
-      line.overrun += uncharged;
+      line.overrun = Math.min(line.overrun + uncharged, MAX_AMOUNT);
     }
   }
 

@@ -1,4 +1,5 @@
 import type { Sql } from '../../database/sql.js';
+import { MAX_AMOUNT } from '../../limits/amounts.js';
 import type { HistoryEntry, HistoryQuery } from './history.dto.js';
 
 export interface HistorySelection extends Pick<HistoryQuery, 'interval' | 'group_by'> {
@@ -20,7 +21,7 @@ export async function sumHistory(
   const positions = groups.map((_, index) => index + 1).join();
 
   const rows = await sql.query<Required<HistoryEntry>>(
-    `SELECT ${groups.join()}, sum(amount)::float8 AS amount, sum(overrun)::float8 AS overrun
+    `SELECT ${groups.join()}, sum(amount)::float8 AS amount, least(sum(overrun), ${MAX_AMOUNT})::float8 AS overrun
      FROM usage_history WHERE tenant_id = $1 AND day_start >= $2 AND day_start < $3
      GROUP BY ${positions} ORDER BY ${positions} LIMIT $4`,
     [tenantId, from ?? '-infinity', to ?? 'infinity', limit],

@@ -56,7 +56,7 @@ function overLimit(violations: Violation[], standing: Standing, amounts: Amounts
   const headers = limitHeaders(standing, amounts, violations);
   const shortfalls = violations.map(({ gauge: { kind, name, room, meter } }) => {
     const limit = `${kind === 'quota' ? 'quota' : 'rate limit'} "${name}"`;
-    return `The ${limit} has ${room} ${meter} left, and this call needs ${amountOf(amounts, meter)}.`;
+    return `The ${limit} has ${room} ${meter} left, and this call needs ${amountOf(amounts, meter) || 1}.`;
   });
   const admitsAt = longestWait(violations)?.admitsAt;
   const fitsSomeDay = violations.every(

@@ -1,4 +1,5 @@
 import { prepared, type Sql } from '../../database/sql.js';
+import { MAX_AMOUNT } from '../../limits/amounts.js';
 import type { Books } from '../decide/books.js';
 import { storeAccount } from './account-row.js';
 import { UPDATE_ACCOUNTS } from './accounts.repository.js';
@@ -13,8 +14,8 @@ const WRITE_ACCOUNTS_AND_HISTORY = prepared(`
   SELECT tenant, from_epoch_ms(day), meter, feature, key, from_epoch_ms(period), amount, overrun
   FROM json_to_recordset($2)
     AS line (tenant uuid, day bigint, meter text, feature text, key uuid, period bigint, amount bigint, overrun bigint)
-  ON CONFLICT (tenant_id, day_start, meter, feature, key_id) DO UPDATE
-    SET amount = history.amount + excluded.amount, overrun = history.overrun + excluded.overrun`);
+  ON CONFLICT (tenant_id, day_start, meter, feature, key_id, period_start) DO UPDATE
+    SET amount = history.amount + excluded.amount, overrun = least(history.overrun + excluded.overrun, ${MAX_AMOUNT})`);
 
 /** Writes what the batch changed. A batch of refusals writes nothing. */
 export async function writeBooks(transaction: Sql, books: Books): Promise<void> {
