@@ -14,8 +14,10 @@ const SETTINGS = [
   'enable_mergejoin = off',
   'jit = off',
 ];
-const SET_FOR_SESSION = SETTINGS.map((setting) => `SET ${setting}`).join(';');
-const SET_FOR_TRANSACTION = SETTINGS.map((setting) => `SET LOCAL ${setting}`).join(';');
+// Whatever the database's default: a statement after a lock has to see what the last holder wrote.
+const ISOLATION = "transaction_isolation = 'read committed'";
+const SET_FOR_SESSION = [`default_${ISOLATION}`, ...SETTINGS].map((setting) => `SET ${setting}`).join(';');
+const SET_FOR_TRANSACTION = [ISOLATION, ...SETTINGS].map((setting) => `SET LOCAL ${setting}`).join(';');
 
 const isDirectByClient = new WeakMap<pg.Client, boolean>();
 

@@ -4,6 +4,8 @@ import { invalidRequest, ProblemError } from './problem.js';
 
 export const MAX_BODY_BYTES = 1024 * 1024;
 const MAX_NESTING = 32;
+/** Validation takes time with the square of an object's size, and holds the event loop meanwhile. */
+const MAX_MEMBERS = 1000;
 
 /** Besides JSON itself: what `curl -d` and `fetch` declare when nobody tells them otherwise. */
 const READ_AS_JSON = /^(application\/(.+\+)?json|application\/x-www-form-urlencoded|text\/(plain|json))$/;
@@ -50,7 +52,10 @@ export function checkStorable(value: unknown, field: string, depth: number): voi
     throw invalidRequest({ field, message: 'is too large' });
   if (typeof value !== 'object' || value === null) return;
   if (depth > MAX_NESTING) throw badBody(`must not be nested more than ${MAX_NESTING} levels deep`);
-  for (const [name, member] of Object.entries(value)) {
+  const members = Object.entries(value);
+  if (members.length > MAX_MEMBERS)
+    throw invalidRequest({ field, message: `must have at most ${MAX_MEMBERS} entries` });
+  for (const [name, member] of members) {
     checkStorable(name, field, depth);
     const path = depth === 1 ? name : `${field}.${name}`;
     if (name === '__proto__') throw invalidRequest({ field: path, message: 'is not allowed as a name' });

@@ -1,9 +1,38 @@
-import { eventually, expectProblem } from '../support/calls.js';
+import { countStatuses, eventually, expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 
 const cluster = useCluster();
 const reserve = (key, body) => cluster.first.withKey(key).post('/v1/usage/reservations').send(body);
 const hourly = (name, limit) => ({ name, limit, window_seconds: 3600, algorithm: 'sliding_log' });
+
+test('a body of very many fields is refused before it is validated', async () => {
+  const { key } = await cluster.createTenant();
+  const meters = Object.fromEntries(Array.from({ length: 50_000 }, (_, index) => [`m${index}`, 1]));
+
+  const { body } = await cluster.first.spend(key, { meters }).expect(400);
+  expect(body.errors).toEqual([{ field: 'meters', message: 'must have at most 1000 entries' }]);
+});
+
+test('calls that grow old behind locked rows never cost a busy, free tenant its batch', async () => {
+  const stuck = await inParallel(3, () => cluster.createTenant());
+  const free = await cluster.createTenant({ plan_name: 'test', monthly_usage_limit: 1e9 });
+  const unlocks = await Promise.all(stuck.map(({ id }) => cluster.db.lockTenant(id)));
+  let isStuck = true;
+  const answers = [];
+  const load = inParallel(16, async () => {
+    while (isStuck) answers.push(await cluster.first.spend(free.key));
+  });
+  for (let round = 0; round < 2; round++) {
+    expect(countStatuses(await inParallel(3, (index) => cluster.first.spend(stuck[index].key)))).toEqual({
+      503: 3,
+    });
+  }
+  isStuck = false;
+  await Promise.all([load, ...unlocks.map((unlock) => unlock())]);
+
+  expect(countStatuses(answers)).toEqual({ 200: answers.length });
+  expect((await cluster.first.withKey(free.key).get('/v1/usage')).body.current_usage).toBe(answers.length);
+});
 
 test('a hold of zero does not pass a rate limit that is used up', async () => {
   await cluster.putPlan('slow', { rate_limits: [hourly('hourly', 2)] });

@@ -81,10 +81,16 @@ export class BatchScheduler {
   }
 
   private async serve(turns: Turn[], waitFor?: string): Promise<void> {
-    if (turns.length === 0) return;
     const batch: QueuedCall[] = [];
-    for (const { calls } of turns) batch.push(...calls);
-    const unserved = new Set(await this.answer(batch, waitFor));
+    // A busy tenant's calls are seldom in the queue when it is swept, and an old call would cut its batch's time short.
+    const overdue = performance.now() - MAX_QUEUE_WAIT_MS;
+    for (const { calls } of turns) {
+      for (const call of calls) {
+        if (call.queuedAt >= overdue) batch.push(call);
+        else call.reject(WAITED_TOO_LONG);
+      }
+    }
+    const unserved = new Set(batch.length > 0 ? await this.answer(batch, waitFor) : []);
     for (const { tenantId, calls } of turns) {
       this.queue.handBack(
         tenantId,
