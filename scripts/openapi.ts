@@ -2,17 +2,25 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { createApp } from '../src/app.js';
 import { buildOpenApi } from '../src/http/openapi.js';
 import { createLogger } from '../src/observability/logger.js';
+import { generateClientTypes } from './client-types.js';
 import { offlineSettings } from './offline-settings.js';
 
-/** Writes openapi.json from the controllers. With --check, fails if the committed file differs. */
-const FILE = 'openapi.json';
-
+/**
+ * Writes openapi.json from the controllers, and the client's types from that. With --check, fails if a committed
+ * file differs.
+ */
 const app = await createApp(offlineSettings(), createLogger('warn'));
-const generated = `${JSON.stringify(buildOpenApi(app), null, 2)}\n`;
+const document = `${JSON.stringify(buildOpenApi(app), null, 2)}\n`;
+const files = {
+  'openapi.json': document,
+  'client/src/generated/schema.ts': await generateClientTypes(document),
+};
 
-if (!process.argv.includes('--check')) {
-  await writeFile(FILE, generated);
-} else if ((await readFile(FILE, 'utf8')) !== generated) {
-  console.error(`${FILE} does not match the controllers. Run \`npm run openapi\` and commit the result.`);
-  process.exitCode = 1;
+for (const [file, generated] of Object.entries(files)) {
+  if (!process.argv.includes('--check')) {
+    await writeFile(file, generated);
+  } else if ((await readFile(file, 'utf8')) !== generated) {
+    console.error(`${file} does not match the controllers. Run \`npm run openapi\` and commit the result.`);
+    process.exitCode = 1;
+  }
 }

@@ -1,0 +1,25 @@
+import type { Schemas } from './api.js';
+import { assertWholeNumber } from './whole-number.js';
+
+/** `amount` is spent on the meter `requests`, and `meters` on others. */
+export type Cost = Schemas['Settle'];
+
+/** JSON would turn NaN and Infinity into null, and the mistake into a different charge. */
+export function assertCost({ amount, meters = {} }: Cost): void {
+  if (amount !== undefined) assertWholeNumber('amount', amount, 0, Number.MAX_SAFE_INTEGER);
+  for (const [meter, units] of Object.entries(meters)) {
+    assertWholeNumber(`meters.${meter}`, units, 0, Number.MAX_SAFE_INTEGER);
+  }
+}
+
+/** For values from an application's own functions, which may return anything at run time. */
+export function toCost(value: unknown): Cost {
+  const { amount, meters } = (
+    typeof value === 'object' && value !== null ? value : { amount: value }
+  ) as Cost;
+  if (amount === undefined && meters === undefined) {
+    throw new TypeError('Tallygate: a cost must be a number, or an object with amount or meters.');
+  }
+  assertCost({ amount, meters });
+  return { amount, meters };
+}

@@ -1,0 +1,1977 @@
+// Generated from openapi.json by `npm run openapi`. Do not edit.
+
+export interface paths {
+    "/health": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Check that the process is alive */
+        get: operations["getHealth"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/health/ready": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Check that the database takes writes */
+        get: operations["getReadiness"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List tenants, oldest first */
+        get: operations["listTenants"];
+        put?: never;
+        /** Create a tenant and its first key */
+        post: operations["createTenant"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read a tenant */
+        get: operations["getTenant"];
+        put?: never;
+        post?: never;
+        /** Delete a tenant and its keys; history and audit stay */
+        delete: operations["deleteTenant"];
+        options?: never;
+        head?: never;
+        /**
+         * Change or suspend a tenant
+         * @description Takes effect at once on every replica. Usage and keys stay as they are.
+         */
+        patch: operations["updateTenant"];
+        trace?: never;
+    };
+    "/v1/tenants/{id}/usage/reset": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Set every quota’s usage to zero; history stays */
+        post: operations["resetTenantUsage"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/audit": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List changes, newest first */
+        get: operations["listAuditEntries"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants/{id}/keys": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List a tenant’s keys */
+        get: operations["listTenantKeys"];
+        put?: never;
+        /** Create or import a key for a tenant */
+        post: operations["createTenantKey"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants/{id}/keys/{key_id}/rotate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Rotate a tenant’s key
+         * @description The new key has the old one’s name, scopes, limits and expiry, and they share every counter.
+         */
+        post: operations["rotateTenantKey"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants/{id}/keys/{key_id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /** Revoke a tenant’s key at once */
+        delete: operations["revokeTenantKey"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/keys": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List your keys */
+        get: operations["listKeys"];
+        put?: never;
+        /** Create a key of your own */
+        post: operations["createKey"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/keys/{key_id}/rotate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Rotate one of your keys
+         * @description The new key has the old one’s name, scopes, limits and expiry, and they share every counter.
+         */
+        post: operations["rotateKey"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/keys/{key_id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /** Revoke one of your keys at once */
+        delete: operations["revokeKey"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/operators": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List operators */
+        get: operations["listOperators"];
+        put?: never;
+        /** Create an operator and its token */
+        post: operations["createOperator"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/operators/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /** Delete an operator; its token stops at once */
+        delete: operations["deleteOperator"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/plans/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read a plan */
+        get: operations["getPlan"];
+        /**
+         * Create or replace a plan
+         * @description Its tenants see the change on their next call, on every replica. Usage is not reset.
+         */
+        put: operations["putPlan"];
+        post?: never;
+        /** Delete a plan that no tenant is on */
+        delete: operations["deletePlan"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/plans": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List plans */
+        get: operations["listPlans"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/usage/increment": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Spend, if every limit allows it
+         * @description All or nothing. A 200 has been committed; a refusal spends nothing.
+         */
+        post: operations["incrementUsage"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/usage": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read usage; spends nothing */
+        get: operations["getUsage"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/usage/reservations": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Hold an estimate, for work whose cost is known only afterwards */
+        post: operations["createReservation"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/usage/reservations/{id}/settle": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Charge the actual cost and free the hold
+         * @description Repeating it charges once. It works until 24 hours after the hold expired.
+         */
+        post: operations["settleReservation"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/usage/reservations/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /** Free a hold without charging */
+        delete: operations["releaseReservation"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/usage/history": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read what you were charged, by day or month */
+        get: operations["getUsageHistory"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants/{id}/usage/history": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read a tenant’s history, even after its deletion */
+        get: operations["getTenantUsageHistory"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+}
+export type webhooks = Record<string, never>;
+export interface components {
+    schemas: {
+        Health: {
+            /** @enum {string} */
+            status: "ok";
+        };
+        Quota: {
+            /** @example daily-tokens */
+            name: string;
+            /**
+             * @default requests
+             * @example tokens
+             */
+            meter?: string;
+            /** @enum {string} */
+            period: "day" | "month";
+            /**
+             * Format: int64
+             * @description `null` counts without capping.
+             * @example 500000
+             */
+            limit: number | null;
+        };
+        RateLimit: {
+            /** @example per-minute */
+            name: string;
+            /** @default requests */
+            meter?: string;
+            /**
+             * Format: int64
+             * @example 200
+             */
+            limit: number;
+            /**
+             * Format: int32
+             * @example 60
+             */
+            window_seconds: number;
+            /**
+             * @default token_bucket
+             * @enum {string}
+             */
+            algorithm?: "token_bucket" | "sliding_window" | "sliding_log" | "fixed_window";
+            /**
+             * Format: int64
+             * @description A token bucket’s capacity. Default: `limit`.
+             * @example 50
+             */
+            burst?: number;
+            /**
+             * @default tenant
+             * @enum {string}
+             */
+            per?: "tenant" | "key";
+            /** @description Applies to calls with this feature only. */
+            feature?: string;
+        };
+        CreateTenant: {
+            /**
+             * Format: int64
+             * @description Overrides the plan’s. Required where `plan_name` names no stored plan.
+             */
+            monthly_usage_limit?: number | null;
+            name?: string | null;
+            /** @description Your own id for the tenant. Unique. */
+            external_id?: string | null;
+            /** @description Yours to use. Replaced whole. */
+            metadata?: {
+                [key: string]: unknown;
+            } | null;
+            /** @description Replace the plan’s of the same name, or add to them. `null` removes them. */
+            quotas?: components["schemas"]["Quota"][] | null;
+            /** @description Replace the plan’s of the same name, or add to them. `null` removes them. */
+            rate_limits?: components["schemas"]["RateLimit"][] | null;
+            /** @description UTC at first. A change applies when the period ends. */
+            timezone?: string;
+            /**
+             * Format: int32
+             * @description The day on which periods start, 1 at first. A change applies when the period ends.
+             */
+            billing_anchor_day?: number;
+            /** @description A stored plan, or just a label. */
+            plan_name: string;
+        };
+        TenantOverrides: {
+            /** Format: int64 */
+            monthly_usage_limit?: number;
+            quotas?: components["schemas"]["Quota"][];
+            rate_limits?: components["schemas"]["RateLimit"][];
+        };
+        Tenant: {
+            /** Format: uuid */
+            id: string;
+            /** @example Acme */
+            name: string | null;
+            /** @example customer-42 */
+            external_id: string | null;
+            /** @example pro */
+            plan_name: string;
+            /**
+             * Format: int64
+             * @description In effect. `null` is unlimited.
+             * @example 1000
+             */
+            monthly_usage_limit: number | null;
+            /**
+             * Format: int64
+             * @example 0
+             */
+            current_usage: number;
+            /**
+             * Format: date-time
+             * @description Inclusive.
+             */
+            period_start: string;
+            /**
+             * Format: date-time
+             * @description Exclusive.
+             */
+            period_end: string;
+            /** @enum {string} */
+            status: "active" | "suspended";
+            metadata: {
+                [key: string]: unknown;
+            };
+            /** @description In effect. */
+            quotas: components["schemas"]["Quota"][];
+            /** @description In effect. */
+            rate_limits: components["schemas"]["RateLimit"][];
+            /** @description What the tenant does not take from its plan. */
+            overrides: components["schemas"]["TenantOverrides"];
+            /** @example UTC */
+            timezone: string;
+            /**
+             * Format: int32
+             * @example 1
+             */
+            billing_anchor_day: number;
+            /** Format: date-time */
+            created_at: string;
+            /** Format: date-time */
+            updated_at: string;
+        };
+        CreatedTenant: {
+            tenant: components["schemas"]["Tenant"];
+            /** @description The first key, with the scope `usage`. Shown only this once. */
+            api_key: string;
+        };
+        TenantPage: {
+            data: components["schemas"]["Tenant"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        UpdateTenant: {
+            /**
+             * Format: int64
+             * @description Overrides the plan’s. Required where `plan_name` names no stored plan.
+             */
+            monthly_usage_limit?: number | null;
+            name?: string | null;
+            /** @description Your own id for the tenant. Unique. */
+            external_id?: string | null;
+            /** @description Yours to use. Replaced whole. */
+            metadata?: {
+                [key: string]: unknown;
+            } | null;
+            /** @description Replace the plan’s of the same name, or add to them. `null` removes them. */
+            quotas?: components["schemas"]["Quota"][] | null;
+            /** @description Replace the plan’s of the same name, or add to them. `null` removes them. */
+            rate_limits?: components["schemas"]["RateLimit"][] | null;
+            /** @description UTC at first. A change applies when the period ends. */
+            timezone?: string;
+            /**
+             * Format: int32
+             * @description The day on which periods start, 1 at first. A change applies when the period ends.
+             */
+            billing_anchor_day?: number;
+            /** @description Moving to another stored plan drops the overrides not restated. */
+            plan_name?: string;
+            /** @enum {string} */
+            status?: "active" | "suspended";
+        };
+        AuditEntry: {
+            /** Format: uuid */
+            id: string;
+            /** Format: date-time */
+            at: string;
+            /**
+             * @description `admin`, an operator’s name, or `key:<id>`.
+             * @example admin
+             */
+            actor: string;
+            /** Format: uuid */
+            actor_id: string | null;
+            /** @example tenant.updated */
+            action: string;
+            /** Format: uuid */
+            tenant_id: string | null;
+            before: {
+                [key: string]: unknown;
+            } | null;
+            after: {
+                [key: string]: unknown;
+            } | null;
+            reason: string | null;
+        };
+        AuditEntryPage: {
+            data: components["schemas"]["AuditEntry"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        CreateOrImportKey: {
+            name?: string | null;
+            /** @description `usage` spends; `manage` opens /v1/keys. Default: `usage` alone. */
+            scopes?: ("usage" | "manage")[];
+            /** Format: date-time */
+            expires_at?: string | null;
+            /** @description On top of the tenant’s. */
+            quotas?: components["schemas"]["Quota"][];
+            /** @description On top of the tenant’s. */
+            rate_limits?: components["schemas"]["RateLimit"][];
+            /** @description Imports a key that was issued elsewhere, by its digest. */
+            sha256?: string;
+        };
+        Key: {
+            /** Format: uuid */
+            id: string;
+            /** @example production */
+            name: string | null;
+            /**
+             * @description `null` for an imported key.
+             * @example tg_3f9a1c07
+             */
+            prefix: string | null;
+            scopes: ("usage" | "manage")[];
+            quotas: components["schemas"]["Quota"][];
+            rate_limits: components["schemas"]["RateLimit"][];
+            /** Format: date-time */
+            expires_at: string | null;
+            /** Format: date-time */
+            revoked_at: string | null;
+            /**
+             * Format: date-time
+             * @description To within five minutes.
+             */
+            last_used_at: string | null;
+            /**
+             * Format: uuid
+             * @description The key that it was rotated to.
+             */
+            replaced_by: string | null;
+            /** Format: date-time */
+            created_at: string;
+        };
+        IssuedKey: {
+            key: components["schemas"]["Key"];
+            /** @description The secret, shown only this once. Absent for an import. */
+            api_key?: string;
+        };
+        KeyPage: {
+            data: components["schemas"]["Key"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        RotateKey: {
+            /**
+             * Format: int32
+             * @description How long the old key goes on working.
+             * @default 259200
+             */
+            grace_seconds?: number;
+        };
+        CreateKey: {
+            name?: string | null;
+            /** @description `usage` spends; `manage` opens /v1/keys. Default: `usage` alone. */
+            scopes?: ("usage" | "manage")[];
+            /** Format: date-time */
+            expires_at?: string | null;
+            /** @description On top of the tenant’s. */
+            quotas?: components["schemas"]["Quota"][];
+            /** @description On top of the tenant’s. */
+            rate_limits?: components["schemas"]["RateLimit"][];
+        };
+        CreateOperator: {
+            /**
+             * @description Stands as `actor` in the audit trail.
+             * @example support
+             */
+            name: string;
+            /**
+             * @description A `viewer` changes nothing.
+             * @enum {string}
+             */
+            role: "admin" | "viewer";
+        };
+        Operator: {
+            /**
+             * @description Stands as `actor` in the audit trail.
+             * @example support
+             */
+            name: string;
+            /**
+             * @description A `viewer` changes nothing.
+             * @enum {string}
+             */
+            role: "admin" | "viewer";
+            /** Format: uuid */
+            id: string;
+            /** Format: date-time */
+            created_at: string;
+        };
+        CreatedOperator: {
+            operator: components["schemas"]["Operator"];
+            /** @description Shown only this once. */
+            token: string;
+        };
+        OperatorPage: {
+            data: components["schemas"]["Operator"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        PutPlan: {
+            /**
+             * Format: int64
+             * @description `null` or absent: unlimited.
+             */
+            monthly_usage_limit?: number | null;
+            quotas?: components["schemas"]["Quota"][];
+            rate_limits?: components["schemas"]["RateLimit"][];
+        };
+        Plan: {
+            /** @example pro */
+            name: string;
+            /**
+             * Format: int64
+             * @example 100000
+             */
+            monthly_usage_limit: number | null;
+            quotas: components["schemas"]["Quota"][];
+            rate_limits: components["schemas"]["RateLimit"][];
+            /** Format: date-time */
+            created_at: string;
+            /** Format: date-time */
+            updated_at: string;
+        };
+        PlanPage: {
+            data: components["schemas"]["Plan"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        Increment: {
+            /**
+             * Format: int64
+             * @description Spent on the meter `requests`.
+             * @default 1
+             */
+            amount?: number;
+            /** @description Spent on other meters. */
+            meters?: {
+                [key: string]: number;
+            };
+            /** @description A label for history. */
+            feature?: string | null;
+        };
+        LimitStatus: {
+            /** @example per-minute */
+            name: string;
+            /** @example requests */
+            meter: string;
+            /**
+             * Format: int64
+             * @example 200
+             */
+            limit: number | null;
+            /**
+             * Format: int64
+             * @example 199
+             */
+            remaining: number | null;
+            /** Format: date-time */
+            resets_at: string;
+            /**
+             * Format: int64
+             * @description For a quota: charged in its period.
+             */
+            used?: number;
+            /** @description For a rate limit on one feature. */
+            feature?: string;
+        };
+        Usage: {
+            /** Format: uuid */
+            tenant_id: string;
+            /** @example pro */
+            plan_name: string;
+            /**
+             * Format: int64
+             * @example 1000
+             */
+            monthly_usage_limit: number | null;
+            /**
+             * Format: int64
+             * @example 1
+             */
+            current_usage: number;
+            /**
+             * Format: int64
+             * @description Less what is held. `null` when unlimited.
+             * @example 999
+             */
+            remaining: number | null;
+            /**
+             * Format: date-time
+             * @description Inclusive.
+             */
+            period_start: string;
+            /**
+             * Format: date-time
+             * @description Exclusive.
+             */
+            period_end: string;
+            /** @description The other limits that apply. */
+            limits: components["schemas"]["LimitStatus"][];
+        };
+        Reserve: {
+            /**
+             * Format: int64
+             * @description Spent on the meter `requests`.
+             * @default 1
+             */
+            amount?: number;
+            /** @description Spent on other meters. */
+            meters?: {
+                [key: string]: number;
+            };
+            /** @description A label for history. */
+            feature?: string | null;
+            /**
+             * Format: int32
+             * @default 300
+             */
+            ttl_seconds?: number;
+        };
+        Reservation: {
+            /** Format: uuid */
+            id: string;
+            /** Format: date-time */
+            expires_at: string;
+            usage: components["schemas"]["Usage"];
+        };
+        Settle: {
+            /**
+             * Format: int64
+             * @description Default: what was held.
+             */
+            amount?: number;
+            /** @description Default for each: what was held. */
+            meters?: {
+                [key: string]: number;
+            };
+        };
+        Settlement: {
+            /** Format: uuid */
+            tenant_id: string;
+            /** @example pro */
+            plan_name: string;
+            /**
+             * Format: int64
+             * @example 1000
+             */
+            monthly_usage_limit: number | null;
+            /**
+             * Format: int64
+             * @example 1
+             */
+            current_usage: number;
+            /**
+             * Format: int64
+             * @description Less what is held. `null` when unlimited.
+             * @example 999
+             */
+            remaining: number | null;
+            /**
+             * Format: date-time
+             * @description Inclusive.
+             */
+            period_start: string;
+            /**
+             * Format: date-time
+             * @description Exclusive.
+             */
+            period_end: string;
+            /** @description The other limits that apply. */
+            limits: components["schemas"]["LimitStatus"][];
+            /**
+             * @description By meter, what the quota had no room for and was not charged. Absent if there was none.
+             * @example {
+             *       "tokens": 120
+             *     }
+             */
+            overrun?: {
+                [key: string]: number;
+            };
+        };
+        HistoryEntry: {
+            /** Format: date-time */
+            start: string;
+            /** @example requests */
+            meter: string;
+            /**
+             * Format: int64
+             * @example 1250
+             */
+            amount: number;
+            /** @description When grouped by it. `null` for calls without one. */
+            feature?: string | null;
+            /**
+             * Format: uuid
+             * @description When grouped by key.
+             */
+            key_id?: string;
+            /**
+             * Format: int64
+             * @description Settled beyond the quota, and not charged.
+             */
+            overrun?: number;
+        };
+        History: {
+            data: components["schemas"]["HistoryEntry"][];
+        };
+        FieldError: {
+            field: string;
+            message: string;
+        };
+        /** @description An error, as RFC 9457 describes it. */
+        Problem: {
+            type: string;
+            title: string;
+            status: number;
+            /** @description What went wrong and what to do. The wording may change. */
+            detail: string;
+            /**
+             * @description Stable: branch on this.
+             * @enum {string}
+             */
+            code: "invalid_request" | "unauthenticated" | "forbidden" | "tenant_suspended" | "meter_not_in_plan" | "not_found" | "conflict" | "payload_too_large" | "unsupported_media_type" | "idempotency_key_reused" | "quota_exceeded" | "rate_limited" | "internal" | "unavailable";
+            request_id: string;
+            errors?: components["schemas"]["FieldError"][];
+            "violated-policies"?: string[];
+        };
+    };
+    responses: never;
+    parameters: never;
+    requestBodies: never;
+    headers: never;
+    pathItems: never;
+}
+export type $defs = Record<string, never>;
+export interface operations {
+    getHealth: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Health"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getReadiness: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Health"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listTenants: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                plan_name?: string;
+                status?: "active" | "suspended";
+                external_id?: string;
+                /** @description Part of a name or external id, in any case, or a whole id. */
+                search?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["TenantPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    createTenant: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["CreateTenant"];
+            };
+        };
+        responses: {
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CreatedTenant"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getTenant: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Tenant"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteTenant: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    updateTenant: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["UpdateTenant"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Tenant"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    resetTenantUsage: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Tenant"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listAuditEntries: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                tenant_id?: string;
+                /** @description An actor’s name or id. */
+                actor?: string;
+                /** @description Inclusive. */
+                from?: string;
+                /** @description Exclusive. */
+                to?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AuditEntryPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listTenantKeys: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["KeyPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    createTenantKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["CreateOrImportKey"];
+            };
+        };
+        responses: {
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedKey"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    rotateTenantKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                id: string;
+                key_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["RotateKey"];
+            };
+        };
+        responses: {
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedKey"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    revokeTenantKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                id: string;
+                key_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listKeys: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["KeyPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    createKey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["CreateKey"];
+            };
+        };
+        responses: {
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedKey"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    rotateKey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                key_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["RotateKey"];
+            };
+        };
+        responses: {
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IssuedKey"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    revokeKey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                key_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listOperators: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OperatorPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    createOperator: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["CreateOperator"];
+            };
+        };
+        responses: {
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CreatedOperator"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteOperator: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getPlan: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Plan"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putPlan: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PutPlan"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Plan"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deletePlan: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listPlans: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PlanPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    incrementUsage: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Up to 255 characters. For 24 hours, a repeat gets the first answer and changes nothing. */
+                "Idempotency-Key"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["Increment"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Usage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getUsage: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Usage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    createReservation: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Up to 255 characters. For 24 hours, a repeat gets the first answer and changes nothing. */
+                "Idempotency-Key"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["Reserve"];
+            };
+        };
+        responses: {
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Reservation"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    settleReservation: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["Settle"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Settlement"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    releaseReservation: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getUsageHistory: {
+        parameters: {
+            query?: {
+                /** @description From the day that holds this. A date is in the tenant’s time zone. */
+                from?: string;
+                /** @description Exclusive: the days that start before this. */
+                to?: string;
+                /** @description A `month` is a billing period. */
+                interval?: "day" | "month";
+                group_by?: "feature" | "key";
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["History"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getTenantUsageHistory: {
+        parameters: {
+            query?: {
+                /** @description From the day that holds this. A date is in the tenant’s time zone. */
+                from?: string;
+                /** @description Exclusive: the days that start before this. */
+                to?: string;
+                /** @description A `month` is a billing period. */
+                interval?: "day" | "month";
+                group_by?: "feature" | "key";
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["History"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+}

@@ -1,0 +1,73 @@
+import type { Schemas } from './api.js';
+import { TallygateError } from './errors.js';
+
+export type Problem = Schemas['Problem'];
+
+export interface Accepted<Data> {
+  ok: true;
+  data: Data;
+  /** The limit headers, named in lower case. */
+  headers: Record<string, string>;
+}
+
+export interface Refusal {
+  ok: false;
+  problem: Problem;
+  /** The limit headers and `retry-after`, named in lower case. */
+  headers: Record<string, string>;
+}
+
+export type Outcome<Data> = Accepted<Data> | Refusal;
+
+const RELAYED_HEADER = /^(x-ratelimit-.+|ratelimit(-policy)?|x-quota-warning|retry-after)$/;
+
+export function randomId(): string {
+  // Browsers keep `randomUUID` from pages served over plain HTTP.
+  return crypto.getRandomValues(new Uint32Array(4)).join('-');
+}
+
+/** A refusal decided here, in the shape that the server gives its own. */
+export function localRefusal(
+  fields: Pick<Problem, 'status' | 'title' | 'code' | 'detail'>,
+  headers: Refusal['headers'] = {},
+): Refusal {
+  const problem = { type: `urn:tallygate:problem:${fields.code}`, ...fields, request_id: randomId() };
+  return { ok: false, problem, headers };
+}
+
+function parseObject(text: string): object | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return typeof value === 'object' && value !== null ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** What openapi-fetch resolves with when it is asked for text. */
+export interface TextAnswer {
+  data?: string;
+  error?: unknown;
+  response: Response;
+}
+
+/** `proof` is a field of the expected body: a 200 from some other server must not pass for a charge. */
+export function toOutcome<Data>({ data, error, response }: TextAnswer, proof?: keyof Data): Outcome<Data> {
+  const { status } = response;
+  const headers: Record<string, string> = {};
+  response.headers.forEach((value, name) => {
+    if (RELAYED_HEADER.test(name)) headers[name] = value;
+  });
+
+  const body = parseObject(data ?? '');
+  const isExpected =
+    proof === undefined ? status === 204 : response.ok && body !== undefined && proof in body;
+  if (isExpected) return { ok: true, data: body as Data, headers };
+
+  const problem = error as Partial<Problem> | null | undefined;
+  if (status < 500 && problem?.status === status && typeof problem.code === 'string') {
+    return { ok: false, problem: problem as Problem, headers };
+  }
+  const message = `The answer (${status}) is not a verdict from Tallygate. Check the url and the server's log.`;
+  throw new TallygateError('unexpected_answer', message, { cause: error });
+}
