@@ -1,3 +1,4 @@
+import { GATEWAY_CHECK } from './gateway-workload.js';
 import type { Workload } from './load/measure.js';
 import type { Figures } from './load/wrk.js';
 import { postgresPeer, redisPeer } from './peer/peers.js';
@@ -43,11 +44,12 @@ const LONE = { tenants: 1, connections: 1 };
 const peersOfOne = peersUnder('1 tenant', ONE);
 const peersOfMany = peersUnder('10,000 tenants', MANY);
 const peersOfLone = peersUnder('lone caller', LONE);
+const incrementOfOne = onTallygate('1 tenant', ONE);
 
 export const CASES: Case[] = [
   {
     name: 'plain-1',
-    workload: onTallygate('1 tenant', ONE),
+    workload: incrementOfOne,
     comparisons: [
       ...rateAgainst(peersOfOne, 6, 0.7),
       { baseline: peersOfOne.postgres, figure: 'p99Ms', atMost: 1 },
@@ -80,6 +82,11 @@ export const CASES: Case[] = [
     name: 'idempotent-10k',
     workload: onTallygate('10,000 tenants, idempotency keys', { ...MANY, freshIdempotencyKeys: true }),
     comparisons: rateAgainst(peersOfMany, 1.2),
+  },
+  {
+    name: 'gateway-check',
+    workload: GATEWAY_CHECK,
+    comparisons: [{ baseline: incrementOfOne, figure: 'callsPerSecond', atLeast: 0.8 }],
   },
   {
     name: 'lone',

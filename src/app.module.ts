@@ -2,6 +2,7 @@ import { type DynamicModule, Module } from '@nestjs/common';
 import { ConfigModule } from '@nestjs/config';
 import type { Settings } from './config/settings.js';
 import { DatabaseModule } from './database/database.module.js';
+import { GatewayModule } from './gateway/gateway.module.js';
 import type { Logger } from './observability/logger.js';
 import { ObservabilityModule } from './observability/observability.module.js';
 import { TenantsModule } from './tenants/tenants.module.js';
@@ -22,6 +23,7 @@ export class AppModule {
         ObservabilityModule.forRoot(logger),
         DatabaseModule,
         TenantsModule,
+        GatewayModule,
       ],
     };
   }

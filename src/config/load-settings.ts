@@ -28,6 +28,7 @@ export function loadSettings(environment = process.env, envFilePath = '.env'): G
     trustedProxies: reader.read('TRUSTED_PROXIES', formats.listOf(formats.addressRange)) ?? [],
     adminAllowedIps: reader.read('ADMIN_ALLOWED_IPS', formats.listOf(formats.addressRange)) ?? [],
     corsOrigins: reader.read('CORS_ORIGINS', formats.listOf(formats.webOrigin)) ?? [],
+    redisUrl: reader.read('REDIS_URL', formats.connectionUrl('redis', 'rediss')),
     publicUrl: reader.read('PUBLIC_URL', formats.baseUrl),
     logLevel: reader.read('LOG_LEVEL', formats.oneOf(LOG_LEVELS)) ?? 'info',
   };

@@ -14,6 +14,8 @@ export interface Settings {
   /** Addresses and CIDR ranges; empty admits any address. */
   adminAllowedIps: string[];
   corsOrigins: string[];
+  /** Shares per-IP limits between replicas. */
+  redisUrl: string | undefined;
   /** Without a trailing slash. */
   publicUrl: string | undefined;
   logLevel: LogLevel;

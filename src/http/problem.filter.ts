@@ -21,7 +21,7 @@ export class ProblemFilter implements ExceptionFilter {
     else sendProblem(reply, problem);
   }
 
-  private describe(error: unknown, requestId: string): Problem {
+  protected describe(error: unknown, requestId: string): Problem {
     if (error instanceof ProblemError) return error.problem;
     if (error instanceof DatabaseUnavailable) {
       // A whole batch, or every call that is shed, fails with the same error.

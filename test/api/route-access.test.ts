@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { useCluster } from '../support/cluster.js';
+import { rawCall } from '../support/gateway.js';
 import { ADMIN_TOKEN } from '../support/replica.js';
 
 /** The only paths that anyone may read. */
@@ -49,7 +50,7 @@ async function surprises(routes, headers, isExpected) {
   const found = [];
   for (const { method, path } of routes) {
     const url = path.replace(/:\w+|\*/g, tenant.id);
-    const { status } = await cluster.first.anonymous[method.toLowerCase()](url).set(headers);
+    const { status } = await rawCall(new URL(cluster.first.url).port, url, { method, headers });
     if (!isExpected(status))
       found.push(`${method} ${path} answered ${status} to ${Object.keys(headers).join()}`);
   }

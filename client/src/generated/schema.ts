@@ -92,6 +92,88 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/gateway/forward-auth": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Check and charge a call for Caddy or Traefik
+         * @description Envoy uses `/v1/gateway/envoy/*` instead, with the call’s own method and path.
+         */
+        get: operations["checkForwardAuth"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/gateway/nginx": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Check and charge a call for nginx
+         * @description Every refusal but 401 is sent as 403. `X-Tallygate-Status` has its true status and `X-Tallygate-Problem` its body.
+         */
+        get: operations["checkNginx"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/gateway/routes": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read the route rules */
+        get: operations["getGatewayRoutes"];
+        /**
+         * Replace the route rules
+         * @description The next check follows them, on every replica.
+         */
+        put: operations["putGatewayRoutes"];
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/gateway/ip-rules": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read the IP rules */
+        get: operations["getGatewayIpRules"];
+        /**
+         * Replace the IP rules
+         * @description The next check follows them, on every replica.
+         */
+        put: operations["putGatewayIpRules"];
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/audit": {
         parameters: {
             query?: never;
@@ -601,6 +683,46 @@ export interface components {
             plan_name?: string;
             /** @enum {string} */
             status?: "active" | "suspended";
+        };
+        RouteRule: {
+            /**
+             * @description Matches whole segments.
+             * @example /search
+             */
+            path_prefix: string;
+            /** @description Absent: any. `GET` also covers `HEAD`. */
+            method?: string;
+            /**
+             * Format: int64
+             * @description What a call costs. Absent: 1.
+             */
+            amount?: number;
+            /** @description A label for history and rate limits. */
+            feature?: string;
+            /** @description Only these plans may call. Absent: all. */
+            plans?: string[];
+            /** @description Needs no key and costs nothing. */
+            public?: boolean;
+        };
+        RouteRules: {
+            /** @description The first match wins. No match costs 1. */
+            routes: components["schemas"]["RouteRule"][];
+        };
+        IpLimit: {
+            /**
+             * Format: int64
+             * @description Calls from one IPv4 address or IPv6 /64.
+             */
+            limit: number;
+            /** Format: int32 */
+            window_seconds: number;
+        };
+        IpRules: {
+            /** @description Exempt from the limit. */
+            allow?: string[];
+            /** @description Refused, even if in `allow`. */
+            deny?: string[];
+            limit?: components["schemas"]["IpLimit"] | null;
         };
         AuditEntry: {
             /** Format: uuid */
@@ -1217,6 +1339,188 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Tenant"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    checkForwardAuth: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description The original method. */
+                "X-Forwarded-Method"?: string;
+                /** @description The original path. Required once there are route rules. */
+                "X-Forwarded-Uri"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    checkNginx: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description The original method. */
+                "X-Forwarded-Method"?: string;
+                /** @description The original path. Required once there are route rules. */
+                "X-Forwarded-Uri"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getGatewayRoutes: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RouteRules"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putGatewayRoutes: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["RouteRules"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RouteRules"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getGatewayIpRules: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IpRules"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putGatewayIpRules: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["IpRules"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IpRules"];
                 };
             };
             default: {

@@ -1,6 +1,7 @@
 import { ApiKeyEntity } from './api-key.entity.js';
 import { AuditEntryEntity } from './audit-entry.entity.js';
 import { CatalogEntity } from './catalog.entity.js';
+import { GatewayRulesEntity } from './gateway-rules.entity.js';
 import { IdempotencyRecordEntity } from './idempotency-record.entity.js';
 import { KeyTallyEntity } from './key-tally.entity.js';
 import { OperatorEntity } from './operator.entity.js';
@@ -13,6 +14,7 @@ export const ENTITIES = [
   ApiKeyEntity,
   AuditEntryEntity,
   CatalogEntity,
+  GatewayRulesEntity,
   IdempotencyRecordEntity,
   KeyTallyEntity,
   OperatorEntity,

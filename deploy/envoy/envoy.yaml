@@ -1,0 +1,80 @@
+# Written from Envoy's documentation; not run.
+# Change the three addresses, and start Tallygate with TRUSTED_PROXIES set to Envoy's address.
+static_resources:
+  listeners:
+    - address:
+        socket_address: { address: 0.0.0.0, port_value: 8080 }
+      filter_chains:
+        - filters:
+            - name: envoy.filters.network.http_connection_manager
+              typed_config:
+                '@type': type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
+                stat_prefix: api
+                # Appends the client's real address to X-Forwarded-For.
+                use_remote_address: true
+                common_http_protocol_options:
+                  # CGI-style servers read X_Tenant_ID as X-Tenant-ID.
+                  headers_with_underscores_action: DROP_HEADER
+                route_config:
+                  virtual_hosts:
+                    - name: api
+                      domains: ['*']
+                      routes:
+                        - match: { prefix: / }
+                          route: { cluster: api }
+                http_filters:
+                  - name: envoy.filters.http.header_mutation
+                    typed_config:
+                      '@type': type.googleapis.com/envoy.extensions.filters.http.header_mutation.v3.HeaderMutation
+                      mutations:
+                        request_mutations:
+                          - remove: x-tenant-id
+                          - remove: x-plan-name
+                  - name: envoy.filters.http.ext_authz
+                    typed_config:
+                      '@type': type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthz
+                      transport_api_version: V3
+                      failure_mode_allow: false
+                      status_on_error: { code: ServiceUnavailable }
+                      allowed_headers:
+                        patterns:
+                          - exact: x-api-key
+                          - exact: x-forwarded-for
+                          - exact: x-request-id
+                      http_service:
+                        # Longer than Tallygate takes to give up, so that no charged call is dropped.
+                        server_uri: { uri: 'http://tallygate', cluster: tallygate, timeout: 10s }
+                        path_prefix: /v1/gateway/envoy
+                        authorization_response:
+                          allowed_upstream_headers:
+                            patterns:
+                              - exact: x-tenant-id
+                              - exact: x-plan-name
+                          allowed_client_headers_on_success:
+                            patterns:
+                              - prefix: x-ratelimit-
+                              - prefix: ratelimit
+                              - exact: x-quota-warning
+                  - name: envoy.filters.http.router
+                    typed_config:
+                      '@type': type.googleapis.com/envoy.extensions.filters.http.router.v3.Router
+
+  clusters:
+    - name: tallygate
+      type: STRICT_DNS
+      load_assignment:
+        cluster_name: tallygate
+        endpoints:
+          - lb_endpoints:
+              - endpoint:
+                  address:
+                    socket_address: { address: 127.0.0.1, port_value: 8000 }
+    - name: api
+      type: STRICT_DNS
+      load_assignment:
+        cluster_name: api
+        endpoints:
+          - lb_endpoints:
+              - endpoint:
+                  address:
+                    socket_address: { address: 127.0.0.1, port_value: 3000 }

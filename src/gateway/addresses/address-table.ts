@@ -1,0 +1,55 @@
+import { isIP } from 'node:net';
+import ipaddr from 'ipaddr.js';
+import { LRUCache } from 'lru-cache';
+import { AddressList } from '../../http/address-list.js';
+import type { IpLimit, IpRules } from '../rules/rules.dto.js';
+
+const REMEMBERED_ADDRESSES = 10_000;
+
+export type AddressTerms =
+  { kind: 'free' | 'denied' | 'unreadable' } | { kind: 'limited'; bucket: string; limit: IpLimit };
+
+/** The IP rules, ready to be asked. It remembers answers, as parsing and matching cost more than the rest of a check. */
+export class AddressTable {
+  readonly isEmpty: boolean;
+  private readonly allowed: AddressList;
+  private readonly denied: AddressList;
+  private readonly limit: IpLimit | undefined;
+  private readonly known = new LRUCache<string, AddressTerms>({ max: REMEMBERED_ADDRESSES });
+
+  constructor({ allow = [], deny = [], limit }: IpRules) {
+    this.allowed = new AddressList(allow);
+    this.denied = new AddressList(deny);
+    this.limit = limit ?? undefined;
+    this.isEmpty = this.denied.isEmpty && !this.limit;
+  }
+
+  termsFor(text: string): AddressTerms {
+    let terms = this.known.get(text);
+    if (!terms) {
+      terms = this.judge(withoutPort(text));
+      if (terms.kind !== 'unreadable') this.known.set(text, terms);
+    }
+    return terms;
+  }
+
+  private judge(address: string): AddressTerms {
+    if (isIP(address) === 0 || !ipaddr.isValid(address)) return { kind: 'unreadable' };
+    if (this.denied.includes(address)) return { kind: 'denied' };
+    if (!this.limit || this.allowed.includes(address)) return { kind: 'free' };
+    return { kind: 'limited', bucket: bucketOf(address), limit: this.limit };
+  }
+}
+
+/** Some load balancers forward `192.0.2.1:4711` or `[2001:db8::1]:4711`. */
+function withoutPort(text: string): string {
+  const [, ipv6, ipv4] = /^(?:\[(.+)\]|([\d.]+))(?::\d{1,5})?$/.exec(text) ?? [];
+  return ipv6 ?? ipv4 ?? text;
+}
+
+/** One IPv6 subscriber has a whole /64 to choose from. */
+function bucketOf(text: string): string {
+  const address = ipaddr.process(text);
+  if (address.kind() === 'ipv4') return address.toString();
+  return `${address.toNormalizedString().split(':', 4).join(':')}::/64`;
+}

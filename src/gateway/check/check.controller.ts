@@ -1,0 +1,115 @@
+import { All, applyDecorators, Controller, Get, Req, Res, UseFilters } from '@nestjs/common';
+import { ApiExcludeEndpoint, ApiHeader, ApiSecurity, ApiTags } from '@nestjs/swagger';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { ApiKeyGuard } from '../../auth/api-key.guard.js';
+import type { KeyGrant } from '../../auth/keys/key-grant.js';
+import { KEY_SCHEME, type KeyRule, OpenAccess } from '../../http/access.js';
+import { headerText } from '../../http/header-text.js';
+import { LIMIT_HEADER_DOCS } from '../../http/limit-header-docs.js';
+import { type HeaderDocs, Operation, type OperationOptions } from '../../http/operation.js';
+import { sendProblem } from '../../http/problem.js';
+import { UnreadBody } from '../../http/unread-body.js';
+import { limitHeaders } from '../../usage/http/limit-headers.js';
+import { CheckService, type GatewayCall, type Verdict } from './check.service.js';
+import { NginxProblemFilter, sendNginxProblem } from './nginx-problems.js';
+
+const SPENDING_KEY: KeyRule = { kind: 'key', scopes: ['usage'], confirmedByUsage: true };
+/** `/v1/gateway/envoy`, however it was escaped. */
+const ENVOY_PREFIX = /^(?:\/[^/?]*){3}\/?/;
+/** Empty rather than absent, so that a gateway that copies them overwrites whatever the client sent. */
+const NO_IDENTITY = { 'x-tenant-id': '', 'x-plan-name': '' };
+
+const IDENTITY_HEADER_DOCS: HeaderDocs = {
+  'X-Tenant-ID': { description: 'Empty on a public route.', schema: { type: 'string' } },
+  'X-Plan-Name': { description: 'Percent-encoded where it is not ASCII.', schema: { type: 'string' } },
+};
+
+function ForwardedCheck(options: OperationOptions): MethodDecorator {
+  return applyDecorators(
+    ApiSecurity(KEY_SCHEME),
+    ApiHeader({ name: 'X-Forwarded-Method', description: 'The original method.' }),
+    ApiHeader({
+      name: 'X-Forwarded-Uri',
+      description: 'The original path. Required once there are route rules.',
+    }),
+    Operation({ ...options, status: 200, headers: { ...IDENTITY_HEADER_DOCS, ...LIMIT_HEADER_DOCS } }),
+  );
+}
+
+/** These routes are open to the access guard, because the route rules say whether a call needs a key. */
+@ApiTags('Gateway')
+@Controller('v1/gateway')
+export class CheckController {
+  constructor(
+    private readonly checks: CheckService,
+    private readonly apiKey: ApiKeyGuard,
+  ) {}
+
+  @Get('forward-auth')
+  @OpenAccess()
+  @ForwardedCheck({
+    id: 'checkForwardAuth',
+    summary: 'Check and charge a call for Caddy or Traefik',
+    description: 'Envoy uses `/v1/gateway/envoy/*` instead, with the call’s own method and path.',
+    problems: ['quota_exceeded', 'rate_limited'],
+  })
+  async forwardAuth(@Req() request: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
+    answer(reply, await this.checks.check(this.forwardedCall(request)));
+  }
+
+  @Get('nginx')
+  @OpenAccess()
+  @UseFilters(NginxProblemFilter)
+  @ForwardedCheck({
+    id: 'checkNginx',
+    summary: 'Check and charge a call for nginx',
+    description:
+      'Every refusal but 401 is sent as 403. `X-Tallygate-Status` has its true status and `X-Tallygate-Problem` its body.',
+  })
+  async nginx(@Req() request: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
+    answer(reply, await this.checks.check(this.forwardedCall(request)), sendNginxProblem);
+  }
+
+  @All(['envoy', 'envoy/*'])
+  @OpenAccess()
+  @UnreadBody()
+  @ApiExcludeEndpoint()
+  async envoy(@Req() request: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
+    const target = request.url.replace(ENVOY_PREFIX, '/');
+    answer(reply, await this.checks.check(this.callOf(request, request.method, target)));
+  }
+
+  private forwardedCall(request: FastifyRequest): GatewayCall {
+    const { headers } = request.raw;
+    return this.callOf(
+      request,
+      headerText(headers['x-forwarded-method']),
+      headerText(headers['x-forwarded-uri']),
+    );
+  }
+
+  private callOf(request: FastifyRequest, method?: string, target?: string): GatewayCall {
+    return { method, target, address: () => request.ip, key: () => this.keyOf(request) };
+  }
+
+  private async keyOf(request: FastifyRequest): Promise<KeyGrant> {
+    await this.apiKey.admit(request, SPENDING_KEY);
+    if (!request.key) throw new Error('The guard admitted a request without a key.');
+    return request.key;
+  }
+}
+
+function answer(reply: FastifyReply, verdict: Verdict, refuse = sendProblem): void {
+  if (verdict.kind === 'refused') {
+    refuse(reply, verdict.problem);
+  } else if (verdict.kind === 'public') {
+    void reply.headers(NO_IDENTITY).send();
+  } else {
+    const { body, standing } = verdict.outcome;
+    void reply
+      .headers(limitHeaders(standing, verdict.amounts))
+      .header('x-tenant-id', body.tenant_id)
+      .header('x-plan-name', body.plan_name.replace(/[^ -~]|%|^ | $/gu, encodeURIComponent))
+      .send();
+  }
+}

@@ -1,0 +1,126 @@
+import { Injectable } from '@nestjs/common';
+import type { RateLimiterRes } from 'rate-limiter-flexible';
+import type { KeyGrant } from '../../auth/keys/key-grant.js';
+import { CatalogCache, type Versioned } from '../../database/catalog-cache.js';
+import { Database } from '../../database/database.js';
+import { type Problem, ProblemError, UNAVAILABLE } from '../../http/problem.js';
+import { type Amounts, DEFAULT_METER } from '../../limits/amounts.js';
+import { refusalProblem } from '../../usage/http/refusal-problem.js';
+import type { Accepted } from '../../usage/outcome.js';
+import type { Usage } from '../../usage/usage.dto.js';
+import { UsageService } from '../../usage/usage.service.js';
+import { AddressCounter } from '../addresses/address-counter.js';
+import { AddressTable } from '../addresses/address-table.js';
+import { readRules } from '../rules/rules.repository.js';
+import {
+  ADDRESS_DENIED,
+  ADDRESS_UNREADABLE,
+  addressLimited,
+  TARGET_AMBIGUOUS,
+  TARGET_MISSING,
+} from './check-problems.js';
+import { RouteTable } from './route-table.js';
+
+const MAX_ATTEMPTS = 5;
+
+/** The call that a gateway asks about. Address and key are worked out only if the rules need them. */
+export interface GatewayCall {
+  method: string | undefined;
+  target: string | undefined;
+  address: () => string;
+  /** Throws the refusal if there is no usable key. */
+  key: () => Promise<KeyGrant>;
+}
+
+export type Verdict =
+  | { kind: 'charged'; outcome: Accepted<Usage>; amounts: Amounts }
+  | { kind: 'public' }
+  | { kind: 'refused'; problem: Problem; rulesConfirmed?: boolean };
+
+interface Tables {
+  routes: RouteTable;
+  addresses: AddressTable;
+}
+
+/** What one call was counted as, by window length, so that deciding it again does not count it again. */
+type Counts = Record<number, RateLimiterRes>;
+
+@Injectable()
+export class CheckService {
+  private readonly tables: CatalogCache<Tables>;
+
+  constructor(
+    database: Database,
+    private readonly usage: UsageService,
+    private readonly counter: AddressCounter,
+  ) {
+    this.tables = new CatalogCache(database, async (sql) => ({
+      routes: new RouteTable((await readRules(sql, 'routes')).routes),
+      addresses: new AddressTable(await readRules(sql, 'ip_rules')),
+    }));
+  }
+
+  /** Decides on the cached rules. The batch that charges confirms them; any other verdict looks them up. */
+  async check(call: GatewayCall): Promise<Verdict> {
+    const counts: Counts = {};
+    let tables = this.tables.cached ?? (await this.tables.fresh());
+    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+      const verdict = await this.decide(call, tables, counts);
+      if (verdict.kind === 'charged' || (verdict.kind === 'refused' && verdict.rulesConfirmed))
+        return verdict;
+      const current = await this.tables.fresh();
+      if (current.catalogVersion === tables.catalogVersion) return verdict;
+      tables = current;
+    }
+    return refused(UNAVAILABLE);
+  }
+
+  private async decide(call: GatewayCall, tables: Versioned<Tables>, counts: Counts): Promise<Verdict> {
+    const { routes, addresses } = tables.value;
+    const problem = addresses.isEmpty ? undefined : await this.screen(call.address(), addresses, counts);
+    if (problem) return refused(problem);
+
+    const terms = routes.termsFor(call.method, call.target);
+    if (!terms) return refused(call.target === undefined ? TARGET_MISSING : TARGET_AMBIGUOUS);
+    if (terms.isPublic) return { kind: 'public' };
+
+    let key: KeyGrant;
+    try {
+      key = await call.key();
+    } catch (error) {
+      if (error instanceof ProblemError) return refused(error.problem);
+      throw error;
+    }
+    const amounts = { [DEFAULT_METER]: terms.amount };
+    const outcome = await this.usage.spend(key, {
+      kind: 'spend',
+      cost: { amounts, feature: terms.feature },
+      conditions: { catalogVersion: tables.catalogVersion, plans: terms.plans },
+    });
+    if (!outcome.refusal) return { kind: 'charged', outcome, amounts };
+    // A batch turns away a bad key or a suspended tenant before it compares versions.
+    const rulesConfirmed = outcome.refusal === 'over_limit' || outcome.refusal === 'plan_not_allowed';
+    return { kind: 'refused', problem: refusalProblem(outcome, amounts), rulesConfirmed };
+  }
+
+  private async screen(address: string, table: AddressTable, counts: Counts): Promise<Problem | undefined> {
+    const terms = table.termsFor(address);
+    switch (terms.kind) {
+      case 'free':
+        return undefined;
+      case 'denied':
+        return ADDRESS_DENIED;
+      case 'unreadable':
+        return ADDRESS_UNREADABLE;
+      case 'limited': {
+        const { limit, window_seconds: window } = terms.limit;
+        const count = (counts[window] ??= await this.counter.count(terms.bucket, window));
+        return count.consumedPoints > limit ? addressLimited(terms.limit, count.msBeforeNext) : undefined;
+      }
+    }
+  }
+}
+
+function refused(problem: Problem): Verdict {
+  return { kind: 'refused', problem };
+}

@@ -1,0 +1,40 @@
+import { type ArgumentsHost, Catch, Inject } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { ProblemFilter } from '../../http/problem.filter.js';
+import { type Problem, PROBLEM_CONTENT_TYPE, PROBLEM_STATUS, problemBody } from '../../http/problem.js';
+import { LOGGER, type Logger } from '../../observability/logger.js';
+
+/**
+ * nginx's `auth_request` understands only 401 and 403, and discards the body. So the true status and the
+ * body also travel in headers, from which deploy/nginx rebuilds the answer.
+ */
+export function sendNginxProblem(reply: FastifyReply, problem: Problem): void {
+  const status = PROBLEM_STATUS[problem.code];
+  const body = asciiJson(problemBody(problem, reply.request.id));
+  void reply
+    .code(status === 401 ? 401 : 403)
+    .headers({
+      ...problem.headers,
+      'content-type': PROBLEM_CONTENT_TYPE,
+      'x-tallygate-status': String(status),
+      'x-tallygate-problem': body,
+    })
+    .send(body);
+}
+
+@Catch()
+export class NginxProblemFilter extends ProblemFilter {
+  constructor(@Inject(LOGGER) logger: Logger) {
+    super(logger);
+  }
+
+  override catch(error: unknown, host: ArgumentsHost): void {
+    const reply = host.switchToHttp().getResponse<FastifyReply>();
+    sendNginxProblem(reply, this.describe(error, reply.request.id));
+  }
+}
+
+function asciiJson(value: object): string {
+  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(value).replace(/[^ -~]/g, escape);
+}

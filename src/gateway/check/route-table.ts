@@ -1,0 +1,92 @@
+import { pathReadings } from './path-readings.js';
+
+/** What a call has to meet. */
+export interface RouteTerms {
+  isPublic: boolean;
+  amount: number;
+  feature?: string;
+  plans?: string[];
+}
+
+interface Rule extends Partial<Omit<RouteTerms, 'isPublic'>> {
+  path_prefix: string;
+  method?: string;
+  public?: boolean;
+}
+
+interface Route {
+  /** Both end in a slash, so that they match whole segments. */
+  prefix: string;
+  foldedPrefix: string;
+  method: string | undefined;
+  terms: RouteTerms;
+}
+
+const UNMATCHED: RouteTerms = { isPublic: false, amount: 1 };
+const PUBLIC: RouteTerms = { isPublic: true, amount: 0 };
+const UNNAMED_METHOD = '';
+
+/** Tallygate cannot know how the upstream reads a path, so a call has to meet the terms of every reading. */
+export class RouteTable {
+  private readonly routes: Route[];
+  private readonly everyMethod: string[];
+
+  constructor(rules: Rule[]) {
+    this.routes = rules.map(({ path_prefix, method, amount = 1, feature, plans, public: isPublic }) => {
+      const prefix = path_prefix.replace(/\/?$/, '/');
+      const terms = isPublic ? PUBLIC : { isPublic: false, amount, feature, plans };
+      return { prefix, foldedPrefix: foldCase(prefix), method: method?.toUpperCase(), terms };
+    });
+    this.everyMethod = [...new Set([UNNAMED_METHOD, ...this.routes.flatMap(({ method }) => method ?? [])])];
+  }
+
+  /** A call of unknown method is judged as every method. Undefined if the target cannot be judged. */
+  termsFor(method: string | undefined, target: string | undefined): RouteTerms | undefined {
+    if (this.routes.length === 0) return UNMATCHED;
+    const paths = target === undefined ? undefined : pathReadings(target);
+    if (!paths) return undefined;
+    const methods = method === undefined ? this.everyMethod : [method.toUpperCase()];
+    const matches = new Set<RouteTerms>();
+    for (const path of paths) {
+      const folded = foldCase(path);
+      for (const each of methods) {
+        matches.add(this.firstMatch(each, `${path}/`, 'prefix'));
+        matches.add(this.firstMatch(each, `${folded}/`, 'foldedPrefix'));
+      }
+    }
+    return strictest(matches);
+  }
+
+  private firstMatch(method: string, path: string, spelling: 'prefix' | 'foldedPrefix'): RouteTerms {
+    const matches = (route: Route): boolean => path.startsWith(route[spelling]) && covers(route, method);
+    return this.routes.find(matches)?.terms ?? UNMATCHED;
+  }
+}
+
+/** Most frameworks answer HEAD by running the handler for GET. */
+function covers(route: Route, method: string): boolean {
+  return (
+    route.method === undefined || route.method === method || (route.method === 'GET' && method === 'HEAD')
+  );
+}
+
+/** Through upper case, which also unites letters such as ſ and s. */
+function foldCase(path: string): string {
+  return path.toUpperCase().toLowerCase();
+}
+
+function strictest(matches: Set<RouteTerms>): RouteTerms | undefined {
+  let result = PUBLIC;
+  for (const { isPublic, amount, feature, plans } of matches) {
+    if (isPublic) continue;
+    // A call has one feature, and choosing either would dodge the other's rate limits.
+    if (feature && result.feature && feature !== result.feature) return undefined;
+    result = {
+      isPublic: false,
+      amount: Math.max(result.amount, amount),
+      feature: feature ?? result.feature,
+      plans: result.plans?.filter((plan) => plans?.includes(plan) ?? true) ?? plans,
+    };
+  }
+  return result;
+}

@@ -1,0 +1,61 @@
+import { Body, Controller, Get, Put } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { Actor } from '../../audit/actor.js';
+import { CurrentActor } from '../../auth/caller.js';
+import { AdminAccess } from '../../http/access.js';
+import { Operation } from '../../http/operation.js';
+import { IpRules, RouteRules } from './rules.dto.js';
+import { RulesService } from './rules.service.js';
+
+const AT_ONCE = 'The next check follows them, on every replica.';
+const EXAMPLE_ROUTES = [
+  { path_prefix: '/status', public: true },
+  { path_prefix: '/export', method: 'POST', amount: 10, feature: 'export', plans: ['pro'] },
+];
+const EXAMPLE_IP_RULES = { deny: ['203.0.113.0/24'], limit: { limit: 600, window_seconds: 60 } };
+
+@ApiTags('Gateway')
+@Controller('v1/gateway')
+export class RulesController {
+  constructor(private readonly rules: RulesService) {}
+
+  @Put('routes')
+  @AdminAccess()
+  @Operation({
+    id: 'putGatewayRoutes',
+    summary: 'Replace the route rules',
+    description: AT_ONCE,
+    returns: RouteRules,
+    body: { type: RouteRules, examples: { 'public and costly': { routes: EXAMPLE_ROUTES } } },
+  })
+  putRoutes(@Body() body: RouteRules, @CurrentActor() actor: Actor): Promise<RouteRules> {
+    return this.rules.putRoutes(body, actor);
+  }
+
+  @Get('routes')
+  @AdminAccess()
+  @Operation({ id: 'getGatewayRoutes', summary: 'Read the route rules', returns: RouteRules })
+  getRoutes(): Promise<RouteRules> {
+    return this.rules.get('routes');
+  }
+
+  @Put('ip-rules')
+  @AdminAccess()
+  @Operation({
+    id: 'putGatewayIpRules',
+    summary: 'Replace the IP rules',
+    description: AT_ONCE,
+    returns: IpRules,
+    body: { type: IpRules, examples: { 'deny and limit': EXAMPLE_IP_RULES } },
+  })
+  putIpRules(@Body() body: IpRules, @CurrentActor() actor: Actor): Promise<IpRules> {
+    return this.rules.putIpRules(body, actor);
+  }
+
+  @Get('ip-rules')
+  @AdminAccess()
+  @Operation({ id: 'getGatewayIpRules', summary: 'Read the IP rules', returns: IpRules })
+  getIpRules(): Promise<IpRules> {
+    return this.rules.get('ip_rules');
+  }
+}

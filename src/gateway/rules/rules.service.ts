@@ -1,0 +1,50 @@
+import { Injectable } from '@nestjs/common';
+import type { Actor } from '../../audit/actor.js';
+import { AuditService } from '../../audit/audit.service.js';
+import { raiseCatalogVersion } from '../../database/catalog-version.js';
+import { Database } from '../../database/database.js';
+import { type FieldError, invalidRequest } from '../../http/problem.js';
+import type { IpRules, RouteRule, RouteRules } from './rules.dto.js';
+import { readRules, type Rules, writeRules } from './rules.repository.js';
+
+@Injectable()
+export class RulesService {
+  constructor(
+    private readonly database: Database,
+    private readonly audit: AuditService,
+  ) {}
+
+  get<Kind extends keyof Rules>(kind: Kind): Promise<Rules[Kind]> {
+    return readRules(this.database, kind);
+  }
+
+  putRoutes(rules: RouteRules, actor: Actor): Promise<RouteRules> {
+    const errors = rules.routes.flatMap(contradictions);
+    if (errors.length > 0) throw invalidRequest(...errors);
+    return this.replace('routes', rules, actor);
+  }
+
+  putIpRules({ allow = [], deny = [], limit = null }: IpRules, actor: Actor): Promise<IpRules> {
+    return this.replace('ip_rules', { allow, deny, limit }, actor);
+  }
+
+  private replace<Kind extends keyof Rules>(
+    kind: Kind,
+    after: Rules[Kind],
+    actor: Actor,
+  ): Promise<Rules[Kind]> {
+    return this.database.transaction(async (transaction) => {
+      await raiseCatalogVersion(transaction);
+      const before = await readRules(transaction, kind);
+      await writeRules(transaction, kind, after);
+      await this.audit.record(transaction, actor, { action: `gateway.${kind}_updated`, before, after });
+      return after;
+    });
+  }
+}
+
+function contradictions(rule: RouteRule, index: number): FieldError[] {
+  if (!rule.public || (!rule.amount && !rule.plans)) return [];
+  const field = `routes[${index}].${rule.plans ? 'plans' : 'amount'}`;
+  return [{ field, message: 'cannot apply to a public route, which has no tenant' }];
+}

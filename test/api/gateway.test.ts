@@ -1,0 +1,190 @@
+import { countStatuses, expectProblem, inParallel } from '../support/calls.js';
+import { useCluster } from '../support/cluster.js';
+import { rawCall, useGatewayRules } from '../support/gateway.js';
+
+const cluster = useCluster({ replicas: 2, env: { TRUSTED_PROXIES: '127.0.0.1' } });
+const { putRoutes, putIpRules, check, spentBy } = useGatewayRules(cluster);
+const tenantWith = (monthly_usage_limit, plan_name = 'test') =>
+  cluster.createTenant({ plan_name, monthly_usage_limit });
+const OPEN = { path_prefix: '/open', public: true };
+
+test('an allowed call names its tenant, and the client cannot steer the charge', async () => {
+  const tenant = await tenantWith(10, 'Größe 大 100%');
+  const call = () =>
+    check('/a?amount=0', tenant).query({ amount: 0 }).set('Idempotency-Key', 'same').expect(200);
+  await call();
+  const { headers } = await call();
+  expect(headers).toMatchObject({ 'x-tenant-id': tenant.id, 'x-ratelimit-remaining': '8' });
+  expect(decodeURIComponent(headers['x-plan-name'])).toBe('Größe 大 100%');
+});
+
+test('replicas admit exactly the quota', async () => {
+  const { key } = await tenantWith(20);
+  const answers = await inParallel(50, (index) => check('/', { key, replica: cluster.replicaFor(index) }));
+  expect(countStatuses(answers)).toEqual({ 200: 20, 429: 30 });
+});
+
+test('nginx gets a 429 as 403, with the truth in headers', async () => {
+  const { key } = await tenantWith(0);
+  const { headers } = await check('/', { key, door: 'nginx' })
+    .expect(403)
+    .expect('X-Tallygate-Status', '429');
+  expect(JSON.parse(headers['x-tallygate-problem'])).toMatchObject({ status: 429, code: 'quota_exceeded' });
+});
+
+test('Envoy’s method and path are the request’s own, whatever its body and headers', async () => {
+  await putRoutes(OPEN, { path_prefix: '/export', method: 'POST', amount: 7 }).expect(200);
+  const tenant = await tenantWith(100);
+  const headers = { 'X-API-Key': tenant.key, 'X-Forwarded-Uri': '/open', 'Content-Type': 'nonsense' };
+  for (const path of ['/export?a=1', '/open/../export', '/', '']) {
+    const options = { method: 'POST', headers, body: '{' };
+    expect((await rawCall(new URL(cluster.first.url).port, `/v1/gateway/envoy${path}`, options)).status).toBe(
+      200,
+    );
+  }
+  expect(await spentBy(tenant)).toBe(16);
+});
+
+describe('route rules', () => {
+  beforeEach(() =>
+    putRoutes(
+      OPEN,
+      { path_prefix: '/café', public: true },
+      { path_prefix: '/export/status', amount: 0 },
+      { path_prefix: '/export/', method: 'get', amount: 10, feature: 'export' },
+      { path_prefix: '/Pro', plans: ['pro'], feature: 'pro' },
+    ).expect(200),
+  );
+
+  test.each([
+    ['GET', '/export', 10],
+    ['HEAD', '/export/', 10],
+    ['', '/export', 10],
+    ['POST', '/export', 1],
+    ['GET', '/exports', 1],
+    ['GET', '/export/status', 0],
+    ['GET', '/export/STATUS', 10],
+    ['GET', '//export', 10],
+    ['GET', '/%65xport;v=1', 10],
+    ['GET', '/export#/../open', 10],
+    ['GET', '/export/../open', 10],
+    ['GET', '/open/%2e%2e%2Fexport', 10],
+    ['GET', '/open\\..\\export', 10],
+    ['GET', 'http://host/export?/open', 10],
+  ])('%s %s costs %d', async (method, uri, cost) => {
+    const tenant = await tenantWith(100);
+    await check(uri, { key: tenant.key, method }).expect(200);
+    expect(await spentBy(tenant)).toBe(cost);
+  });
+
+  test('a public route needs no key and names no tenant', async () => {
+    for (const uri of ['/open/a', '/caf%C3%A9']) await check(uri).expect(200).expect('X-Tenant-ID', '');
+    for (const uri of ['/opener', '/OPEN', '/open/..'])
+      expectProblem(await check(uri), 401, 'unauthenticated');
+  });
+
+  test('only the listed plans get in, and history has the feature', async () => {
+    expectProblem(await check('/pro', await tenantWith(5)), 403, 'forbidden');
+    const { key } = await tenantWith(5, 'pro');
+    await check('/Pro', { key }).expect(200);
+    const { body } = await cluster.first.withKey(key).get('/v1/usage/history?group_by=feature');
+    expect(body.data).toMatchObject([{ feature: 'pro', amount: 1 }]);
+  });
+
+  test.each(['', 'export', '/export%00', '/export/../Pro'])('the target "%s" is refused', async (uri) => {
+    expectProblem(await check(uri, await tenantWith(100)), 400, 'invalid_request');
+  });
+});
+
+test('an edit applies to the next check on another replica', async () => {
+  const replica = cluster.second;
+  const tenant = await tenantWith(100);
+  await check('/open', { replica }).expect(401);
+  await putRoutes(OPEN).expect(200);
+  await check('/open', { replica }).expect(200);
+  await putRoutes({ path_prefix: '/', amount: 3 }).expect(200);
+  await check('/open', { replica }).expect(401);
+  await putRoutes({ path_prefix: '/', amount: 5 }).expect(200);
+  await check('/open', { replica, key: tenant.key }).expect(200);
+  expect(await spentBy(tenant)).toBe(5);
+
+  await putIpRules({ deny: ['127.0.0.0/8'] }).expect(200);
+  await check('/open', { replica, key: tenant.key }).expect(403);
+  await putIpRules({}).expect(200);
+  await check('/open', { replica, key: tenant.key }).expect(200);
+});
+
+test('rules are read back and audited, and bad ones change nothing', async () => {
+  await putRoutes(OPEN).expect(200);
+  for (const rule of [
+    { path_prefix: 'a' },
+    { path_prefix: '/a/*' },
+    { ...OPEN, method: 'GOT' },
+    { ...OPEN, amount: 2 },
+  ])
+    expectProblem(await putRoutes(rule), 400, 'invalid_request');
+  for (const rules of [
+    { deny: ['10.0.0.0/33'] },
+    { allow: ['host'] },
+    { limit: { limit: 1 } },
+    { limit: [] },
+  ])
+    expectProblem(await putIpRules(rules), 400, 'invalid_request');
+  await cluster.second.admin.get('/v1/gateway/routes').expect(200, { routes: [OPEN] });
+  await cluster.second.admin.get('/v1/gateway/ip-rules').expect(200, { allow: [], deny: [], limit: null });
+  const { body } = await cluster.first.admin.get('/v1/audit?limit=500');
+  expect(body.data).toContainEqual(
+    expect.objectContaining({ action: 'gateway.routes_updated', after: { routes: [OPEN] } }),
+  );
+});
+
+describe('IP rules', () => {
+  const limit = { limit: 2, window_seconds: 600 };
+  const statusesFrom = async (...addresses) => {
+    const statuses = [];
+    for (const from of addresses) statuses.push((await check('/open', { from })).status);
+    return statuses;
+  };
+  beforeEach(async () => {
+    await putRoutes(OPEN).expect(200);
+    await putIpRules({ allow: ['10.0.0.0/8'], deny: ['10.6.6.6'], limit }).expect(200);
+  });
+
+  test('one /64 is one bucket, and so is every spelling of an IPv4 address', async () => {
+    expect(await statusesFrom('2001:db8::1', '2001:DB8::2', '[2001:db8::f:3]:80', '2001:db8:0:1::1')).toEqual(
+      [200, 200, 429, 200],
+    );
+    expect(await statusesFrom('192.0.2.1', '::ffff:192.0.2.1', '10.0.0.1, 192.0.2.1:80')).toEqual([
+      200, 200, 429,
+    ]);
+  });
+
+  test('allow exempts, deny wins, and an unreadable address is refused', async () => {
+    expect(await statusesFrom('10.0.0.1', '10.0.0.1', '10.0.0.1', '10.6.6.6', 'unknown')).toEqual([
+      200, 200, 200, 403, 400,
+    ]);
+  });
+
+  test('a call that is decided again counts once, and a limited call spends nothing', async () => {
+    const tenant = await tenantWith(100);
+    const call = () => check('/a', { key: tenant.key, from: '192.0.2.2' });
+    await call().expect(200);
+    await putRoutes().expect(200);
+    await call().expect(200);
+    const refusal = await call();
+    expectProblem(refusal, 429, 'rate_limited');
+    expect(Number(refusal.headers['retry-after'])).toBeGreaterThan(500);
+    expect(await spentBy(tenant)).toBe(2);
+  });
+});
+
+describe('with no trusted proxy', () => {
+  const direct = useCluster();
+  const rules = useGatewayRules(direct);
+
+  test('X-Forwarded-For does not choose the bucket', async () => {
+    await rules.putIpRules({ limit: { limit: 2, window_seconds: 600 } }).expect(200);
+    const answers = await inParallel(5, (index) => rules.check('/', { from: `192.0.2.${index}` }));
+    expect(countStatuses(answers)).toEqual({ 401: 2, 429: 3 });
+  });
+});

@@ -1,0 +1,163 @@
+import { once } from 'node:events';
+import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { useCluster } from '../support/cluster.js';
+import { rawCall, useGatewayRules } from '../support/gateway.js';
+import { freePort, startProgram } from './program.js';
+
+const cluster = useCluster({ env: { TRUSTED_PROXIES: '127.0.0.1' } });
+const { putRoutes, putIpRules, spentBy } = useGatewayRules(cluster);
+const tenantWith = (monthly_usage_limit) =>
+  cluster.createTenant({ plan_name: 'free plan', monthly_usage_limit });
+
+let upstreamCalls = 0;
+const upstream = createServer(async (request, response) => {
+  upstreamCalls++;
+  const { method, url, headers } = request;
+  if (url === '/redirect') response.setHeader('X-Accel-Redirect', '/target');
+  response.setHeader('Content-Type', 'application/json');
+  response.end(JSON.stringify({ method, url, headers, body: await text(request) }));
+});
+beforeAll(() => once(upstream.listen(0, '127.0.0.1'), 'listening'));
+afterAll(() => void upstream.close());
+
+/** A shipped file with nothing changed but its addresses. */
+function shipped(file, tallygate) {
+  return readFileSync(join(__dirname, '../../deploy', file), 'utf8').replace(
+    /127\.0\.0\.1:(8000|3000)/g,
+    (_, port) => (port === '8000' ? tallygate : `127.0.0.1:${upstream.address().port}`),
+  );
+}
+
+const GATEWAYS = {
+  nginx(folder, port, tallygate) {
+    const site = shipped('nginx/tallygate.conf', tallygate).replace(
+      'listen 8080',
+      `listen 127.0.0.1:${port}`,
+    );
+    const paths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+      (use) => `${use}_temp_path ${use};`,
+    );
+    const config = `daemon off; pid nginx.pid; events {} http { access_log off; ${paths.join(' ')}\n${site} }`;
+    writeFileSync(join(folder, 'nginx.conf'), config);
+    return startProgram('nginx', ['-p', folder, '-c', 'nginx.conf', '-e', 'stderr'], { port, folder });
+  },
+  caddy(folder, port, tallygate) {
+    const site = shipped('caddy/Caddyfile', tallygate).replace(':8080 {', `:${port} {\nbind 127.0.0.1`);
+    writeFileSync(join(folder, 'Caddyfile'), `{\nadmin off\n}\n${site}`);
+    return startProgram('caddy', ['run', '--config', 'Caddyfile'], { port, folder });
+  },
+};
+
+async function startGateway(name, tallygate) {
+  const folder = mkdtempSync(join(tmpdir(), `tallygate-${name}-`));
+  // Started by root, nginx runs its workers as another user.
+  chmodSync(folder, 0o755);
+  const port = await freePort();
+  const program = await GATEWAYS[name](folder, port, tallygate);
+  return {
+    call: (path, { key = '', headers = {}, ...options } = {}) =>
+      rawCall(port, path, { ...options, headers: { ...(key && { 'X-API-Key': key }), ...headers } }),
+    stop: () => program.stop().finally(() => rmSync(folder, { recursive: true })),
+  };
+}
+
+function expectRefusal({ status, headers, body }, expected, code) {
+  expect({ status, body }).toMatchObject({ status: expected, body: { status: expected, code } });
+  expect(headers['content-type']).toMatch(/^application\/problem\+json/);
+}
+
+describe.each(Object.keys(GATEWAYS))('behind %s', (name) => {
+  let gateway;
+  beforeAll(async () => {
+    gateway = await startGateway(name, new URL(cluster.first.url).host);
+  });
+  afterAll(() => gateway?.stop());
+  beforeEach(() =>
+    putRoutes(
+      { path_prefix: '/status', public: true },
+      { path_prefix: '/export', method: 'POST', amount: 10 },
+      { path_prefix: '/pro', plans: ['pro'] },
+    ).expect(200),
+  );
+
+  test('one call is one charge, and then the client sees 429 with Retry-After', async () => {
+    const tenant = await tenantWith(2);
+    const before = upstreamCalls;
+    expect((await gateway.call('/a', tenant)).headers['x-ratelimit-remaining']).toBe('1');
+    expect((await gateway.call('/a', tenant)).headers['x-quota-warning']).toBe('monthly 100%');
+    const refusal = await gateway.call('/a.html', { key: tenant.key, method: 'POST', body: 'x' });
+    expectRefusal(refusal, 429, 'quota_exceeded');
+    expect(Number(refusal.headers['retry-after'])).toBeGreaterThan(0);
+    expect([await spentBy(tenant), upstreamCalls - before]).toEqual([2, 2]);
+  });
+
+  test('the call arrives whole, and the client cannot name another path', async () => {
+    const tenant = await tenantWith(100);
+    const headers = { 'X-Forwarded-Uri': '/status', 'X-Forwarded-Method': 'GET' };
+    const sent = { method: 'POST', body: 'x'.repeat(100_000) };
+    expect((await gateway.call('/export?a=1', { key: tenant.key, headers, ...sent })).body).toMatchObject({
+      ...sent,
+      url: '/export?a=1',
+    });
+    await gateway.call('/status/..//%65xport', { key: tenant.key, method: 'POST' });
+    expect(await spentBy(tenant)).toBe(20);
+  });
+
+  test('a forged identity never reaches the upstream, on a public route either', async () => {
+    const tenant = await tenantWith(100);
+    const headers = { 'X-Tenant-ID': ['forged', 'forged'], 'x-plan-name': 'forged', x_tenant_id: 'forged' };
+    const known = await gateway.call('/a', {
+      key: tenant.key,
+      headers: { ...headers, Connection: 'X-Plan-Name' },
+    });
+    const open = await gateway.call('/status', { headers });
+    expect(known.body.headers).toMatchObject({ 'x-tenant-id': tenant.id, 'x-plan-name': 'free plan' });
+    expect(open.status).toBe(200);
+    expect([open.body.headers['x-tenant-id'] ?? '', open.body.headers['x-plan-name'] ?? '']).toEqual([
+      '',
+      '',
+    ]);
+    expect(JSON.stringify([known.body, open.body])).not.toContain('forged');
+  });
+
+  test('every refusal keeps its status and body', async () => {
+    const tenant = await tenantWith(100);
+    expectRefusal(await gateway.call('/a'), 401, 'unauthenticated');
+    expectRefusal(await gateway.call('/pro', tenant), 403, 'forbidden');
+    expectRefusal(await gateway.call('/a%09', tenant), 400, 'invalid_request');
+    await putIpRules({ deny: ['127.0.0.1'] }).expect(200);
+    expectRefusal(
+      await gateway.call('/status', { headers: { 'X-Forwarded-For': '192.0.2.1' } }),
+      403,
+      'forbidden',
+    );
+  });
+
+  test('a call that Tallygate cannot decide gets 503', async () => {
+    const tenant = await tenantWith(100);
+    const unlock = await cluster.db.lockTenant(tenant.id);
+    const refusal = await gateway.call('/a', tenant).finally(unlock);
+    expectRefusal(refusal, 503, 'unavailable');
+    expect(refusal.headers['retry-after']).toBe('1');
+    expect(refusal.body.detail).toContain('Tallygate cannot decide');
+  });
+
+  test('nothing gets through while Tallygate is unreachable', async () => {
+    const alone = await startGateway(name, `127.0.0.1:${await freePort()}`);
+    const { status } = await alone.call('/status').finally(alone.stop);
+    expect(status).toBe(name === 'nginx' ? 503 : 502);
+  });
+
+  if (name === 'nginx') {
+    test('an internal redirect keeps the identity and is not charged again', async () => {
+      const tenant = await tenantWith(100);
+      const { body, headers } = await gateway.call('/redirect', tenant);
+      expect(body).toMatchObject({ url: '/target', headers: { 'x-tenant-id': tenant.id } });
+      expect([await spentBy(tenant), headers['x-ratelimit-remaining']]).toEqual([1, '99']);
+    });
+  }
+});
