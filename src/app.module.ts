@@ -5,6 +5,7 @@ import { DatabaseModule } from './database/database.module.js';
 import { GatewayModule } from './gateway/gateway.module.js';
 import type { Logger } from './observability/logger.js';
 import { ObservabilityModule } from './observability/observability.module.js';
+import { ProxyModule } from './proxy/proxy.module.js';
 import { TenantsModule } from './tenants/tenants.module.js';
 
 @Module({})
@@ -24,6 +25,7 @@ export class AppModule {
         DatabaseModule,
         TenantsModule,
         GatewayModule,
+        ProxyModule,
       ],
     };
   }

@@ -43,6 +43,8 @@ const MEANINGS: Record<ProblemCode, string> = {
   idempotency_key_reused: 'The Idempotency-Key was first used with another payload.',
   quota_exceeded: 'A quota has too little left.',
   rate_limited: 'A rate limit has too little left.',
+  upstream_failed: 'The proxy got no answer from the upstream.',
+  upstream_timeout: 'The upstream did not answer the proxy in time.',
   internal: 'Tallygate failed.',
   unavailable: 'The database is unreachable or the server is overloaded.',
 };

@@ -18,7 +18,9 @@ export const PROBLEM_STATUS = {
   quota_exceeded: 429,
   rate_limited: 429,
   internal: 500,
+  upstream_failed: 502,
   unavailable: 503,
+  upstream_timeout: 504,
 } as const;
 
 export type ProblemCode = keyof typeof PROBLEM_STATUS;

@@ -8,6 +8,7 @@ import { OperatorEntity } from './operator.entity.js';
 import { PlanEntity } from './plan.entity.js';
 import { ReservationEntity } from './reservation.entity.js';
 import { TenantEntity } from './tenant.entity.js';
+import { UpstreamEntity } from './upstream.entity.js';
 import { UsageHistoryEntity } from './usage-history.entity.js';
 
 export const ENTITIES = [
@@ -21,5 +22,6 @@ export const ENTITIES = [
   PlanEntity,
   ReservationEntity,
   TenantEntity,
+  UpstreamEntity,
   UsageHistoryEntity,
 ];

@@ -1,0 +1,98 @@
+import { Injectable } from '@nestjs/common';
+import type { Versioned } from '../database/catalog-cache.js';
+import { invalidRequest, notFound, ProblemError, UNAVAILABLE } from '../http/problem.js';
+import { type Amounts, DEFAULT_METER } from '../limits/amounts.js';
+import { limitHeaders } from '../usage/http/limit-headers.js';
+import { refusalProblem } from '../usage/http/refusal-problem.js';
+import { UsageService } from '../usage/usage.service.js';
+import { MAX_REQUEST_BYTES, type RequestBody } from './forwarding/request-body.js';
+import { type Target, targetOf } from './forwarding/target.js';
+import { type ModelRequest, readModelRequest, usesTokens } from './metering/model-request.js';
+import type { ProxyCall } from './proxy-call.js';
+import type { Destination } from './upstreams/destination.js';
+import { type Destinations, UpstreamCache } from './upstreams/upstream-cache.js';
+
+const MAX_DECISIONS = 5;
+/** A longer body for an upstream that meters only requests is streamed, and so cannot go to a fallback. */
+const MAX_REPLAYED_BYTES = 1024 * 1024;
+/** Beyond the wait for the answer to start. A longer answer is settled late. */
+const HOLD_SECONDS = 600;
+
+interface Itinerary {
+  destination: Destination;
+  fallback: Destination | undefined;
+  target: Target;
+  /** Present when the call spends tokens. */
+  model: ModelRequest | undefined;
+}
+
+export interface Ticket extends Itinerary {
+  holdId: string;
+  limitHeaders: Record<string, string>;
+}
+
+export function costOf(tokens: number | undefined): Amounts {
+  return tokens === undefined ? { [DEFAULT_METER]: 1 } : { [DEFAULT_METER]: 1, tokens };
+}
+
+/** Decides whether a call may be forwarded, and holds what it may cost. */
+@Injectable()
+export class Admission {
+  constructor(
+    private readonly upstreams: UpstreamCache,
+    private readonly usage: UsageService,
+  ) {}
+
+  async admit(call: ProxyCall, body: RequestBody): Promise<Ticket> {
+    let copy = this.upstreams.cached ?? (await this.upstreams.fresh());
+    for (let decisions = 0; decisions < MAX_DECISIONS; decisions++) {
+      const ticket = await itineraryOf(call, body, copy.value).then(
+        (itinerary) => this.hold(call, itinerary, copy.catalogVersion),
+        (error: unknown) => this.refuseIfCurrent(call, error, copy),
+      );
+      if (ticket) return ticket;
+      copy = await this.upstreams.fresh();
+    }
+    throw ProblemError.from(UNAVAILABLE);
+  }
+
+  /** Resolves with nothing if the upstreams may have changed. */
+  private async hold(call: ProxyCall, itinerary: Itinerary, catalogVersion: number): Promise<Ticket | undefined> {
+    const { destination, fallback, model } = itinerary;
+    const amounts = costOf(model && model.estimate.prompt + model.estimate.answer);
+    const outcome = await this.usage.hold(call.key, {
+      cost: { amounts, feature: call.feature },
+      ttlSeconds: destination.definition.timeout_seconds + (fallback?.definition.timeout_seconds ?? 0) + HOLD_SECONDS,
+      conditions: { catalogVersion, plans: destination.definition.plans ?? undefined },
+    });
+    if (outcome.refusal === 'catalog_changed') return undefined;
+    if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome, amounts));
+    return { ...itinerary, holdId: outcome.body.id, limitHeaders: limitHeaders(outcome.standing, amounts) };
+  }
+
+  /** No batch has confirmed the cached key and upstreams on which this refusal rests. */
+  private async refuseIfCurrent(call: ProxyCall, error: unknown, copy: Versioned<Destinations>): Promise<undefined> {
+    const [outcome, current] = await Promise.all([this.usage.read(call.key), this.upstreams.fresh()]);
+    if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome));
+    if (current.catalogVersion === copy.catalogVersion) throw error;
+    return undefined;
+  }
+}
+
+async function itineraryOf(call: ProxyCall, body: RequestBody, destinations: Destinations): Promise<Itinerary> {
+  const { request } = call;
+  const destination = destinations.get(call.upstreamName);
+  if (!destination) throw notFound('upstream');
+  if (request.method === 'TRACE')
+    throw invalidRequest({ field: 'method', message: 'must not be TRACE, which would echo the upstream’s credentials' });
+  const target = targetOf(request.url ?? '');
+  const { metering, fallback } = destination.definition;
+  const isMetered = metering !== 'requests' && usesTokens(request, target.path);
+  await body.readAhead(isMetered ? MAX_REQUEST_BYTES : MAX_REPLAYED_BYTES);
+  return {
+    destination,
+    fallback: fallback ? destinations.get(fallback.upstream) : undefined,
+    target,
+    model: isMetered && body.whole ? readModelRequest(request, destination.basePath + target.endpoint, body.whole) : undefined,
+  };
+}

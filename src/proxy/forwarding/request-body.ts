@@ -1,0 +1,75 @@
+import type { IncomingMessage } from 'node:http';
+import { Readable } from 'node:stream';
+import { declaresBody } from '../../http/json-body.js';
+import { invalidRequest, ProblemError } from '../../http/problem.js';
+import type { BodyBudget } from './body-budget.js';
+
+export const MAX_REQUEST_BYTES = 32 * 1024 * 1024;
+
+/** A tenant's request body: held in memory as far as it was read ahead, and streamed from there on. */
+export class RequestBody {
+  /** All of it, once `readAhead` has reached its end. */
+  whole: Buffer | undefined;
+  /** Why it could not be read. This is the tenant's doing, not the upstream's. */
+  failure: ProblemError | undefined;
+  private readonly source: AsyncIterator<Buffer, undefined>;
+  private readonly head: Buffer[] = [];
+  private receivedBytes = 0;
+  private heldBytes = 0;
+
+  constructor(
+    private readonly request: IncomingMessage,
+    private readonly tenantId: string,
+    private readonly budget: BodyBudget,
+  ) {
+    this.source = request.iterator({ destroyOnReturn: false }) as AsyncIterator<Buffer, undefined>;
+    if (!declaresBody(request.headers)) this.whole = Buffer.alloc(0);
+  }
+
+  async readAhead(maxBytes: number): Promise<void> {
+    if (this.failure) throw this.failure;
+    if (Number(this.request.headers['content-length']) > MAX_REQUEST_BYTES) throw tooLarge();
+    while (!this.whole && this.heldBytes <= maxBytes) {
+      const chunk = await this.next();
+      if (!chunk) {
+        this.whole = Buffer.concat(this.head.splice(0));
+      } else if (this.budget.take(this.tenantId, chunk.length)) {
+        this.heldBytes += chunk.length;
+        this.head.push(chunk);
+      } else {
+        throw (this.failure = new ProblemError('unavailable', 'Too many large requests are under way. Retry shortly.', {
+          headers: { 'retry-after': '1' },
+        }));
+      }
+    }
+  }
+
+  /** For a body that is not `whole`. It can be sent only once. */
+  stream(): Readable {
+    return Readable.from(this.chunks(), { objectMode: false });
+  }
+
+  /** Discards what is unread, so that a client that is still sending gets to read its answer. */
+  close(): void {
+    this.budget.giveBack(this.tenantId, this.heldBytes);
+    void this.source.return?.().then(() => this.request.resume());
+  }
+
+  private async *chunks(): AsyncGenerator<Buffer> {
+    yield* this.head.splice(0);
+    for (let chunk = await this.next(); chunk; chunk = await this.next()) yield chunk;
+  }
+
+  private async next(): Promise<Buffer | undefined> {
+    const { value } = await this.source.next().catch(() => {
+      throw (this.failure = invalidRequest({ field: 'body', message: 'broke off before its end' }));
+    });
+    this.receivedBytes += value?.length ?? 0;
+    if (this.receivedBytes > MAX_REQUEST_BYTES) throw (this.failure = tooLarge());
+    return value;
+  }
+}
+
+function tooLarge(): ProblemError {
+  return new ProblemError('payload_too_large', `Send a body of at most ${MAX_REQUEST_BYTES} bytes.`);
+}

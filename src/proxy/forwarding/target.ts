@@ -1,0 +1,39 @@
+import { invalidRequest } from '../../http/problem.js';
+
+const PROXY_PREFIX = /^(https?:\/\/[^/]*)?(\/[^/?]*){3}/i;
+const MAX_DECODINGS = 4;
+/** `..` between anything that some server takes for the edge of a segment. */
+const PARENT_SEGMENT = /[/\\]\.\.[.\s]*($|[/\\;?#%\0])/;
+
+/** What follows `/v1/proxy/{name}`, as the tenant spelled it. */
+export interface Target {
+  /** Empty, or starts with one slash. */
+  path: string;
+  /** Empty, or starts with a question mark. */
+  query: string;
+  /** The path in its plainest spelling, for telling which API is called. */
+  endpoint: string;
+}
+
+export function targetOf(url: string): Target {
+  const rest = url.replace(PROXY_PREFIX, '');
+  const queryStart = rest.includes('?') ? rest.indexOf('?') : rest.length;
+  // An upstream that resolves `//name` or `/\name` as a URL would take it for a host.
+  const path = rest.slice(0, queryStart).replace(/^[/\\]+/, '/');
+  const meaning = decodeFully(path);
+  if (meaning === undefined || PARENT_SEGMENT.test(meaning))
+    throw invalidRequest({ field: 'path', message: 'must not contain "..", or be encoded many times over' });
+  const endpoint = meaning.toLowerCase().replace(/[?#].*|;[^/]*/gs, '');
+  return { path, query: rest.slice(queryStart), endpoint };
+}
+
+/** Servers differ in how often they decode a path. What any of them would find in it is also in the last reading. */
+function decodeFully(path: string): string | undefined {
+  let reading = path;
+  for (let decodings = 0; decodings <= MAX_DECODINGS; decodings++) {
+    const decoded = reading.replace(/%([0-9a-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+    if (decoded === reading) return reading;
+    reading = decoded;
+  }
+  return undefined;
+}

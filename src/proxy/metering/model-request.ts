@@ -1,0 +1,72 @@
+import type { IncomingMessage } from 'node:http';
+import { invalidRequest, ProblemError } from '../../http/problem.js';
+import { isPlainObject } from '../../http/rules.js';
+import { type Estimate, estimate } from './estimate.js';
+
+type Json = Record<string, unknown>;
+
+/** They count tokens and use none. */
+const FREE_PATH = /^(\/v1)?\/(messages\/count_tokens|responses\/input_tokens)$/;
+const UPLOAD_ESTIMATE: Estimate = { prompt: 1, answer: 0 };
+
+export interface ModelRequest {
+  /** What to send to the upstream. */
+  content: Buffer;
+  estimate: Estimate;
+  /** The stream's usage chunk was asked for by Tallygate, so the client does not expect it. */
+  hidesUsage: boolean;
+  /** The work goes on after the answer, which therefore reports no usage. */
+  isDeferred: boolean;
+}
+
+export function usesTokens({ method }: IncomingMessage, path: string): boolean {
+  return method === 'POST' && !FREE_PATH.test(path);
+}
+
+export function readModelRequest({ headers }: IncomingMessage, path: string, content: Buffer): ModelRequest {
+  if ((headers['content-encoding']?.toLowerCase() ?? 'identity') !== 'identity')
+    throw new ProblemError('unsupported_media_type', 'Tokens cannot be estimated in a compressed body. Send it as it is.');
+  const json = parseObject(content);
+  if (!json) {
+    const isUpload = /^multipart\//i.test(headers['content-type'] ?? '') && !content.subarray(0, 1).equals(Buffer.from('{'));
+    if (content.length > 0 && !isUpload)
+      throw invalidRequest({ field: 'body', message: 'must be a JSON object in UTF-8, or a multipart upload' });
+    return { content, estimate: UPLOAD_ESTIMATE, hidesUsage: false, isDeferred: false };
+  }
+
+  const options = isPlainObject(json.stream_options) ? json.stream_options : {};
+  const hidesUsage = Boolean(json.stream) && /\/completions\/*$/.test(path) && options.include_usage !== true;
+  return {
+    content: hidesUsage ? withMember(content, json, 'stream_options', { ...options, include_usage: true }) : content,
+    estimate: estimate(json, path),
+    hidesUsage,
+    isDeferred: json.background === true,
+  };
+}
+
+/** Any body but a JSON object stays as it is. */
+export function withModel(content: Buffer, model: string | undefined): Buffer {
+  const json = model === undefined ? undefined : parseObject(content);
+  return json ? withMember(content, json, 'model', model) : content;
+}
+
+export function parseObject(content: Buffer | string): Json | undefined {
+  try {
+    const value: unknown = JSON.parse(content.toString().trimStart());
+    return isPlainObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function withMember(content: Buffer, json: Json, name: string, value: unknown): Buffer {
+  try {
+    if (Object.hasOwn(json, name) || Object.keys(json).length === 0)
+      return Buffer.from(JSON.stringify({ ...json, [name]: value }));
+    // Appending leaves the rest byte for byte, such as a seed too large for a JavaScript number.
+    const member = Buffer.from(`,"${name}":${JSON.stringify(value)}}`);
+    return Buffer.concat([content.subarray(0, content.lastIndexOf('}')), member]);
+  } catch {
+    throw invalidRequest({ field: 'body', message: 'is nested too deeply' });
+  }
+}

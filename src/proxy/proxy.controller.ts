@@ -1,0 +1,40 @@
+import { All, Controller, Req, Res, UseFilters } from '@nestjs/common';
+import { ApiExcludeController } from '@nestjs/swagger';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { keyOf } from '../auth/caller.js';
+import { KeyAccess } from '../http/access.js';
+import { headerText } from '../http/header-text.js';
+import { FEATURE } from '../http/limits.dto.js';
+import { invalidRequest } from '../http/problem.js';
+import { UnreadBody } from '../http/unread-body.js';
+import { ProxyService } from './proxy.service.js';
+import { SdkProblemFilter } from './sdk-problem.filter.js';
+
+/** Its paths, bodies and answers are the upstream's, so OpenAPI has nothing to say about them. */
+@ApiExcludeController()
+@Controller('v1/proxy')
+@UseFilters(SdkProblemFilter)
+export class ProxyController {
+  constructor(private readonly proxy: ProxyService) {}
+
+  @All([':name', ':name/*'])
+  @KeyAccess(['usage'], { confirmedByUsage: true, allowsBearer: true })
+  @UnreadBody()
+  forward(@Req() request: FastifyRequest<{ Params: { name: string } }>, @Res() reply: FastifyReply): Promise<void> {
+    const feature = headerText(request.headers['x-feature']);
+    if (feature !== undefined && !FEATURE.accepts(feature))
+      throw invalidRequest({ field: 'X-Feature', message: `must be ${FEATURE.expected}` });
+    return this.proxy.forward({
+      key: keyOf(request),
+      upstreamName: request.params.name,
+      feature,
+      requestId: request.id,
+      request: request.raw,
+      response: reply.raw,
+      takeOver: () => {
+        const headers = Object.entries(reply.hijack().getHeaders()).filter(([name]) => name !== 'vary');
+        return Object.fromEntries(headers.map(([name, value]) => [name, String(value)]));
+      },
+    });
+  }
+}

@@ -1,0 +1,48 @@
+import type { UpstreamDefinition, UpstreamEntity } from '../../database/entities/upstream.entity.js';
+import type { SecretBox } from '../../database/secret-box.js';
+
+/** Their values, such as `application/json`, turn up in answers for good reasons. */
+const PUBLIC_HEADER = /^(accept.*|content-type|user-agent|.*-version|.*-beta)$/;
+const MIN_SECRET_LENGTH = 8;
+
+export function ownerOfHeaders(name: string, baseUrl: string): string {
+  return `upstream ${name} ${new URL(baseUrl).origin}`;
+}
+
+/** A stored upstream, ready to be called. */
+export class Destination {
+  readonly name: string;
+  readonly definition: UpstreamDefinition;
+  readonly origin: string;
+  /** Without a trailing slash. */
+  readonly basePath: string;
+  private readonly sealedHeaders: string | null;
+  private openedHeaders: Record<string, string> | undefined;
+
+  constructor(
+    { name, definition, sealed_headers }: UpstreamEntity,
+    private readonly box: SecretBox,
+  ) {
+    const { origin, pathname } = new URL(definition.base_url);
+    this.name = name;
+    this.definition = definition;
+    this.origin = origin;
+    this.basePath = pathname.replace(/\/+$/, '');
+    this.sealedHeaders = sealed_headers;
+  }
+
+  /** Opened on first use, so that one unreadable secret stops only its own upstream. */
+  headers(): Record<string, string> {
+    if (this.sealedHeaders === null) return {};
+    return (this.openedHeaders ??= JSON.parse(
+      this.box.open(this.sealedHeaders, ownerOfHeaders(this.name, this.origin)),
+    ) as Record<string, string>);
+  }
+
+  /** What must not be echoed to a tenant: the headers' values, less a scheme such as `Bearer`. */
+  secrets(): string[] {
+    return Object.entries(this.headers())
+      .filter(([name, value]) => !PUBLIC_HEADER.test(name) && value.length >= MIN_SECRET_LENGTH)
+      .map(([, value]) => /^[A-Za-z]+ +(\S{8,})$/.exec(value)?.[1] ?? value);
+  }
+}

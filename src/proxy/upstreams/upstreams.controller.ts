@@ -1,0 +1,62 @@
+import { Body, Controller, Delete, Get, Put, Query } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { Actor } from '../../audit/actor.js';
+import { CurrentActor } from '../../auth/caller.js';
+import { AdminAccess } from '../../http/access.js';
+import { Operation } from '../../http/operation.js';
+import { type Page, pageOf, PageQuery } from '../../http/pagination.js';
+import { NameParam } from '../../http/params.js';
+import { IDENTIFIER } from '../../http/rules.js';
+import { PutUpstream, Upstream } from './upstreams.dto.js';
+import { UpstreamsService } from './upstreams.service.js';
+
+const EXAMPLES = {
+  api: { base_url: 'https://api.example.com/v2' },
+  openai: { base_url: 'https://api.openai.com/v1', headers: { Authorization: 'Bearer sk-...' }, metering: 'openai' },
+};
+
+@ApiTags('Proxy')
+@Controller('v1/upstreams')
+export class UpstreamsController {
+  constructor(private readonly upstreams: UpstreamsService) {}
+
+  @Put(':name')
+  @AdminAccess()
+  @Operation({
+    id: 'putUpstream',
+    summary: 'Create or replace an upstream',
+    description:
+      'Tenants then call it with any method under `/v1/proxy/{name}/`, with their key in `X-API-Key` or `Authorization: Bearer`.',
+    returns: Upstream,
+    body: { type: PutUpstream, examples: EXAMPLES },
+    problems: ['conflict'],
+  })
+  put(
+    @NameParam('name', IDENTIFIER) name: string,
+    @Body() body: PutUpstream,
+    @CurrentActor() actor: Actor,
+  ): Promise<Upstream> {
+    return this.upstreams.put(name, body, actor);
+  }
+
+  @Get()
+  @AdminAccess()
+  @Operation({ id: 'listUpstreams', summary: 'List upstreams', returns: pageOf(Upstream) })
+  list(@Query() query: PageQuery): Promise<Page<Upstream>> {
+    return this.upstreams.list(query);
+  }
+
+  @Get(':name')
+  @AdminAccess()
+  @Operation({ id: 'getUpstream', summary: 'Read an upstream', returns: Upstream })
+  get(@NameParam('name', IDENTIFIER) name: string): Promise<Upstream> {
+    return this.upstreams.get(name);
+  }
+
+  @Delete(':name')
+  @AdminAccess()
+  @Operation({ id: 'deleteUpstream', summary: 'Delete an upstream that is no other’s fallback', problems: ['conflict'] })
+  delete(@NameParam('name', IDENTIFIER) name: string, @CurrentActor() actor: Actor): Promise<void> {
+    return this.upstreams.delete(name, actor);
+  }
+}

@@ -1,0 +1,68 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { type Metering, METERINGS } from '../../database/entities/upstream.entity.js';
+import { Field, MapField, NestedField } from '../../http/fields.js';
+import { IDENTIFIER, integer, listOf, mapOf, matching, oneOf, type Rule, text } from '../../http/rules.js';
+import { PLAN_NAME } from '../../plans/plans.dto.js';
+import { isFraming } from '../forwarding/hop-by-hop.js';
+
+export const DEFAULT_TIMEOUT_SECONDS = 300;
+const TIMEOUT = integer(1, 3600);
+const PLANS = listOf(PLAN_NAME, 100);
+
+const BASE_URL: Rule = {
+  expected: 'an http or https URL of at most 2000 characters, without credentials, query or fragment',
+  accepts: (value) => {
+    if (typeof value !== 'string' || !/^https?:\/\/[^\s?#]+$/i.test(value) || value.length > 2000) return false;
+    const url = URL.parse(value);
+    return url?.username === '' && url.password === '';
+  },
+  schema: { type: 'string', format: 'uri', maxLength: 2000 },
+};
+
+const HEADER_NAME: Rule = {
+  expected: 'a header name other than Host, Content-Length, Expect or a hop-by-hop one',
+  accepts: (name) => typeof name === 'string' && /^[\w!#$%&'*+.^`|~-]{1,100}$/.test(name) && !isFraming(name),
+  schema: { type: 'string' },
+};
+const HEADER_VALUE = matching(/^\s*[!-~][ -~]{0,4095}\s*$/, '1 to 4096 printable ASCII characters on one line');
+
+export class Fallback {
+  @Field(IDENTIFIER, { description: 'The upstream to try after a 5xx or a timeout.' }) upstream!: string;
+  @Field(text(200), { optional: true, description: 'Replaces `model` in a JSON body.' }) model?: string;
+}
+
+export class PutUpstream {
+  @Field(BASE_URL) base_url!: string;
+
+  @MapField(mapOf(HEADER_NAME, HEADER_VALUE, 20), {
+    optional: true,
+    description: 'Sent with every call, stored encrypted and never shown. Absent: keep them. `{}`: remove them.',
+  })
+  headers?: Record<string, string>;
+
+  @Field(oneOf(METERINGS), { optional: true, default: 'requests' }) metering?: Metering;
+
+  @Field(PLANS, { optional: true, nullable: true, description: 'Who may call it. `null` or absent: every plan.' })
+  plans?: string[] | null;
+
+  @Field(TIMEOUT, {
+    optional: true,
+    default: DEFAULT_TIMEOUT_SECONDS,
+    description: 'The longest wait for the answer to start, and for each further part of it.',
+  })
+  timeout_seconds?: number;
+
+  @NestedField(Fallback, { optional: true, nullable: true }) fallback?: Fallback | null;
+}
+
+export class Upstream {
+  @ApiProperty({ example: 'openai' }) name!: string;
+  @Field(BASE_URL, { example: 'https://api.openai.com/v1' }) base_url!: string;
+  @ApiProperty({ type: [String], example: ['authorization'] }) header_names!: string[];
+  @Field(oneOf(METERINGS)) metering!: Metering;
+  @Field(PLANS, { nullable: true }) plans!: string[] | null;
+  @Field(TIMEOUT) timeout_seconds!: number;
+  @NestedField(Fallback, { nullable: true }) fallback!: Fallback | null;
+  @ApiProperty() created_at!: Date;
+  @ApiProperty() updated_at!: Date;
+}

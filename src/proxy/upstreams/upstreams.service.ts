@@ -1,0 +1,109 @@
+import { Injectable } from '@nestjs/common';
+import type { Actor } from '../../audit/actor.js';
+import { AuditService } from '../../audit/audit.service.js';
+import { raiseCatalogVersion } from '../../database/catalog-version.js';
+import { Database } from '../../database/database.js';
+import type { UpstreamDefinition, UpstreamEntity } from '../../database/entities/upstream.entity.js';
+import { SecretBox } from '../../database/secret-box.js';
+import { type Page, type PageQuery, readPage } from '../../http/pagination.js';
+import { invalidRequest, notFound, ProblemError } from '../../http/problem.js';
+import { ownerOfHeaders } from './destination.js';
+import { DEFAULT_TIMEOUT_SECONDS, type PutUpstream, type Upstream } from './upstreams.dto.js';
+import { allUpstreams, deleteUpstream, findUpstream, listUpstreams, upsertUpstream } from './upstreams.repository.js';
+
+/** Every replica keeps them all in memory. */
+const MAX_UPSTREAMS = 1000;
+
+interface StoredHeaders {
+  names: string[];
+  sealed: string | null;
+}
+const NO_HEADERS: StoredHeaders = { names: [], sealed: null };
+
+@Injectable()
+export class UpstreamsService {
+  constructor(
+    private readonly database: Database,
+    private readonly audit: AuditService,
+    private readonly secrets: SecretBox,
+  ) {}
+
+  put(name: string, request: PutUpstream, actor: Actor): Promise<Upstream> {
+    return this.database.transaction(async (transaction) => {
+      await raiseCatalogVersion(transaction);
+      const stored = await allUpstreams(transaction);
+      const previous = stored.find((upstream) => upstream.name === name);
+      if (!previous && stored.length >= MAX_UPSTREAMS)
+        throw new ProblemError('conflict', `There are ${MAX_UPSTREAMS} upstreams. Delete one first.`);
+      const { base_url, fallback = null } = request;
+      if (fallback && fallback.upstream !== name && !stored.some((other) => other.name === fallback.upstream))
+        throw invalidRequest({ field: 'fallback.upstream', message: 'must name an upstream; create that one first' });
+
+      const headers = request.headers
+        ? this.seal(request.headers, ownerOfHeaders(name, base_url))
+        : keptHeaders(previous, base_url);
+      const definition: UpstreamDefinition = {
+        base_url,
+        header_names: headers.names,
+        metering: request.metering ?? 'requests',
+        plans: request.plans ?? null,
+        timeout_seconds: request.timeout_seconds ?? DEFAULT_TIMEOUT_SECONDS,
+        fallback,
+      };
+      const after = present(await upsertUpstream(transaction, name, definition, headers.sealed));
+      await this.audit.record(transaction, actor, {
+        action: previous ? 'upstream.updated' : 'upstream.created',
+        before: previous && present(previous),
+        after: { ...after, headers_replaced: request.headers !== undefined },
+      });
+      return after;
+    });
+  }
+
+  async get(name: string): Promise<Upstream> {
+    const upstream = await findUpstream(this.database, name);
+    if (!upstream) throw notFound('upstream');
+    return present(upstream);
+  }
+
+  list(query: PageQuery): Promise<Page<Upstream>> {
+    return readPage(query, (page) => listUpstreams(this.database, page), present);
+  }
+
+  delete(name: string, actor: Actor): Promise<void> {
+    return this.database.transaction(async (transaction) => {
+      await raiseCatalogVersion(transaction);
+      const deleted = await deleteUpstream(transaction, name);
+      if (!deleted) throw notFound('upstream');
+      const dependent = (await allUpstreams(transaction)).find(({ definition }) => definition.fallback?.upstream === name);
+      if (dependent)
+        throw new ProblemError('conflict', `The upstream "${dependent.name}" falls back on this one. Change it first.`);
+      await this.audit.record(transaction, actor, { action: 'upstream.deleted', before: present(deleted) });
+    });
+  }
+
+  private seal(headers: Record<string, string>, owner: string): StoredHeaders {
+    const entries = Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value.trim()] as const);
+    const names = entries.map(([name]) => name);
+    if (names.length === 0) return NO_HEADERS;
+    if (new Set(names).size < names.length)
+      throw invalidRequest({ field: 'headers', message: 'must name each header once, whatever its letter case' });
+    return { names, sealed: this.secrets.seal(JSON.stringify(Object.fromEntries(entries)), owner) };
+  }
+}
+
+/** Credentials never follow an upstream to another server: that would be a way to read them. */
+function keptHeaders(previous: UpstreamEntity | undefined, baseUrl: string): StoredHeaders {
+  if (!previous?.sealed_headers) return NO_HEADERS;
+  if (new URL(previous.definition.base_url).origin !== new URL(baseUrl).origin) {
+    throw invalidRequest({
+      field: 'headers',
+      message: 'must be given again when base_url moves to another server; {} removes them',
+    });
+  }
+  return { names: previous.definition.header_names, sealed: previous.sealed_headers };
+}
+
+function present({ name, definition, created_at, updated_at }: UpstreamEntity): Upstream {
+  return { name, ...definition, created_at, updated_at };
+}

@@ -1,0 +1,274 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
+import Anthropic from '@anthropic-ai/sdk';
+import OpenAI from 'openai';
+import { eventually, expectProblem } from '../support/calls.js';
+import { useCluster } from '../support/cluster.js';
+import { startDatabaseLink } from '../support/database-link.js';
+import { startReplica } from '../support/replica.js';
+import { chargesOf, CREDENTIAL, SECRETS_KEY, sendJson, useUpstreams } from '../support/upstream.js';
+
+const cluster = useCluster({ env: { SECRETS_KEY } });
+const startUpstream = useUpstreams(cluster);
+const EVENT_STREAM = { 'content-type': 'text/event-stream' };
+/** 1 + 4 + 395 bytes of text: a prompt of 100 tokens. */
+const CHAT = { model: 'm', messages: [{ role: 'user' as const, content: 'x '.repeat(197) + '?' }] };
+const USAGE = { prompt_tokens: 30, completion_tokens: 12, total_tokens: 42, prompt_tokens_details: { cached_tokens: 9 } };
+const COMPLETION = { choices: [{ index: 0, message: { role: 'assistant', content: 'Hello' } }], usage: USAGE };
+const MESSAGE = {
+  type: 'message',
+  role: 'assistant',
+  content: [],
+  usage: { input_tokens: 10, cache_creation_input_tokens: 200, cache_read_input_tokens: 3000, output_tokens: 1 },
+};
+
+const event = (data) => `${data.type ? `event: ${data.type}\n` : ''}data: ${JSON.stringify(data)}\n\n`;
+const piece = (content) => event({ choices: [{ index: 0, delta: { content } }] });
+const CHAT_END = `${event({ choices: [], usage: USAGE })}data: [DONE]\n\n`;
+const MESSAGE_START = [
+  { type: 'message_start', message: MESSAGE },
+  { type: 'content_block_start', index: 0, content_block: { type: 'text', text: '' } },
+  { type: 'content_block_delta', index: 0, delta: { type: 'text_delta', text: 'Hi there' } },
+].map(event).join('');
+const charged = (tokens) => ({ requests: 1, tokens, holds: 0 });
+const expectCharge = async (tokens) => expect(await chargesOf(cluster, tenant)).toEqual(charged(tokens));
+let tenant;
+
+async function openaiBehind(handle, replica = cluster.first) {
+  const upstream = await startUpstream(handle, { metering: 'openai' });
+  return { ...upstream, sdk: new OpenAI({ baseURL: replica.url + upstream.path, apiKey: tenant.key }) };
+}
+
+async function anthropicBehind(handle) {
+  const upstream = await startUpstream(handle, { metering: 'anthropic', headers: { 'x-api-key': CREDENTIAL } });
+  return { ...upstream, sdk: new Anthropic({ baseURL: cluster.first.url + upstream.path, apiKey: tenant.key }) };
+}
+
+async function collect(stream) {
+  const chunks = [];
+  for await (const chunk of stream) chunks.push(chunk);
+  return chunks;
+}
+
+/** A stream that has begun, and that `finish` ends with its usage. */
+async function openStream(replica?) {
+  let answer;
+  const { sdk } = await openaiBehind((_, response) => (answer = response.writeHead(200, EVENT_STREAM)).write(piece('Hi')), replica);
+  const stream = await sdk.chat.completions.create({ ...CHAT, stream: true });
+  return { stream, finish: () => answer.end(CHAT_END) && collect(stream) };
+}
+
+beforeAll(() => cluster.putPlan('ai', { quotas: [{ name: 'tokens', meter: 'tokens', period: 'month', limit: 10_000 }] }));
+beforeEach(async () => (tenant = await cluster.createTenant({ plan_name: 'ai' })));
+
+describe('the openai client', () => {
+  test('a completion is charged by the time it is read', async () => {
+    const { sdk, calls } = await openaiBehind((_, response) => sendJson(response, COMPLETION));
+    expect(await sdk.chat.completions.create(CHAT)).toEqual(COMPLETION);
+    await expectCharge(42);
+    expect(calls[0]).toMatchObject({ url: '/base/chat/completions', headers: { authorization: `Bearer ${CREDENTIAL}` } });
+    expect(JSON.stringify(calls[0].headers)).not.toContain(tenant.key);
+  });
+
+  test.each([
+    [undefined, 2],
+    [{ include_usage: false }, 2],
+    [{ include_usage: true }, 3],
+  ])('a stream with the options %j is metered, and has %i chunks', async (stream_options, length) => {
+    const { sdk } = await openaiBehind(async (call, response) => {
+      const end = call.json().stream_options.include_usage ? CHAT_END : '';
+      const bytes = Buffer.from((piece('Grü') + piece('ße') + end).replaceAll('\n', '\r\n'));
+      response.writeHead(200, EVENT_STREAM).write(bytes.subarray(0, bytes.indexOf('ü') + 1));
+      await sleep(20);
+      response.end(bytes.subarray(bytes.indexOf('ü') + 1));
+    });
+    const chunks = await collect(await sdk.chat.completions.create({ ...CHAT, stream: true, stream_options }));
+    expect(chunks).toHaveLength(length);
+    expect(chunks.map(({ choices }) => choices[0]?.delta.content).join('')).toBe('Grüße');
+    await expectCharge(42);
+  });
+
+  test('another spelling of the path is metered too, and the body keeps its numbers', async () => {
+    const { path, calls } = await openaiBehind((_, response) => response.writeHead(200, EVENT_STREAM).end(CHAT_END));
+    const body = '{"stream": true, "seed": 9007199254740993';
+    await cluster.first.withKey(tenant.key).post(`${path}/chat/complet%69ons/`).type('text').send(`${body}}`).expect(200);
+    expect(String(calls[0].body)).toBe(`${body},"stream_options":{"include_usage":true}}`);
+  });
+
+  test('responses are charged once, streamed or not, and reading one back is free of tokens', async () => {
+    const answer = { object: 'response', output: [], usage: { input_tokens: 20, output_tokens: 5 } };
+    const { sdk, calls } = await openaiBehind((call, response) =>
+      call.body.includes('"stream"')
+        ? response.writeHead(200, EVENT_STREAM).end(event({ type: 'response.incomplete', response: answer }))
+        : sendJson(response, answer),
+    );
+    await sdk.responses.create({ model: 'm', input: 'Hi' });
+    await collect(await sdk.responses.create({ model: 'm', input: 'Hi', stream: true }));
+    await sdk.responses.retrieve('resp_1');
+    expect(calls[1].json().stream_options).toBeUndefined();
+    expect(await chargesOf(cluster, tenant)).toEqual({ requests: 3, tokens: 50, holds: 0 });
+  });
+
+  test('embeddings are charged by the usage at the end of a long answer', async () => {
+    const data = [{ embedding: Array(1_000_000).fill(0.125) }];
+    const { sdk } = await openaiBehind((_, response) => sendJson(response, { data, usage: { prompt_tokens: 77, total_tokens: 77 } }));
+    const answer = await sdk.embeddings.create({ model: 'm', input: 'Hi', encoding_format: 'float' });
+    expect(answer.data[0].embedding).toHaveLength(1_000_000);
+    await expectCharge(77);
+  });
+
+  test.each([
+    ['gzip', gzipSync],
+    ['br', brotliCompressSync],
+    ['deflate', deflateSync],
+  ])('%s answers are read, streamed or not', async (coding, compress) => {
+    const { sdk } = await openaiBehind((call, response) => {
+      const { stream } = call.json();
+      response.setHeader('content-encoding', coding).setHeader('content-type', stream ? 'text/event-stream' : 'application/json');
+      response.end(compress(stream ? piece('Hi') + CHAT_END : JSON.stringify(COMPLETION)));
+    });
+    expect(await sdk.chat.completions.create(CHAT)).toEqual(COMPLETION);
+    expect(await collect(await sdk.chat.completions.create({ ...CHAT, stream: true }))).toHaveLength(1);
+    expect(await chargesOf(cluster, tenant)).toEqual({ requests: 2, tokens: 84, holds: 0 });
+  });
+});
+
+describe('the Anthropic client', () => {
+  test('a message is charged with its cache fields, and counting tokens costs none', async () => {
+    const { sdk, calls } = await anthropicBehind((_, response) => sendJson(response, MESSAGE));
+    await sdk.messages.create({ ...CHAT, max_tokens: 50 });
+    await expectCharge(3211);
+    expect(calls[0]).toMatchObject({ url: '/base/v1/messages', headers: { 'x-api-key': CREDENTIAL } });
+    await sdk.messages.countTokens(CHAT);
+    expect(await chargesOf(cluster, tenant)).toMatchObject({ requests: 2, tokens: 3211 });
+  });
+
+  test('the figures of a stream are cumulative', async () => {
+    const end = [
+      { type: 'content_block_stop', index: 0 },
+      { type: 'message_delta', delta: {}, usage: { output_tokens: 5 } },
+      { type: 'message_delta', delta: { stop_reason: 'end_turn' }, usage: { input_tokens: null, output_tokens: 15 } },
+      { type: 'message_stop' },
+    ];
+    const { sdk } = await anthropicBehind((_, response) => response.writeHead(200, EVENT_STREAM).end(MESSAGE_START + end.map(event).join('')));
+    expect(await sdk.messages.stream({ ...CHAT, max_tokens: 50 }).finalText()).toBe('Hi there');
+    await expectCharge(3225);
+  });
+
+  test('an abandoned stream costs its reported input and the output that was seen', async () => {
+    const { sdk } = await anthropicBehind((_, response) => response.writeHead(200, EVENT_STREAM).write(MESSAGE_START));
+    for await (const { type } of await sdk.messages.create({ ...CHAT, max_tokens: 50, stream: true }))
+      if (type === 'content_block_delta') break;
+    await eventually(() => expectCharge(3212));
+  });
+});
+
+describe('refusals', () => {
+  test('both clients show the reason, and are told not to retry a spent quota', async () => {
+    const openai = await openaiBehind(() => undefined);
+    const anthropic = await anthropicBehind(() => undefined);
+    const large = { ...CHAT, max_tokens: 9950 };
+    for (const create of [
+      (apiKey) => openai.sdk.withOptions({ apiKey }).chat.completions.create(large),
+      (apiKey) => anthropic.sdk.withOptions({ apiKey }).messages.create(large),
+    ]) {
+      const error = await create(tenant.key).catch((thrown) => thrown);
+      expect(error.status).toBe(429);
+      expect(error.message).toContain('has 10000 tokens left, and this call needs 10050.');
+      expect(error.headers.get('x-should-retry')).toBe('false');
+      await expect(create('tg_wrong')).rejects.toMatchObject({ status: 401, message: expect.stringMatching(/revoked/) });
+    }
+    expect([...openai.calls, ...anthropic.calls]).toEqual([]);
+  });
+
+  test.each([
+    [{ max_completion_tokens: 5000, n: 2 }, 10_100],
+    [{ max_output_tokens: 20_000, max_tokens: 1 }, 20_100],
+    [{ n: 10 }, 10_340],
+    [{ max_tokens: 1e300, n: 1e300 }, 1e12 + 100],
+    [{ max_tokens: 10_000, image_url: { url: `data:image/png;base64,${'A'.repeat(2_000_000)}` } }, 11_100],
+  ])('estimate %#', async (fields, tokens) => {
+    const { path } = await openaiBehind(() => undefined);
+    const response = await cluster.first.withKey(tenant.key).post(`${path}/chat/completions`).send({ ...CHAT, ...fields });
+    expectProblem(response, 429, 'quota_exceeded');
+    expect(response.body.detail).toContain(`needs ${tokens}.`);
+  });
+
+  test('a body that cannot be estimated is not forwarded', async () => {
+    const { path, calls } = await openaiBehind(() => undefined);
+    const post = () => cluster.first.withKey(tenant.key).post(`${path}/chat/completions`).type('json');
+    expectProblem(await post().send('{"stream": true, "a": NaN}'), 400, 'invalid_request');
+    const deep = `{"stream": true, "stream_options": {}, "a": ${'['.repeat(100_000)}${']'.repeat(100_000)}}`;
+    expectProblem(await post().send(deep), 400, 'invalid_request');
+    expectProblem(await post().set('Content-Encoding', 'gzip').send('{}'), 415, 'unsupported_media_type');
+    expect(calls).toEqual([]);
+  });
+
+  test('the upstream’s 4xx costs the request and no tokens', async () => {
+    const { sdk } = await openaiBehind((_, response) => sendJson(response, { error: { message: 'No such model' } }, 404));
+    await expect(sdk.chat.completions.create(CHAT)).rejects.toThrow('404 No such model');
+    await expectCharge(0);
+  });
+});
+
+describe('calls that do not end well', () => {
+  test('a client that leaves after 5 of 100 chunks is charged once, and the upstream is stopped', async () => {
+    const { sdk, calls } = await openaiBehind((_, response) => response.writeHead(200, EVENT_STREAM).write(piece('word').repeat(5)));
+    let seen = 0;
+    for await (const chunk of await sdk.chat.completions.create({ ...CHAT, max_tokens: 100, stream: true }))
+      if ((seen += chunk.choices.length) === 5) break;
+    await eventually(() => expectCharge(105));
+    await eventually(() => expect(calls[0].isClosed).toBe(true));
+  });
+
+  test('a client that leaves before the answer starts pays for its prompt', async () => {
+    const leaving = new AbortController();
+    const { sdk, calls } = await openaiBehind(() => leaving.abort());
+    await expect(sdk.chat.completions.create(CHAT, { signal: leaving.signal })).rejects.toThrow(/abort/);
+    await eventually(() => expectCharge(100));
+    await eventually(() => expect(calls[0].isClosed).toBe(true));
+  });
+
+  test('a stream that breaks also breaks for the client, and costs what was seen', async () => {
+    const { sdk } = await openaiBehind((_, response) =>
+      response.writeHead(200, EVENT_STREAM).write(piece('two words'), () => setTimeout(() => response.destroy(), 50)),
+    );
+    await expect(collect(await sdk.chat.completions.create({ ...CHAT, stream: true }))).rejects.toThrow();
+    await eventually(() => expectCharge(103));
+  });
+
+  test('an answer without usage costs what was seen', async () => {
+    const { sdk } = await openaiBehind((_, response) => sendJson(response, { choices: [{ text: 'x'.repeat(40) }] }));
+    await sdk.chat.completions.create(CHAT);
+    await expectCharge(110);
+  });
+
+  test('a stream is charged although its hold has expired and its tenant is suspended', async () => {
+    const { finish } = await openStream();
+    await cluster.db.setClock(Date.now() + 3_600_000);
+    await cluster.first.spend(tenant.key, { amount: 0 }).expect(200);
+    expect(await chargesOf(cluster, tenant)).toEqual({ requests: 0, tokens: 0, holds: 0 });
+    await cluster.first.admin.patch(`/v1/tenants/${tenant.id}`).send({ status: 'suspended' }).expect(200);
+    await finish();
+    await expectCharge(42);
+  });
+
+  test('a settlement outlasts a database outage, and shutdown waits for it', async () => {
+    const link = await startDatabaseLink(cluster.db.url);
+    const replica = await startReplica(link.url, { SECRETS_KEY });
+    try {
+      const { finish } = await openStream(replica);
+      link.cut();
+      expect(await finish()).toHaveLength(1);
+      const stopped = replica.stop();
+      await sleep(1000);
+      expect(await chargesOf(cluster, tenant)).toEqual({ requests: 0, tokens: 0, holds: 1 });
+      link.restore();
+      expect(await stopped).toBe(0);
+      await expectCharge(42);
+    } finally {
+      await replica.stop('SIGKILL');
+      link.close();
+    }
+  });
+});
