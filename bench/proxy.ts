@@ -9,7 +9,10 @@ import { Tallygate } from './stack/tallygate.js';
 
 const UPSTREAM = fileURLToPath(new URL('./peer/upstream.js', import.meta.url));
 const CHAT = JSON.stringify({ model: 'm', messages: [{ role: 'user', content: 'Hi' }], max_tokens: 100 });
-const PLAN = { name: 'proxy', terms: { quotas: [{ name: 'tokens', meter: 'tokens', period: 'month', limit: 1e12 }] } };
+const PLAN = {
+  name: 'proxy',
+  terms: { quotas: [{ name: 'tokens', meter: 'tokens', period: 'month', limit: 1e12 }] },
+};
 const WARM_UP_SHARE = 0.25;
 const MEMORY_SAMPLES = 10;
 
@@ -22,12 +25,17 @@ interface Options {
 async function call(url: string, apiKey: string, body?: string): Promise<Dispatcher.ResponseData['body']> {
   const headers = { 'x-api-key': apiKey, 'content-type': 'application/json' };
   const answer = await request(url, { method: body ? 'POST' : 'GET', headers, body });
-  if (answer.statusCode !== 200) throw new Error(`${url} answered ${answer.statusCode}: ${await answer.body.text()}`);
+  if (answer.statusCode !== 200)
+    throw new Error(`${url} answered ${answer.statusCode}: ${await answer.body.text()}`);
   return answer.body;
 }
 
 /** One call at a time, each to its last byte. The ways take turns, so that a noisy moment falls on all of them. */
-async function latencyTable(ways: Record<string, string>, apiKey: string, { calls }: Options): Promise<string> {
+async function latencyTable(
+  ways: Record<string, string>,
+  apiKey: string,
+  { calls }: Options,
+): Promise<string> {
   const series = Object.entries(ways).map(([name, url]) => ({ name, url, times: [] as number[] }));
   for (let round = -Math.ceil(calls * WARM_UP_SHARE); round < calls; round++) {
     for (const { url, times } of series) {
@@ -73,15 +81,27 @@ async function memoryTable(server: Program, url: string, apiKey: string, options
 async function benchmark(stack: Stack, options: Options): Promise<void> {
   const port = await freePort();
   const env = { PORT: String(port) };
-  const upstream = await stack.launch({ name: 'Upstream', command: process.execPath, args: [UPSTREAM], env, port });
+  const upstream = await stack.launch({
+    name: 'Upstream',
+    command: process.execPath,
+    args: [UPSTREAM],
+    env,
+    port,
+  });
   const server = await Tallygate.of(stack);
   const [apiKey = ''] = (await server.createTenants(PLAN, 1)).apiKeys;
   for (const metering of ['requests', 'openai'])
     await server.admin('PUT', `/v1/upstreams/${metering}`, { base_url: upstream.url, metering });
 
   const proxy = `${server.program.url}/v1/proxy`;
-  const ways = { Direct: upstream.url, 'Metering requests': `${proxy}/requests`, 'Metering tokens': `${proxy}/openai` };
-  console.log(`${options.calls} calls each way, one at a time.\n\n${await latencyTable(ways, apiKey, options)}`);
+  const ways = {
+    Direct: upstream.url,
+    'Metering requests': `${proxy}/requests`,
+    'Metering tokens': `${proxy}/openai`,
+  };
+  console.log(
+    `${options.calls} calls each way, one at a time.\n\n${await latencyTable(ways, apiKey, options)}`,
+  );
   console.log(`\n${options.megabytes} MB to a client that reads ${options.readRate} MB a second.\n`);
   console.log(await memoryTable(server.program, `${proxy}/requests`, apiKey, options));
 }
@@ -92,7 +112,9 @@ function parseCount(text: string): number {
 }
 
 const options = new Command('npm run bench:proxy --')
-  .description('Measures the latency that the proxy adds, and its memory through a long answer to a slow reader.')
+  .description(
+    'Measures the latency that the proxy adds, and its memory through a long answer to a slow reader.',
+  )
   .option('--calls <count>', 'timed calls each way', parseCount, 2000)
   .option('--megabytes <count>', 'the length of the long answer', parseCount, 1000)
   .option('--read-rate <megabytes>', 'how much of it is read in a second', parseCount, 40)

@@ -51,16 +51,24 @@ export class Program {
     }
   }
 
-  /** Known on Linux only. */
+  rssMegabytes(): number | undefined {
+    return this.megabytesOf('VmRSS');
+  }
+
   peakRssMegabytes(): number | undefined {
-    if (process.platform !== 'linux' || this.child.pid === undefined) return undefined;
-    const status = readFileSync(`/proc/${this.child.pid}/status`, 'utf8');
-    return (Number(/VmHWM:\s*(\d+)/.exec(status)?.[1]) * 1024) / 1e6;
+    return this.megabytesOf('VmHWM');
   }
 
   async stop(): Promise<void> {
     this.child.kill('SIGTERM');
     await this.ended;
+  }
+
+  /** Known on Linux only. */
+  private megabytesOf(field: string): number | undefined {
+    if (process.platform !== 'linux' || this.child.pid === undefined) return undefined;
+    const status = readFileSync(`/proc/${this.child.pid}/status`, 'utf8');
+    return (Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) * 1024) / 1e6;
   }
 
   private logTail(): string {

@@ -57,12 +57,17 @@ export class Admission {
   }
 
   /** Resolves with nothing if the upstreams may have changed. */
-  private async hold(call: ProxyCall, itinerary: Itinerary, catalogVersion: number): Promise<Ticket | undefined> {
+  private async hold(
+    call: ProxyCall,
+    itinerary: Itinerary,
+    catalogVersion: number,
+  ): Promise<Ticket | undefined> {
     const { destination, fallback, model } = itinerary;
     const amounts = costOf(model && model.estimate.prompt + model.estimate.answer);
     const outcome = await this.usage.hold(call.key, {
       cost: { amounts, feature: call.feature },
-      ttlSeconds: destination.definition.timeout_seconds + (fallback?.definition.timeout_seconds ?? 0) + HOLD_SECONDS,
+      ttlSeconds:
+        destination.definition.timeout_seconds + (fallback?.definition.timeout_seconds ?? 0) + HOLD_SECONDS,
       conditions: { catalogVersion, plans: destination.definition.plans ?? undefined },
     });
     if (outcome.refusal === 'catalog_changed') return undefined;
@@ -71,7 +76,11 @@ export class Admission {
   }
 
   /** No batch has confirmed the cached key and upstreams on which this refusal rests. */
-  private async refuseIfCurrent(call: ProxyCall, error: unknown, copy: Versioned<Destinations>): Promise<undefined> {
+  private async refuseIfCurrent(
+    call: ProxyCall,
+    error: unknown,
+    copy: Versioned<Destinations>,
+  ): Promise<undefined> {
     const [outcome, current] = await Promise.all([this.usage.read(call.key), this.upstreams.fresh()]);
     if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome));
     if (current.catalogVersion === copy.catalogVersion) throw error;
@@ -79,12 +88,19 @@ export class Admission {
   }
 }
 
-async function itineraryOf(call: ProxyCall, body: RequestBody, destinations: Destinations): Promise<Itinerary> {
+async function itineraryOf(
+  call: ProxyCall,
+  body: RequestBody,
+  destinations: Destinations,
+): Promise<Itinerary> {
   const { request } = call;
   const destination = destinations.get(call.upstreamName);
   if (!destination) throw notFound('upstream');
   if (request.method === 'TRACE')
-    throw invalidRequest({ field: 'method', message: 'must not be TRACE, which would echo the upstream’s credentials' });
+    throw invalidRequest({
+      field: 'method',
+      message: 'must not be TRACE, which would echo the upstream’s credentials',
+    });
   const target = targetOf(request.url ?? '');
   const { metering, fallback } = destination.definition;
   const isMetered = metering !== 'requests' && usesTokens(request, target.path);
@@ -93,6 +109,9 @@ async function itineraryOf(call: ProxyCall, body: RequestBody, destinations: Des
     destination,
     fallback: fallback ? destinations.get(fallback.upstream) : undefined,
     target,
-    model: isMetered && body.whole ? readModelRequest(request, destination.basePath + target.endpoint, body.whole) : undefined,
+    model:
+      isMetered && body.whole
+        ? readModelRequest(request, destination.basePath + target.endpoint, body.whole)
+        : undefined,
   };
 }

@@ -20,7 +20,10 @@ export class ProxyController {
   @All([':name', ':name/*'])
   @KeyAccess(['usage'], { confirmedByUsage: true, allowsBearer: true })
   @UnreadBody()
-  forward(@Req() request: FastifyRequest<{ Params: { name: string } }>, @Res() reply: FastifyReply): Promise<void> {
+  forward(
+    @Req() request: FastifyRequest<{ Params: { name: string } }>,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
     const feature = headerText(request.headers['x-feature']);
     if (feature !== undefined && !FEATURE.accepts(feature))
       throw invalidRequest({ field: 'X-Feature', message: `must be ${FEATURE.expected}` });

@@ -69,7 +69,14 @@ export class ProxyService implements OnModuleDestroy {
       const ticket = await this.admission.admit(call, body);
       bill = new Bill(this.usage, this.logger, { tenantId: key.tenantId, id: ticket.holdId, requestId });
       if (!ending.signal.aborted)
-        await this.exchange({ call, body, ticket, bill, signal: ending.signal, ownHeaders: { ...ticket.limitHeaders } });
+        await this.exchange({
+          call,
+          body,
+          ticket,
+          bill,
+          signal: ending.signal,
+          ownHeaders: { ...ticket.limitHeaders },
+        });
     } finally {
       clearTimeout(deadline);
       body.close();

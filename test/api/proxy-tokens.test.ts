@@ -13,13 +13,26 @@ const startUpstream = useUpstreams(cluster);
 const EVENT_STREAM = { 'content-type': 'text/event-stream' };
 /** 1 + 4 + 395 bytes of text: a prompt of 100 tokens. */
 const CHAT = { model: 'm', messages: [{ role: 'user' as const, content: 'x '.repeat(197) + '?' }] };
-const USAGE = { prompt_tokens: 30, completion_tokens: 12, total_tokens: 42, prompt_tokens_details: { cached_tokens: 9 } };
-const COMPLETION = { choices: [{ index: 0, message: { role: 'assistant', content: 'Hello' } }], usage: USAGE };
+const USAGE = {
+  prompt_tokens: 30,
+  completion_tokens: 12,
+  total_tokens: 42,
+  prompt_tokens_details: { cached_tokens: 9 },
+};
+const COMPLETION = {
+  choices: [{ index: 0, message: { role: 'assistant', content: 'Hello' } }],
+  usage: USAGE,
+};
 const MESSAGE = {
   type: 'message',
   role: 'assistant',
   content: [],
-  usage: { input_tokens: 10, cache_creation_input_tokens: 200, cache_read_input_tokens: 3000, output_tokens: 1 },
+  usage: {
+    input_tokens: 10,
+    cache_creation_input_tokens: 200,
+    cache_read_input_tokens: 3000,
+    output_tokens: 1,
+  },
 };
 
 const event = (data) => `${data.type ? `event: ${data.type}\n` : ''}data: ${JSON.stringify(data)}\n\n`;
@@ -29,7 +42,9 @@ const MESSAGE_START = [
   { type: 'message_start', message: MESSAGE },
   { type: 'content_block_start', index: 0, content_block: { type: 'text', text: '' } },
   { type: 'content_block_delta', index: 0, delta: { type: 'text_delta', text: 'Hi there' } },
-].map(event).join('');
+]
+  .map(event)
+  .join('');
 const charged = (tokens) => ({ requests: 1, tokens, holds: 0 });
 const expectCharge = async (tokens) => expect(await chargesOf(cluster, tenant)).toEqual(charged(tokens));
 let tenant;
@@ -40,8 +55,14 @@ async function openaiBehind(handle, replica = cluster.first) {
 }
 
 async function anthropicBehind(handle) {
-  const upstream = await startUpstream(handle, { metering: 'anthropic', headers: { 'x-api-key': CREDENTIAL } });
-  return { ...upstream, sdk: new Anthropic({ baseURL: cluster.first.url + upstream.path, apiKey: tenant.key }) };
+  const upstream = await startUpstream(handle, {
+    metering: 'anthropic',
+    headers: { 'x-api-key': CREDENTIAL },
+  });
+  return {
+    ...upstream,
+    sdk: new Anthropic({ baseURL: cluster.first.url + upstream.path, apiKey: tenant.key }),
+  };
 }
 
 async function collect(stream) {
@@ -53,12 +74,17 @@ async function collect(stream) {
 /** A stream that has begun, and that `finish` ends with its usage. */
 async function openStream(replica?) {
   let answer;
-  const { sdk } = await openaiBehind((_, response) => (answer = response.writeHead(200, EVENT_STREAM)).write(piece('Hi')), replica);
+  const { sdk } = await openaiBehind(
+    (_, response) => (answer = response.writeHead(200, EVENT_STREAM)).write(piece('Hi')),
+    replica,
+  );
   const stream = await sdk.chat.completions.create({ ...CHAT, stream: true });
   return { stream, finish: () => answer.end(CHAT_END) && collect(stream) };
 }
 
-beforeAll(() => cluster.putPlan('ai', { quotas: [{ name: 'tokens', meter: 'tokens', period: 'month', limit: 10_000 }] }));
+beforeAll(() =>
+  cluster.putPlan('ai', { quotas: [{ name: 'tokens', meter: 'tokens', period: 'month', limit: 10_000 }] }),
+);
 beforeEach(async () => (tenant = await cluster.createTenant({ plan_name: 'ai' })));
 
 describe('the openai client', () => {
@@ -66,7 +92,10 @@ describe('the openai client', () => {
     const { sdk, calls } = await openaiBehind((_, response) => sendJson(response, COMPLETION));
     expect(await sdk.chat.completions.create(CHAT)).toEqual(COMPLETION);
     await expectCharge(42);
-    expect(calls[0]).toMatchObject({ url: '/base/chat/completions', headers: { authorization: `Bearer ${CREDENTIAL}` } });
+    expect(calls[0]).toMatchObject({
+      url: '/base/chat/completions',
+      headers: { authorization: `Bearer ${CREDENTIAL}` },
+    });
     expect(JSON.stringify(calls[0].headers)).not.toContain(tenant.key);
   });
 
@@ -82,16 +111,25 @@ describe('the openai client', () => {
       await sleep(20);
       response.end(bytes.subarray(bytes.indexOf('ü') + 1));
     });
-    const chunks = await collect(await sdk.chat.completions.create({ ...CHAT, stream: true, stream_options }));
+    const chunks = await collect(
+      await sdk.chat.completions.create({ ...CHAT, stream: true, stream_options }),
+    );
     expect(chunks).toHaveLength(length);
     expect(chunks.map(({ choices }) => choices[0]?.delta.content).join('')).toBe('Grüße');
     await expectCharge(42);
   });
 
   test('another spelling of the path is metered too, and the body keeps its numbers', async () => {
-    const { path, calls } = await openaiBehind((_, response) => response.writeHead(200, EVENT_STREAM).end(CHAT_END));
+    const { path, calls } = await openaiBehind((_, response) =>
+      response.writeHead(200, EVENT_STREAM).end(CHAT_END),
+    );
     const body = '{"stream": true, "seed": 9007199254740993';
-    await cluster.first.withKey(tenant.key).post(`${path}/chat/complet%69ons/`).type('text').send(`${body}}`).expect(200);
+    await cluster.first
+      .withKey(tenant.key)
+      .post(`${path}/chat/complet%69ons/`)
+      .type('text')
+      .send(`${body}}`)
+      .expect(200);
     expect(String(calls[0].body)).toBe(`${body},"stream_options":{"include_usage":true}}`);
   });
 
@@ -111,7 +149,9 @@ describe('the openai client', () => {
 
   test('embeddings are charged by the usage at the end of a long answer', async () => {
     const data = [{ embedding: Array(1_000_000).fill(0.125) }];
-    const { sdk } = await openaiBehind((_, response) => sendJson(response, { data, usage: { prompt_tokens: 77, total_tokens: 77 } }));
+    const { sdk } = await openaiBehind((_, response) =>
+      sendJson(response, { data, usage: { prompt_tokens: 77, total_tokens: 77 } }),
+    );
     const answer = await sdk.embeddings.create({ model: 'm', input: 'Hi', encoding_format: 'float' });
     expect(answer.data[0].embedding).toHaveLength(1_000_000);
     await expectCharge(77);
@@ -124,7 +164,9 @@ describe('the openai client', () => {
   ])('%s answers are read, streamed or not', async (coding, compress) => {
     const { sdk } = await openaiBehind((call, response) => {
       const { stream } = call.json();
-      response.setHeader('content-encoding', coding).setHeader('content-type', stream ? 'text/event-stream' : 'application/json');
+      response
+        .setHeader('content-encoding', coding)
+        .setHeader('content-type', stream ? 'text/event-stream' : 'application/json');
       response.end(compress(stream ? piece('Hi') + CHAT_END : JSON.stringify(COMPLETION)));
     });
     expect(await sdk.chat.completions.create(CHAT)).toEqual(COMPLETION);
@@ -147,16 +189,24 @@ describe('the Anthropic client', () => {
     const end = [
       { type: 'content_block_stop', index: 0 },
       { type: 'message_delta', delta: {}, usage: { output_tokens: 5 } },
-      { type: 'message_delta', delta: { stop_reason: 'end_turn' }, usage: { input_tokens: null, output_tokens: 15 } },
+      {
+        type: 'message_delta',
+        delta: { stop_reason: 'end_turn' },
+        usage: { input_tokens: null, output_tokens: 15 },
+      },
       { type: 'message_stop' },
     ];
-    const { sdk } = await anthropicBehind((_, response) => response.writeHead(200, EVENT_STREAM).end(MESSAGE_START + end.map(event).join('')));
+    const { sdk } = await anthropicBehind((_, response) =>
+      response.writeHead(200, EVENT_STREAM).end(MESSAGE_START + end.map(event).join('')),
+    );
     expect(await sdk.messages.stream({ ...CHAT, max_tokens: 50 }).finalText()).toBe('Hi there');
     await expectCharge(3225);
   });
 
   test('an abandoned stream costs its reported input and the output that was seen', async () => {
-    const { sdk } = await anthropicBehind((_, response) => response.writeHead(200, EVENT_STREAM).write(MESSAGE_START));
+    const { sdk } = await anthropicBehind((_, response) =>
+      response.writeHead(200, EVENT_STREAM).write(MESSAGE_START),
+    );
     for await (const { type } of await sdk.messages.create({ ...CHAT, max_tokens: 50, stream: true }))
       if (type === 'content_block_delta') break;
     await eventually(() => expectCharge(3212));
@@ -176,7 +226,10 @@ describe('refusals', () => {
       expect(error.status).toBe(429);
       expect(error.message).toContain('has 10000 tokens left, and this call needs 10050.');
       expect(error.headers.get('x-should-retry')).toBe('false');
-      await expect(create('tg_wrong')).rejects.toMatchObject({ status: 401, message: expect.stringMatching(/revoked/) });
+      await expect(create('tg_wrong')).rejects.toMatchObject({
+        status: 401,
+        message: expect.stringMatching(/revoked/),
+      });
     }
     expect([...openai.calls, ...anthropic.calls]).toEqual([]);
   });
@@ -189,7 +242,10 @@ describe('refusals', () => {
     [{ max_tokens: 10_000, image_url: { url: `data:image/png;base64,${'A'.repeat(2_000_000)}` } }, 11_100],
   ])('estimate %#', async (fields, tokens) => {
     const { path } = await openaiBehind(() => undefined);
-    const response = await cluster.first.withKey(tenant.key).post(`${path}/chat/completions`).send({ ...CHAT, ...fields });
+    const response = await cluster.first
+      .withKey(tenant.key)
+      .post(`${path}/chat/completions`)
+      .send({ ...CHAT, ...fields });
     expectProblem(response, 429, 'quota_exceeded');
     expect(response.body.detail).toContain(`needs ${tokens}.`);
   });
@@ -205,7 +261,9 @@ describe('refusals', () => {
   });
 
   test('the upstream’s 4xx costs the request and no tokens', async () => {
-    const { sdk } = await openaiBehind((_, response) => sendJson(response, { error: { message: 'No such model' } }, 404));
+    const { sdk } = await openaiBehind((_, response) =>
+      sendJson(response, { error: { message: 'No such model' } }, 404),
+    );
     await expect(sdk.chat.completions.create(CHAT)).rejects.toThrow('404 No such model');
     await expectCharge(0);
   });
@@ -213,7 +271,9 @@ describe('refusals', () => {
 
 describe('calls that do not end well', () => {
   test('a client that leaves after 5 of 100 chunks is charged once, and the upstream is stopped', async () => {
-    const { sdk, calls } = await openaiBehind((_, response) => response.writeHead(200, EVENT_STREAM).write(piece('word').repeat(5)));
+    const { sdk, calls } = await openaiBehind((_, response) =>
+      response.writeHead(200, EVENT_STREAM).write(piece('word').repeat(5)),
+    );
     let seen = 0;
     for await (const chunk of await sdk.chat.completions.create({ ...CHAT, max_tokens: 100, stream: true }))
       if ((seen += chunk.choices.length) === 5) break;
@@ -231,14 +291,18 @@ describe('calls that do not end well', () => {
 
   test('a stream that breaks also breaks for the client, and costs what was seen', async () => {
     const { sdk } = await openaiBehind((_, response) =>
-      response.writeHead(200, EVENT_STREAM).write(piece('two words'), () => setTimeout(() => response.destroy(), 50)),
+      response
+        .writeHead(200, EVENT_STREAM)
+        .write(piece('two words'), () => setTimeout(() => response.destroy(), 50)),
     );
     await expect(collect(await sdk.chat.completions.create({ ...CHAT, stream: true }))).rejects.toThrow();
     await eventually(() => expectCharge(103));
   });
 
   test('an answer without usage costs what was seen', async () => {
-    const { sdk } = await openaiBehind((_, response) => sendJson(response, { choices: [{ text: 'x'.repeat(40) }] }));
+    const { sdk } = await openaiBehind((_, response) =>
+      sendJson(response, { choices: [{ text: 'x'.repeat(40) }] }),
+    );
     await sdk.chat.completions.create(CHAT);
     await expectCharge(110);
   });

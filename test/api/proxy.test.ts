@@ -7,7 +7,14 @@ import { gzipSync } from 'node:zlib';
 import { countStatuses, expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { startReplica } from '../support/replica.js';
-import { chargesOf, CREDENTIAL, rawCall, SECRETS_KEY, sendJson, useUpstreams } from '../support/upstream.js';
+import {
+  chargesOf,
+  CREDENTIAL,
+  startCall,
+  SECRETS_KEY,
+  sendJson,
+  useUpstreams,
+} from '../support/upstream.js';
 
 const MIB = 1024 * 1024;
 const cluster = useCluster({ replicas: 2, env: { SECRETS_KEY } });
@@ -128,7 +135,10 @@ describe('forwarding', () => {
       'PATCH /base/a%2Fb/c/?x=1&y=%20..',
       'HEAD /base',
     ]);
-    expect(calls[1].headers).toMatchObject({ 'content-type': 'image/png', 'content-length': String(3 * MIB) });
+    expect(calls[1].headers).toMatchObject({
+      'content-type': 'image/png',
+      'content-length': String(3 * MIB),
+    });
     const history = await client.get('/v1/usage/history?group_by=feature');
     expect(history.body.data).toContainEqual(expect.objectContaining({ feature: 'upload', amount: 2 }));
     expect(await chargesOf(cluster, tenant)).toEqual(charged(3));
@@ -143,7 +153,7 @@ describe('forwarding', () => {
 
   test('the upstream sees no key, cookie or hop-by-hop header, and its own headers win', async () => {
     const { path, calls, origin } = await startUpstream(ok, { headers: { 'X-Account': 'operator' } });
-    const response = await rawCall(cluster.first, path, {
+    const response = await startCall(cluster.first, path, {
       Authorization: `Bearer ${tenant.key}`,
       'Api-Key': tenant.key,
       Cookie: 'session=1',
@@ -210,8 +220,18 @@ describe('forwarding', () => {
   test('no spelling of a path leaves base_url, and TRACE is refused', async () => {
     const { path, calls } = await startUpstream(ok);
     const statusOf = async (rest, method?) =>
-      (await rawCall(cluster.first, path + rest, { 'X-API-Key': tenant.key }, method)).resume().statusCode;
-    for (const rest of ['/..', '/a/../../x', '/%2e%2E/x', '/..%2fx', '/%252e%252e/x', '/a\\..\\..', '/..;/x', '/..#', '/%zz'])
+      (await startCall(cluster.first, path + rest, { 'X-API-Key': tenant.key }, method)).resume().statusCode;
+    for (const rest of [
+      '/..',
+      '/a/../../x',
+      '/%2e%2E/x',
+      '/..%2fx',
+      '/%252e%252e/x',
+      '/a\\..\\..',
+      '/..;/x',
+      '/..#',
+      '/%zz',
+    ])
       expect([rest, await statusOf(rest)]).toEqual([rest, 400]);
     expect(await statusOf('/a', 'TRACE')).toBe(400);
     for (const rest of ['//a', '/a..b/..c']) expect(await statusOf(rest)).toBe(200);
@@ -250,7 +270,7 @@ describe('forwarding', () => {
       };
       Readable.from(chunks(), { objectMode: false }).pipe(response);
     });
-    const response = await rawCall(cluster.first, path, { 'X-API-Key': tenant.key });
+    const response = await startCall(cluster.first, path, { 'X-API-Key': tenant.key });
     await sleep(1000);
     expect(sent).toBeLessThan(64);
     let received = 0;
@@ -274,8 +294,15 @@ describe('a failing upstream', () => {
     ['a timeout', () => undefined],
   ])('after %s the fallback gets the call, with its own credentials and model', async (_, handle) => {
     const spare = await startUpstream(ok, { headers: { 'X-Spare-Key': 'spare-credential' } });
-    const { path } = await startUpstream(handle, { timeout_seconds: 1, fallback: { upstream: spare.name, model: 'small' } });
-    await client.post(`${path}/a`).send({ model: 'large', input: 'é' }).expect(200).expect('x-tallygate-fallback', spare.name);
+    const { path } = await startUpstream(handle, {
+      timeout_seconds: 1,
+      fallback: { upstream: spare.name, model: 'small' },
+    });
+    await client
+      .post(`${path}/a`)
+      .send({ model: 'large', input: 'é' })
+      .expect(200)
+      .expect('x-tallygate-fallback', spare.name);
     expect(spare.calls[0].json()).toEqual({ model: 'small', input: 'é' });
     expect(spare.calls[0].headers['x-spare-key']).toBe('spare-credential');
     expect(spare.calls[0].headers.authorization).toBeUndefined();
@@ -288,7 +315,10 @@ describe('a failing upstream', () => {
     const second = await startUpstream(failing, { fallback: { upstream: third.name } });
     const first = await startUpstream(failing, { fallback: { upstream: second.name } });
     await client.get(first.path).expect(503).expect('x-tallygate-fallback', second.name);
-    await client.post(second.path).send(Buffer.alloc(2 * MIB)).expect(503);
+    await client
+      .post(second.path)
+      .send(Buffer.alloc(2 * MIB))
+      .expect(503);
     expect([third.calls, await chargesOf(cluster, tenant)]).toEqual([[], charged(0)]);
   });
 });

@@ -30,7 +30,11 @@ export function useUpstreams(cluster) {
     await once(server.listen(0, '127.0.0.1'), 'listening');
     const name = `upstream-${++count}`;
     const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-    const definition = { base_url: `${origin}/base`, headers: { Authorization: `Bearer ${CREDENTIAL}` }, ...settings };
+    const definition = {
+      base_url: `${origin}/base`,
+      headers: { Authorization: `Bearer ${CREDENTIAL}` },
+      ...settings,
+    };
     await cluster.first.admin.put(`/v1/upstreams/${name}`).send(definition).expect(200);
     return { name, origin, definition, calls, server, path: `/v1/proxy/${name}` };
   };
@@ -42,7 +46,7 @@ export function sendJson(response, body, status = 200) {
 }
 
 /** Sends the path exactly as it is spelled, and resolves with the unread response. */
-export async function rawCall(replica, path, headers, method = 'GET') {
+export async function startCall(replica, path, headers, method = 'GET') {
   const request = httpRequest(replica.url, { path, method, headers, agent: false }).end();
   return (await once(request, 'response'))[0];
 }
@@ -50,7 +54,10 @@ export async function rawCall(replica, path, headers, method = 'GET') {
 /** What a tenant has been charged, and how many of its holds are open. */
 export async function chargesOf(cluster, tenant) {
   const { body } = await cluster.first.admin.get(`/v1/tenants/${tenant.id}/usage/history`).expect(200);
-  const total = (meter) => body.data.filter((row) => row.meter === meter).reduce((sum, row) => sum + row.amount, 0);
-  const open = await cluster.db.query("SELECT FROM reservations WHERE tenant_id = $1 AND state = 'open'", [tenant.id]);
+  const total = (meter) =>
+    body.data.filter((row) => row.meter === meter).reduce((sum, row) => sum + row.amount, 0);
+  const open = await cluster.db.query("SELECT FROM reservations WHERE tenant_id = $1 AND state = 'open'", [
+    tenant.id,
+  ]);
   return { requests: total('requests'), tokens: total('tokens'), holds: open.length };
 }

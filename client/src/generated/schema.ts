@@ -174,6 +174,45 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/upstreams/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read an upstream */
+        get: operations["getUpstream"];
+        /**
+         * Create or replace an upstream
+         * @description Tenants then call it with any method under `/v1/proxy/{name}/`, with their key in `X-API-Key` or `Authorization: Bearer`.
+         */
+        put: operations["putUpstream"];
+        post?: never;
+        /** Delete an upstream that is no other’s fallback */
+        delete: operations["deleteUpstream"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/upstreams": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List upstreams */
+        get: operations["listUpstreams"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/audit": {
         parameters: {
             query?: never;
@@ -724,6 +763,64 @@ export interface components {
             deny?: string[];
             limit?: components["schemas"]["IpLimit"] | null;
         };
+        Fallback: {
+            /** @description The upstream to try after a 5xx or a timeout. */
+            upstream: string;
+            /** @description Replaces `model` in a JSON body. */
+            model?: string;
+        };
+        PutUpstream: {
+            /** Format: uri */
+            base_url: string;
+            /** @description Sent with every call, stored encrypted and never shown. Absent: keep them. `{}`: remove them. */
+            headers?: {
+                [key: string]: string;
+            };
+            /**
+             * @default requests
+             * @enum {string}
+             */
+            metering?: "requests" | "openai" | "anthropic";
+            /** @description Who may call it. `null` or absent: every plan. */
+            plans?: string[] | null;
+            /**
+             * Format: int32
+             * @description The longest wait for the answer to start, and for each further part of it.
+             * @default 300
+             */
+            timeout_seconds?: number;
+            fallback?: components["schemas"]["Fallback"] | null;
+        };
+        Upstream: {
+            /** @example openai */
+            name: string;
+            /**
+             * Format: uri
+             * @example https://api.openai.com/v1
+             */
+            base_url: string;
+            /**
+             * @example [
+             *       "authorization"
+             *     ]
+             */
+            header_names: string[];
+            /** @enum {string} */
+            metering: "requests" | "openai" | "anthropic";
+            plans: string[] | null;
+            /** Format: int32 */
+            timeout_seconds: number;
+            fallback: components["schemas"]["Fallback"] | null;
+            /** Format: date-time */
+            created_at: string;
+            /** Format: date-time */
+            updated_at: string;
+        };
+        UpstreamPage: {
+            data: components["schemas"]["Upstream"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
         AuditEntry: {
             /** Format: uuid */
             id: string;
@@ -1086,7 +1183,7 @@ export interface components {
              * @description Stable: branch on this.
              * @enum {string}
              */
-            code: "invalid_request" | "unauthenticated" | "forbidden" | "tenant_suspended" | "meter_not_in_plan" | "not_found" | "conflict" | "payload_too_large" | "unsupported_media_type" | "idempotency_key_reused" | "quota_exceeded" | "rate_limited" | "internal" | "unavailable";
+            code: "invalid_request" | "unauthenticated" | "forbidden" | "tenant_suspended" | "meter_not_in_plan" | "not_found" | "conflict" | "payload_too_large" | "unsupported_media_type" | "idempotency_key_reused" | "quota_exceeded" | "rate_limited" | "internal" | "upstream_failed" | "unavailable" | "upstream_timeout";
             request_id: string;
             errors?: components["schemas"]["FieldError"][];
             "violated-policies"?: string[];
@@ -1521,6 +1618,132 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["IpRules"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getUpstream: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Upstream"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putUpstream: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PutUpstream"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Upstream"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteUpstream: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listUpstreams: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["UpstreamPage"];
                 };
             };
             default: {

@@ -26,5 +26,7 @@ export function decoded(body: Readable, headers: Headers): Readable {
 }
 
 function codingOf(headers: Headers): string {
-  return tokensOf(headers['content-encoding']).filter((name) => name !== 'identity').join();
+  return tokensOf(headers['content-encoding'])
+    .filter((name) => name !== 'identity')
+    .join();
 }

@@ -26,7 +26,8 @@ export async function relay(answer: Answer, response: ServerResponse, relaying: 
   // Errors are where servers quote the credentials that they were sent.
   const secrets = statusCode >= 400 ? from.secrets() : [];
   const hasBody = response.req.method !== 'HEAD' && statusCode !== 204 && headers['content-length'] !== '0';
-  const plain = hasBody && (reader || secrets.length > 0) ? decoded(answer.body, answer.headers) : answer.body;
+  const plain =
+    hasBody && (reader || secrets.length > 0) ? decoded(answer.body, answer.headers) : answer.body;
   if (plain !== answer.body) delete headers['content-encoding'];
   if (plain !== answer.body || reader?.isStream) delete headers['content-length'];
   const source: AsyncIterable<Buffer> = plain;
@@ -45,7 +46,9 @@ export async function relay(answer: Answer, response: ServerResponse, relaying: 
     if (rest) yield rest;
   }
 
-  response.setTimeout((from.definition.timeout_seconds + READER_PATIENCE_SECONDS) * 1000, () => response.destroy());
+  response.setTimeout((from.definition.timeout_seconds + READER_PATIENCE_SECONDS) * 1000, () =>
+    response.destroy(),
+  );
   response.writeHead(statusCode, { ...headers, ...relaying.ownHeaders });
   if (hasBody && statusCode !== 304 && headers['content-length'] === undefined) response.flushHeaders();
   await pipeline(chunks, response);

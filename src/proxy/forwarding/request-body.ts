@@ -37,9 +37,13 @@ export class RequestBody {
         this.heldBytes += chunk.length;
         this.head.push(chunk);
       } else {
-        throw (this.failure = new ProblemError('unavailable', 'Too many large requests are under way. Retry shortly.', {
-          headers: { 'retry-after': '1' },
-        }));
+        throw (this.failure = new ProblemError(
+          'unavailable',
+          'Too many large requests are under way. Retry shortly.',
+          {
+            headers: { 'retry-after': '1' },
+          },
+        ));
       }
     }
   }

@@ -20,10 +20,13 @@ export function requestHeaders({ request, requestId, key }: ProxyCall, destinati
   const apiKey = headerText(headers['x-api-key']) ?? bearerToken(headers.authorization);
   const passed = endToEnd(headers, (spelling, value) => {
     const name = withDashes(spelling);
-    if (isFraming(name) || reserved.includes(name) || WITHHELD.some((pattern) => pattern.test(name))) return false;
+    if (isFraming(name) || reserved.includes(name) || WITHHELD.some((pattern) => pattern.test(name)))
+      return false;
     return apiKey === undefined || !value.includes(apiKey);
   });
-  const codings = tokensOf(headers['accept-encoding']).filter((coding) => isDecodable(coding.replace(/\s*;.*/, '')));
+  const codings = tokensOf(headers['accept-encoding']).filter((coding) =>
+    isDecodable(coding.replace(/\s*;.*/, '')),
+  );
   const isPlainApi = destination.definition.metering === 'requests';
   return {
     ...passed,

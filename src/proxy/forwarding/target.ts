@@ -31,7 +31,9 @@ export function targetOf(url: string): Target {
 function decodeFully(path: string): string | undefined {
   let reading = path;
   for (let decodings = 0; decodings <= MAX_DECODINGS; decodings++) {
-    const decoded = reading.replace(/%([0-9a-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+    const decoded = reading.replace(/%([0-9a-f]{2})/gi, (_, hex: string) =>
+      String.fromCharCode(parseInt(hex, 16)),
+    );
     if (decoded === reading) return reading;
     reading = decoded;
   }

@@ -32,7 +32,11 @@ export class UpstreamClient implements OnApplicationShutdown {
   }
 
   /** Resolves when the answer starts, or with the problem if there is none. */
-  async send(call: ProxyCall, to: Destination, { target, content, signal }: Message): Promise<Answer | ProblemError> {
+  async send(
+    call: ProxyCall,
+    to: Destination,
+    { target, content, signal }: Message,
+  ): Promise<Answer | ProblemError> {
     const { name, origin, basePath, definition } = to;
     const isWhole = Buffer.isBuffer(content);
     try {
@@ -52,11 +56,18 @@ export class UpstreamClient implements OnApplicationShutdown {
       answer.body.on('error', () => undefined);
       return { ...answer, from: to };
     } catch (error) {
-      if (!signal.aborted) this.logger.warn({ request_id: call.requestId, upstream: name, err: error }, 'upstream failed');
+      if (!signal.aborted)
+        this.logger.warn({ request_id: call.requestId, upstream: name, err: error }, 'upstream failed');
       if (error instanceof ProblemError) return error;
       return error instanceof errors.HeadersTimeoutError || error instanceof errors.ConnectTimeoutError
-        ? new ProblemError('upstream_timeout', `The upstream "${name}" did not answer in time. Nothing was charged; retry.`)
-        : new ProblemError('upstream_failed', `The upstream "${name}" gave no answer. Nothing was charged; retry.`);
+        ? new ProblemError(
+            'upstream_timeout',
+            `The upstream "${name}" did not answer in time. Nothing was charged; retry.`,
+          )
+        : new ProblemError(
+            'upstream_failed',
+            `The upstream "${name}" gave no answer. Nothing was charged; retry.`,
+          );
     }
   }
 }

@@ -51,7 +51,9 @@ export class Bill {
   private async attempt(amounts: Amounts | undefined): Promise<boolean> {
     const { tenantId, id } = this.hold;
     try {
-      const { refusal } = await (amounts ? this.usage.settle({ tenantId }, id, amounts) : this.usage.release({ tenantId }, id));
+      const { refusal } = await (amounts
+        ? this.usage.settle({ tenantId }, id, amounts)
+        : this.usage.release({ tenantId }, id));
       // Without a key, `key_invalid` means that the tenant was deleted.
       if (refusal && refusal !== 'key_invalid') this.logLoss(amounts, refusal);
     } catch (error) {

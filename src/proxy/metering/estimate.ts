@@ -52,6 +52,8 @@ export function textBytes(root: unknown): number {
 
 /** Some servers accept numbers in quotes. */
 function largest(values: unknown[]): number {
-  const numbers = values.map((value) => (typeof value === 'number' || typeof value === 'string' ? Number(value) : 0));
+  const numbers = values.map((value) =>
+    typeof value === 'number' || typeof value === 'string' ? Number(value) : 0,
+  );
   return Math.ceil(Math.max(0, ...numbers.filter((number) => number > 0)));
 }

@@ -28,7 +28,8 @@ export class EventStreamReader implements AnswerReader {
 
   read(chunk: Buffer): Buffer | string {
     this.unparsedBytes += chunk.length;
-    if (this.unparsedBytes > MAX_EVENT_BYTES) throw new Error(`An event is longer than ${MAX_EVENT_BYTES} bytes`);
+    if (this.unparsedBytes > MAX_EVENT_BYTES)
+      throw new Error(`An event is longer than ${MAX_EVENT_BYTES} bytes`);
     const rewritten = this.feed(this.decoder.decode(chunk, { stream: true }));
     return this.count.request.hidesUsage ? rewritten : chunk;
   }

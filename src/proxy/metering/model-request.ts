@@ -25,19 +25,28 @@ export function usesTokens({ method }: IncomingMessage, path: string): boolean {
 
 export function readModelRequest({ headers }: IncomingMessage, path: string, content: Buffer): ModelRequest {
   if ((headers['content-encoding']?.toLowerCase() ?? 'identity') !== 'identity')
-    throw new ProblemError('unsupported_media_type', 'Tokens cannot be estimated in a compressed body. Send it as it is.');
+    throw new ProblemError(
+      'unsupported_media_type',
+      'Tokens cannot be estimated in a compressed body. Send it as it is.',
+    );
   const json = parseObject(content);
   if (!json) {
-    const isUpload = /^multipart\//i.test(headers['content-type'] ?? '') && !content.subarray(0, 1).equals(Buffer.from('{'));
+    const isUpload =
+      /^multipart\//i.test(headers['content-type'] ?? '') && !content.subarray(0, 1).equals(Buffer.from('{'));
     if (content.length > 0 && !isUpload)
-      throw invalidRequest({ field: 'body', message: 'must be a JSON object in UTF-8, or a multipart upload' });
+      throw invalidRequest({
+        field: 'body',
+        message: 'must be a JSON object in UTF-8, or a multipart upload',
+      });
     return { content, estimate: UPLOAD_ESTIMATE, hidesUsage: false, isDeferred: false };
   }
 
   const options = isPlainObject(json.stream_options) ? json.stream_options : {};
   const hidesUsage = Boolean(json.stream) && /\/completions\/*$/.test(path) && options.include_usage !== true;
   return {
-    content: hidesUsage ? withMember(content, json, 'stream_options', { ...options, include_usage: true }) : content,
+    content: hidesUsage
+      ? withMember(content, json, 'stream_options', { ...options, include_usage: true })
+      : content,
     estimate: estimate(json, path),
     hidesUsage,
     isDeferred: json.background === true,

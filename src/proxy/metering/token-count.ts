@@ -40,7 +40,8 @@ export class TokenCount {
     // Anthropic's cache fields add to its input. OpenAI's cached and reasoning tokens are inside its figures.
     const input = figure('prompt_tokens') || INPUT_FIELDS.reduce((sum, field) => sum + figure(field), 0);
     const output = figure('completion_tokens') || figure('output_tokens');
-    if (this.isFinal) return Math.max(figure('total_tokens'), input ? input + output : 0) || estimate.prompt + output;
+    if (this.isFinal)
+      return Math.max(figure('total_tokens'), input ? input + output : 0) || estimate.prompt + output;
     return (input || estimate.prompt) + Math.max(output, isDeferred ? estimate.answer : this.seen);
   }
 }

@@ -10,6 +10,9 @@ export type Destinations = Map<string, Destination>;
 @Injectable()
 export class UpstreamCache extends CatalogCache<Destinations> {
   constructor(database: Database, box: SecretBox) {
-    super(database, async (sql) => new Map((await allUpstreams(sql)).map((row) => [row.name, new Destination(row, box)])));
+    super(
+      database,
+      async (sql) => new Map((await allUpstreams(sql)).map((row) => [row.name, new Destination(row, box)])),
+    );
   }
 }

@@ -12,7 +12,11 @@ import { UpstreamsService } from './upstreams.service.js';
 
 const EXAMPLES = {
   api: { base_url: 'https://api.example.com/v2' },
-  openai: { base_url: 'https://api.openai.com/v1', headers: { Authorization: 'Bearer sk-...' }, metering: 'openai' },
+  openai: {
+    base_url: 'https://api.openai.com/v1',
+    headers: { Authorization: 'Bearer sk-...' },
+    metering: 'openai',
+  },
 };
 
 @ApiTags('Proxy')
@@ -55,7 +59,11 @@ export class UpstreamsController {
 
   @Delete(':name')
   @AdminAccess()
-  @Operation({ id: 'deleteUpstream', summary: 'Delete an upstream that is no other’s fallback', problems: ['conflict'] })
+  @Operation({
+    id: 'deleteUpstream',
+    summary: 'Delete an upstream that is no other’s fallback',
+    problems: ['conflict'],
+  })
   delete(@NameParam('name', IDENTIFIER) name: string, @CurrentActor() actor: Actor): Promise<void> {
     return this.upstreams.delete(name, actor);
   }

@@ -12,7 +12,8 @@ const PLANS = listOf(PLAN_NAME, 100);
 const BASE_URL: Rule = {
   expected: 'an http or https URL of at most 2000 characters, without credentials, query or fragment',
   accepts: (value) => {
-    if (typeof value !== 'string' || !/^https?:\/\/[^\s?#]+$/i.test(value) || value.length > 2000) return false;
+    if (typeof value !== 'string' || !/^https?:\/\/[^\s?#]+$/i.test(value) || value.length > 2000)
+      return false;
     const url = URL.parse(value);
     return url?.username === '' && url.password === '';
   },
@@ -24,7 +25,10 @@ const HEADER_NAME: Rule = {
   accepts: (name) => typeof name === 'string' && /^[\w!#$%&'*+.^`|~-]{1,100}$/.test(name) && !isFraming(name),
   schema: { type: 'string' },
 };
-const HEADER_VALUE = matching(/^\s*[!-~][ -~]{0,4095}\s*$/, '1 to 4096 printable ASCII characters on one line');
+const HEADER_VALUE = matching(
+  /^\s*[!-~][ -~]{0,4095}\s*$/,
+  '1 to 4096 printable ASCII characters on one line',
+);
 
 export class Fallback {
   @Field(IDENTIFIER, { description: 'The upstream to try after a 5xx or a timeout.' }) upstream!: string;
@@ -36,13 +40,18 @@ export class PutUpstream {
 
   @MapField(mapOf(HEADER_NAME, HEADER_VALUE, 20), {
     optional: true,
-    description: 'Sent with every call, stored encrypted and never shown. Absent: keep them. `{}`: remove them.',
+    description:
+      'Sent with every call, stored encrypted and never shown. Absent: keep them. `{}`: remove them.',
   })
   headers?: Record<string, string>;
 
   @Field(oneOf(METERINGS), { optional: true, default: 'requests' }) metering?: Metering;
 
-  @Field(PLANS, { optional: true, nullable: true, description: 'Who may call it. `null` or absent: every plan.' })
+  @Field(PLANS, {
+    optional: true,
+    nullable: true,
+    description: 'Who may call it. `null` or absent: every plan.',
+  })
   plans?: string[] | null;
 
   @Field(TIMEOUT, {

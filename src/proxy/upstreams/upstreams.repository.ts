@@ -12,7 +12,10 @@ export async function findUpstream(sql: Sql, name: string): Promise<UpstreamEnti
 }
 
 export function listUpstreams(sql: Sql, page: PageWindow): Promise<UpstreamEntity[]> {
-  return sql.query('SELECT * FROM upstreams WHERE seq > $1 ORDER BY seq LIMIT $2', [page.after ?? 0, page.count]);
+  return sql.query('SELECT * FROM upstreams WHERE seq > $1 ORDER BY seq LIMIT $2', [
+    page.after ?? 0,
+    page.count,
+  ]);
 }
 
 export function upsertUpstream(
@@ -32,6 +35,8 @@ export function upsertUpstream(
 }
 
 export async function deleteUpstream(sql: Sql, name: string): Promise<UpstreamEntity | undefined> {
-  const [upstream] = await sql.query<UpstreamEntity>('DELETE FROM upstreams WHERE name = $1 RETURNING *', [name]);
+  const [upstream] = await sql.query<UpstreamEntity>('DELETE FROM upstreams WHERE name = $1 RETURNING *', [
+    name,
+  ]);
   return upstream;
 }

@@ -9,7 +9,13 @@ import { type Page, type PageQuery, readPage } from '../../http/pagination.js';
 import { invalidRequest, notFound, ProblemError } from '../../http/problem.js';
 import { ownerOfHeaders } from './destination.js';
 import { DEFAULT_TIMEOUT_SECONDS, type PutUpstream, type Upstream } from './upstreams.dto.js';
-import { allUpstreams, deleteUpstream, findUpstream, listUpstreams, upsertUpstream } from './upstreams.repository.js';
+import {
+  allUpstreams,
+  deleteUpstream,
+  findUpstream,
+  listUpstreams,
+  upsertUpstream,
+} from './upstreams.repository.js';
 
 /** Every replica keeps them all in memory. */
 const MAX_UPSTREAMS = 1000;
@@ -37,7 +43,10 @@ export class UpstreamsService {
         throw new ProblemError('conflict', `There are ${MAX_UPSTREAMS} upstreams. Delete one first.`);
       const { base_url, fallback = null } = request;
       if (fallback && fallback.upstream !== name && !stored.some((other) => other.name === fallback.upstream))
-        throw invalidRequest({ field: 'fallback.upstream', message: 'must name an upstream; create that one first' });
+        throw invalidRequest({
+          field: 'fallback.upstream',
+          message: 'must name an upstream; create that one first',
+        });
 
       const headers = request.headers
         ? this.seal(request.headers, ownerOfHeaders(name, base_url))
@@ -75,19 +84,29 @@ export class UpstreamsService {
       await raiseCatalogVersion(transaction);
       const deleted = await deleteUpstream(transaction, name);
       if (!deleted) throw notFound('upstream');
-      const dependent = (await allUpstreams(transaction)).find(({ definition }) => definition.fallback?.upstream === name);
+      const dependent = (await allUpstreams(transaction)).find(
+        ({ definition }) => definition.fallback?.upstream === name,
+      );
       if (dependent)
-        throw new ProblemError('conflict', `The upstream "${dependent.name}" falls back on this one. Change it first.`);
+        throw new ProblemError(
+          'conflict',
+          `The upstream "${dependent.name}" falls back on this one. Change it first.`,
+        );
       await this.audit.record(transaction, actor, { action: 'upstream.deleted', before: present(deleted) });
     });
   }
 
   private seal(headers: Record<string, string>, owner: string): StoredHeaders {
-    const entries = Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value.trim()] as const);
+    const entries = Object.entries(headers).map(
+      ([name, value]) => [name.toLowerCase(), value.trim()] as const,
+    );
     const names = entries.map(([name]) => name);
     if (names.length === 0) return NO_HEADERS;
     if (new Set(names).size < names.length)
-      throw invalidRequest({ field: 'headers', message: 'must name each header once, whatever its letter case' });
+      throw invalidRequest({
+        field: 'headers',
+        message: 'must name each header once, whatever its letter case',
+      });
     return { names, sealed: this.secrets.seal(JSON.stringify(Object.fromEntries(entries)), owner) };
   }
 }
