@@ -2,6 +2,7 @@ import { Tenants1797724800000 } from './1797724800000-tenants.js';
 import { PlansAndReservations1797724801000 } from './1797724801000-plans-and-reservations.js';
 import { GatewayRules1797724804100 } from './1797724804100-gateway-rules.js';
 import { Upstreams1797724805000 } from './1797724805000-upstreams.js';
+import { Credits1797724810000 } from './1797724810000-credits.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -9,4 +10,5 @@ export const MIGRATIONS = [
   PlansAndReservations1797724801000,
   GatewayRules1797724804100,
   Upstreams1797724805000,
+  Credits1797724810000,
 ];

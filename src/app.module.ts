@@ -1,6 +1,7 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { ConfigModule } from '@nestjs/config';
 import type { Settings } from './config/settings.js';
+import { CreditsModule } from './credits/credits.module.js';
 import { DatabaseModule } from './database/database.module.js';
 import { GatewayModule } from './gateway/gateway.module.js';
 import type { Logger } from './observability/logger.js';
@@ -24,6 +25,7 @@ export class AppModule {
         ObservabilityModule.forRoot(logger),
         DatabaseModule,
         TenantsModule,
+        CreditsModule,
         GatewayModule,
         ProxyModule,
       ],

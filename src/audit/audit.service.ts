@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../database/database.js';
 import type { Sql } from '../database/sql.js';
+import { TransactionListeners } from '../database/transaction-listeners.js';
 import { type Page, readPage } from '../http/pagination.js';
 import { parseTime } from '../http/parse-time.js';
 import type { Actor } from './actor.js';
@@ -9,11 +10,15 @@ import { type Change, insertAuditEntry, listAuditEntries } from './audit.reposit
 
 @Injectable()
 export class AuditService {
+  /** Told of every change, within its transaction. */
+  readonly listeners = new TransactionListeners<Change>();
+
   constructor(private readonly database: Database) {}
 
   /** Takes the change's own transaction, so that neither is ever stored without the other. */
   async record(transaction: Sql, actor: Actor, change: Change): Promise<void> {
     await insertAuditEntry(transaction, actor, change);
+    await this.listeners.notify(transaction, change);
   }
 
   list(query: AuditQuery): Promise<Page<AuditEntry>> {

@@ -12,6 +12,9 @@ const TAGS = {
   Operators: 'Named admin credentials, and the trail of what they changed.',
   Gateway: 'Checks for nginx, Caddy, Traefik and Envoy, and the rules that they apply.',
   Proxy: 'Forward calls to an API or a model provider, and meter them.',
+  Billing: 'Credits, and what passes between Tallygate and Stripe.',
+  Webhooks: 'Signed notifications of what happens.',
+  Reports: 'Usage across tenants.',
   Health: 'Probes for a load balancer.',
 };
 

@@ -7,6 +7,12 @@ import type { RateState } from './rates/rate-meter.js';
 export interface Count {
   serial: number;
   used: Amounts;
+  /** Of `used`, what credits paid for. */
+  credited?: Amounts;
+  /** Of `used`, what was charged as overage. */
+  overage?: Amounts;
+  /** By meter, the highest threshold that has been announced, in percent. */
+  announced?: Amounts;
 }
 
 /** The counters of a tenant or a key. They are kept by meter, never by a limit's name, so renaming resets nothing. */
@@ -25,6 +31,13 @@ export interface OpenHolds {
   lastExpiry: number;
 }
 
+export interface Credit {
+  id: string;
+  meter: string;
+  remaining: number;
+  expiresAt: number | null;
+}
+
 /** All that changes when a tenant spends. */
 export interface Account {
   period: Period;
@@ -33,6 +46,8 @@ export interface Account {
   holds?: OpenHolds;
   /** The feature labels seen in this period. */
   features?: string[];
+  /** Those with something left, in the order in which they are spent. */
+  credits?: Credit[];
 }
 
 export const MAX_FEATURES_PER_PERIOD = 100;
@@ -50,12 +65,16 @@ export function openAccount(calendar: Calendar, now: number): Account {
   };
 }
 
-/** Moves on to the day and period that hold `now`. Neither moves back when the clock does. */
+/** Moves on to the day and period that hold `now`, and drops expired credits. Nothing moves back when the clock does. */
 export function rollOver(account: Account, calendar: Calendar, now: number): void {
   if (now >= account.period.end) {
     account.period = periodAfter(account.period, calendar, now);
     account.tally.month = nextCount(account.tally.month);
     account.features = undefined;
+  }
+  if (account.credits) {
+    const live = account.credits.filter(({ expiresAt }) => expiresAt === null || expiresAt > now);
+    account.credits = live.length > 0 ? live : undefined;
   }
   if (now >= account.today.end) {
     const { start, end } = dayContaining(now, account.period.timezone);
@@ -64,7 +83,7 @@ export function rollOver(account: Account, calendar: Calendar, now: number): voi
   }
 }
 
-/** Zeroes every quota and cuts the period afresh from the calendar. Holds and rate limits stay as they are. */
+/** Zeroes every quota and cuts the period afresh from the calendar. Holds, credits and rate limits stay as they are. */
 export function resetAccount(account: Account, calendar: Calendar, now: number): void {
   const notBefore = Math.max(now, account.period.start, account.today.start);
   account.period = openPeriod(notBefore, calendar);

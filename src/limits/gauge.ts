@@ -1,4 +1,5 @@
 import type { Account, Tally } from './account.js';
+import type { Extras } from './funding.js';
 import type { Limits, Terms } from './terms.js';
 
 /** Whoever a call is charged to: a tenant, and the key's own counters where a limit needs them. */
@@ -16,6 +17,11 @@ export interface Gauge {
   readonly feature?: string;
   /** `null` counts without capping. */
   readonly limit: number | null;
+  /** False without a limit, or with uncapped overage. */
+  readonly isCapped: boolean;
+  /** The most that one call could take, once the limit has reset. */
+  readonly capacity: number;
+  readonly extras?: Extras;
   readonly used: number;
   /** What could be spent now. Even an uncapped meter stops at the largest safe integer. */
   readonly room: number;

@@ -10,6 +10,8 @@ export class RateGauge implements Gauge {
   readonly meter: string;
   readonly feature: string | undefined;
   readonly limit: number;
+  readonly isCapped = true;
+  readonly capacity: number;
   readonly used: number;
   readonly room: number;
   readonly resetsAt: number;
@@ -29,13 +31,14 @@ export class RateGauge implements Gauge {
     this.feature = rule.feature;
     this.limit = rule.limit;
     this.room = this.reading.remaining;
-    this.used = this.reading.capacity - this.room;
+    this.capacity = this.reading.capacity;
+    this.used = this.capacity - this.room;
     this.resetsAt = this.reading.resetsAt;
     this.windowSeconds = rule.window_seconds;
   }
 
   admitsAt(amount: number): number | undefined {
-    return amount > this.reading.capacity ? undefined : this.reading.admitsAt(amount);
+    return amount > this.capacity ? undefined : this.reading.admitsAt(amount);
   }
 
   take(amount: number): void {

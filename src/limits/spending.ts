@@ -1,4 +1,6 @@
-import { addAmounts, amountOf, type Amounts, MAX_AMOUNT } from './amounts.js';
+import type { Tally } from './account.js';
+import { amountOf, type Amounts, MAX_AMOUNT } from './amounts.js';
+import { fund, type Funding } from './funding.js';
 import type { Gauge, Payer } from './gauge.js';
 import { QuotaGauge, readQuotas } from './quota-gauge.js';
 import { appliesTo, readRates } from './rate-gauge.js';
@@ -52,13 +54,16 @@ export function admit(
 }
 
 /** Counts days and months whether or not a quota caps them, so a quota added later sees what came before it. */
-export function charge({ account, key }: Payer, amounts: Amounts): void {
-  addAmounts(account.tally.month.used, amounts);
-  addAmounts(account.tally.day.used, amounts);
-  if (key) {
-    addAmounts(key.tally.month.used, amounts);
-    addAmounts(key.tally.day.used, amounts);
-  }
+export function charge({ account, terms, key }: Payer, meter: string, amount: number): Funding {
+  const funding = fund(account, terms, meter, amount);
+  count(account.tally, meter, amount);
+  if (key) count(key.tally, meter, amount);
+  return funding;
+}
+
+function count({ month, day }: Tally, meter: string, amount: number): void {
+  month.used[meter] = amountOf(month.used, meter) + amount;
+  day.used[meter] = amountOf(day.used, meter) + amount;
 }
 
 /** The payer's quotas, and a stand-in for each meter whose monthly count would otherwise stop being exact. */

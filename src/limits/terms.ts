@@ -31,8 +31,15 @@ export interface Limits {
   rate_limits: RateLimit[];
 }
 
+/** Lets a meter's monthly quota be passed, by `limit` units a period or, with `null`, by any number. */
+export interface Overage {
+  meter: string;
+  limit: number | null;
+}
+
 export interface PlanLimits extends Limits {
   monthly_usage_limit: number | null;
+  overage?: Overage[];
 }
 
 /** What a tenant has of its own. `null` inherits. */
@@ -69,6 +76,16 @@ export function resolveTerms(plan: PlanLimits | undefined, overrides: Overrides)
 export function namesMeter(terms: Terms, meter: string): boolean {
   const isOnMeter = (limit: Quota | RateLimit): boolean => limit.meter === meter;
   return meter === DEFAULT_METER || terms.quotas.some(isOnMeter) || terms.rate_limits.some(isOnMeter);
+}
+
+/** The tightest of the tenant's quotas on a meter, or `null` if none caps it. */
+export function allowanceOf(terms: Terms, period: Quota['period'], meter: string): number | null {
+  let allowance = period === 'month' && meter === DEFAULT_METER ? terms.monthly_usage_limit : null;
+  for (const quota of terms.quotas) {
+    if (quota.period !== period || quota.meter !== meter || quota.limit === null) continue;
+    allowance = Math.min(allowance ?? Infinity, quota.limit);
+  }
+  return allowance;
 }
 
 /** Whether calls with this key touch counters of the key's own, besides the tenant's. */

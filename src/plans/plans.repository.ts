@@ -1,10 +1,17 @@
-import type { PlanEntity } from '../database/entities/plan.entity.js';
+import type { PlanDefinition, PlanEntity } from '../database/entities/plan.entity.js';
 import { asJson, queryOne, type Sql } from '../database/sql.js';
 import type { PageWindow } from '../http/pagination.js';
-import type { PlanLimits } from '../limits/terms.js';
 
 export function findPlans(sql: Sql, names: string[]): Promise<PlanEntity[]> {
   return sql.query('SELECT * FROM plans WHERE name = ANY($1)', [names]);
+}
+
+export async function findPlanByPrice(sql: Sql, priceId: string): Promise<PlanEntity | undefined> {
+  const [plan] = await sql.query<PlanEntity>(
+    "SELECT * FROM plans WHERE definition ->> 'stripe_price_id' = $1",
+    [priceId],
+  );
+  return plan;
 }
 
 /** The plan cannot be deleted until the transaction ends, so a tenant can safely be put on it. */
@@ -17,7 +24,7 @@ export function listPlans(sql: Sql, page: PageWindow): Promise<PlanEntity[]> {
   return sql.query('SELECT * FROM plans WHERE seq > $1 ORDER BY seq LIMIT $2', [page.after ?? 0, page.count]);
 }
 
-export function upsertPlan(sql: Sql, name: string, definition: PlanLimits): Promise<PlanEntity> {
+export function upsertPlan(sql: Sql, name: string, definition: PlanDefinition): Promise<PlanEntity> {
   return queryOne(
     sql,
     `INSERT INTO plans (name, definition) VALUES ($1, $2)

@@ -3,13 +3,19 @@ import type { Actor } from '../audit/actor.js';
 import { AuditService } from '../audit/audit.service.js';
 import { raiseCatalogVersion } from '../database/catalog-version.js';
 import { Database } from '../database/database.js';
-import type { PlanEntity } from '../database/entities/plan.entity.js';
+import type { PlanDefinition, PlanEntity } from '../database/entities/plan.entity.js';
 import { checkLimits } from '../http/limits.dto.js';
 import { type Page, type PageQuery, readPage } from '../http/pagination.js';
-import { notFound, ProblemError } from '../http/problem.js';
-import type { PlanLimits } from '../limits/terms.js';
+import { invalidRequest, notFound, ProblemError } from '../http/problem.js';
 import type { Plan, PutPlan } from './plans.dto.js';
-import { deletePlan, findPlans, isPlanInUse, listPlans, upsertPlan } from './plans.repository.js';
+import {
+  deletePlan,
+  findPlanByPrice,
+  findPlans,
+  isPlanInUse,
+  listPlans,
+  upsertPlan,
+} from './plans.repository.js';
 
 @Injectable()
 export class PlansService {
@@ -19,14 +25,25 @@ export class PlansService {
   ) {}
 
   put(name: string, request: PutPlan, actor: Actor): Promise<Plan> {
-    const definition: PlanLimits = {
+    const definition: PlanDefinition = {
       monthly_usage_limit: request.monthly_usage_limit ?? null,
       quotas: request.quotas ?? [],
       rate_limits: request.rate_limits ?? [],
+      overage: request.overage ?? [],
+      stripe_price_id: request.stripe_price_id ?? null,
     };
     checkLimits(definition);
+    checkOverage(definition);
     return this.database.transaction(async (transaction) => {
       await raiseCatalogVersion(transaction);
+      const rival =
+        definition.stripe_price_id && (await findPlanByPrice(transaction, definition.stripe_price_id));
+      if (rival && rival.name !== name) {
+        throw new ProblemError(
+          'conflict',
+          `The plan "${rival.name}" has this stripe_price_id. A price selects one plan.`,
+        );
+      }
       const [before] = (await findPlans(transaction, [name])).map(present);
       const after = present(await upsertPlan(transaction, name, definition));
       await this.audit.record(transaction, actor, {
@@ -62,6 +79,15 @@ export class PlansService {
   }
 }
 
+function checkOverage({ overage = [] }: PlanDefinition): void {
+  const repeat = overage.findIndex(({ meter }, index) =>
+    overage.slice(0, index).some((rule) => rule.meter === meter),
+  );
+  if (repeat !== -1)
+    throw invalidRequest({ field: `overage.${repeat}.meter`, message: 'has an overage rule already' });
+}
+
 function present({ name, definition, created_at, updated_at }: PlanEntity): Plan {
-  return { name, ...definition, created_at, updated_at };
+  const { overage = [], stripe_price_id = null } = definition;
+  return { name, ...definition, overage, stripe_price_id, created_at, updated_at };
 }

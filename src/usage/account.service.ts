@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { Sql } from '../database/sql.js';
-import { type Account, resetAccount } from '../limits/account.js';
-import { type AccountRow, calendarOf } from './store/account-row.js';
+import { type Account, type Credit, resetAccount } from '../limits/account.js';
+import { addCredit } from '../limits/funding.js';
+import { type AccountRow, calendarOf, currentAccount } from './store/account-row.js';
 import { AccountsRepository } from './store/accounts.repository.js';
 
 /** What an operator's change does to a tenant's counters. Each method runs in that change's transaction. */
@@ -12,6 +13,16 @@ export class AccountService {
   /** Comes first. Read the tenant in a later statement, which sees all that the last holder wrote. */
   lock(transaction: Sql, tenantId: string): Promise<void> {
     return this.accounts.waitForLock(transaction, tenantId);
+  }
+
+  async read(sql: Sql, tenantId: string): Promise<{ account: Account; now: number } | undefined> {
+    const [row] = await this.accounts.read(sql, [tenantId]);
+    return row && { account: currentAccount(row), now: row.now };
+  }
+
+  addCredit(transaction: Sql, tenantId: string, account: Account, credit: Credit): Promise<void> {
+    addCredit(account, credit);
+    return this.accounts.write(transaction, tenantId, account);
   }
 
   /** A period that began unnoticed began under the old calendar, so it is stored before a new one can apply. */

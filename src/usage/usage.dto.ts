@@ -36,7 +36,18 @@ export class Settle {
   meters?: Amounts;
 }
 
-export class LimitStatus {
+class BeyondAllowance {
+  @Field(integer(1), {
+    optional: true,
+    description: 'Unspent credits, which `remaining` includes. Absent if none.',
+  })
+  credits_remaining?: number;
+
+  @Field(integer(1), { optional: true, description: 'Charged as overage in this period. Absent if none.' })
+  overage_used?: number;
+}
+
+export class LimitStatus extends BeyondAllowance {
   @ApiProperty({ example: 'per-minute' }) name!: string;
   @ApiProperty({ example: 'requests' }) meter!: string;
   @Field(integer(0), { nullable: true, example: 200 }) limit!: number | null;
@@ -46,7 +57,7 @@ export class LimitStatus {
   @ApiPropertyOptional({ description: 'For a rate limit on one feature.' }) feature?: string;
 }
 
-export class Usage {
+export class Usage extends BeyondAllowance {
   @ApiProperty({ format: 'uuid' }) tenant_id!: string;
   @ApiProperty({ example: 'pro' }) plan_name!: string;
   @Field(integer(0), { nullable: true, example: 1000 }) monthly_usage_limit!: number | null;
@@ -55,7 +66,7 @@ export class Usage {
   @Field(integer(0), {
     nullable: true,
     example: 999,
-    description: 'Less what is held. `null` when unlimited.',
+    description: 'With credits and overage, less what is held. `null` when unlimited.',
   })
   remaining!: number | null;
 

@@ -7,10 +7,12 @@ import { Database } from '../database/database.js';
 import { isLockTimeout } from '../database/database-errors.js';
 import type { Sql } from '../database/sql.js';
 import { existingTenants } from '../database/tenant-exists.js';
+import { TransactionListeners } from '../database/transaction-listeners.js';
 import type { Amounts } from '../limits/amounts.js';
 import { type BatchOptions, BatchScheduler } from './batch/batch-scheduler.js';
 import type { Call, HoldOrder, Order, SpendOrder } from './call.js';
 import { decide } from './decide/decide.js';
+import { drawEvents, type UsageEvent } from './decide/events.js';
 import type { Outcome } from './outcome.js';
 import { AccountsRepository } from './store/accounts.repository.js';
 import { BooksLoader } from './store/books-loader.js';
@@ -27,6 +29,8 @@ export type Principal = KeyGrant | { tenantId: string };
 /** The one way to spend. Every answer is exact, and is given only after it has been committed. */
 @Injectable()
 export class UsageService implements OnApplicationShutdown {
+  /** Told of a batch's events within its transaction, which waits for them: one statement each at most. */
+  readonly listeners = new TransactionListeners<UsageEvent[]>();
   private readonly scheduler: BatchScheduler;
   private readonly reads = new BatchedReader<Call, Outcome>((calls) => this.readBatch(calls));
 
@@ -99,7 +103,9 @@ export class UsageService implements OnApplicationShutdown {
       const busy = missing.length > 0 ? await existingTenants(transaction, missing) : undefined;
 
       const outcomes = calls.map((call) => (busy?.has(call.tenantId) ? undefined : decide(books, call)));
+      const events = drawEvents(books);
       await writeBooks(transaction, books);
+      if (events.length > 0) await this.listeners.notify(transaction, events);
       return outcomes;
     };
     try {

@@ -92,6 +92,24 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/tenants/{id}/credits": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List a tenant’s grants and what is left of them */
+        get: operations["listCredits"];
+        put?: never;
+        /** Grant credits, which are spent once a monthly allowance is used up */
+        post: operations["grantCredits"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/gateway/forward-auth": {
         parameters: {
             query?: never;
@@ -723,6 +741,43 @@ export interface components {
             /** @enum {string} */
             status?: "active" | "suspended";
         };
+        GrantCredits: {
+            /** Format: int64 */
+            amount: number;
+            /** @default requests */
+            meter?: string;
+            /**
+             * Format: date-time
+             * @description Default: never.
+             */
+            expires_at?: string | null;
+        };
+        CreditGrant: {
+            /** Format: uuid */
+            id: string;
+            /** @example requests */
+            meter: string;
+            /**
+             * Format: int64
+             * @example 1000
+             */
+            amount: number;
+            /**
+             * Format: int64
+             * @description 0 once spent or expired.
+             * @example 1000
+             */
+            remaining: number;
+            /** Format: date-time */
+            expires_at: string | null;
+            /** Format: date-time */
+            created_at: string;
+        };
+        CreditGrantPage: {
+            data: components["schemas"]["CreditGrant"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
         RouteRule: {
             /**
              * @description Matches whole segments.
@@ -960,6 +1015,17 @@ export interface components {
             /** @example null */
             next_cursor: string | null;
         };
+        Overage: {
+            /** @default requests */
+            meter?: string;
+            /**
+             * Format: int64
+             * @description Units a period, after allowance and credits. `null` is uncapped.
+             */
+            limit: number | null;
+            /** @description The event name of the Stripe meter that bills them. */
+            stripe_meter_event?: string;
+        };
         PutPlan: {
             /**
              * Format: int64
@@ -968,6 +1034,9 @@ export interface components {
             monthly_usage_limit?: number | null;
             quotas?: components["schemas"]["Quota"][];
             rate_limits?: components["schemas"]["RateLimit"][];
+            overage?: components["schemas"]["Overage"][];
+            /** @description Subscribers to this Stripe price get the plan. */
+            stripe_price_id?: string | null;
         };
         Plan: {
             /** @example pro */
@@ -979,6 +1048,9 @@ export interface components {
             monthly_usage_limit: number | null;
             quotas: components["schemas"]["Quota"][];
             rate_limits: components["schemas"]["RateLimit"][];
+            overage: components["schemas"]["Overage"][];
+            /** @example null */
+            stripe_price_id: string | null;
             /** Format: date-time */
             created_at: string;
             /** Format: date-time */
@@ -1004,6 +1076,16 @@ export interface components {
             feature?: string | null;
         };
         LimitStatus: {
+            /**
+             * Format: int64
+             * @description Unspent credits, which `remaining` includes. Absent if none.
+             */
+            credits_remaining?: number;
+            /**
+             * Format: int64
+             * @description Charged as overage in this period. Absent if none.
+             */
+            overage_used?: number;
             /** @example per-minute */
             name: string;
             /** @example requests */
@@ -1029,6 +1111,16 @@ export interface components {
             feature?: string;
         };
         Usage: {
+            /**
+             * Format: int64
+             * @description Unspent credits, which `remaining` includes. Absent if none.
+             */
+            credits_remaining?: number;
+            /**
+             * Format: int64
+             * @description Charged as overage in this period. Absent if none.
+             */
+            overage_used?: number;
             /** Format: uuid */
             tenant_id: string;
             /** @example pro */
@@ -1045,7 +1137,7 @@ export interface components {
             current_usage: number;
             /**
              * Format: int64
-             * @description Less what is held. `null` when unlimited.
+             * @description With credits and overage, less what is held. `null` when unlimited.
              * @example 999
              */
             remaining: number | null;
@@ -1100,6 +1192,16 @@ export interface components {
             };
         };
         Settlement: {
+            /**
+             * Format: int64
+             * @description Unspent credits, which `remaining` includes. Absent if none.
+             */
+            credits_remaining?: number;
+            /**
+             * Format: int64
+             * @description Charged as overage in this period. Absent if none.
+             */
+            overage_used?: number;
             /** Format: uuid */
             tenant_id: string;
             /** @example pro */
@@ -1116,7 +1218,7 @@ export interface components {
             current_usage: number;
             /**
              * Format: int64
-             * @description Less what is held. `null` when unlimited.
+             * @description With credits and overage, less what is held. `null` when unlimited.
              * @example 999
              */
             remaining: number | null;
@@ -1159,6 +1261,16 @@ export interface components {
              * @description When grouped by key.
              */
             key_id?: string;
+            /**
+             * Format: int64
+             * @description Of `amount`, what credits paid for.
+             */
+            credited?: number;
+            /**
+             * Format: int64
+             * @description Of `amount`, what was overage.
+             */
+            overage?: number;
             /**
              * Format: int64
              * @description Settled beyond the quota, and not charged.
@@ -1436,6 +1548,77 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Tenant"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listCredits: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CreditGrantPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    grantCredits: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Up to 255 characters. For 24 hours, a repeat gets the first answer and changes nothing. */
+                "Idempotency-Key"?: string;
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["GrantCredits"];
+            };
+        };
+        responses: {
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CreditGrant"];
                 };
             };
             default: {

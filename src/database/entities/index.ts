@@ -10,6 +10,7 @@ import { ReservationEntity } from './reservation.entity.js';
 import { TenantEntity } from './tenant.entity.js';
 import { UpstreamEntity } from './upstream.entity.js';
 import { UsageHistoryEntity } from './usage-history.entity.js';
+import { CreditGrantEntity } from './credit-grant.entity.js';
 
 export const ENTITIES = [
   ApiKeyEntity,
@@ -24,4 +25,5 @@ export const ENTITIES = [
   TenantEntity,
   UpstreamEntity,
   UsageHistoryEntity,
+  CreditGrantEntity,
 ];

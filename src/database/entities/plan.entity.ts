@@ -1,12 +1,17 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
-import type { PlanLimits } from '../../limits/terms.js';
+import type { Overage, PlanLimits } from '../../limits/terms.js';
 import { NowColumn, SequenceColumn } from './columns.js';
+
+export interface PlanDefinition extends PlanLimits {
+  overage?: (Overage & { stripe_meter_event?: string })[];
+  stripe_price_id?: string | null;
+}
 
 @Entity('plans')
 export class PlanEntity {
   @PrimaryColumn('text') name!: string;
   @SequenceColumn() seq!: number;
-  @Column('json') definition!: PlanLimits;
+  @Column('json') definition!: PlanDefinition;
   @NowColumn() created_at!: Date;
   @NowColumn() updated_at!: Date;
 }

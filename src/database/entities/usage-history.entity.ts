@@ -12,6 +12,9 @@ export class UsageHistoryEntity {
   /** Part of the key, because a reset can start another period within a day. */
   @PrimaryColumn('timestamptz') period_start!: Date;
   @Column('bigint') amount!: number;
+  /** Of `amount`, what credits paid for, and what was overage. */
+  @Column('bigint', { default: 0 }) credited!: number;
+  @Column('bigint', { default: 0 }) overage!: number;
   /** What settlements reported beyond the quota. It was not charged. */
   @Column('bigint') overrun!: number;
 }

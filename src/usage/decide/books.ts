@@ -1,9 +1,10 @@
 import type { KeyGrant } from '../../auth/keys/key-grant.js';
 import type { ReservationEntity } from '../../database/entities/reservation.entity.js';
 import type { Account, Tally } from '../../limits/account.js';
+import type { Funding } from '../../limits/funding.js';
 import type { Limits, Terms } from '../../limits/terms.js';
 
-export interface HistoryLine {
+export interface HistoryLine extends Funding {
   keyId: string;
   meter: string;
   feature: string;

@@ -41,19 +41,22 @@ export class Till {
 
   /** The only place where usage grows, so history always adds up to it. */
   charge(keyId: string, { amounts, feature: label }: Cost, overrun?: Amounts): void {
-    charge(this.payer, amounts);
     this.markChanged();
     const { account, history } = this.ledger;
     for (const meter in amounts) {
       const amount = amountOf(amounts, meter);
       const uncharged = overrun ? amountOf(overrun, meter) : 0;
       if (amount === 0 && uncharged === 0) continue;
+      const { credited, overage } = charge(this.payer, meter, amount);
       const feature = label === undefined ? '' : attributeFeature(account, label);
       let line = history.find(
         (other) => other.keyId === keyId && other.meter === meter && other.feature === feature,
       );
-      if (!line) history.push((line = { keyId, meter, feature, amount: 0, overrun: 0 }));
+      if (!line)
+        history.push((line = { keyId, meter, feature, amount: 0, credited: 0, overage: 0, overrun: 0 }));
       line.amount += amount;
+      line.credited += credited;
+      line.overage += overage;
       line.overrun = Math.min(line.overrun + uncharged, MAX_AMOUNT);
     }
   }
@@ -70,6 +73,8 @@ export class Till {
       monthly_usage_limit: monthly.limit,
       current_usage: monthly.used,
       remaining: remainingOf(monthly),
+      credits_remaining: monthly.extras?.credits || undefined,
+      overage_used: monthly.extras?.overage || undefined,
       period_start: isoTime(account.period.start),
       period_end: isoTime(account.period.end),
       limits: (cost ? standing.gauges : all).slice(1).map(statusOf),
@@ -79,7 +84,7 @@ export class Till {
 }
 
 function remainingOf(gauge: Gauge): number | null {
-  return gauge.limit === null ? null : gauge.room;
+  return gauge.isCapped ? gauge.room : null;
 }
 
 function statusOf(gauge: Gauge): LimitStatus {
@@ -90,6 +95,8 @@ function statusOf(gauge: Gauge): LimitStatus {
     remaining: remainingOf(gauge),
     resets_at: isoTime(gauge.resetsAt),
     used: gauge.kind === 'quota' ? gauge.used : undefined,
+    credits_remaining: gauge.extras?.credits || undefined,
+    overage_used: gauge.extras?.overage || undefined,
     feature: gauge.feature,
   };
 }

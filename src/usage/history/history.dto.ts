@@ -34,6 +34,9 @@ export class HistoryEntry {
   feature?: string | null;
 
   @ApiPropertyOptional({ format: 'uuid', description: 'When grouped by key.' }) key_id?: string;
+  @Field(integer(1), { optional: true, description: 'Of `amount`, what credits paid for.' })
+  credited?: number;
+  @Field(integer(1), { optional: true, description: 'Of `amount`, what was overage.' }) overage?: number;
   @Field(integer(1), { optional: true, description: 'Settled beyond the quota, and not charged.' })
   overrun?: number;
 }

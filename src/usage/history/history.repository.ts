@@ -21,12 +21,18 @@ export async function sumHistory(
   const positions = groups.map((_, index) => index + 1).join();
 
   const rows = await sql.query<Required<HistoryEntry>>(
-    `SELECT ${groups.join()}, sum(amount)::float8 AS amount, least(sum(overrun), ${MAX_AMOUNT})::float8 AS overrun
+    `SELECT ${groups.join()}, sum(amount)::float8 AS amount, sum(credited)::float8 AS credited,
+       sum(overage)::float8 AS overage, least(sum(overrun), ${MAX_AMOUNT})::float8 AS overrun
      FROM usage_history WHERE tenant_id = $1 AND day_start >= $2 AND day_start < $3
      GROUP BY ${positions} ORDER BY ${positions} LIMIT $4`,
     [tenantId, from ?? '-infinity', to ?? 'infinity', limit],
   );
-  return rows.map((row) => ({ ...row, overrun: row.overrun || undefined }));
+  return rows.map((row) => ({
+    ...row,
+    credited: row.credited || undefined,
+    overage: row.overage || undefined,
+    overrun: row.overrun || undefined,
+  }));
 }
 
 /** The zone that the tenant's days are cut in. A deleted tenant that left history counts as UTC. */

@@ -1,12 +1,12 @@
 import { amountOf, type Amounts, DEFAULT_METER } from '../../limits/amounts.js';
 import type { Gauge } from '../../limits/gauge.js';
 import type { Violation } from '../../limits/spending.js';
+import { percentUsed, WARNING_PERCENT } from '../../limits/thresholds.js';
 import type { Standing } from '../outcome.js';
 
 /** `RateLimit` and `RateLimit-Policy` follow draft-ietf-httpapi-ratelimit-headers-10. Only this file knows the format. */
 
 const MAX_STRUCTURED_INTEGER = 999_999_999_999_999;
-const WARN_FROM_PERCENT = 80;
 const ONE_REQUEST: Amounts = { [DEFAULT_METER]: 1 };
 
 export function limitHeaders(
@@ -26,17 +26,18 @@ export function limitHeaders(
   for (const gauge of gauges) {
     const { name, limit } = gauge;
     if (limit === null) continue;
+    const percent = gauge.kind === 'quota' ? percentUsed(gauge.used, limit) : 0;
+    if (percent >= WARNING_PERCENT) warnings.push(`${name} ${percent}%`);
+    if (!gauge.isCapped) continue;
     policies.push(`"${name}";q=${Math.min(limit, MAX_STRUCTURED_INTEGER)};w=${gauge.windowSeconds}`);
     states.push(
       `"${name}";r=${Math.min(gauge.room, MAX_STRUCTURED_INTEGER)};t=${secondsUntil(resetOf(gauge), now)}`,
     );
-    const percent = limit === 0 ? 100 : Math.floor((gauge.used * 100) / limit);
-    if (gauge.kind === 'quota' && percent >= WARN_FROM_PERCENT) warnings.push(`${name} ${percent}%`);
     if (!tightest || callsLeft(gauge, amounts) < callsLeft(tightest, amounts)) tightest = gauge;
   }
 
   const longest = longestWait(violations);
-  if (longest && longest.gauge.limit !== null) tightest = longest.gauge;
+  if (longest?.gauge.isCapped) tightest = longest.gauge;
   const headers: Record<string, string> = {};
   if (tightest) {
     headers['x-ratelimit-limit'] = String(tightest.limit);

@@ -59,9 +59,7 @@ function overLimit(violations: Violation[], standing: Standing, amounts: Amounts
     return `The ${limit} has ${room} ${meter} left, and this call needs ${amountOf(amounts, meter) || 1}.`;
   });
   const admitsAt = longestWait(violations)?.admitsAt;
-  const fitsSomeDay = violations.every(
-    ({ gauge }) => gauge.kind === 'rate' || amountOf(amounts, gauge.meter) <= (gauge.limit ?? 0),
-  );
+  const fitsSomeDay = violations.every(({ gauge }) => amountOf(amounts, gauge.meter) <= gauge.capacity);
   const advice =
     admitsAt !== undefined && fitsSomeDay
       ? `Try again at ${new Date(admitsAt).toISOString()}.`

@@ -39,7 +39,7 @@ export function calendarOf(row: CalendarColumns): Calendar {
 
 /** The account as of the row's `now`. It takes over the row's counters, so call it once for each row. */
 export function currentAccount(row: AccountRow): Account {
-  const { calendar, today, tally, holds, features } = row.counters;
+  const { calendar, today, tally, holds, features, credits } = row.counters;
   tally.month.used[DEFAULT_METER] = row.current_usage;
   const period = {
     start: row.period_start,
@@ -47,12 +47,15 @@ export function currentAccount(row: AccountRow): Account {
     timezone: calendar.timezone,
     anchorDay: calendar.anchorDay,
   };
-  const account = { period, today, tally, holds, features };
+  const account = { period, today, tally, holds, features, credits };
   rollOver(account, calendarOf(row), row.now);
   return account;
 }
 
-export function storeAccount(id: string, { period, today, tally, holds, features }: Account): StoredAccount {
+export function storeAccount(
+  id: string,
+  { period, today, tally, holds, features, credits }: Account,
+): StoredAccount {
   return {
     id,
     current_usage: amountOf(tally.month.used, DEFAULT_METER),
@@ -64,6 +67,7 @@ export function storeAccount(id: string, { period, today, tally, holds, features
       tally,
       holds,
       features,
+      credits,
     },
   };
 }

@@ -10,12 +10,14 @@ import { writeKeyTallies } from './key-tallies.repository.js';
 /** All that a usual batch writes, in one round trip. */
 const WRITE_ACCOUNTS_AND_HISTORY = prepared(`
   WITH accounts AS (${UPDATE_ACCOUNTS})
-  INSERT INTO usage_history AS history (tenant_id, day_start, meter, feature, key_id, period_start, amount, overrun)
-  SELECT tenant, from_epoch_ms(day), meter, feature, key, from_epoch_ms(period), amount, overrun
-  FROM json_to_recordset($2)
-    AS line (tenant uuid, day bigint, meter text, feature text, key uuid, period bigint, amount bigint, overrun bigint)
+  INSERT INTO usage_history AS history
+    (tenant_id, day_start, meter, feature, key_id, period_start, amount, credited, overage, overrun)
+  SELECT tenant, from_epoch_ms(day), meter, feature, key, from_epoch_ms(period), amount, credited, overage, overrun
+  FROM json_to_recordset($2) AS line (tenant uuid, day bigint, meter text, feature text, key uuid, period bigint,
+    amount bigint, credited bigint, overage bigint, overrun bigint)
   ON CONFLICT (tenant_id, day_start, meter, feature, key_id, period_start) DO UPDATE
-    SET amount = history.amount + excluded.amount, overrun = least(history.overrun + excluded.overrun, ${MAX_AMOUNT})`);
+    SET amount = history.amount + excluded.amount, credited = history.credited + excluded.credited,
+      overage = history.overage + excluded.overage, overrun = least(history.overrun + excluded.overrun, ${MAX_AMOUNT})`);
 
 /** Writes what the batch changed. A batch of refusals writes nothing. */
 export async function writeBooks(transaction: Sql, books: Books): Promise<void> {
@@ -26,8 +28,8 @@ export async function writeBooks(transaction: Sql, books: Books): Promise<void> 
     accounts.push(storeAccount(tenant, account));
     const period = account.period.start;
     const day = Math.max(account.today.start, period);
-    for (const { meter, feature, keyId: key, amount, overrun } of history) {
-      lines.push({ tenant, day, meter, feature, key, period, amount, overrun });
+    for (const { meter, feature, keyId: key, amount, credited, overage, overrun } of history) {
+      lines.push({ tenant, day, meter, feature, key, period, amount, credited, overage, overrun });
     }
   }
   if (accounts.length === 0) return;

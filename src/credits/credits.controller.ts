@@ -1,0 +1,61 @@
+import { Body, Controller, Get, Post, Query, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import type { Actor } from '../audit/actor.js';
+import { CurrentActor } from '../auth/caller.js';
+import { AdminAccess } from '../http/access.js';
+import {
+  ApiIdempotencyKey,
+  IdempotencyKey,
+  REPLAYED_HEADER,
+  REPLAYED_HEADER_DOCS,
+} from '../http/idempotency-key.js';
+import { Operation } from '../http/operation.js';
+import { type Page, pageOf, PageQuery } from '../http/pagination.js';
+import { IdParam } from '../http/params.js';
+import { CreditGrant, GrantCredits } from './credits.dto.js';
+import { CreditsService } from './credits.service.js';
+
+@ApiTags('Billing')
+@Controller('v1/tenants/:id/credits')
+export class CreditsController {
+  constructor(private readonly credits: CreditsService) {}
+
+  @Post()
+  @AdminAccess()
+  @ApiIdempotencyKey()
+  @Operation({
+    id: 'grantCredits',
+    summary: 'Grant credits, which are spent once a monthly allowance is used up',
+    status: 201,
+    returns: CreditGrant,
+    headers: REPLAYED_HEADER_DOCS,
+    problems: ['conflict', 'idempotency_key_reused'],
+    body: {
+      type: GrantCredits,
+      examples: { requests: { amount: 1000 }, tokens: { amount: 50_000, meter: 'tokens' } },
+    },
+  })
+  async grant(
+    @IdParam('id') tenantId: string,
+    @Body() body: GrantCredits,
+    @IdempotencyKey() idempotencyKey: string | undefined,
+    @CurrentActor() actor: Actor,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<CreditGrant> {
+    const { grant, replayed } = await this.credits.grant(tenantId, body, idempotencyKey, actor);
+    if (replayed) void reply.header(REPLAYED_HEADER, 'true');
+    return grant;
+  }
+
+  @Get()
+  @AdminAccess()
+  @Operation({
+    id: 'listCredits',
+    summary: 'List a tenant’s grants and what is left of them',
+    returns: pageOf(CreditGrant),
+  })
+  list(@IdParam('id') tenantId: string, @Query() query: PageQuery): Promise<Page<CreditGrant>> {
+    return this.credits.list(tenantId, query);
+  }
+}

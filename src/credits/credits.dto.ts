@@ -1,0 +1,19 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { Field } from '../http/fields.js';
+import { IDENTIFIER, integer, TIME } from '../http/rules.js';
+import { DEFAULT_METER } from '../limits/amounts.js';
+
+export class GrantCredits {
+  @Field(integer(1)) amount!: number;
+  @Field(IDENTIFIER, { optional: true, default: DEFAULT_METER }) meter: string = DEFAULT_METER;
+  @Field(TIME, { optional: true, nullable: true, description: 'Default: never.' }) expires_at?: string | null;
+}
+
+export class CreditGrant {
+  @ApiProperty({ format: 'uuid' }) id!: string;
+  @ApiProperty({ example: DEFAULT_METER }) meter!: string;
+  @Field(integer(1), { example: 1000 }) amount!: number;
+  @Field(integer(0), { example: 1000, description: '0 once spent or expired.' }) remaining!: number;
+  @ApiProperty({ type: Date, nullable: true }) expires_at!: Date | null;
+  @ApiProperty() created_at!: Date;
+}

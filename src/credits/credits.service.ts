@@ -1,0 +1,100 @@
+import { Injectable } from '@nestjs/common';
+import type { Actor } from '../audit/actor.js';
+import { AuditService } from '../audit/audit.service.js';
+import { Database } from '../database/database.js';
+import type { CreditGrantEntity } from '../database/entities/credit-grant.entity.js';
+import type { Sql } from '../database/sql.js';
+import { type Page, type PageQuery, readPage } from '../http/pagination.js';
+import { parseTime } from '../http/parse-time.js';
+import { invalidRequest, notFound, ProblemError } from '../http/problem.js';
+import type { Account } from '../limits/account.js';
+import { MAX_LIVE_CREDITS } from '../limits/funding.js';
+import { AccountService } from '../usage/account.service.js';
+import { refusalProblem } from '../usage/http/refusal-problem.js';
+import type { CreditGrant, GrantCredits } from './credits.dto.js';
+import { findRecentGrant, type GrantTerms, insertGrant, listGrants } from './credits.repository.js';
+
+export interface Granted {
+  grant: CreditGrant;
+  replayed: boolean;
+}
+
+@Injectable()
+export class CreditsService {
+  constructor(
+    private readonly database: Database,
+    private readonly accounts: AccountService,
+    private readonly audit: AuditService,
+  ) {}
+
+  grant(
+    tenantId: string,
+    request: GrantCredits,
+    idempotencyKey: string | undefined,
+    actor: Actor,
+  ): Promise<Granted> {
+    const expiresAt = request.expires_at ? parseTime(request.expires_at) : null;
+    const terms = {
+      meter: request.meter,
+      amount: request.amount,
+      expires_at: expiresAt === null ? null : new Date(expiresAt),
+    };
+    const work = async (transaction: Sql): Promise<Granted> => {
+      await this.accounts.lock(transaction, tenantId);
+      const { account, now } = await this.accountOf(transaction, tenantId);
+      const earlier = idempotencyKey && (await findRecentGrant(transaction, tenantId, idempotencyKey));
+      if (earlier) return replay(earlier, terms);
+
+      if (expiresAt !== null && expiresAt <= now)
+        throw invalidRequest({ field: 'expires_at', message: 'must be in the future' });
+      if ((account.credits?.length ?? 0) >= MAX_LIVE_CREDITS) {
+        throw new ProblemError(
+          'conflict',
+          `A tenant can have ${MAX_LIVE_CREDITS} unspent grants. Wait until one is used up.`,
+        );
+      }
+      const grant = present(await insertGrant(transaction, tenantId, terms, idempotencyKey), terms.amount);
+      const credit = { id: grant.id, meter: grant.meter, remaining: grant.amount, expiresAt };
+      await this.accounts.addCredit(transaction, tenantId, account, credit);
+      await this.audit.record(transaction, actor, { action: 'credits.granted', tenantId, after: grant });
+      return { grant, replayed: false };
+    };
+    return this.database.transaction(work, { locksTenant: tenantId });
+  }
+
+  list(tenantId: string, query: PageQuery): Promise<Page<CreditGrant>> {
+    const work = async (snapshot: Sql): Promise<Page<CreditGrant>> => {
+      const { credits = [] } = (await this.accountOf(snapshot, tenantId)).account;
+      return readPage(
+        query,
+        (page) => listGrants(snapshot, tenantId, page),
+        (row) => present(row, credits.find(({ id }) => id === row.id)?.remaining ?? 0),
+      );
+    };
+    return this.database.transaction(work, { snapshot: true });
+  }
+
+  private async accountOf(sql: Sql, tenantId: string): Promise<{ account: Account; now: number }> {
+    const found = await this.accounts.read(sql, tenantId);
+    if (!found) throw notFound('tenant');
+    return found;
+  }
+}
+
+function replay(earlier: CreditGrantEntity, { meter, amount, expires_at }: GrantTerms): Granted {
+  if (
+    earlier.meter !== meter ||
+    earlier.amount !== amount ||
+    earlier.expires_at?.getTime() !== expires_at?.getTime()
+  ) {
+    throw ProblemError.from(refusalProblem({ refusal: 'idempotency_key_reused' }));
+  }
+  return { grant: present(earlier, amount), replayed: true };
+}
+
+function present(
+  { id, meter, amount, expires_at, created_at }: CreditGrantEntity,
+  remaining: number,
+): CreditGrant {
+  return { id, meter, amount, remaining, expires_at, created_at };
+}

@@ -1,0 +1,85 @@
+import type { Account, Count, Credit } from './account.js';
+import { addAmounts, amountOf, MAX_AMOUNT } from './amounts.js';
+import { allowanceOf, type Terms } from './terms.js';
+
+/** A monthly quota spends its allowance, then credits, then overage. */
+
+/** They live on the tenant's row, which every call rewrites. */
+export const MAX_LIVE_CREDITS = 100;
+
+/** The units of a charge, or of a period, that the allowance did not cover. */
+export interface Funding {
+  credited: number;
+  overage: number;
+}
+
+/** What a meter has beyond its allowance, and how much of that this period has used. */
+export interface Extras extends Funding {
+  credits: number;
+  /** For each period; `Infinity` if uncapped. */
+  overageLimit: number;
+}
+
+export const FROM_ALLOWANCE: Funding = { credited: 0, overage: 0 };
+export const NO_EXTRAS: Extras = { ...FROM_ALLOWANCE, credits: 0, overageLimit: 0 };
+
+export function extrasOf({ credits, tally: { month } }: Account, terms: Terms, meter: string): Extras {
+  if (!credits && !terms.overage?.length && !month.credited && !month.overage) return NO_EXTRAS;
+  const rule = terms.overage?.find((overage) => overage.meter === meter);
+  const unspent = (credits ?? []).reduce(
+    (sum, credit) => sum + (credit.meter === meter ? credit.remaining : 0),
+    0,
+  );
+  return {
+    credited: amountOf(month.credited ?? {}, meter),
+    overage: amountOf(month.overage ?? {}, meter),
+    credits: Math.min(unspent, MAX_AMOUNT),
+    overageLimit: rule ? (rule.limit ?? Infinity) : 0,
+  };
+}
+
+/** What is left of an allowance. Raising a limit does not give back the credits or overage that were spent. */
+export function allowanceLeft(allowance: number, used: number, { credited, overage }: Funding): number {
+  return Math.max(0, allowance - (used - credited - overage));
+}
+
+/** Draws on credits and overage for what the allowance cannot cover. Call it before the amount is counted. */
+export function fund(account: Account, terms: Terms, meter: string, amount: number): Funding {
+  const extras = extrasOf(account, terms, meter);
+  const allowance = extras === NO_EXTRAS ? null : allowanceOf(terms, 'month', meter);
+  if (allowance === null) return FROM_ALLOWANCE;
+
+  const { month } = account.tally;
+  const uncovered = Math.max(0, amount - allowanceLeft(allowance, amountOf(month.used, meter), extras));
+  const credited = spendCredits(account, meter, uncovered);
+  const overage = Math.min(uncovered - credited, Math.max(0, extras.overageLimit - extras.overage));
+  count(month, 'credited', meter, credited);
+  count(month, 'overage', meter, overage);
+  return { credited, overage };
+}
+
+/** Keeps the credits in the order in which they are spent: soonest to expire first, then oldest first. */
+export function addCredit(account: Account, credit: Credit): void {
+  const credits = account.credits ?? [];
+  const later = credits.findIndex(
+    ({ expiresAt }) => (expiresAt ?? Infinity) > (credit.expiresAt ?? Infinity),
+  );
+  account.credits = credits.toSpliced(later === -1 ? credits.length : later, 0, credit);
+}
+
+function spendCredits(account: Account, meter: string, wanted: number): number {
+  if (wanted === 0 || !account.credits) return 0;
+  let spent = 0;
+  for (const credit of account.credits) {
+    const taken = credit.meter === meter ? Math.min(credit.remaining, wanted - spent) : 0;
+    credit.remaining -= taken;
+    spent += taken;
+  }
+  const left = account.credits.filter(({ remaining }) => remaining > 0);
+  account.credits = left.length > 0 ? left : undefined;
+  return spent;
+}
+
+function count(month: Count, source: keyof Funding, meter: string, amount: number): void {
+  if (amount > 0) addAmounts((month[source] ??= {}), { [meter]: amount });
+}

@@ -1,0 +1,47 @@
+import type { Span } from '../../billing-period/calendar.js';
+import { passThresholds, type Threshold } from '../../limits/thresholds.js';
+import type { Books } from './books.js';
+
+interface TenantEvent {
+  tenantId: string;
+  planName: string;
+  at: number;
+  /** The billing period, or the day for a daily quota's threshold. */
+  span: Span;
+}
+
+export interface ThresholdReached extends TenantEvent, Threshold {
+  type: 'threshold_reached';
+}
+
+export interface OverageCharged extends TenantEvent {
+  type: 'overage_charged';
+  meter: string;
+  amount: number;
+}
+
+export type UsageEvent = ThresholdReached | OverageCharged;
+
+/** What a decided batch has to tell. Thresholds are marked as announced, so call it before the books are written. */
+export function drawEvents(books: Books): UsageEvent[] {
+  const events: UsageEvent[] = [];
+  for (const { tenantId, planName, now: at, account, terms, history } of books.ledgers.values()) {
+    for (const { meter, overage } of history) {
+      for (const threshold of passThresholds(account, terms, meter)) {
+        const span = threshold.period === 'day' ? account.today : account.period;
+        events.push({ type: 'threshold_reached', tenantId, planName, at, span, ...threshold });
+      }
+      if (overage === 0) continue;
+      events.push({
+        type: 'overage_charged',
+        tenantId,
+        planName,
+        at,
+        span: account.period,
+        meter,
+        amount: overage,
+      });
+    }
+  }
+  return events;
+}
