@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import type { QueryRunner } from 'typeorm';
 import { rethrowClassified, rethrowUnavailable } from './database-errors.js';
-import { type PreparedStatement, queryOne, type Sql } from './sql.js';
+import { type PreparedStatement, queryOne, type Transaction } from './sql.js';
 
 const SETTINGS = [
   // Frees the locks of a replica that froze or lost its network in the middle of a transaction.
@@ -22,9 +22,10 @@ const SET_FOR_TRANSACTION = [ISOLATION, ...SETTINGS].map((setting) => `SET LOCAL
 const isDirectByClient = new WeakMap<pg.Client, boolean>();
 
 /** One connection, borrowed from the pool through a `QueryRunner`. */
-export class Connection implements Sql {
+export class Connection implements Transaction {
   /** False behind a pooler such as PgBouncer, where neither settings nor prepared statements outlive a transaction. */
   private isDirect = false;
+  private lastStatement: Promise<unknown> | undefined;
 
   private constructor(
     private readonly runner: QueryRunner,
@@ -56,25 +57,45 @@ export class Connection implements Sql {
     return result.rows as Row[];
   }
 
-  async transact<Result>(work: (transaction: Sql) => Promise<Result>, setUp?: string): Promise<Result> {
+  async transact<Result>(
+    work: (transaction: Transaction) => Promise<Result>,
+    setUp?: string,
+  ): Promise<Result> {
     try {
       await this.runner.startTransaction().catch(rethrowClassified);
       if (!this.isDirect) await this.query(SET_FOR_TRANSACTION);
       if (setUp) await this.query(setUp);
       const result = await work(this);
-      await this.runner.commitTransaction().catch(rethrowUnavailable);
+      // After a failed statement PostgreSQL turns a COMMIT into a ROLLBACK without complaint, so both are checked.
+      const endings = await Promise.allSettled([
+        this.lastStatement,
+        this.runner.commitTransaction().catch(rethrowUnavailable),
+      ]);
+      for (const ending of endings) if (ending.status === 'rejected') throw ending.reason;
       return result;
     } catch (error) {
-      await this.runner.rollbackTransaction().catch(() => {
-        this.destroy();
-      });
+      await this.rollBack();
       throw error;
     }
+  }
+
+  endWith(statement: PreparedStatement, values: unknown[]): void {
+    this.lastStatement = this.query(statement, values);
+    // `transact` reports the failure, unless the work has thrown for a reason of its own by then.
+    this.lastStatement.catch(() => undefined);
   }
 
   /** Fails the statement under way, and keeps the connection from being lent again. */
   destroy(): void {
     this.client.connection.stream.destroy();
     void this.client.end();
+  }
+
+  private async rollBack(): Promise<void> {
+    try {
+      if (this.runner.isTransactionActive) await this.runner.rollbackTransaction();
+    } catch {
+      this.destroy();
+    }
   }
 }

@@ -18,7 +18,7 @@ export function createDataSource(url: string, poolSize: number): DataSource {
     poolSize,
     applicationName: 'tallygate',
     connectTimeoutMS: CONNECT_TIMEOUT_MS,
-    extra: { types, keepAlive: true },
+    extra: { types, keepAlive: true, pipeline: true },
     entities: ENTITIES,
     migrations: MIGRATIONS,
     synchronize: false,

@@ -6,7 +6,7 @@ import type { Settings } from '../config/settings.js';
 import { Connection } from './connection.js';
 import { createDataSource } from './data-source.js';
 import { DatabaseUnavailable } from './database-errors.js';
-import type { PreparedStatement, Sql } from './sql.js';
+import type { PreparedStatement, Sql, Transaction } from './sql.js';
 import { Turns } from './turns.js';
 
 const DEFAULT_TIMEOUT_MS = 4000;
@@ -55,7 +55,7 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
 
   /** Resolves only after COMMIT. `work` must use the transaction it is given, never ask for another connection. */
   transaction<Result>(
-    work: (transaction: Sql) => Promise<Result>,
+    work: (transaction: Transaction) => Promise<Result>,
     options: TransactionOptions = {},
   ): Promise<Result> {
     const setUp = options.snapshot ? 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY' : undefined;

@@ -11,6 +11,11 @@ export interface Sql {
   query<Row = never>(statement: string | PreparedStatement, values?: unknown[]): Promise<Row[]>;
 }
 
+export interface Transaction extends Sql {
+  /** Sends the last statement together with the COMMIT, which saves a round trip. If it fails, so does the transaction. */
+  endWith(statement: PreparedStatement, values: unknown[]): void;
+}
+
 export function prepared(text: string): PreparedStatement {
   return { name: hash('sha256', text, 'hex').slice(0, 16), text };
 }

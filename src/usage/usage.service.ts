@@ -5,7 +5,7 @@ import type { KeyGrant } from '../auth/keys/key-grant.js';
 import { BatchedReader } from '../database/batched-reader.js';
 import { Database } from '../database/database.js';
 import { isLockTimeout } from '../database/database-errors.js';
-import type { Sql } from '../database/sql.js';
+import type { Sql, Transaction } from '../database/sql.js';
 import { existingTenants } from '../database/tenant-exists.js';
 import { TransactionListeners } from '../database/transaction-listeners.js';
 import type { Amounts } from '../limits/amounts.js';
@@ -92,7 +92,7 @@ export class UsageService implements OnApplicationShutdown {
     calls: Call[],
     { timeoutMs, waitFor }: BatchOptions,
   ): Promise<(Outcome | undefined)[]> {
-    const work = async (transaction: Sql): Promise<(Outcome | undefined)[]> => {
+    const work = async (transaction: Transaction): Promise<(Outcome | undefined)[]> => {
       if (waitFor) await this.accounts.waitForLock(transaction, waitFor, LOCK_WAIT_MS);
       const tenantIds = tenantsOf(calls);
       const rows = await this.accounts.lockFree(transaction, tenantIds);
@@ -104,8 +104,8 @@ export class UsageService implements OnApplicationShutdown {
 
       const outcomes = calls.map((call) => (busy?.has(call.tenantId) ? undefined : decide(books, call)));
       const events = drawEvents(books);
-      await writeBooks(transaction, books);
       if (events.length > 0) await this.listeners.notify(transaction, events);
+      await writeBooks(transaction, books);
       return outcomes;
     };
     try {

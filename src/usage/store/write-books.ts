@@ -1,4 +1,4 @@
-import { prepared, type Sql } from '../../database/sql.js';
+import { prepared, type Transaction } from '../../database/sql.js';
 import { MAX_AMOUNT } from '../../limits/amounts.js';
 import type { Books } from '../decide/books.js';
 import { storeAccount } from './account-row.js';
@@ -19,8 +19,8 @@ const WRITE_ACCOUNTS_AND_HISTORY = prepared(`
     SET amount = history.amount + excluded.amount, credited = history.credited + excluded.credited,
       overage = history.overage + excluded.overage, overrun = least(history.overrun + excluded.overrun, ${MAX_AMOUNT})`);
 
-/** Writes what the batch changed. A batch of refusals writes nothing. */
-export async function writeBooks(transaction: Sql, books: Books): Promise<void> {
+/** Writes what the batch changed, as the transaction's last act. A batch of refusals writes nothing. */
+export async function writeBooks(transaction: Transaction, books: Books): Promise<void> {
   const accounts: object[] = [];
   const lines: object[] = [];
   for (const { tenantId: tenant, account, history, isChanged } of books.ledgers.values()) {
@@ -34,8 +34,8 @@ export async function writeBooks(transaction: Sql, books: Books): Promise<void> 
   }
   if (accounts.length === 0) return;
 
-  await transaction.query(WRITE_ACCOUNTS_AND_HISTORY, [JSON.stringify(accounts), JSON.stringify(lines)]);
   if (books.changedKeyTallies.size > 0) await writeKeyTallies(transaction, [...books.changedKeyTallies]);
   if (books.changedHolds.size > 0) await writeHolds(transaction, [...books.changedHolds]);
   if (books.newAnswers.length > 0) await writeAnswers(transaction, books.newAnswers);
+  transaction.endWith(WRITE_ACCOUNTS_AND_HISTORY, [JSON.stringify(accounts), JSON.stringify(lines)]);
 }
