@@ -21,7 +21,6 @@ import type { Reservation, Settlement, Usage } from './usage.dto.js';
 
 /** Short, so that a stuck tenant gives its connection back to the others that are waiting. */
 const LOCK_WAIT_MS = 200;
-const CONNECTIONS_PER_WAITER = 4;
 
 /** A tenant's key, or Tallygate itself acting for the tenant, which neither revocation nor suspension stops. */
 export type Principal = KeyGrant | { tenantId: string };
@@ -40,8 +39,10 @@ export class UsageService implements OnApplicationShutdown {
     private readonly loader: BooksLoader,
     private readonly keys: KeyDirectory,
   ) {
-    const maxWaiters = Math.ceil(database.poolSize / CONNECTIONS_PER_WAITER);
-    this.scheduler = new BatchScheduler((calls, options) => this.commitBatch(calls, options), maxWaiters);
+    this.scheduler = new BatchScheduler(
+      (calls, options) => this.commitBatch(calls, options),
+      database.poolSize,
+    );
   }
 
   onApplicationShutdown(): void {

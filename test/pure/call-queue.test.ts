@@ -67,7 +67,7 @@ test('every call leaves exactly once, in its tenant’s order, in turns of bound
       while (running.length > 0) finish(0, false);
       start(queue.takeBatch());
     } while (running.length > 0);
-    expect([waiting.flat(), queue.size, queue.hasReady]).toEqual([[], 0, false]);
+    expect([waiting.flat(), queue.size, queue.readyTenants]).toEqual([[], 0, 0]);
   };
   forAll({ actions: fc.array(action, { maxLength: 60, size: 'max' }) }, check, 60);
 });

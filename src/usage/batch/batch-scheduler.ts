@@ -5,6 +5,8 @@ import type { Outcome } from '../outcome.js';
 import { CallQueue, type QueuedCall, type Turn } from './call-queue.js';
 import { Outbox } from './outbox.js';
 
+const TENANTS_FOR_A_SECOND_BATCH = 48;
+const CONNECTIONS_PER_LANE = 4;
 const MAX_QUEUE_WAIT_MS = 3000;
 const MAX_ANSWER_WAIT_MS = 4500;
 const OVERDUE_CHECK_INTERVAL_MS = 250;
@@ -25,7 +27,8 @@ export interface BatchOptions {
 export type CommitBatch = (calls: Call[], options: BatchOptions) => Promise<(Outcome | undefined)[]>;
 
 /**
- * Group commit. One batch runs at a time and never waits for a lock; the next is whatever arrived meanwhile.
+ * Group commit. A batch never waits for a lock, and the next is whatever arrived meanwhile. When many other
+ * tenants are ready, a second batch runs beside the first, so that the process has work while one commits.
  * Tenants whose rows stay locked wait apart, on a few connections of their own.
  */
 export class BatchScheduler {
@@ -36,19 +39,24 @@ export class BatchScheduler {
       call.reject(WAITED_TOO_LONG);
   }, OVERDUE_CHECK_INTERVAL_MS).unref();
 
-  private isBatching = false;
+  /** How many of each may run at once. */
+  private readonly lanes: { batches: number; waiters: number };
+  private batches = 0;
   private waiters = 0;
 
   constructor(
     private readonly commit: CommitBatch,
-    private readonly maxWaiters: number,
-  ) {}
+    poolSize: number,
+  ) {
+    const lanes = Math.ceil(poolSize / CONNECTIONS_PER_LANE);
+    this.lanes = { batches: Math.min(lanes, 2), waiters: lanes };
+  }
 
   submit({ tenantId, key, order }: Call): Promise<Outcome> {
     return new Promise((resolve, reject) => {
       if (!this.queue.add({ tenantId, key, order, queuedAt: performance.now(), resolve, reject }))
         reject(QUEUE_FULL);
-      else if (!this.isBatching && this.queue.hasReady) void this.runBatches();
+      else if (this.isWorthABatch(this.batches)) void this.runBatches();
     });
   }
 
@@ -57,25 +65,32 @@ export class BatchScheduler {
   }
 
   private async runBatches(): Promise<void> {
-    this.isBatching = true;
+    this.batches++;
     do {
       // Requests that have already reached their sockets join this batch instead of the next.
       await afterPendingIo();
       await this.serve(this.queue.takeBatch());
       this.startWaiters();
-    } while (this.queue.hasReady);
-    this.isBatching = false;
+    } while (this.isWorthABatch(this.batches - 1));
+    this.batches--;
+  }
+
+  private isWorthABatch(running: number): boolean {
+    return (
+      running < this.lanes.batches &&
+      this.queue.readyTenants >= (running === 0 ? 1 : TENANTS_FOR_A_SECOND_BATCH)
+    );
   }
 
   private startWaiters(): void {
-    while (this.waiters < this.maxWaiters) {
+    while (this.waiters < this.lanes.waiters) {
       const turn = this.queue.takeBusy();
       if (!turn) return;
       this.waiters++;
       void this.serve([turn], turn.tenantId).then(() => {
         this.waiters--;
         // A batch tries all the busy tenants, so none depends on a waiter coming free.
-        if (!this.isBatching) void this.runBatches();
+        if (this.batches === 0) void this.runBatches();
       });
     }
   }

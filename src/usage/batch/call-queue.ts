@@ -39,8 +39,8 @@ export class CallQueue {
     return this.queued;
   }
 
-  get hasReady(): boolean {
-    return this.ready.size > 0;
+  get readyTenants(): number {
+    return this.ready.size;
   }
 
   /** False if there is no room for this tenant. */
