@@ -205,17 +205,58 @@ describe('forwarding', () => {
     expect(Object.keys(headers).filter((name) => /echo|cookie|hop|tokens/.test(name))).toEqual([]);
   });
 
-  test.each(['identity', 'gzip'])('an error that quotes the credentials is masked (%s)', async (coding) => {
+  test.each([
+    [401, 'identity'],
+    [401, 'gzip'],
+    [200, 'identity'],
+    [200, 'gzip'],
+  ])('an answer that quotes the credentials is masked (%i, %s)', async (status, coding) => {
     const { path } = await startUpstream(async (_, response) => {
-      const text = Buffer.from(`Wrong key: ${CREDENTIAL}.`);
+      const text = Buffer.from(`Your key: ${CREDENTIAL}.`);
       const bytes = coding === 'gzip' ? gzipSync(text) : text;
-      response.writeHead(401, { 'content-type': 'text/plain', 'content-encoding': coding });
+      response.writeHead(status, {
+        'content-type': 'text/plain',
+        'content-encoding': coding,
+        'content-length': bytes.length,
+      });
       response.write(bytes.subarray(0, 20));
       await sleep(20);
       response.end(bytes.subarray(20));
     });
-    await client.get(path).expect(401, `Wrong key: ${'*'.repeat(CREDENTIAL.length)}.`);
+    await client.get(path).expect(status, `Your key: ${'*'.repeat(CREDENTIAL.length)}.`);
+    expect(await chargesOf(cluster, tenant)).toEqual(charged(1));
   });
+
+  test('a stream’s head arrives before its first part', async () => {
+    const { path } = await startUpstream((_, response) => response.flushHeaders());
+    const response = await startCall(cluster.first, path, { 'X-API-Key': tenant.key });
+    expect(response.destroy().statusCode).toBe(200);
+  });
+
+  test('masking neither delays a stream nor alters data that repeats an ordinary header', async () => {
+    const line = 'data: eu-central-1\n\n';
+    const { path } = await startUpstream((_, response) => response.write(line), {
+      headers: { 'X-Api-Token': CREDENTIAL, 'X-Region': 'eu-central-1' },
+    });
+    const response = await startCall(cluster.first, path, { 'X-API-Key': tenant.key });
+    expect(String((await once(response, 'data'))[0])).toBe(line);
+    response.destroy();
+  });
+
+  test.each(['Content-Length: 2', 'Connection: close'])(
+    'a download keeps a file name that is not ASCII (%s)',
+    async (framing) => {
+      const disposition = Buffer.from('attachment; filename="日本 é.txt"').toString('latin1');
+      const { path } = await startUpstream((_, { socket }) =>
+        socket.end(
+          `HTTP/1.1 200 OK\r\n${framing}\r\nContent-Disposition: ${disposition}\r\n\r\nhi`,
+          'latin1',
+        ),
+      );
+      const response = await startCall(cluster.first, path, { 'X-API-Key': tenant.key });
+      expect(response.resume().headers['content-disposition']).toBe(disposition);
+    },
+  );
 
   test('no spelling of a path leaves base_url, and TRACE is refused', async () => {
     const { path, calls } = await startUpstream(ok);

@@ -1,13 +1,21 @@
-/** Overwrites secrets with as many asterisks, also where one is split between chunks. */
+const SPACE = 0x20;
+const TILDE = 0x7e;
+
+/** Overwrites secrets, which are printable ASCII, with as many asterisks, also where one is split between chunks. */
 export async function* masked(chunks: AsyncIterable<Buffer>, secrets: string[]): AsyncGenerator<Buffer> {
-  const overlap = Math.max(1, ...secrets.map(({ length }) => length)) - 1;
-  let pending = '';
+  const overlap = Math.max(...secrets.map(({ length }) => length)) - 1;
+  const lowestByte = secrets.some((secret) => secret.includes(' ')) ? SPACE : SPACE + 1;
+  let pending: Buffer = Buffer.alloc(0);
   for await (const chunk of chunks) {
-    pending += chunk.toString('latin1');
-    for (const secret of secrets) pending = pending.replaceAll(secret, '*'.repeat(secret.length));
-    const safeLength = Math.max(0, pending.length - overlap);
-    yield Buffer.from(pending.slice(0, safeLength), 'latin1');
-    pending = pending.slice(safeLength);
+    const bytes = pending.length > 0 ? Buffer.concat([pending, chunk]) : chunk;
+    for (const secret of secrets) {
+      for (let at = bytes.indexOf(secret); at !== -1; at = bytes.indexOf(secret, at + secret.length))
+        bytes.fill('*', at, at + secret.length);
+    }
+    // Only an unfinished word waits. Holding back just what begins a secret would let a tenant guess it by the delay.
+    const tail = bytes.subarray(Math.max(0, bytes.length - overlap));
+    pending = tail.subarray(tail.findLastIndex((byte) => byte < lowestByte || byte > TILDE) + 1);
+    yield bytes.subarray(0, bytes.length - pending.length);
   }
-  yield Buffer.from(pending, 'latin1');
+  yield pending;
 }

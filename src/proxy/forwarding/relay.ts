@@ -23,11 +23,12 @@ export async function relay(answer: Answer, response: ServerResponse, relaying: 
   const { statusCode, from } = answer;
   const { reader, beforeEnd } = relaying;
   const headers = responseHeaders(answer.headers, from);
-  // Errors are where servers quote the credentials that they were sent.
-  const secrets = statusCode >= 400 ? from.secrets() : [];
-  const hasBody = response.req.method !== 'HEAD' && statusCode !== 204 && headers['content-length'] !== '0';
-  const plain =
-    hasBody && (reader || secrets.length > 0) ? decoded(answer.body, answer.headers) : answer.body;
+  const secrets = statusCode >= 400 ? from.secrets() : from.credentials();
+  const hasBody =
+    response.req.method !== 'HEAD' && ![204, 304].includes(statusCode) && headers['content-length'] !== '0';
+  // A range of a compressed body cannot be decoded.
+  const isSearched = hasBody && statusCode !== 206 && (reader !== undefined || secrets.length > 0);
+  const plain = isSearched ? decoded(answer.body, answer.headers) : answer.body;
   if (plain !== answer.body) delete headers['content-encoding'];
   if (plain !== answer.body || reader?.isStream) delete headers['content-length'];
   const source: AsyncIterable<Buffer> = plain;
@@ -49,7 +50,16 @@ export async function relay(answer: Answer, response: ServerResponse, relaying: 
   response.setTimeout((from.definition.timeout_seconds + READER_PATIENCE_SECONDS) * 1000, () =>
     response.destroy(),
   );
-  response.writeHead(statusCode, { ...headers, ...relaying.ownHeaders });
-  if (hasBody && statusCode !== 304 && headers['content-length'] === undefined) response.flushHeaders();
+  sendHead(response, statusCode, { ...headers, ...relaying.ownHeaders }, hasBody);
   await pipeline(chunks, response);
+}
+
+/**
+ * Keeps header bytes beyond ASCII as they came. Node re-encodes a Content-Disposition that follows Content-Length,
+ * and `flushHeaders` re-encodes every header.
+ */
+function sendHead(response: ServerResponse, statusCode: number, headers: Headers, hasBody: boolean): void {
+  const { 'content-length': length, ...others } = headers;
+  response.writeHead(statusCode, length === undefined ? others : { ...others, 'content-length': length });
+  if (hasBody && length === undefined) response.write(Buffer.alloc(0));
 }

@@ -28,9 +28,10 @@ export function requestHeaders({ request, requestId, key }: ProxyCall, destinati
     isDecodable(coding.replace(/\s*;.*/, '')),
   );
   const isPlainApi = destination.definition.metering === 'requests';
+  const passesUnread = isPlainApi && destination.credentials().length === 0;
   return {
     ...passed,
-    'accept-encoding': isPlainApi && codings.length > 0 ? codings.join(', ') : 'identity',
+    'accept-encoding': passesUnread && codings.length > 0 ? codings.join(', ') : 'identity',
     'x-request-id': requestId,
     'x-tenant-id': isPlainApi ? key.tenantId : undefined,
     ...configured,

@@ -3,6 +3,7 @@ import type { SecretBox } from '../../database/secret-box.js';
 
 /** Their values, such as `application/json`, turn up in answers for good reasons. */
 const PUBLIC_HEADER = /^(accept.*|content-type|user-agent|.*-version|.*-beta)$/;
+const CREDENTIAL_HEADER = /auth|key|token|secret|pass|credential|signature|session|cookie|jwt/;
 const MIN_SECRET_LENGTH = 8;
 
 export function ownerOfHeaders(name: string, baseUrl: string): string {
@@ -41,8 +42,17 @@ export class Destination {
 
   /** What must not be echoed to a tenant: the headers' values, less a scheme such as `Bearer`. */
   secrets(): string[] {
+    return this.valuesOf((name) => !PUBLIC_HEADER.test(name));
+  }
+
+  /** The secrets that are surely credentials. A region or an account's name may be part of honest data. */
+  credentials(): string[] {
+    return this.valuesOf((name) => !PUBLIC_HEADER.test(name) && CREDENTIAL_HEADER.test(name));
+  }
+
+  private valuesOf(isWanted: (name: string) => boolean): string[] {
     return Object.entries(this.headers())
-      .filter(([name, value]) => !PUBLIC_HEADER.test(name) && value.length >= MIN_SECRET_LENGTH)
+      .filter(([name, value]) => isWanted(name) && value.length >= MIN_SECRET_LENGTH)
       .map(([, value]) => /^[A-Za-z]+ +(\S{8,})$/.exec(value)?.[1] ?? value);
   }
 }
