@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import Anthropic from '@anthropic-ai/sdk';
-import OpenAI from 'openai';
+import OpenAI, { toFile } from 'openai';
 import { eventually, expectProblem } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { startDatabaseLink } from '../support/database-link.js';
@@ -147,6 +147,23 @@ describe('the openai client', () => {
     expect(await chargesOf(cluster, tenant)).toEqual({ requests: 3, tokens: 50, holds: 0 });
   });
 
+  test('labelling a stored completion or cancelling a response does not charge its tokens again', async () => {
+    const { sdk } = await openaiBehind((_, response) => sendJson(response, COMPLETION));
+    await sdk.chat.completions.update('chatcmpl-1', { metadata: { topic: 'greeting' } });
+    await sdk.responses.cancel('resp_1');
+    await sdk.models.list();
+    expect(await chargesOf(cluster, tenant)).toEqual({ requests: 3, tokens: 0, holds: 0 });
+  });
+
+  test('an upload is forwarded', async () => {
+    const { sdk, calls } = await openaiBehind((_, response) =>
+      sendJson(response, { text: 'Hi', usage: USAGE }),
+    );
+    await sdk.audio.transcriptions.create({ model: 'm', file: await toFile(Buffer.from('sound'), 'a.mp3') });
+    expect(String(calls[0].body)).toContain('sound');
+    await expectCharge(42);
+  });
+
   test('embeddings are charged by the usage at the end of a long answer', async () => {
     const data = [{ embedding: Array(1_000_000).fill(0.125) }];
     const { sdk } = await openaiBehind((_, response) =>
@@ -240,6 +257,8 @@ describe('refusals', () => {
     [{ n: 10 }, 10_340],
     [{ max_tokens: 1e300, n: 1e300 }, 1e12 + 100],
     [{ max_tokens: 10_000, image_url: { url: `data:image/png;base64,${'A'.repeat(2_000_000)}` } }, 11_100],
+    [{ max_tokens: 10_000, image_generation_call: { result: 'A'.repeat(2_000_000) } }, 11_100],
+    [{ max_tokens: 10_000, prompt: '\\",['.repeat(1_000_000) }, 1_010_100],
   ])('estimate %#', async (fields, tokens) => {
     const { path } = await openaiBehind(() => undefined);
     const response = await cluster.first
@@ -257,6 +276,9 @@ describe('refusals', () => {
     const deep = `{"stream": true, "stream_options": {}, "a": ${'['.repeat(100_000)}${']'.repeat(100_000)}}`;
     expectProblem(await post().send(deep), 400, 'invalid_request');
     expectProblem(await post().set('Content-Encoding', 'gzip').send('{}'), 415, 'unsupported_media_type');
+    const disguised = post().type('multipart/form-data; boundary=x').send(' {"stream": true, "a": NaN}');
+    expectProblem(await disguised, 400, 'invalid_request');
+    expectProblem(await post().send(`{"a": [${'{},'.repeat(1_000_000)}{}]}`), 413, 'payload_too_large');
     expect(calls).toEqual([]);
   });
 

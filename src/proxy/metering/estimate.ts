@@ -3,7 +3,7 @@ const DEFAULT_ANSWER_TOKENS = 1024;
 /** An image, sound or file costs by what it shows, not by the length of its base64. */
 const TOKENS_PER_ATTACHMENT = 1000;
 const ATTACHMENT = /^(data:[^,]{0,100};base64,)?[A-Za-z0-9+/]{1000}/;
-const ATTACHMENT_MEMBERS = new Set(['data', 'url', 'image_url', 'file_data']);
+const ATTACHMENT_MEMBERS = new Set(['data', 'url', 'image_url', 'file_data', 'result']);
 /** Keeps products of the tenant's numbers exact. */
 const MAX_TOKENS = 1e12;
 

@@ -2,11 +2,14 @@ import type { IncomingMessage } from 'node:http';
 import { invalidRequest, ProblemError } from '../../http/problem.js';
 import { isPlainObject } from '../../http/rules.js';
 import { type Estimate, estimate } from './estimate.js';
+import { hasMoreValuesThan } from './json-size.js';
 
 type Json = Record<string, unknown>;
 
-/** They count tokens and use none. */
-const FREE_PATH = /^(\/v1)?\/(messages\/count_tokens|responses\/input_tokens)$/;
+/** They count tokens and use none, or repeat the usage of a call that has been charged. */
+const FREE_PATH =
+  /^(\/v1)?\/(messages\/count_tokens|responses\/(input_tokens|resp_\w+\/cancel)|chat\/completions\/chatcmpl-[\w-]+)$/;
+const MAX_JSON_VALUES = 1_000_000;
 const UPLOAD_ESTIMATE: Estimate = { prompt: 1, answer: 0 };
 
 export interface ModelRequest {
@@ -29,17 +32,16 @@ export function readModelRequest({ headers }: IncomingMessage, path: string, con
       'unsupported_media_type',
       'Tokens cannot be estimated in a compressed body. Send it as it is.',
     );
-  const json = parseObject(content);
-  if (!json) {
-    const isUpload =
-      /^multipart\//i.test(headers['content-type'] ?? '') && !content.subarray(0, 1).equals(Buffer.from('{'));
-    if (content.length > 0 && !isUpload)
-      throw invalidRequest({
-        field: 'body',
-        message: 'must be a JSON object in UTF-8, or a multipart upload',
-      });
+  // The label alone proves nothing: some servers read a body as JSON whatever its type.
+  const isUpload =
+    /^multipart\//i.test(headers['content-type'] ?? '') && /^\s*--/.test(content.toString('latin1', 0, 8));
+  if (isUpload || content.length === 0)
     return { content, estimate: UPLOAD_ESTIMATE, hidesUsage: false, isDeferred: false };
-  }
+  if (hasMoreValuesThan(MAX_JSON_VALUES, content))
+    throw new ProblemError('payload_too_large', `Send a JSON body of at most ${MAX_JSON_VALUES} values.`);
+  const json = parseObject(content);
+  if (!json)
+    throw invalidRequest({ field: 'body', message: 'must be a JSON object in UTF-8, or a multipart upload' });
 
   const options = isPlainObject(json.stream_options) ? json.stream_options : {};
   const hidesUsage = Boolean(json.stream) && /\/completions\/*$/.test(path) && options.include_usage !== true;
