@@ -2,6 +2,7 @@ import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import { ADMIN_SCHEME, KEY_SCHEME } from './access.js';
 import { describeProblems, type OperationObject, ProblemSchema } from './openapi-problems.js';
+import { wildcardPaths } from './openapi-wildcards.js';
 
 /** In the order that Swagger UI shows them. */
 const TAGS = {
@@ -41,6 +42,7 @@ export function buildOpenApi(app: INestApplication): OpenAPIObject {
   for (const [name, description] of Object.entries(TAGS)) builder.addTag(name, description);
 
   const document = SwaggerModule.createDocument(app, builder.build(), { extraModels: [ProblemSchema] });
+  Object.assign(document.paths, wildcardPaths());
   for (const [path, item] of Object.entries(document.paths)) {
     for (const [method, operation] of Object.entries(item) as [string, OperationObject][]) {
       const security = (operation.security ??= []);

@@ -10,7 +10,7 @@ import { UnreadBody } from '../http/unread-body.js';
 import { ProxyService } from './proxy.service.js';
 import { SdkProblemFilter } from './sdk-problem.filter.js';
 
-/** Its paths, bodies and answers are the upstream's, so OpenAPI has nothing to say about them. */
+/** Described in `wildcardPaths`, as decorators cannot describe a route for any method and path. */
 @ApiExcludeController()
 @Controller('v1/proxy')
 @UseFilters(SdkProblemFilter)

@@ -557,6 +557,50 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/gateway/envoy/{path}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Check and charge a call for Envoy
+         * @description Takes any method. The method and the path are those of the call to check.
+         */
+        get: operations["checkEnvoy"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/proxy/{name}/{path}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Read from an upstream
+         * @description Reserves, forwards, streams the answer back and settles. Takes any method but TRACE, and the key also as `Authorization: Bearer`.
+         */
+        get: operations["proxyGet"];
+        put?: never;
+        /**
+         * Send to an upstream
+         * @description Reserves, forwards, streams the answer back and settles. Takes any method but TRACE, and the key also as `Authorization: Bearer`.
+         */
+        post: operations["proxyPost"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
 }
 export type webhooks = Record<string, never>;
 export interface components {
@@ -2673,6 +2717,122 @@ export interface operations {
                 content: {
                     "application/json": components["schemas"]["History"];
                 };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    checkEnvoy: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /**
+                 * @description The original path. It may have many segments, but Swagger UI and generated clients escape the slashes: use curl.
+                 * @example search
+                 */
+                path: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    proxyGet: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Labels the call. */
+                "X-Feature"?: string;
+            };
+            path: {
+                /**
+                 * @description The upstream.
+                 * @example openai
+                 */
+                name: string;
+                /**
+                 * @description Appended to `base_url`. It may have many segments, but Swagger UI and generated clients escape the slashes: use curl.
+                 * @example models
+                 */
+                path: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    proxyPost: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Labels the call. */
+                "X-Feature"?: string;
+            };
+            path: {
+                /**
+                 * @description The upstream.
+                 * @example openai
+                 */
+                name: string;
+                /**
+                 * @description Appended to `base_url`. It may have many segments, but Swagger UI and generated clients escape the slashes: use curl.
+                 * @example models
+                 */
+                path: string;
+            };
+            cookie?: never;
+        };
+        /** @description Whatever the upstream takes, up to 32 MiB. */
+        requestBody?: {
+            content: {
+                "application/json": {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
             default: {
                 headers: {
