@@ -7,6 +7,7 @@ import { GatewayModule } from './gateway/gateway.module.js';
 import type { Logger } from './observability/logger.js';
 import { ObservabilityModule } from './observability/observability.module.js';
 import { ProxyModule } from './proxy/proxy.module.js';
+import { ReportsModule } from './reports/reports.module.js';
 import { TenantsModule } from './tenants/tenants.module.js';
 
 @Module({})
@@ -28,6 +29,7 @@ export class AppModule {
         CreditsModule,
         GatewayModule,
         ProxyModule,
+        ReportsModule,
       ],
     };
   }

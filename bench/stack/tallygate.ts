@@ -21,7 +21,7 @@ export interface Tenants {
 export class Tallygate {
   private constructor(
     readonly program: Program,
-    private readonly adminToken: string,
+    readonly adminToken: string,
   ) {}
 
   /** The stack's one server. The first call starts it, and so decides `nodeFlags`. */

@@ -11,6 +11,18 @@ import { Turns } from './turns.js';
 
 const DEFAULT_TIMEOUT_MS = 4000;
 const MAX_UNFINISHED_WORK = 2000;
+const ANALYSIS_TIMEOUT_MS = 30_000;
+const MAX_WAITING_ANALYSES = 50;
+const SET_FOR_ANALYSIS = [
+  `statement_timeout = ${ANALYSIS_TIMEOUT_MS}`,
+  'enable_seqscan = on',
+  'enable_hashjoin = on',
+  "work_mem = '32MB'",
+  // The other cores are left to spending.
+  'max_parallel_workers_per_gather = 0',
+]
+  .map((setting) => `SET LOCAL ${setting}`)
+  .join(';');
 
 export interface WorkOptions {
   /** Covers the wait for a connection and the work itself. */
@@ -33,6 +45,7 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
   readonly poolSize: number;
   private readonly ordinaryWork: LimitFunction;
   private readonly tenantTurns = new Turns();
+  private readonly analyses = pLimit(1);
   private unfinished = 0;
 
   constructor(config: ConfigService<Settings, true>) {
@@ -60,6 +73,19 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
   ): Promise<Result> {
     const setUp = options.snapshot ? 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY' : undefined;
     return this.withConnection((connection) => connection.transact(work, setUp), options);
+  }
+
+  /** A transaction that may scan whole tables. One runs at a time, so other work gets its turn between any two. */
+  analyze<Result>(work: (sql: Sql) => Promise<Result>): Promise<Result> {
+    if (this.analyses.pendingCount >= MAX_WAITING_ANALYSES) {
+      return Promise.reject(new DatabaseUnavailable('Too many reports are waiting for their turn'));
+    }
+    const deadline = performance.now() + ANALYSIS_TIMEOUT_MS;
+    return this.analyses(() => {
+      const timeoutMs = deadline - performance.now();
+      if (timeoutMs <= 0) throw new DatabaseUnavailable('A report waited too long for its turn');
+      return this.withConnection((connection) => connection.transact(work, SET_FOR_ANALYSIS), { timeoutMs });
+    });
   }
 
   withConnection<Result>(

@@ -11,6 +11,7 @@ import { TenantEntity } from './tenant.entity.js';
 import { UpstreamEntity } from './upstream.entity.js';
 import { UsageHistoryEntity } from './usage-history.entity.js';
 import { CreditGrantEntity } from './credit-grant.entity.js';
+import { DailyTotalEntity } from './daily-total.entity.js';
 
 export const ENTITIES = [
   ApiKeyEntity,
@@ -26,4 +27,5 @@ export const ENTITIES = [
   UpstreamEntity,
   UsageHistoryEntity,
   CreditGrantEntity,
+  DailyTotalEntity,
 ];

@@ -1,6 +1,7 @@
-import { Column, Entity, PrimaryColumn } from 'typeorm';
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
 
 @Entity('usage_history')
+@Index('usage_history_day', ['day_start', 'tenant_id'])
 export class UsageHistoryEntity {
   @PrimaryColumn('uuid') tenant_id!: string;
   /** In the tenant's time zone. A day in which a period starts is split there. */

@@ -1,0 +1,94 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Command, InvalidArgumentError } from 'commander';
+import { request } from 'undici';
+import { formatNumber, markdownTable } from './report/table.js';
+import { type Seed, seedTenants } from './stack/seed.js';
+import { Stack } from './stack/stack.js';
+import { Tallygate } from './stack/tallygate.js';
+
+const PATHS = [
+  '/v1/reports/summary',
+  '/v1/reports/summary?meter=tokens&days=366',
+  '/v1/reports/near-limit?threshold=0.8',
+  '/v1/reports/near-limit?threshold=0',
+  '/v1/tenants',
+  '/v1/tenants?search=nobody',
+];
+const ROUNDS = 5;
+const SAMPLE_EVERY_BYTES = 50e6;
+
+interface Options extends Seed {
+  readRate: number;
+}
+
+async function millisecondsFor(server: Tallygate, path: string): Promise<number> {
+  const start = performance.now();
+  await server.admin('GET', path);
+  return performance.now() - start;
+}
+
+async function latencyTable(server: Tallygate): Promise<string> {
+  const rows: string[][] = [];
+  for (const path of PATHS) {
+    const times: number[] = [];
+    while (times.length < ROUNDS) times.push(await millisecondsFor(server, path));
+    times.sort((one, other) => one - other);
+    rows.push([path, ...[times[Math.floor(ROUNDS / 2)], times.at(-1)].map((ms) => formatNumber(ms ?? NaN))]);
+  }
+  return markdownTable(['Route', 'Median ms', 'Slowest ms'], rows);
+}
+
+async function exportTable(
+  { program, adminToken }: Tallygate,
+  readRate: number,
+  lines: number,
+): Promise<string> {
+  const rows: string[][] = [];
+  const start = performance.now();
+  let bytes = 0;
+  let lineEnds = 0;
+  const sample = (): void => {
+    const figures = [bytes / 1e6, (performance.now() - start) / 1000, program.rssMegabytes()];
+    rows.push(figures.map((figure) => (figure === undefined ? 'unknown' : formatNumber(figure))));
+  };
+  sample();
+  const headers = { authorization: `Bearer ${adminToken}` };
+  const { body } = await request(`${program.url}/v1/reports/usage.csv`, { headers });
+  for await (const chunk of body as AsyncIterable<Buffer>) {
+    bytes += chunk.length;
+    for (let at = chunk.indexOf('\n'); at !== -1; at = chunk.indexOf('\n', at + 1)) lineEnds++;
+    if (bytes >= rows.length * SAMPLE_EVERY_BYTES) sample();
+    const aheadMs = bytes / (readRate * 1000) - (performance.now() - start);
+    if (aheadMs >= 1) await sleep(aheadMs);
+  }
+  sample();
+  if (lineEnds !== lines + 1) throw new Error(`The export has ${lineEnds - 1} of ${lines} lines`);
+  return markdownTable(['Read MB', 'Seconds', 'Server RSS MB'], rows);
+}
+
+async function benchmark(stack: Stack, options: Options): Promise<void> {
+  const server = await Tallygate.of(stack);
+  await seedTenants(stack.databaseUrl, options);
+  const lines = Number(await stack.queryValue('SELECT count(*) FROM usage_history'));
+  console.log(`${formatNumber(options.tenants)} tenants, ${formatNumber(lines)} rows of history.`);
+
+  const backlogMs = await millisecondsFor(server, '/v1/reports/summary');
+  console.log(`The first summary, which also sums the seeded days, took ${formatNumber(backlogMs)} ms.\n`);
+  console.log(await latencyTable(server));
+  console.log(`\nThe export, to a client that reads at most ${options.readRate} MB a second.\n`);
+  console.log(await exportTable(server, options.readRate, lines));
+}
+
+function parseCount(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number, 1 or more.');
+  return Number(text);
+}
+
+const options = new Command('npm run bench:reports --')
+  .description('Times the reports over many tenants, and watches memory through an export to a slow reader.')
+  .option('--tenants <count>', 'how many to seed', parseCount, 100_000)
+  .option('--days <count>', 'of history for each', parseCount, 30)
+  .option('--read-rate <megabytes>', 'how much of the export is read in a second', parseCount, 5)
+  .parse()
+  .opts<Options>();
+await Stack.use((stack) => benchmark(stack, options));

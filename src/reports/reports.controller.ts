@@ -1,0 +1,70 @@
+import { Controller, Get, Inject, Query, Res } from '@nestjs/common';
+import { ApiResponse, ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { AdminAccess } from '../http/access.js';
+import { Operation } from '../http/operation.js';
+import { type Page, pageOf } from '../http/pagination.js';
+import { LOGGER, type Logger } from '../observability/logger.js';
+import { ExportQuery } from './export/export.dto.js';
+import { ExportService } from './export/export.service.js';
+import { NearLimit, NearLimitQuery } from './near-limit/near-limit.dto.js';
+import { NearLimitService } from './near-limit/near-limit.service.js';
+import { Summary, SummaryQuery } from './summary/summary.dto.js';
+import { SummaryService } from './summary/summary.service.js';
+
+const STALLED_READER_MS = 120_000;
+
+@ApiTags('Reports')
+@Controller('v1/reports')
+export class ReportsController {
+  constructor(
+    private readonly summaries: SummaryService,
+    private readonly nearLimits: NearLimitService,
+    private readonly exports: ExportService,
+    @Inject(LOGGER) private readonly logger: Logger,
+  ) {}
+
+  @Get('summary')
+  @AdminAccess()
+  @Operation({ id: 'getSummaryReport', summary: 'Read totals, top consumers and growth', returns: Summary })
+  summary(@Query() query: SummaryQuery): Promise<Summary> {
+    return this.summaries.read(query);
+  }
+
+  @Get('near-limit')
+  @AdminAccess()
+  @Operation({
+    id: 'listNearLimit',
+    summary: 'List the quotas that tenants have nearly used up, fullest first',
+    returns: pageOf(NearLimit),
+  })
+  nearLimit(@Query() query: NearLimitQuery): Promise<Page<NearLimit>> {
+    return this.nearLimits.list(query);
+  }
+
+  @Get('usage.csv')
+  @AdminAccess()
+  @ApiResponse({ status: 200, content: { 'text/csv': { schema: { type: 'string' } } } })
+  @Operation({ id: 'exportUsage', summary: 'Download the history of all tenants as CSV', status: 200 })
+  async exportUsage(@Query() query: ExportQuery, @Res() reply: FastifyReply): Promise<void> {
+    const csv = await this.exports.open(query);
+    const { raw: response, request } = reply;
+    const breakOff = (): void => {
+      // Behind a proxy that speaks HTTP/1.0, an orderly close would pass for the end of the file.
+      if (response.headersSent && response.socket?.destroyed === false) response.socket.resetAndDestroy();
+    };
+    csv.once('error', (error) => {
+      this.logger.warn({ request_id: request.id, err: error }, 'export failed');
+      breakOff();
+    });
+    if (response.destroyed) {
+      csv.destroy();
+      return;
+    }
+    response.setTimeout(STALLED_READER_MS, breakOff).once('close', () => csv.destroy());
+    void reply
+      .type('text/csv; charset=utf-8')
+      .header('content-disposition', 'attachment; filename="usage.csv"')
+      .send(csv);
+  }
+}

@@ -1,0 +1,50 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { Database } from '../../database/database.js';
+import { databaseNow } from '../../database/sql.js';
+import { LOGGER, type Logger } from '../../observability/logger.js';
+import { PeriodicTask } from '../../observability/periodic-task.js';
+import { lastClosedDay, MAX_REPORT_DAYS, utcDayOf } from '../report-days.js';
+import { findDaysWithoutTotals, writeTotals } from './daily-totals.repository.js';
+
+const INTERVAL_MS = 600_000;
+const MAX_WAIT_MS = 20_000;
+
+/** Sums each day's history once the day is over everywhere. It makes the summary quick; no figure depends on it. */
+@Injectable()
+export class DayCloser implements OnApplicationBootstrap, OnModuleDestroy {
+  private readonly task: PeriodicTask;
+
+  constructor(
+    private readonly database: Database,
+    @Inject(LOGGER) logger: Logger,
+  ) {
+    this.task = new PeriodicTask('close-days', INTERVAL_MS, logger, (stopping) => this.closeDays(stopping));
+  }
+
+  onApplicationBootstrap(): void {
+    this.task.start();
+  }
+
+  onModuleDestroy(): Promise<void> {
+    return this.task.stop();
+  }
+
+  /** Never fails. A backlog is summed a day at a time, where a report would hold its connection through all of it. */
+  catchUp(): Promise<void> {
+    return Promise.race([this.task.run(), sleep(MAX_WAIT_MS, undefined, { ref: false })]);
+  }
+
+  private async closeDays(stopping: AbortSignal): Promise<void> {
+    const today = utcDayOf(await databaseNow(this.database));
+    const days = await findDaysWithoutTotals(
+      this.database,
+      today - 2 * MAX_REPORT_DAYS,
+      lastClosedDay(today),
+    );
+    for (const day of days) {
+      if (stopping.aborted) return;
+      await this.database.analyze((sql) => writeTotals(sql, day));
+    }
+  }
+}
