@@ -231,6 +231,57 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/reports/summary": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read totals, top consumers and growth */
+        get: operations["getSummaryReport"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/reports/near-limit": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List the quotas that tenants have nearly used up, fullest first */
+        get: operations["listNearLimit"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/reports/usage.csv": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Download the history of all tenants as CSV */
+        get: operations["exportUsage"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/audit": {
         parameters: {
             query?: never;
@@ -917,6 +968,133 @@ export interface components {
         };
         UpstreamPage: {
             data: components["schemas"]["Upstream"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        TenantCounts: {
+            /** Format: int64 */
+            total: number;
+            /** Format: int64 */
+            active: number;
+            /** Format: int64 */
+            suspended: number;
+        };
+        PlanTotal: {
+            /** @example pro */
+            plan_name: string;
+            /** Format: int64 */
+            tenants: number;
+            /** Format: int64 */
+            current_usage: number;
+        };
+        TopConsumer: {
+            /** Format: uuid */
+            tenant_id: string;
+            /** @example Acme */
+            name: string | null;
+            /** @example null */
+            external_id: string | null;
+            /** @example pro */
+            plan_name: string;
+            /** Format: int64 */
+            current_usage: number;
+        };
+        FeatureTotal: {
+            /** @description `null` for calls without one. */
+            feature: string | null;
+            /** Format: int64 */
+            amount: number;
+        };
+        Growth: {
+            /** Format: int64 */
+            amount: number;
+            /**
+             * Format: int64
+             * @description In as many days before.
+             */
+            previous_amount: number;
+            /** Format: int64 */
+            new_tenants: number;
+            /** Format: int64 */
+            previous_new_tenants: number;
+        };
+        ReportDay: {
+            /**
+             * Format: date
+             * @example 2027-01-31
+             */
+            date: string;
+            /** Format: int64 */
+            amount: number;
+            /** Format: int64 */
+            new_tenants: number;
+        };
+        Summary: {
+            /** Format: date-time */
+            generated_at: string;
+            /** @example requests */
+            meter: string;
+            /** Format: int32 */
+            days: number;
+            tenants: components["schemas"]["TenantCounts"];
+            /**
+             * Format: int64
+             * @description Of all tenants, each in its current period.
+             */
+            current_usage: number;
+            /** @description Current periods, most used first. */
+            by_plan: components["schemas"]["PlanTotal"][];
+            /** @description Current periods. */
+            top_consumers: components["schemas"]["TopConsumer"][];
+            /** @description Most used first. */
+            by_feature: components["schemas"]["FeatureTotal"][];
+            growth: components["schemas"]["Growth"];
+            /** @description Oldest first, without gaps. */
+            daily: components["schemas"]["ReportDay"][];
+        };
+        NearLimit: {
+            /** Format: uuid */
+            tenant_id: string;
+            /** @example Acme */
+            name: string | null;
+            /** @example null */
+            external_id: string | null;
+            /** @example pro */
+            plan_name: string;
+            /** @enum {string} */
+            status: "active" | "suspended";
+            /**
+             * @description The quota’s name.
+             * @example monthly
+             */
+            quota: string;
+            /** @example requests */
+            meter: string;
+            /** @enum {string} */
+            period: "day" | "month";
+            /**
+             * Format: int64
+             * @example 1000
+             */
+            limit: number;
+            /**
+             * Format: int64
+             * @example 850
+             */
+            current_usage: number;
+            /**
+             * @description Credits and overage can take it above 1.
+             * @example 0.85
+             */
+            ratio: number;
+            /**
+             * Format: date-time
+             * @description `null` until the period’s first call.
+             */
+            resets_at: string | null;
+        };
+        NearLimitPage: {
+            data: components["schemas"]["NearLimit"][];
             /** @example null */
             next_cursor: string | null;
         };
@@ -1971,6 +2149,102 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["UpstreamPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSummaryReport: {
+        parameters: {
+            query?: {
+                meter?: string;
+                /** @description How many days, today included, `by_feature`, `growth` and `daily` cover. */
+                days?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Summary"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listNearLimit: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The least `ratio` to list. */
+                threshold?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["NearLimitPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    exportUsage: {
+        parameters: {
+            query?: {
+                /** @description From the day that holds this. A date is in the tenant’s time zone. */
+                from?: string;
+                /** @description Exclusive: the days that start before this. */
+                to?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/csv": string;
                 };
             };
             default: {
