@@ -9,6 +9,7 @@ import { ObservabilityModule } from './observability/observability.module.js';
 import { ProxyModule } from './proxy/proxy.module.js';
 import { ReportsModule } from './reports/reports.module.js';
 import { TenantsModule } from './tenants/tenants.module.js';
+import { WebhooksModule } from './webhooks/webhooks.module.js';
 
 @Module({})
 export class AppModule {
@@ -30,6 +31,7 @@ export class AppModule {
         GatewayModule,
         ProxyModule,
         ReportsModule,
+        WebhooksModule,
       ],
     };
   }

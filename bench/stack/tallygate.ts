@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import pLimit from 'p-limit';
 import { freePort, type Program } from './program.js';
 import type { Stack } from './stack.js';
+import { startWebhookReceiver } from './webhook-receiver.js';
 
 const MAIN = fileURLToPath(new URL('../../src/cli/main.js', import.meta.url));
 const CONCURRENT_CREATIONS = 16;
@@ -17,7 +18,7 @@ export interface Tenants {
   apiKeys: string[];
 }
 
-/** The built server with default settings, as an operator sees it. */
+/** The built server with default settings and one webhook, as an operator sees it. */
 export class Tallygate {
   private constructor(
     readonly program: Program,
@@ -29,14 +30,22 @@ export class Tallygate {
     return stack.once('tallygate', async () => {
       const port = await freePort();
       const adminToken = randomBytes(24).toString('hex');
+      const receiverUrl = await startWebhookReceiver(stack);
       const program = await stack.launch({
         name: 'Tallygate',
         command: process.execPath,
         args: [...nodeFlags, MAIN, 'serve'],
-        env: { DATABASE_URL: stack.databaseUrl, ADMIN_TOKEN: adminToken, PORT: String(port) },
+        env: {
+          DATABASE_URL: stack.databaseUrl,
+          ADMIN_TOKEN: adminToken,
+          SECRETS_KEY: randomBytes(24).toString('hex'),
+          PORT: String(port),
+        },
         port,
       });
-      return new Tallygate(program, adminToken);
+      const server = new Tallygate(program, adminToken);
+      await server.admin('POST', '/v1/webhooks', { url: receiverUrl, events: ['quota.threshold_reached'] });
+      return server;
     });
   }
 

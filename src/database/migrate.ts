@@ -1,5 +1,7 @@
 import { MigrationExecutor } from 'typeorm';
+import { Connection } from './connection.js';
 import { createDataSource } from './data-source.js';
+import { installJobQueues } from './job-queues.js';
 
 const OLDEST_POSTGRES = 15;
 const MIGRATION_LOCK_ID = 7_411_947_300;
@@ -30,6 +32,7 @@ export async function migrate(databaseUrl: string): Promise<string[]> {
     await runner.query(`SET LOCAL lock_timeout = '${MIGRATION_LOCK_WAIT}'`);
     await runner.query('SELECT pg_advisory_xact_lock($1)', [MIGRATION_LOCK_ID]);
     const applied = await new MigrationExecutor(dataSource, runner).executePendingMigrations();
+    await installJobQueues(await Connection.open(runner));
     await runner.commitTransaction();
     return applied.map(({ name }) => name);
   } finally {

@@ -12,6 +12,8 @@ import { UpstreamEntity } from './upstream.entity.js';
 import { UsageHistoryEntity } from './usage-history.entity.js';
 import { CreditGrantEntity } from './credit-grant.entity.js';
 import { DailyTotalEntity } from './daily-total.entity.js';
+import { WebhookDeliveryEntity } from './webhook-delivery.entity.js';
+import { WebhookEntity } from './webhook.entity.js';
 
 export const ENTITIES = [
   ApiKeyEntity,
@@ -28,4 +30,6 @@ export const ENTITIES = [
   UsageHistoryEntity,
   CreditGrantEntity,
   DailyTotalEntity,
+  WebhookDeliveryEntity,
+  WebhookEntity,
 ];

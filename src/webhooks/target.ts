@@ -1,0 +1,29 @@
+import { randomBytes } from 'node:crypto';
+import type { WebhookEntity } from '../database/entities/webhook.entity.js';
+import type { SecretBox } from '../database/secret-box.js';
+
+const SECRET_BYTES = 32;
+const MASK = '***';
+
+/** What it takes to send to a webhook. Both parts are secret. */
+export interface Target {
+  url: string;
+  secret: string;
+}
+
+export function generateSigningSecret(): string {
+  return `whsec_${randomBytes(SECRET_BYTES).toString('base64')}`;
+}
+
+export function sealTarget(box: SecretBox, webhookId: string, target: Target): string {
+  return box.seal(JSON.stringify(target), `webhook ${webhookId}`);
+}
+
+export function openTarget(box: SecretBox, { id, sealed_target }: WebhookEntity): Target {
+  return JSON.parse(box.open(sealed_target, `webhook ${id}`)) as Target;
+}
+
+export function maskCredentials(url: string): string {
+  const { protocol, username, password, host, pathname, search } = new URL(url);
+  return `${protocol}//${username || password ? `${MASK}@` : ''}${host}${pathname}${search ? `?${MASK}` : ''}`;
+}

@@ -1,0 +1,89 @@
+import { Body, Controller, Delete, Get, Post, Query } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { Actor } from '../audit/actor.js';
+import { CurrentActor } from '../auth/caller.js';
+import { AdminAccess } from '../http/access.js';
+import { Operation } from '../http/operation.js';
+import { type Page, pageOf, PageQuery } from '../http/pagination.js';
+import { IdParam } from '../http/params.js';
+import { CreatedWebhook, CreateWebhook, DeliveryQuery, Webhook, WebhookDelivery } from './webhooks.dto.js';
+import { WebhooksService } from './webhooks.service.js';
+
+@ApiTags('Webhooks')
+@Controller('v1/webhooks')
+export class WebhooksController {
+  constructor(private readonly webhooks: WebhooksService) {}
+
+  @Post()
+  @AdminAccess()
+  @Operation({
+    id: 'createWebhook',
+    summary: 'Register a receiver and make its signing secret',
+    status: 201,
+    returns: CreatedWebhook,
+    body: {
+      type: CreateWebhook,
+      examples: { thresholds: { url: 'http://127.0.0.1:9000/hooks', events: ['quota.threshold_reached'] } },
+    },
+    problems: ['conflict'],
+  })
+  create(@Body() body: CreateWebhook, @CurrentActor() actor: Actor): Promise<CreatedWebhook> {
+    return this.webhooks.create(body, actor);
+  }
+
+  @Get()
+  @AdminAccess()
+  @Operation({ id: 'listWebhooks', summary: 'List webhooks', returns: pageOf(Webhook) })
+  list(@Query() query: PageQuery): Promise<Page<Webhook>> {
+    return this.webhooks.list(query);
+  }
+
+  @Get(':id')
+  @AdminAccess()
+  @Operation({ id: 'getWebhook', summary: 'Read a webhook', returns: Webhook })
+  get(@IdParam('id') id: string): Promise<Webhook> {
+    return this.webhooks.get(id);
+  }
+
+  @Delete(':id')
+  @AdminAccess()
+  @Operation({ id: 'deleteWebhook', summary: 'Delete a webhook; its waiting deliveries are dropped' })
+  delete(@IdParam('id') id: string, @CurrentActor() actor: Actor): Promise<void> {
+    return this.webhooks.delete(id, actor);
+  }
+
+  @Post(':id/enable')
+  @AdminAccess()
+  @Operation({ id: 'enableWebhook', summary: 'Enable a webhook that a 410 disabled', returns: Webhook })
+  enable(@IdParam('id') id: string, @CurrentActor() actor: Actor): Promise<Webhook> {
+    return this.webhooks.enable(id, actor);
+  }
+
+  @Get(':id/deliveries')
+  @AdminAccess()
+  @Operation({
+    id: 'listWebhookDeliveries',
+    summary: 'List deliveries, newest first',
+    returns: pageOf(WebhookDelivery),
+  })
+  deliveries(@IdParam('id') id: string, @Query() query: DeliveryQuery): Promise<Page<WebhookDelivery>> {
+    return this.webhooks.deliveries(id, query);
+  }
+
+  @Post(':id/deliveries/:delivery_id/redeliver')
+  @AdminAccess()
+  @Operation({
+    id: 'redeliverWebhook',
+    summary: 'Send a delivery again, with the same id and a new round of retries',
+    status: 202,
+    returns: WebhookDelivery,
+    problems: ['conflict'],
+  })
+  redeliver(
+    @IdParam('id') id: string,
+    @IdParam('delivery_id') deliveryId: string,
+    @CurrentActor() actor: Actor,
+  ): Promise<WebhookDelivery> {
+    return this.webhooks.redeliver(id, deliveryId, actor);
+  }
+}

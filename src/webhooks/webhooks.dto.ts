@@ -1,0 +1,60 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { DELIVERY_STATUSES, type DeliveryStatus } from '../database/entities/webhook-delivery.entity.js';
+import { Field } from '../http/fields.js';
+import { PageQuery } from '../http/pagination.js';
+import { listOf, oneOf, type Rule, UUID } from '../http/rules.js';
+import { EVENT_TYPES } from './events.js';
+
+const MAX_URL_LENGTH = 2000;
+const RECEIVER_URL: Rule = {
+  expected: `an http or https URL of at most ${MAX_URL_LENGTH} characters`,
+  accepts: (value) =>
+    typeof value === 'string' &&
+    value.length <= MAX_URL_LENGTH &&
+    /^https?:\/\/[^\s\p{Cc}]+$/iu.test(value.trim()) &&
+    URL.canParse(value),
+  schema: { type: 'string', format: 'uri', maxLength: MAX_URL_LENGTH },
+};
+const EVENTS = listOf(oneOf(EVENT_TYPES), 50, 1);
+
+export class CreateWebhook {
+  @Field(RECEIVER_URL, { description: 'A user name and password in it are sent as Basic authentication.' })
+  url!: string;
+
+  @Field(EVENTS, { optional: true, nullable: true, description: '`null` or absent: every type.' })
+  events?: string[] | null;
+}
+
+export class Webhook {
+  @Field(UUID) id!: string;
+  @ApiProperty({ description: 'With credentials and query masked.', example: 'https://example.com/hooks' })
+  url!: string;
+  @Field(EVENTS, { nullable: true }) events!: string[] | null;
+  @Field(oneOf(['active', 'disabled'])) status!: 'active' | 'disabled';
+  @ApiProperty({ type: Date, nullable: true }) disabled_at!: Date | null;
+  @ApiProperty() created_at!: Date;
+}
+
+export class CreatedWebhook {
+  @ApiProperty() webhook!: Webhook;
+  @ApiProperty({ description: 'Verifies the signatures. It is never shown again.' }) secret!: string;
+}
+
+export class DeliveryQuery extends PageQuery {
+  @Field(oneOf(DELIVERY_STATUSES), { optional: true }) status?: DeliveryStatus;
+}
+
+export class WebhookDelivery {
+  @Field(UUID, { description: 'The `webhook-id` header of every attempt.' }) id!: string;
+  @Field(oneOf(EVENT_TYPES)) type!: string;
+  @ApiProperty({ description: 'When the event happened.' }) timestamp!: Date;
+  @ApiProperty({ type: 'object', additionalProperties: true }) data!: object;
+  @Field(oneOf(DELIVERY_STATUSES)) status!: DeliveryStatus;
+  @ApiProperty({ type: 'integer' }) attempts!: number;
+  @ApiProperty({ type: 'integer', nullable: true, description: 'Of the last attempt.' })
+  response_status!: number | null;
+  @ApiProperty({ type: String, nullable: true, description: 'Why the last attempt failed.' })
+  error!: string | null;
+  @ApiProperty({ type: Date, nullable: true }) next_attempt_at!: Date | null;
+  @ApiProperty({ type: Date, nullable: true }) finished_at!: Date | null;
+}

@@ -1,0 +1,18 @@
+import { Module } from '@nestjs/common';
+import { AuditModule } from '../audit/audit.module.js';
+import { SecretBox } from '../database/secret-box.js';
+import { UsageModule } from '../usage/usage.module.js';
+import { Courier } from './delivery/courier.js';
+import { DeliveryPruner } from './delivery/delivery-pruner.js';
+import { Dispatcher } from './delivery/dispatcher.js';
+import { Sender } from './delivery/sender.js';
+import { WebhooksController } from './webhooks.controller.js';
+import { WebhooksService } from './webhooks.service.js';
+
+@Module({
+  imports: [AuditModule, UsageModule],
+  controllers: [WebhooksController],
+  providers: [WebhooksService, SecretBox, Sender, Courier, Dispatcher, DeliveryPruner],
+  exports: [WebhooksService],
+})
+export class WebhooksModule {}
