@@ -145,6 +145,16 @@ describe('a long export', () => {
     expect(amounts.sort((a, b) => a - b)).toEqual(Array.from({ length: 2500 }, (_, index) => index + 1));
   });
 
+  test('gives its place back when the reader leaves, or asks only for the headers', async () => {
+    await seed(20_000);
+    const headers = { authorization: `Bearer ${ADMIN_TOKEN}` };
+    for (const method of [...Array(9).fill('GET'), ...Array(9).fill('HEAD')]) {
+      const response = await fetch(`${cluster.first.url}/v1/reports/usage.csv`, { method, headers });
+      expect(response.status).toBe(200);
+      await response.body?.cancel();
+    }
+  });
+
   test('holds nothing for a slow reader, and breaks off when the database fails', async () => {
     await seed(40_000);
     const headers = { authorization: `Bearer ${ADMIN_TOKEN}` };
