@@ -3,6 +3,7 @@ import { PlansAndReservations1797724801000 } from './1797724801000-plans-and-res
 import { GatewayRules1797724804100 } from './1797724804100-gateway-rules.js';
 import { Upstreams1797724805000 } from './1797724805000-upstreams.js';
 import { Credits1797724810000 } from './1797724810000-credits.js';
+import { Stripe1797724811000 } from './1797724811000-stripe.js';
 import { Webhooks1797724812000 } from './1797724812000-webhooks.js';
 import { Reports1797724813000 } from './1797724813000-reports.js';
 
@@ -13,6 +14,7 @@ export const MIGRATIONS = [
   GatewayRules1797724804100,
   Upstreams1797724805000,
   Credits1797724810000,
+  Stripe1797724811000,
   Webhooks1797724812000,
   Reports1797724813000,
 ];

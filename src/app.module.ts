@@ -8,6 +8,7 @@ import type { Logger } from './observability/logger.js';
 import { ObservabilityModule } from './observability/observability.module.js';
 import { ProxyModule } from './proxy/proxy.module.js';
 import { ReportsModule } from './reports/reports.module.js';
+import { StripeModule } from './stripe/stripe.module.js';
 import { TenantsModule } from './tenants/tenants.module.js';
 import { WebhooksModule } from './webhooks/webhooks.module.js';
 
@@ -28,6 +29,7 @@ export class AppModule {
         DatabaseModule,
         TenantsModule,
         CreditsModule,
+        StripeModule,
         GatewayModule,
         ProxyModule,
         ReportsModule,

@@ -1,6 +1,6 @@
 /** Who made a change, and why. */
 export interface Actor {
-  /** `admin`, an operator's name, or `key:<id>` for a tenant acting on its own keys. */
+  /** `admin`, `stripe`, an operator's name, or `key:<id>` for a tenant acting on its own keys. */
   name: string;
   /** The operator's or the key's. */
   id: string | null;
@@ -8,3 +8,4 @@ export interface Actor {
 }
 
 export const ADMIN_ACTOR_NAME = 'admin';
+export const STRIPE_ACTOR_NAME = 'stripe';

@@ -10,6 +10,8 @@ export interface Calendar {
   timezone: string;
   /** The day of the month on which a period starts, 1 to 31. Shorter months use their last day. */
   anchorDay: number;
+  /** How long after that day's start, in seconds. Unset is 0. */
+  anchorSecond?: number;
 }
 
 export function isTimezone(name: string): boolean {
@@ -17,12 +19,19 @@ export function isTimezone(name: string): boolean {
   return /^[a-z]/i.test(name) && IANAZone.isValidZone(name);
 }
 
-export function periodContaining(instant: number, { timezone, anchorDay }: Calendar): Span {
+export function periodContaining(instant: number, { timezone, anchorDay, anchorSecond = 0 }: Calendar): Span {
   const month = localDate(instant, timezone).startOf('month');
   return spanAround(instant, (months) => {
     const first = month.plus({ months });
-    return startOfDate(first.set({ day: Math.min(anchorDay, first.endOf('month').day) }), timezone);
+    const date = first.set({ day: Math.min(anchorDay, first.endOf('month').day) });
+    return startOfDate(date, timezone) + anchorSecond * 1000;
   });
+}
+
+/** The UTC calendar whose periods start on the day of the month, and at the time of day, of `instant`. */
+export function calendarAnchoredAt(instant: number): Calendar {
+  const { day, hour, minute, second } = DateTime.fromMillis(instant, { zone: 'utc' });
+  return { timezone: 'UTC', anchorDay: day, anchorSecond: hour * 3600 + minute * 60 + second };
 }
 
 export function dayContaining(instant: number, timezone: string): Span {

@@ -30,6 +30,7 @@ export function loadSettings(environment = process.env, envFilePath = '.env'): G
     corsOrigins: reader.read('CORS_ORIGINS', formats.listOf(formats.webOrigin)) ?? [],
     redisUrl: reader.read('REDIS_URL', formats.connectionUrl('redis', 'rediss')),
     publicUrl: reader.read('PUBLIC_URL', formats.baseUrl),
+    stripe: readStripe(reader),
     logLevel: reader.read('LOG_LEVEL', formats.oneOf(LOG_LEVELS)) ?? 'info',
   };
   reader.throwIfProblems();
@@ -51,6 +52,19 @@ function readDatabaseChoice(reader: SettingsReader): DatabaseChoice {
     // No shell has expanded a ~ that comes from .env.
     dataDir: resolve(dataDir.replace(/^~(?=$|[/\\])/, homedir)),
   };
+}
+
+function readStripe(reader: SettingsReader): Settings['stripe'] {
+  const secretKey = reader.read('STRIPE_SECRET_KEY', formats.headerSecret(1));
+  const webhookSecret = reader.read('STRIPE_WEBHOOK_SECRET', formats.headerSecret(1));
+  const apiBase = reader.read('STRIPE_API_BASE', formats.webOrigin);
+  const fallbackPlan = reader.read('STRIPE_FALLBACK_PLAN', formats.anyText);
+  if (reader.wasGiven('STRIPE_WEBHOOK_SECRET') && !reader.wasGiven('STRIPE_SECRET_KEY')) {
+    reader.report('STRIPE_SECRET_KEY is required with STRIPE_WEBHOOK_SECRET, to read subscriptions.');
+  }
+  if (secretKey?.startsWith('pk_'))
+    reader.report('STRIPE_SECRET_KEY is a publishable key. Use a secret or restricted one.');
+  return secretKey === undefined ? undefined : { secretKey, webhookSecret, apiBase, fallbackPlan };
 }
 
 function readAdminToken(reader: SettingsReader): GivenSettings['adminToken'] {

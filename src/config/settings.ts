@@ -1,6 +1,15 @@
 export const LOG_LEVELS = ['fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
+export interface StripeSettings {
+  secretKey: string;
+  /** Unset: overage is reported, but no event is accepted. */
+  webhookSecret: string | undefined;
+  /** The origin of a test double. */
+  apiBase: string | undefined;
+  fallbackPlan: string | undefined;
+}
+
 /** What a server runs on: checked, with defaults filled in and the embedded database already started. */
 export interface Settings {
   host: string;
@@ -18,5 +27,6 @@ export interface Settings {
   redisUrl: string | undefined;
   /** Without a trailing slash. */
   publicUrl: string | undefined;
+  stripe: StripeSettings | undefined;
   logLevel: LogLevel;
 }

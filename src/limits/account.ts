@@ -1,5 +1,6 @@
 import { type Calendar, dayContaining, type Span } from '../billing-period/calendar.js';
 import { openPeriod, type Period, periodAfter } from '../billing-period/rollover.js';
+import { type BillingCycle, periodOfCycle } from '../billing-period/billing-cycle.js';
 import type { Amounts } from './amounts.js';
 import type { RateState } from './rates/rate-meter.js';
 
@@ -90,6 +91,17 @@ export function resetAccount(account: Account, calendar: Calendar, now: number):
   account.today = dayContaining(notBefore, calendar.timezone);
   account.tally.month = nextCount(account.tally.month);
   account.tally.day = nextCount(account.tally.day);
+}
+
+/** Takes the period from a subscription. Usage stays, unless it has renewed and no rollover has seen to that. */
+export function followCycle(account: Account, cycle: BillingCycle, now: number): void {
+  const period = periodOfCycle(cycle, now);
+  if (!period) return;
+  if (cycle.isRenewal && account.period.start < cycle.paid.start) {
+    account.tally.month = nextCount(account.tally.month);
+    account.features = undefined;
+  }
+  account.period = period;
 }
 
 /** Keys have no calendar: each catches up with its tenant's rollovers and resets when it is next used. */

@@ -16,6 +16,8 @@ export function presentTenant(row: TenantRow, account: Account, plan: PlanLimits
     period_start: new Date(account.period.start),
     period_end: new Date(account.period.end),
     status: row.status,
+    suspended_by: row.suspended_by,
+    stripe_customer_id: row.stripe_customer_id,
     metadata: row.metadata,
     quotas: terms.quotas,
     rate_limits: terms.rate_limits,

@@ -13,9 +13,12 @@ export function defaultSettings(planName: string): TenantSettings {
     name: null,
     external_id: null,
     status: 'active',
+    suspended_by: null,
+    stripe_customer_id: null,
     metadata: {},
     timezone: 'UTC',
     billing_anchor_day: 1,
+    billing_anchor_second: 0,
   };
 }
 
@@ -29,6 +32,10 @@ export function changeSettings(
   const given = Object.fromEntries(Object.entries(change).filter(([, value]) => value !== undefined));
   const next: TenantSettings = { ...current, ...(movesToStoredPlan ? NO_OVERRIDES : {}), ...given };
   if (change.metadata === null) next.metadata = {};
+  if (change.status) next.suspended_by = change.status === 'suspended' ? 'operator' : null;
+  if (next.timezone !== current.timezone || next.billing_anchor_day !== current.billing_anchor_day) {
+    next.billing_anchor_second = 0;
+  }
   if (next.quotas?.length === 0) next.quotas = null;
   if (next.rate_limits?.length === 0) next.rate_limits = null;
 

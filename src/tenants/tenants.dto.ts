@@ -1,14 +1,20 @@
 import { ApiProperty } from '@nestjs/swagger';
 import { isTimezone } from '../billing-period/calendar.js';
-import { TENANT_STATUSES, type TenantStatus } from '../database/entities/tenant.entity.js';
+import {
+  type Suspender,
+  SUSPENDERS,
+  TENANT_STATUSES,
+  type TenantStatus,
+} from '../database/entities/tenant.entity.js';
 import { Field, MapField } from '../http/fields.js';
 import { QuotaDto, QuotasField, RateLimitDto, RateLimitsField } from '../http/limits.dto.js';
 import { PageQuery } from '../http/pagination.js';
-import { anyObject, integer, oneOf, type Rule, text } from '../http/rules.js';
+import { anyObject, integer, matching, oneOf, type Rule, text } from '../http/rules.js';
 import { PLAN_NAME } from '../plans/plans.dto.js';
 
 const NAME = text(200);
 const EXTERNAL_ID = text(255);
+const CUSTOMER_ID = matching(/^[\w-]{1,255}$/, 'a Stripe customer id, such as cus_Q2x8');
 const METADATA = anyObject(16 * 1024);
 const ANCHOR_DAY = integer(1, 31);
 const TIMEZONE: Rule = {
@@ -33,6 +39,8 @@ class TenantFields {
   @Field(NAME, OPTIONAL) name?: string | null;
   @Field(EXTERNAL_ID, { ...OPTIONAL, description: 'Your own id for the tenant. Unique.' }) external_id?:
     string | null;
+  @Field(CUSTOMER_ID, { ...OPTIONAL, description: 'The Stripe customer who pays for the tenant. Unique.' })
+  stripe_customer_id?: string | null;
   @MapField(METADATA, { ...OPTIONAL, description: 'Yours to use. Replaced whole.' }) metadata?: Record<
     string,
     unknown
@@ -68,6 +76,7 @@ export class TenantQuery extends PageQuery {
   @Field(PLAN_NAME, { optional: true }) plan_name?: string;
   @Field(oneOf(TENANT_STATUSES), { optional: true }) status?: TenantStatus;
   @Field(EXTERNAL_ID, { optional: true }) external_id?: string;
+  @Field(CUSTOMER_ID, { optional: true }) stripe_customer_id?: string;
   @Field(NAME, { optional: true, description: 'Part of a name or external id, in any case, or a whole id.' })
   search?: string;
 }
@@ -91,6 +100,13 @@ export class Tenant {
   @ApiProperty({ description: 'Inclusive.' }) period_start!: Date;
   @ApiProperty({ description: 'Exclusive.' }) period_end!: Date;
   @Field(oneOf(TENANT_STATUSES)) status!: TenantStatus;
+  @Field(oneOf(SUSPENDERS), {
+    nullable: true,
+    example: null,
+    description: 'Stripe lifts only its own suspension.',
+  })
+  suspended_by!: Suspender | null;
+  @Field(CUSTOMER_ID, { nullable: true, example: null }) stripe_customer_id!: string | null;
   @MapField(METADATA) metadata!: Record<string, unknown>;
   @QuotasField({ description: 'In effect.' }) quotas!: QuotaDto[];
   @RateLimitsField({ description: 'In effect.' }) rate_limits!: RateLimitDto[];

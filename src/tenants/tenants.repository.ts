@@ -5,25 +5,29 @@ import { ACCOUNT_COLUMNS, type AccountRow, type StoredAccount } from '../usage/s
 import type { TenantQuery } from './tenants.dto.js';
 
 export const EXTERNAL_ID_INDEX = 'tenants_external_id';
+export const STRIPE_CUSTOMER_INDEX = 'tenants_stripe_customer';
 
 const SETTING_COLUMNS = [
   'name',
   'external_id',
   'plan_name',
   'status',
+  'suspended_by',
+  'stripe_customer_id',
   'metadata',
   'monthly_usage_limit',
   'quotas',
   'rate_limits',
   'timezone',
   'billing_anchor_day',
+  'billing_anchor_second',
 ] as const;
 
-/** All that an operator sets on a tenant. */
+/** All that an operator or a subscription sets on a tenant. */
 export type TenantSettings = Pick<TenantEntity, (typeof SETTING_COLUMNS)[number]>;
 export type TenantRow = AccountRow & TenantSettings & Pick<TenantEntity, 'seq' | 'created_at' | 'updated_at'>;
 
-const COLUMNS = `${ACCOUNT_COLUMNS}, seq, name, external_id, metadata, created_at, updated_at`;
+const COLUMNS = `${ACCOUNT_COLUMNS}, seq, name, external_id, suspended_by, stripe_customer_id, metadata, created_at, updated_at`;
 
 export function insertTenant(sql: Sql, settings: TenantSettings, account: StoredAccount): Promise<TenantRow> {
   return queryOne(
@@ -64,9 +68,18 @@ export function listTenants(sql: Sql, filter: TenantQuery, page: PageWindow): Pr
        AND ($3::text IS NULL OR external_id = $3)
        AND ($4::text IS NULL OR id::text = lower($4)
             OR strpos(lower(name), lower($4)) > 0 OR strpos(lower(external_id), lower($4)) > 0)
+       AND ($7::text IS NULL OR stripe_customer_id = $7)
        AND seq > $5
      ORDER BY seq LIMIT $6`,
-    [filter.plan_name, filter.status, filter.external_id, filter.search?.trim(), page.after ?? 0, page.count],
+    [
+      filter.plan_name,
+      filter.status,
+      filter.external_id,
+      filter.search?.trim(),
+      page.after ?? 0,
+      page.count,
+      filter.stripe_customer_id,
+    ],
   );
 }
 

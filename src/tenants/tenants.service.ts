@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '../audit/actor.js';
 import { AuditService } from '../audit/audit.service.js';
@@ -8,12 +9,13 @@ import { violatesUnique } from '../database/database-errors.js';
 import { databaseNow, type Sql } from '../database/sql.js';
 import { type Page, readPage } from '../http/pagination.js';
 import { notFound, ProblemError } from '../http/problem.js';
-import { type Account, openAccount } from '../limits/account.js';
+import { type Account, followCycle, openAccount } from '../limits/account.js';
 import { PlanCache } from '../plans/plan-cache.js';
 import { pinPlan } from '../plans/plans.repository.js';
 import { AccountService } from '../usage/account.service.js';
 import { calendarOf, currentAccount, storeAccount } from '../usage/store/account-row.js';
 import { presentTenant } from './present-tenant.js';
+import { type Subscribed, subscribedSettings } from './subscribed-settings.js';
 import { changeSettings, defaultSettings } from './tenant-settings.js';
 import type { CreatedTenant, CreateTenant, Tenant, TenantQuery, UpdateTenant } from './tenants.dto.js';
 import * as repository from './tenants.repository.js';
@@ -109,20 +111,65 @@ export class TenantsService {
     });
   }
 
+  /** Issues no key, since nobody is there to be shown it. Resolves with the tenant's id. */
+  async createSubscriber(
+    transaction: Sql,
+    identity: Pick<Tenant, 'name' | 'external_id' | 'plan_name'>,
+    subscribed: Subscribed,
+    actor: Actor,
+  ): Promise<string> {
+    const plan = (await pinPlan(transaction, identity.plan_name))?.definition;
+    const blank = { ...defaultSettings(identity.plan_name), ...identity };
+    const settings = subscribedSettings(blank, subscribed, plan !== undefined);
+    const now = await databaseNow(transaction);
+    const account = openAccount(calendarOf(settings), now);
+    if (subscribed.cycle) followCycle(account, subscribed.cycle, now);
+    const row = await repository
+      .insertTenant(transaction, settings, storeAccount(randomUUID(), account))
+      .catch(explainConflict);
+    const after = presentTenant(row, account, plan);
+    await this.audit.record(transaction, actor, { action: 'tenant.created', tenantId: row.id, after });
+    return row.id;
+  }
+
+  /** Locks the tenant until the caller's transaction ends. What changes nothing leaves no audit entry. */
+  async followSubscription(
+    transaction: Sql,
+    id: string,
+    subscribed: Subscribed,
+    actor: Actor,
+  ): Promise<void> {
+    const { row, account, before } = await this.lock(transaction, id);
+    const plan = (await pinPlan(transaction, subscribed.planName ?? row.plan_name))?.definition;
+    const settings = subscribedSettings(row, subscribed, plan !== undefined);
+    if (subscribed.cycle) await this.accounts.followCycle(transaction, row, account, subscribed.cycle);
+    if (
+      isDeepStrictEqual(settings, { ...row }) &&
+      isDeepStrictEqual(presentTenant(row, account, plan), before)
+    )
+      return;
+
+    const updated = await repository.updateTenant(transaction, id, settings).catch(explainConflict);
+    const after = presentTenant(updated, account, plan);
+    await this.audit.record(transaction, actor, { action: 'tenant.updated', tenantId: id, before, after });
+  }
+
   private withLocked<Result>(
     id: string,
     work: (transaction: Sql, tenant: LockedTenant) => Promise<Result>,
   ): Promise<Result> {
     return this.database.transaction(
-      async (transaction) => {
-        await this.accounts.lock(transaction, id);
-        const row = await repository.findTenant(transaction, id);
-        if (!row) throw notFound('tenant');
-        const account = currentAccount(row);
-        return work(transaction, { row, account, before: await this.present(transaction, row, account) });
-      },
+      async (transaction) => work(transaction, await this.lock(transaction, id)),
       { locksTenant: id },
     );
+  }
+
+  private async lock(transaction: Sql, id: string): Promise<LockedTenant> {
+    await this.accounts.lock(transaction, id);
+    const row = await repository.findTenant(transaction, id);
+    if (!row) throw notFound('tenant');
+    const account = currentAccount(row);
+    return { row, account, before: await this.present(transaction, row, account) };
   }
 
   private async present(sql: Sql, row: repository.TenantRow, account: Account): Promise<Tenant> {
@@ -131,6 +178,12 @@ export class TenantsService {
 }
 
 function explainConflict(error: unknown): never {
+  if (violatesUnique(error, repository.STRIPE_CUSTOMER_INDEX)) {
+    throw new ProblemError(
+      'conflict',
+      'Another tenant has this stripe_customer_id. Find it with GET /v1/tenants?stripe_customer_id=.',
+    );
+  }
   if (!violatesUnique(error, repository.EXTERNAL_ID_INDEX)) throw error;
   throw new ProblemError(
     'conflict',

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import type { BillingCycle } from '../billing-period/billing-cycle.js';
 import type { Sql } from '../database/sql.js';
-import { type Account, type Credit, resetAccount } from '../limits/account.js';
+import { type Account, type Credit, followCycle, resetAccount } from '../limits/account.js';
 import { addCredit } from '../limits/funding.js';
 import { type AccountRow, calendarOf, currentAccount } from './store/account-row.js';
 import { AccountsRepository } from './store/accounts.repository.js';
@@ -27,6 +28,11 @@ export class AccountService {
 
   /** A period that began unnoticed began under the old calendar, so it is stored before a new one can apply. */
   storeRollover(transaction: Sql, row: AccountRow, account: Account): Promise<void> {
+    return this.accounts.write(transaction, row.id, account);
+  }
+
+  followCycle(transaction: Sql, row: AccountRow, account: Account, cycle: BillingCycle): Promise<void> {
+    followCycle(account, cycle, row.now);
     return this.accounts.write(transaction, row.id, account);
   }
 

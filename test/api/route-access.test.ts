@@ -16,12 +16,14 @@ const FOR_TENANTS = [
   /^\/v1\/gateway\/(forward-auth|nginx|envoy)(\/|$)/,
   /^\/v1\/proxy\//,
 ];
+/** The paths that take a signature, and no other credential. */
+const SIGNED = [/^\/v1\/stripe\/webhook$/];
 
 const cluster = useCluster();
 const isIn = (patterns, { path }) => patterns.some((pattern) => pattern.test(path));
 const isRead = ({ method }) => method === 'GET' || method === 'HEAD';
 const bearer = (token) => ({ Authorization: `Bearer ${token}` });
-let tenant, key, viewerToken, withoutRule, openRoutes, tenantRoutes, adminRoutes;
+let signedRoutes, tenant, key, viewerToken, withoutRule, openRoutes, tenantRoutes, adminRoutes;
 
 beforeAll(async () => {
   const { admin } = cluster.first;
@@ -41,7 +43,10 @@ beforeAll(async () => {
   withoutRule = table.withoutRule;
   openRoutes = table.routes.filter((route) => isRead(route) && isIn(OPEN, route));
   tenantRoutes = table.routes.filter((route) => isIn(FOR_TENANTS, route));
-  adminRoutes = table.routes.filter((route) => ![...openRoutes, ...tenantRoutes].includes(route));
+  signedRoutes = table.routes.filter((route) => isIn(SIGNED, route));
+  adminRoutes = table.routes.filter(
+    (route) => ![...signedRoutes, ...openRoutes, ...tenantRoutes].includes(route),
+  );
 });
 
 /** Calls each route, and lists those whose status `isExpected` rejects. */
@@ -65,7 +70,7 @@ test('the route table holds every documented operation', () => {
   const documented = Object.keys(paths).flatMap((path) =>
     Object.keys(paths[path]).map((method) => shape(method, path)),
   );
-  const served = [...openRoutes, ...tenantRoutes, ...adminRoutes].map(({ method, path }) =>
+  const served = [...signedRoutes, ...openRoutes, ...tenantRoutes, ...adminRoutes].map(({ method, path }) =>
     shape(method, path),
   );
   expect(documented.filter((operation) => !served.includes(operation))).toEqual([]);
@@ -78,6 +83,12 @@ test('open routes need no credential', async () => {
 test('every other route refuses a call without a credential, or with an unknown one', async () => {
   for (const headers of [{}, { ...bearer('not-the-admin-token'), 'X-API-Key': 'tg_unknown' }]) {
     expect(await surprises([...tenantRoutes, ...adminRoutes], headers, is(401))).toEqual([]);
+  }
+});
+
+test('routes that take a signature refuse every other credential', async () => {
+  for (const headers of [{}, bearer(ADMIN_TOKEN), { 'X-API-Key': key }]) {
+    expect(await surprises(signedRoutes, headers, is(401))).toEqual([]);
   }
 });
 

@@ -110,6 +110,77 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/stripe/webhook": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Receive an event from Stripe
+         * @description Only Stripe calls this. The `Stripe-Signature` header authenticates the body.
+         */
+        post: operations["receiveStripeEvent"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/stripe/events": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List Stripe’s events and what became of them, newest first */
+        get: operations["listStripeEvents"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/stripe/reconciliation": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Compare the overage charged with what Stripe has, newest first */
+        get: operations["getStripeReconciliation"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/stripe/submissions/{id}/resolve": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Decide on overage that is no longer safe to send unasked */
+        post: operations["resolveStripeSubmission"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/gateway/forward-auth": {
         parameters: {
             query?: never;
@@ -807,6 +878,8 @@ export interface components {
             name?: string | null;
             /** @description Your own id for the tenant. Unique. */
             external_id?: string | null;
+            /** @description The Stripe customer who pays for the tenant. Unique. */
+            stripe_customer_id?: string | null;
             /** @description Yours to use. Replaced whole. */
             metadata?: {
                 [key: string]: unknown;
@@ -863,6 +936,14 @@ export interface components {
             period_end: string;
             /** @enum {string} */
             status: "active" | "suspended";
+            /**
+             * @description Stripe lifts only its own suspension.
+             * @example null
+             * @enum {string|null}
+             */
+            suspended_by: "operator" | "stripe" | null;
+            /** @example null */
+            stripe_customer_id: string | null;
             metadata: {
                 [key: string]: unknown;
             };
@@ -903,6 +984,8 @@ export interface components {
             name?: string | null;
             /** @description Your own id for the tenant. Unique. */
             external_id?: string | null;
+            /** @description The Stripe customer who pays for the tenant. Unique. */
+            stripe_customer_id?: string | null;
             /** @description Yours to use. Replaced whole. */
             metadata?: {
                 [key: string]: unknown;
@@ -959,6 +1042,89 @@ export interface components {
             data: components["schemas"]["CreditGrant"][];
             /** @example null */
             next_cursor: string | null;
+        };
+        StripeReceipt: {
+            /** @enum {string} */
+            outcome: "applied" | "ignored" | "failed";
+        };
+        StripeEvent: {
+            /** @enum {string} */
+            outcome: "applied" | "ignored" | "failed";
+            /** @example evt_1Q2x8 */
+            id: string;
+            /** @example customer.subscription.updated */
+            type: string;
+            /** @example cus_Q2x8 */
+            stripe_customer_id: string;
+            /** Format: uuid */
+            tenant_id: string | null;
+            /** @description Why it was not applied. */
+            detail: string | null;
+            /**
+             * Format: date-time
+             * @description Of its last delivery.
+             */
+            received_at: string;
+        };
+        StripeEventPage: {
+            data: components["schemas"]["StripeEvent"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        OpenSubmission: {
+            /**
+             * Format: uuid
+             * @description The meter event’s `identifier` at Stripe.
+             */
+            id: string;
+            /** Format: int64 */
+            value: number;
+            /**
+             * @description `unknown` and `expired` wait for an operator.
+             * @enum {string}
+             */
+            state: "pending" | "unknown" | "expired";
+            /** Format: int64 */
+            attempts: number;
+        };
+        OverageLine: {
+            /** Format: uuid */
+            tenant_id: string;
+            /** @example requests */
+            meter: string;
+            /** Format: date-time */
+            period_start: string;
+            /** Format: date-time */
+            period_end: string;
+            /** @example api_requests */
+            stripe_meter_event: string;
+            stripe_customer_id: string | null;
+            /** Format: int64 */
+            charged: number;
+            /** Format: int64 */
+            sent: number;
+            /**
+             * Format: int64
+             * @description `charged` less `sent`.
+             */
+            pending: number;
+            /**
+             * Format: int64
+             * @description Of `pending`, what has no customer to go to.
+             */
+            unbillable: number;
+            last_error: string | null;
+            /** @description Not confirmed by Stripe. */
+            submissions: components["schemas"]["OpenSubmission"][];
+        };
+        OverageLinePage: {
+            data: components["schemas"]["OverageLine"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        ResolveSubmission: {
+            /** @enum {string} */
+            action: "mark_sent" | "resend";
         };
         RouteRule: {
             /**
@@ -1749,6 +1915,7 @@ export interface operations {
                 plan_name?: string;
                 status?: "active" | "suspended";
                 external_id?: string;
+                stripe_customer_id?: string;
                 /** @description Part of a name or external id, in any case, or a whole id. */
                 search?: string;
             };
@@ -1997,6 +2164,133 @@ export interface operations {
                 content: {
                     "application/json": components["schemas"]["CreditGrant"];
                 };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    receiveStripeEvent: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["StripeReceipt"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listStripeEvents: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                outcome?: "applied" | "ignored" | "failed";
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["StripeEventPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getStripeReconciliation: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                tenant_id?: string;
+                /** @description Whether any unit is still pending. */
+                status?: "pending" | "sent";
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OverageLinePage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    resolveStripeSubmission: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["ResolveSubmission"];
+            };
+        };
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
             default: {
                 headers: {

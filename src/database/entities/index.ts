@@ -7,6 +7,10 @@ import { KeyTallyEntity } from './key-tally.entity.js';
 import { OperatorEntity } from './operator.entity.js';
 import { PlanEntity } from './plan.entity.js';
 import { ReservationEntity } from './reservation.entity.js';
+import { StripeCustomerEntity } from './stripe-customer.entity.js';
+import { StripeEventEntity } from './stripe-event.entity.js';
+import { StripeOverageEntity } from './stripe-overage.entity.js';
+import { StripeSubmissionEntity } from './stripe-submission.entity.js';
 import { TenantEntity } from './tenant.entity.js';
 import { UpstreamEntity } from './upstream.entity.js';
 import { UsageHistoryEntity } from './usage-history.entity.js';
@@ -25,6 +29,10 @@ export const ENTITIES = [
   OperatorEntity,
   PlanEntity,
   ReservationEntity,
+  StripeCustomerEntity,
+  StripeEventEntity,
+  StripeOverageEntity,
+  StripeSubmissionEntity,
   TenantEntity,
   UpstreamEntity,
   UsageHistoryEntity,

@@ -5,9 +5,13 @@ import { NowColumn, SequenceColumn } from './columns.js';
 export const TENANT_STATUSES = ['active', 'suspended'] as const;
 export type TenantStatus = (typeof TENANT_STATUSES)[number];
 
+export const SUSPENDERS = ['operator', 'stripe'] as const;
+export type Suspender = (typeof SUSPENDERS)[number];
+
 /** This row is the lock for everything that changes what the tenant may spend. */
 @Entity('tenants')
 @Index('tenants_external_id', ['external_id'], { unique: true })
+@Index('tenants_stripe_customer', ['stripe_customer_id'], { unique: true })
 @Index('tenants_seq', ['seq'])
 @Index('tenants_plan', ['plan_name', 'seq'])
 export class TenantEntity {
@@ -17,6 +21,8 @@ export class TenantEntity {
   @Column('text', { nullable: true }) external_id!: string | null;
   @Column('text') plan_name!: string;
   @Column('text') status!: TenantStatus;
+  @Column('text', { nullable: true }) suspended_by!: Suspender | null;
+  @Column('text', { nullable: true }) stripe_customer_id!: string | null;
   @Column('jsonb') metadata!: Record<string, unknown>;
 
   /** This and the next two are overrides: `null` inherits from the plan. */
@@ -26,6 +32,7 @@ export class TenantEntity {
 
   @Column('text') timezone!: string;
   @Column('smallint') billing_anchor_day!: number;
+  @Column('integer', { default: 0 }) billing_anchor_second!: number;
 
   /** Rises whenever one of the tenant's keys changes, which outdates every replica's copy of them. */
   @Column('bigint', { default: 0 }) key_version!: number;

@@ -1,4 +1,5 @@
 import type { Calendar } from '../../billing-period/calendar.js';
+import { calendarIn } from '../../billing-period/rollover.js';
 import { CATALOG_VERSION } from '../../database/catalog-version.js';
 import type { TenantEntity } from '../../database/entities/tenant.entity.js';
 import { type Account, rollOver } from '../../limits/account.js';
@@ -15,7 +16,7 @@ export interface StoredAccount {
   counters: Omit<Account, 'period'> & { calendar: Calendar };
 }
 
-type CalendarColumns = Pick<TenantEntity, 'timezone' | 'billing_anchor_day'>;
+type CalendarColumns = Pick<TenantEntity, 'timezone' | 'billing_anchor_day' | 'billing_anchor_second'>;
 
 /** What deciding needs of a tenant's row, with the clock and the catalog's version from the same statement. */
 export interface AccountRow
@@ -30,11 +31,15 @@ export interface AccountRow
 
 export const ACCOUNT_COLUMNS = `
   id, plan_name, status, key_version, monthly_usage_limit, quotas, rate_limits, timezone, billing_anchor_day,
-  current_usage, epoch_ms(period_start) AS period_start, epoch_ms(period_end) AS period_end, counters,
+  billing_anchor_second, current_usage, epoch_ms(period_start) AS period_start, epoch_ms(period_end) AS period_end, counters,
   (SELECT epoch_ms(tallygate_now())) AS now, ${CATALOG_VERSION} AS catalog_version`;
 
 export function calendarOf(row: CalendarColumns): Calendar {
-  return { timezone: row.timezone, anchorDay: row.billing_anchor_day };
+  return {
+    timezone: row.timezone,
+    anchorDay: row.billing_anchor_day,
+    anchorSecond: row.billing_anchor_second,
+  };
 }
 
 /** The account as of the row's `now`. It takes over the row's counters, so call it once for each row. */
@@ -46,6 +51,7 @@ export function currentAccount(row: AccountRow): Account {
     end: row.period_end,
     timezone: calendar.timezone,
     anchorDay: calendar.anchorDay,
+    anchorSecond: calendar.anchorSecond,
   };
   const account = { period, today, tally, holds, features, credits };
   rollOver(account, calendarOf(row), row.now);
@@ -62,7 +68,7 @@ export function storeAccount(
     period_start: period.start,
     period_end: period.end,
     counters: {
-      calendar: { timezone: period.timezone, anchorDay: period.anchorDay },
+      calendar: calendarIn(period),
       today,
       tally,
       holds,

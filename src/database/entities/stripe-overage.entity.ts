@@ -1,0 +1,26 @@
+import { Column, Entity, Index, PrimaryGeneratedColumn } from 'typeorm';
+
+/** What a tenant owes for one meter and period. It refers to no other table, so it outlives plans and tenants. */
+@Entity('stripe_overage')
+@Index('stripe_overage_line', ['tenant_id', 'meter', 'period_start', 'event_name', 'customer_id'], {
+  unique: true,
+})
+@Index('stripe_overage_waiting', ['waiting_since'], { where: 'waiting_since IS NOT NULL' })
+export class StripeOverageEntity {
+  @PrimaryGeneratedColumn({ type: 'bigint' }) seq!: number;
+  @Column('uuid') tenant_id!: string;
+  @Column('text') meter!: string;
+  @Column('timestamptz') period_start!: Date;
+  @Column('timestamptz') period_end!: Date;
+  @Column('text') event_name!: string;
+  /** Empty if the tenant had no customer at the time: the one it gets later pays. */
+  @Column('text') customer_id!: string;
+  @Column('bigint') charged!: number;
+  /** Of `charged`, what has been put into submissions. */
+  @Column('bigint', { default: 0 }) submitted!: number;
+  /** Of `submitted`, what Stripe has. */
+  @Column('bigint', { default: 0 }) sent!: number;
+  @Column('timestamptz') last_charged_at!: Date;
+  /** Set while `charged` is above `submitted`. */
+  @Column('timestamptz', { nullable: true }) waiting_since!: Date | null;
+}

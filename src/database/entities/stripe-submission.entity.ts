@@ -1,0 +1,29 @@
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+
+export const SUBMISSION_STATES = ['pending', 'unknown', 'expired'] as const;
+export type SubmissionState = (typeof SUBMISSION_STATES)[number];
+
+/** A meter event that Stripe has not confirmed. What it says is fixed before the first attempt. */
+@Entity('stripe_submissions')
+@Index('stripe_submissions_one_pending', ['customer_id', 'event_name'], {
+  unique: true,
+  where: "state = 'pending'",
+})
+@Index('stripe_submissions_due', ['due_at'], { where: "state = 'pending'" })
+@Index('stripe_submissions_overage', ['overage_seq'])
+export class StripeSubmissionEntity {
+  /** The meter event's `identifier`. */
+  @PrimaryColumn('uuid') id!: string;
+  @Column('bigint') overage_seq!: number;
+  @Column('text') customer_id!: string;
+  @Column('text') event_name!: string;
+  @Column('bigint') value!: number;
+  @Column('timestamptz') charged_at!: Date;
+  @Column('text') state!: SubmissionState;
+  @Column('integer', { default: 0 }) attempts!: number;
+  /** The end of a replica's lease, or of the wait after a failure. */
+  @Column('timestamptz') due_at!: Date;
+  /** The first attempt that Stripe may have stored. */
+  @Column('timestamptz', { nullable: true }) in_doubt_since!: Date | null;
+  @Column('text', { nullable: true }) last_error!: string | null;
+}

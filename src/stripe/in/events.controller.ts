@@ -1,0 +1,40 @@
+import { Controller, Get, Post, Query, Req } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyRequest } from 'fastify';
+import { AdminAccess, OpenAccess } from '../../http/access.js';
+import { ReceivedBody } from '../../http/json-body.js';
+import { Operation } from '../../http/operation.js';
+import { type Page, pageOf } from '../../http/pagination.js';
+import { StripeEvent, StripeEventQuery, StripeReceipt } from './events.dto.js';
+import { StripeEventsService } from './events.service.js';
+
+@ApiTags('Stripe')
+@Controller('v1/stripe')
+export class StripeEventsController {
+  constructor(private readonly events: StripeEventsService) {}
+
+  @Post('webhook')
+  @OpenAccess()
+  @Operation({
+    id: 'receiveStripeEvent',
+    summary: 'Receive an event from Stripe',
+    description: 'Only Stripe calls this. The `Stripe-Signature` header authenticates the body.',
+    returns: StripeReceipt,
+    problems: ['unauthenticated', 'conflict'],
+  })
+  receive(@Req() { body, headers }: FastifyRequest): Promise<StripeReceipt> {
+    const bytes = body instanceof ReceivedBody ? body.bytes : Buffer.alloc(0);
+    return this.events.receive(bytes, String(headers['stripe-signature'] ?? ''));
+  }
+
+  @Get('events')
+  @AdminAccess()
+  @Operation({
+    id: 'listStripeEvents',
+    summary: 'List Stripe’s events and what became of them, newest first',
+    returns: pageOf(StripeEvent),
+  })
+  list(@Query() query: StripeEventQuery): Promise<Page<StripeEvent>> {
+    return this.events.list(query);
+  }
+}

@@ -1,0 +1,100 @@
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { Database } from '../../database/database.js';
+import { LOGGER, type Logger } from '../../observability/logger.js';
+import { PeriodicTask } from '../../observability/periodic-task.js';
+import { StripeClient } from '../stripe-client.js';
+import {
+  claimSubmissions,
+  markFailed,
+  markSent,
+  openSubmissions,
+  type Submission,
+} from './submissions.repository.js';
+
+const INTERVAL_MS = 2000;
+const SUBMISSIONS_PER_RUN = 500;
+const MAX_CALLS = 32;
+/** Outlasts a call, and the one repeat that the client makes after a dropped connection. */
+const LEASE_SECONDS = 30;
+const MAX_WAIT_SECONDS = 600;
+/** The answers that mean Stripe has not stored the event. */
+const REFUSALS = [400, 401, 402, 403, 404, 429];
+
+/** Sends overage to Stripe's billing meters. Every replica runs one. */
+@Injectable()
+export class MeterReporter implements OnApplicationBootstrap, OnModuleDestroy {
+  private readonly task: PeriodicTask;
+  private readonly calls = new Set<Promise<void>>();
+
+  constructor(
+    private readonly database: Database,
+    private readonly stripe: StripeClient,
+    @Inject(LOGGER) private readonly logger: Logger,
+  ) {
+    this.task = new PeriodicTask('report overage', INTERVAL_MS, logger, (stopping) => this.report(stopping));
+  }
+
+  onApplicationBootstrap(): void {
+    if (this.stripe.settings) this.task.start();
+  }
+
+  async onModuleDestroy(): Promise<void> {
+    await this.task.stop();
+    await Promise.all(this.calls);
+  }
+
+  /** Ends without waiting for its calls, so that a slow one does not hold up the next run. */
+  private async report(stopping: AbortSignal): Promise<void> {
+    await openSubmissions(this.database, SUBMISSIONS_PER_RUN);
+    for (;;) {
+      if (this.calls.size >= MAX_CALLS) await Promise.race(this.calls);
+      if (stopping.aborted) return;
+      const room = MAX_CALLS - this.calls.size;
+      const claimed = await claimSubmissions(this.database, room, LEASE_SECONDS);
+      for (const submission of claimed) {
+        const { id, state } = submission;
+        if (state === 'pending') this.track(this.send(submission, submission.was_in_doubt));
+        else this.logger.warn({ submission: id, state }, 'overage for Stripe needs an operator');
+      }
+      if (claimed.length < room) return;
+    }
+  }
+
+  private track(sending: Promise<void>): void {
+    const call = sending
+      .catch((error: unknown) => {
+        this.logger.warn(
+          { err: error },
+          'the outcome of a meter event was not stored; it will be sent again',
+        );
+      })
+      .finally(() => this.calls.delete(call));
+    this.calls.add(call);
+  }
+
+  private async send(submission: Submission, wasInDoubt: boolean): Promise<void> {
+    const { api } = this.stripe;
+    try {
+      await api.billing.meterEvents.create({
+        identifier: submission.id,
+        event_name: submission.event_name,
+        timestamp: Math.floor(submission.charged_at.getTime() / 1000),
+        payload: { stripe_customer_id: submission.customer_id, value: String(submission.value) },
+      });
+    } catch (cause) {
+      const status = (cause instanceof api.errors.StripeError ? cause.statusCode : undefined) ?? 0;
+      const error = this.stripe.describe(cause);
+      const isDuplicate = status === 400 && /already exists/i.test(error);
+      if (!isDuplicate) {
+        this.logger.warn({ submission: submission.id, error }, 'Stripe did not confirm a meter event');
+        await markFailed(this.database, submission, {
+          error,
+          isInDoubt: wasInDoubt || !REFUSALS.includes(status),
+          waitSeconds: Math.min(2 ** (submission.attempts - 1), MAX_WAIT_SECONDS),
+        });
+        return;
+      }
+    }
+    await markSent(this.database, submission.id);
+  }
+}
