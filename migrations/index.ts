@@ -6,6 +6,7 @@ import { Credits1797724810000 } from './1797724810000-credits.js';
 import { Stripe1797724811000 } from './1797724811000-stripe.js';
 import { Webhooks1797724812000 } from './1797724812000-webhooks.js';
 import { Reports1797724813000 } from './1797724813000-reports.js';
+import { Sessions1797724820000 } from './1797724820000-sessions.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -17,4 +18,5 @@ export const MIGRATIONS = [
   Stripe1797724811000,
   Webhooks1797724812000,
   Reports1797724813000,
+  Sessions1797724820000,
 ];

@@ -6,6 +6,7 @@ import { DatabaseModule } from './database/database.module.js';
 import { GatewayModule } from './gateway/gateway.module.js';
 import type { Logger } from './observability/logger.js';
 import { ObservabilityModule } from './observability/observability.module.js';
+import { PortalModule } from './portal/portal.module.js';
 import { ProxyModule } from './proxy/proxy.module.js';
 import { ReportsModule } from './reports/reports.module.js';
 import { StripeModule } from './stripe/stripe.module.js';
@@ -29,6 +30,7 @@ export class AppModule {
         DatabaseModule,
         TenantsModule,
         CreditsModule,
+        PortalModule,
         StripeModule,
         GatewayModule,
         ProxyModule,

@@ -11,6 +11,7 @@ import { ProblemFilter } from './http/problem.filter.js';
 import { UnreadInputGuard } from './http/unread-input.guard.js';
 import { ValidationPipe } from './http/validation.pipe.js';
 import { type Logger, nestLogger } from './observability/logger.js';
+import { servePages } from './portal/serve-pages.js';
 
 /** Assembles the application. It touches neither the database nor the network until it is initialised. */
 export async function createApp(settings: Settings, logger: Logger): Promise<NestFastifyApplication> {
@@ -36,5 +37,6 @@ export async function createApp(settings: Settings, logger: Logger): Promise<Nes
     });
   }
   serveOpenApi(app);
+  servePages(app.getHttpAdapter().getInstance());
   return app;
 }

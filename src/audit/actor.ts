@@ -9,3 +9,9 @@ export interface Actor {
 
 export const ADMIN_ACTOR_NAME = 'admin';
 export const STRIPE_ACTOR_NAME = 'stripe';
+/** A tenant that signed in to the portal with a link, and so has no key. */
+export const PORTAL_ACTOR_NAME = 'portal';
+
+export function isReservedActorName(name: string): boolean {
+  return [ADMIN_ACTOR_NAME, STRIPE_ACTOR_NAME, PORTAL_ACTOR_NAME].includes(name) || name.startsWith('key:');
+}

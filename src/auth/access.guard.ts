@@ -5,6 +5,7 @@ import { ProblemError } from '../http/problem.js';
 import { AdminTokenGuard } from './admin-token.guard.js';
 import { ApiKeyGuard } from './api-key.guard.js';
 import { requestOf } from './caller.js';
+import { PortalSessionGuard } from './portal-session.guard.js';
 
 /** Runs before every route, and hands it to the one guard that its rule names. */
 @Injectable()
@@ -13,15 +14,19 @@ export class AccessGuard implements CanActivate {
     private readonly reflector: Reflector,
     private readonly adminToken: AdminTokenGuard,
     private readonly apiKey: ApiKeyGuard,
+    private readonly portalSession: PortalSessionGuard,
   ) {}
 
   canActivate(context: ExecutionContext): boolean | Promise<boolean> {
     const rule = this.reflector.get<AccessRule | undefined>(ACCESS_RULE, context.getHandler());
+    const request = requestOf(context);
     switch (rule?.kind) {
       case 'key':
-        return this.apiKey.admit(requestOf(context), rule);
+        return rule.allowsPortal && !request.headers['x-api-key']
+          ? this.portalSession.admit(request, rule)
+          : this.apiKey.admit(request, rule);
       case 'admin':
-        return this.adminToken.admit(requestOf(context));
+        return this.adminToken.admit(request, rule);
       case 'open':
         return true;
       case undefined:

@@ -3,12 +3,15 @@ import { ConfigService } from '@nestjs/config';
 import type { FastifyRequest } from 'fastify';
 import { ADMIN_ACTOR_NAME } from '../audit/actor.js';
 import type { Settings } from '../config/settings.js';
+import type { AdminRule } from '../http/access.js';
 import { AddressList } from '../http/address-list.js';
 import { bearerToken } from '../http/header-text.js';
 import { ProblemError } from '../http/problem.js';
 import { AdminTokenVerifier } from './admin-token-verifier.js';
 import type { AdminCaller } from './caller.js';
 import { OperatorsService } from './operators/operators.service.js';
+import { SessionCookies } from './sessions/session-cookies.js';
+import { SessionsService } from './sessions/sessions.service.js';
 
 const READING_METHODS = new Set(['GET', 'HEAD']);
 
@@ -20,31 +23,41 @@ export class AdminTokenGuard {
     config: ConfigService<Settings, true>,
     private readonly adminToken: AdminTokenVerifier,
     private readonly operators: OperatorsService,
+    private readonly cookies: SessionCookies,
+    private readonly sessions: SessionsService,
   ) {
     this.allowedAddresses = new AddressList(config.get('adminAllowedIps'));
   }
 
-  async admit(request: FastifyRequest): Promise<true> {
+  async admit(request: FastifyRequest, rule: AdminRule): Promise<true> {
     if (!this.allowedAddresses.isEmpty && !this.allowedAddresses.includes(request.ip)) {
       throw new ProblemError('forbidden', 'Admin routes are closed to this address. See ADMIN_ALLOWED_IPS.');
     }
     const token = bearerToken(request.headers.authorization);
-    if (token === undefined)
-      throw unauthenticated('Send the admin token as "Authorization: Bearer <token>".');
-    const admin = await this.identify(token, request.ip);
-    if (!admin) throw unauthenticated('The token is neither the admin token nor an operator’s.');
-    if (admin.role === 'viewer' && !READING_METHODS.has(request.method)) {
+    const admin =
+      token === undefined ? await this.signedIn(request, rule) : await this.identify(token, request.ip);
+    if (admin.role === 'viewer' && !rule.signsIn && !READING_METHODS.has(request.method)) {
       throw new ProblemError('forbidden', 'A viewer can only read. Use a token with the admin role.');
     }
     request.admin = admin;
     return true;
   }
 
-  private async identify(token: string, address: string): Promise<AdminCaller | undefined> {
+  private async identify(token: string, address: string): Promise<AdminCaller> {
     const operator = await this.operators.identify(token);
     if (operator) return operator;
-    const isAdmin = await this.adminToken.matches(token, address);
-    return isAdmin ? { name: ADMIN_ACTOR_NAME, id: null, role: 'admin' } : undefined;
+    if (await this.adminToken.matches(token, address))
+      return { name: ADMIN_ACTOR_NAME, id: null, role: 'admin' };
+    throw unauthenticated('The token is neither the admin token nor an operator’s.');
+  }
+
+  private async signedIn(request: FastifyRequest, rule: AdminRule): Promise<AdminCaller> {
+    const secret = rule.signsIn ? undefined : this.cookies.read(request, 'console');
+    if (secret === undefined)
+      throw unauthenticated('Send the admin token as "Authorization: Bearer <token>".');
+    const admin = await this.sessions.consoleCaller(secret);
+    if (!admin) throw unauthenticated('The sign-in has ended. Sign in again.');
+    return admin;
   }
 }
 

@@ -33,7 +33,7 @@ export class ApiKeyGuard {
   private async admitAfresh(request: FastifyRequest, rule: KeyRule, digest: string): Promise<true> {
     const found = await this.directory.lookUp(digest);
     if (!found) throw ProblemError.from(KEY_INVALID);
-    if (found.isSuspended) throw ProblemError.from(TENANT_SUSPENDED);
+    if (found.isSuspended && !rule.evenSuspended) throw ProblemError.from(TENANT_SUSPENDED);
     if (!hasScope(found.key, rule)) {
       throw new ProblemError(
         'forbidden',

@@ -11,6 +11,9 @@ import { OwnKeysController } from './keys/own-keys.controller.js';
 import { TenantKeysController } from './keys/tenant-keys.controller.js';
 import { OperatorsController } from './operators/operators.controller.js';
 import { OperatorsService } from './operators/operators.service.js';
+import { PortalSessionGuard } from './portal-session.guard.js';
+import { SessionCookies } from './sessions/session-cookies.js';
+import { SessionsService } from './sessions/sessions.service.js';
 
 @Module({
   imports: [AuditModule],
@@ -24,7 +27,10 @@ import { OperatorsService } from './operators/operators.service.js';
     KeyDirectory,
     KeysService,
     OperatorsService,
+    PortalSessionGuard,
+    SessionCookies,
+    SessionsService,
   ],
-  exports: [ApiKeyGuard, KeyDirectory, KeysService],
+  exports: [ApiKeyGuard, KeyDirectory, KeysService, SessionCookies, SessionsService],
 })
 export class AuthModule {}

@@ -1,6 +1,6 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import type { Actor } from '../audit/actor.js';
+import { type Actor, PORTAL_ACTOR_NAME } from '../audit/actor.js';
 import type { Role } from '../database/entities/operator.entity.js';
 import { headerText } from '../http/header-text.js';
 import { invalidRequest } from '../http/problem.js';
@@ -15,11 +15,18 @@ export interface AdminCaller {
   role: Role;
 }
 
+/** A tenant acting for itself. It has no key if it signed in to the portal with a link. */
+export interface TenantCaller {
+  tenantId: string;
+  key?: KeyGrant;
+}
+
 declare module 'fastify' {
   /** Set by the guard that admitted the request. */
   interface FastifyRequest {
     admin?: AdminCaller;
     key?: KeyGrant;
+    portal?: TenantCaller;
   }
 }
 
@@ -34,6 +41,14 @@ export function keyOf({ key }: FastifyRequest): KeyGrant {
 
 export const CurrentKey = createParamDecorator((_: unknown, context) => keyOf(requestOf(context)));
 
+function tenantOf(request: FastifyRequest): TenantCaller {
+  return request.portal ?? { tenantId: keyOf(request).tenantId, key: request.key };
+}
+
+export const CurrentTenant = createParamDecorator((_: unknown, context) => tenantOf(requestOf(context)));
+
+export const CurrentAdmin = createParamDecorator((_: unknown, context) => requestOf(context).admin);
+
 export const CurrentActor = createParamDecorator((_: unknown, context): Actor => {
   const request = requestOf(context);
   const reason = headerText(request.headers['x-audit-reason']) ?? null;
@@ -44,6 +59,6 @@ export const CurrentActor = createParamDecorator((_: unknown, context): Actor =>
     });
   }
   if (request.admin) return { name: request.admin.name, id: request.admin.id, reason };
-  const { id } = keyOf(request);
-  return { name: `key:${id}`, id, reason };
+  const { key } = tenantOf(request);
+  return key ? { name: `key:${key.id}`, id: key.id, reason } : { name: PORTAL_ACTOR_NAME, id: null, reason };
 });

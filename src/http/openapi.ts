@@ -16,6 +16,7 @@ const TAGS = {
   Billing: 'Credits, and what passes between Tallygate and Stripe.',
   Webhooks: 'Signed notifications of what happens.',
   Reports: 'Usage across tenants.',
+  Pages: 'What the console and the portal use besides the routes above.',
   Health: 'Probes for a load balancer.',
 };
 

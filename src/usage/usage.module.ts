@@ -4,6 +4,7 @@ import { PlansModule } from '../plans/plans.module.js';
 import { AccountService } from './account.service.js';
 import { HistoryController } from './history/history.controller.js';
 import { HistoryService } from './history/history.service.js';
+import { TenantUsageController } from './http/tenant-usage.controller.js';
 import { UsageController } from './http/usage.controller.js';
 import { Pruner } from './pruner.js';
 import { AccountsRepository } from './store/accounts.repository.js';
@@ -12,7 +13,7 @@ import { UsageService } from './usage.service.js';
 
 @Module({
   imports: [AuthModule, PlansModule],
-  controllers: [UsageController, HistoryController],
+  controllers: [UsageController, TenantUsageController, HistoryController],
   providers: [UsageService, AccountService, AccountsRepository, BooksLoader, HistoryService, Pruner],
   exports: [UsageService, AccountService],
 })

@@ -8,13 +8,25 @@ import { rawCall } from '../support/gateway.js';
 import { ADMIN_TOKEN } from '../support/replica.js';
 
 /** The only paths that anyone may read. */
-const OPEN = [/^\/health(\/ready)?$/, /^\/docs(\/|$)/, /^\/openapi\.json$/];
+const OPEN = [
+  /^\/health(\/ready)?$/,
+  /^\/docs(\/|$)/,
+  /^\/openapi\.json$/,
+  /^\/(console|portal|assets)(\/|$)/,
+];
+/** Besides those: the routes that carry their own proof, or only end the caller's sign-in. */
+const OPEN_ROUTES = [
+  'DELETE /v1/console/session',
+  'DELETE /v1/portal/session',
+  'POST /v1/portal/session/link',
+];
 /** The paths that take a tenant's key. Every other path must take the admin token. */
 const FOR_TENANTS = [
   /^\/v1\/usage(\/|$)/,
   /^\/v1\/keys(\/|$)/,
   /^\/v1\/gateway\/(forward-auth|nginx|envoy)(\/|$)/,
   /^\/v1\/proxy\//,
+  /^\/v1\/portal\//,
 ];
 /** The paths that take a signature, and no other credential. */
 const SIGNED = [/^\/v1\/stripe\/webhook$/];
@@ -41,8 +53,10 @@ beforeAll(async () => {
   );
   const table = JSON.parse(stdout);
   withoutRule = table.withoutRule;
-  openRoutes = table.routes.filter((route) => isRead(route) && isIn(OPEN, route));
-  tenantRoutes = table.routes.filter((route) => isIn(FOR_TENANTS, route));
+  openRoutes = table.routes.filter(
+    (route) => (isRead(route) && isIn(OPEN, route)) || OPEN_ROUTES.includes(`${route.method} ${route.path}`),
+  );
+  tenantRoutes = table.routes.filter((route) => isIn(FOR_TENANTS, route) && !openRoutes.includes(route));
   signedRoutes = table.routes.filter((route) => isIn(SIGNED, route));
   adminRoutes = table.routes.filter(
     (route) => ![...signedRoutes, ...openRoutes, ...tenantRoutes].includes(route),
@@ -112,7 +126,7 @@ test('a viewer reads every admin route and changes nothing', async () => {
               (SELECT count(*) FROM audit_entries) AS changes`,
     );
   const before = await state();
-  const writes = adminRoutes.filter((route) => !isRead(route));
+  const writes = adminRoutes.filter((route) => !isRead(route) && route.path !== '/v1/console/session');
 
   expect(await surprises(adminRoutes.filter(isRead), bearer(viewerToken), isAdmitted)).toEqual([]);
   expect(await surprises(writes, bearer(viewerToken), is(403))).toEqual([]);

@@ -12,8 +12,8 @@ import { type Page, type PageQuery, readPage } from '../../http/pagination.js';
 import { parseTime } from '../../http/parse-time.js';
 import { invalidRequest, notFound, ProblemError } from '../../http/problem.js';
 import type { Limits } from '../../limits/terms.js';
+import type { TenantCaller } from '../caller.js';
 import { digestOf, generateSecret } from '../secrets.js';
-import type { KeyGrant } from './key-grant.js';
 import { type CreateOrImportKey, type IssuedKey, type Key, presentKey, type RotateKey } from './keys.dto.js';
 import * as repository from './keys.repository.js';
 import { checkMayCreate, checkMayRotate, expiryOfNewKey } from './self-service.js';
@@ -26,7 +26,7 @@ const MAX_LIVE_KEYS = 10_000;
 export interface KeyAuthority {
   tenantId: string;
   actor: Actor;
-  caller?: KeyGrant;
+  caller?: TenantCaller;
 }
 
 type KeyTerms = Pick<repository.NewKey, 'name' | 'scopes' | 'limits' | 'expires_at'> & {

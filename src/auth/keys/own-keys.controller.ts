@@ -5,8 +5,7 @@ import { KeyAccess } from '../../http/access.js';
 import { Operation } from '../../http/operation.js';
 import { type Page, PageQuery } from '../../http/pagination.js';
 import { IdParam } from '../../http/params.js';
-import { CurrentActor, CurrentKey } from '../caller.js';
-import type { KeyGrant } from './key-grant.js';
+import { CurrentActor, CurrentTenant, type TenantCaller } from '../caller.js';
 import { CREATE_KEY, ROTATE_KEY } from './key-operations.js';
 import { CreateKey, IssuedKey, type Key, KeyPage, RotateKey } from './keys.dto.js';
 import { KeysService } from './keys.service.js';
@@ -17,10 +16,10 @@ export class OwnKeysController {
   constructor(private readonly keys: KeysService) {}
 
   @Post()
-  @KeyAccess(['manage'])
+  @KeyAccess(['manage'], { allowsPortal: true })
   @Operation({ ...CREATE_KEY, id: 'createKey', summary: 'Create a key of your own' })
   create(
-    @CurrentKey() caller: KeyGrant,
+    @CurrentTenant() caller: TenantCaller,
     @Body() body: CreateKey,
     @CurrentActor() actor: Actor,
   ): Promise<IssuedKey> {
@@ -28,17 +27,17 @@ export class OwnKeysController {
   }
 
   @Get()
-  @KeyAccess(['manage'])
+  @KeyAccess(['manage'], { allowsPortal: true })
   @Operation({ id: 'listKeys', summary: 'List your keys', returns: KeyPage })
-  list(@CurrentKey() caller: KeyGrant, @Query() query: PageQuery): Promise<Page<Key>> {
+  list(@CurrentTenant() caller: TenantCaller, @Query() query: PageQuery): Promise<Page<Key>> {
     return this.keys.list(caller.tenantId, query);
   }
 
   @Post(':key_id/rotate')
-  @KeyAccess(['manage'])
+  @KeyAccess(['manage'], { allowsPortal: true })
   @Operation({ ...ROTATE_KEY, id: 'rotateKey', summary: 'Rotate one of your keys' })
   rotate(
-    @CurrentKey() caller: KeyGrant,
+    @CurrentTenant() caller: TenantCaller,
     @IdParam('key_id') keyId: string,
     @Body() body: RotateKey,
     @CurrentActor() actor: Actor,
@@ -47,10 +46,10 @@ export class OwnKeysController {
   }
 
   @Delete(':key_id')
-  @KeyAccess(['manage'])
+  @KeyAccess(['manage'], { allowsPortal: true })
   @Operation({ id: 'revokeKey', summary: 'Revoke one of your keys at once' })
   revoke(
-    @CurrentKey() caller: KeyGrant,
+    @CurrentTenant() caller: TenantCaller,
     @IdParam('key_id') keyId: string,
     @CurrentActor() actor: Actor,
   ): Promise<void> {

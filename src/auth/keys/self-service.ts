@@ -1,7 +1,7 @@
 import type { ApiKeyEntity } from '../../database/entities/api-key.entity.js';
 import { ProblemError } from '../../http/problem.js';
 import { NO_LIMITS } from '../../limits/terms.js';
-import type { KeyGrant } from './key-grant.js';
+import type { TenantCaller } from '../caller.js';
 import type { KeyCounts } from './keys.repository.js';
 
 /** What a tenant may do with its own keys. None of it yields more than an admin granted. */
@@ -10,7 +10,7 @@ const MAX_RECENT_ALLOWANCES = 50;
 const MAX_KEYS_MADE_IN_A_DAY = 200;
 
 /** Every new key has per-key limits afresh, so an ended key keeps its place for a day. */
-export function checkMayCreate(caller: KeyGrant, counts: KeyCounts): void {
+export function checkMayCreate(caller: TenantCaller, counts: KeyCounts): void {
   if (isNarrowed(caller)) {
     throw new ProblemError('forbidden', 'A key with limits of its own cannot create keys. Use one without.');
   }
@@ -24,8 +24,8 @@ export function checkMayCreate(caller: KeyGrant, counts: KeyCounts): void {
 }
 
 /** Rotation hands over the new secret, so the target must allow no more than the caller does. */
-export function checkMayRotate(caller: KeyGrant, target: ApiKeyEntity, counts: KeyCounts): void {
-  if (isNarrowed(caller) && target.allowance_id !== caller.allowanceId) {
+export function checkMayRotate(caller: TenantCaller, target: ApiKeyEntity, counts: KeyCounts): void {
+  if (isNarrowed(caller) && target.allowance_id !== caller.key?.allowanceId) {
     throw new ProblemError('forbidden', 'A key with limits of its own can rotate only itself.');
   }
   checkDoesNotOutlive(caller, target.expires_at);
@@ -33,14 +33,15 @@ export function checkMayRotate(caller: KeyGrant, target: ApiKeyEntity, counts: K
 }
 
 /** A key made by an expiring key expires with it, or sooner. */
-export function expiryOfNewKey(caller: KeyGrant, requested: Date | null): Date | null {
-  const expiry = requested ?? (caller.expiresAt === null ? null : new Date(caller.expiresAt));
+export function expiryOfNewKey(caller: TenantCaller, requested: Date | null): Date | null {
+  const latest = caller.key?.expiresAt;
+  const expiry = requested ?? (latest ? new Date(latest) : null);
   checkDoesNotOutlive(caller, expiry);
   return expiry;
 }
 
-function checkDoesNotOutlive(caller: KeyGrant, expiry: Date | null): void {
-  if ((expiry?.getTime() ?? Infinity) > (caller.expiresAt ?? Infinity)) {
+function checkDoesNotOutlive(caller: TenantCaller, expiry: Date | null): void {
+  if ((expiry?.getTime() ?? Infinity) > (caller.key?.expiresAt ?? Infinity)) {
     throw new ProblemError('forbidden', 'A key that expires cannot obtain a key that outlives it.');
   }
 }
@@ -54,6 +55,6 @@ function checkPace(counts: KeyCounts): void {
   }
 }
 
-function isNarrowed(key: KeyGrant): boolean {
-  return key.limits !== NO_LIMITS;
+function isNarrowed({ key }: TenantCaller): boolean {
+  return key !== undefined && key.limits !== NO_LIMITS;
 }

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { type Actor, ADMIN_ACTOR_NAME, STRIPE_ACTOR_NAME } from '../../audit/actor.js';
+import { type Actor, isReservedActorName } from '../../audit/actor.js';
 import { AuditService } from '../../audit/audit.service.js';
 import { BatchedReader } from '../../database/batched-reader.js';
 import { Database } from '../../database/database.js';
@@ -31,7 +31,7 @@ export class OperatorsService {
   }
 
   create({ name, role }: CreateOperator, actor: Actor): Promise<CreatedOperator> {
-    if (name === ADMIN_ACTOR_NAME || name === STRIPE_ACTOR_NAME || name.startsWith('key:')) {
+    if (isReservedActorName(name)) {
       throw invalidRequest({ field: 'name', message: 'already stands for someone else in the audit trail' });
     }
     const token = generateSecret(TOKEN_PREFIX);

@@ -18,6 +18,7 @@ import { CreditGrantEntity } from './credit-grant.entity.js';
 import { DailyTotalEntity } from './daily-total.entity.js';
 import { WebhookDeliveryEntity } from './webhook-delivery.entity.js';
 import { WebhookEntity } from './webhook.entity.js';
+import { SessionEntity } from './session.entity.js';
 
 export const ENTITIES = [
   ApiKeyEntity,
@@ -40,4 +41,5 @@ export const ENTITIES = [
   DailyTotalEntity,
   WebhookDeliveryEntity,
   WebhookEntity,
+  SessionEntity,
 ];

@@ -1,7 +1,6 @@
 import { Controller, Get, Query } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import { CurrentKey } from '../../auth/caller.js';
-import type { KeyGrant } from '../../auth/keys/key-grant.js';
+import { CurrentTenant, type TenantCaller } from '../../auth/caller.js';
 import { AdminAccess, KeyAccess } from '../../http/access.js';
 import { Operation } from '../../http/operation.js';
 import { IdParam } from '../../http/params.js';
@@ -14,14 +13,14 @@ export class HistoryController {
   constructor(private readonly history: HistoryService) {}
 
   @Get('usage/history')
-  @KeyAccess(['usage', 'manage'])
+  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
   @Operation({
     id: 'getUsageHistory',
     summary: 'Read what you were charged, by day or month',
     returns: History,
   })
-  readOwn(@CurrentKey() key: KeyGrant, @Query() query: HistoryQuery): Promise<History> {
-    return this.history.read(key.tenantId, query);
+  readOwn(@CurrentTenant() { tenantId }: TenantCaller, @Query() query: HistoryQuery): Promise<History> {
+    return this.history.read(tenantId, query);
   }
 
   @Get('tenants/:id/usage/history')

@@ -1,7 +1,7 @@
 import { Body, Controller, Delete, Get, Post, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import { CurrentKey } from '../../auth/caller.js';
+import { CurrentKey, CurrentTenant, type TenantCaller } from '../../auth/caller.js';
 import type { KeyGrant } from '../../auth/keys/key-grant.js';
 import { KeyAccess } from '../../http/access.js';
 import { ApiIdempotencyKey, IdempotencyKey, REPLAYED_HEADER_DOCS } from '../../http/idempotency-key.js';
@@ -63,15 +63,15 @@ export class UsageController {
   }
 
   @Get()
-  @KeyAccess(['usage', 'manage'], { confirmedByUsage: true })
+  @KeyAccess(['usage', 'manage'], { confirmedByUsage: true, allowsPortal: true })
   @Operation({
     id: 'getUsage',
     summary: 'Read usage; spends nothing',
     returns: Usage,
     headers: LIMIT_HEADER_DOCS,
   })
-  async read(@CurrentKey() key: KeyGrant, @Res() reply: FastifyReply): Promise<void> {
-    sendOutcome(reply, await this.usage.read(key));
+  async read(@CurrentTenant() { tenantId, key }: TenantCaller, @Res() reply: FastifyReply): Promise<void> {
+    sendOutcome(reply, await this.usage.read(key ?? { tenantId }));
   }
 
   @Post('reservations')

@@ -1,0 +1,26 @@
+import { Injectable } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import type { KeyRule } from '../http/access.js';
+import { ProblemError } from '../http/problem.js';
+import { KEY_MISSING, TENANT_SUSPENDED } from './key-problems.js';
+import { SessionCookies } from './sessions/session-cookies.js';
+import { SessionsService } from './sessions/sessions.service.js';
+
+/** Admits a browser that signed in to the portal, with the rights of a key that has the `manage` scope. */
+@Injectable()
+export class PortalSessionGuard {
+  constructor(
+    private readonly cookies: SessionCookies,
+    private readonly sessions: SessionsService,
+  ) {}
+
+  async admit(request: FastifyRequest, rule: KeyRule): Promise<true> {
+    const secret = this.cookies.read(request, 'portal');
+    if (secret === undefined) throw ProblemError.from(KEY_MISSING);
+    const caller = await this.sessions.portalCaller(secret);
+    if (!caller) throw new ProblemError('unauthenticated', 'The sign-in has ended. Sign in again.');
+    if (caller.isSuspended && !rule.evenSuspended) throw ProblemError.from(TENANT_SUSPENDED);
+    request.portal = caller;
+    return true;
+  }
+}

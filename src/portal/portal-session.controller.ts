@@ -1,0 +1,84 @@
+import { Body, Controller, Delete, Get, Post, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import type { Actor } from '../audit/actor.js';
+import { CurrentActor, CurrentTenant, type TenantCaller } from '../auth/caller.js';
+import { checkComesFromOurPage, SessionCookies } from '../auth/sessions/session-cookies.js';
+import { SessionsService } from '../auth/sessions/sessions.service.js';
+import { AdminAccess, KeyAccess, OpenAccess } from '../http/access.js';
+import { Operation } from '../http/operation.js';
+import { IdParam } from '../http/params.js';
+import { TenantsService } from '../tenants/tenants.service.js';
+import { PortalLink, PortalSession, RedeemLink } from './sessions.dto.js';
+
+@ApiTags('Pages')
+@Controller('v1')
+export class PortalSessionController {
+  constructor(
+    private readonly sessions: SessionsService,
+    private readonly cookies: SessionCookies,
+    private readonly tenants: TenantsService,
+  ) {}
+
+  @Post('tenants/:id/portal-links')
+  @AdminAccess()
+  @Operation({
+    id: 'createPortalLink',
+    summary: 'Make a link that signs a tenant in to the portal once, within 15 minutes',
+    status: 201,
+    returns: PortalLink,
+  })
+  async createLink(
+    @IdParam('id') tenantId: string,
+    @CurrentActor() actor: Actor,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<PortalLink> {
+    const { secret, expiresAt } = await this.sessions.createLink(tenantId, actor);
+    // A fragment is never sent, so no log sees the secret and fetching the URL does not use it up.
+    return { url: `${this.cookies.originOf(reply.request)}/portal#link=${secret}`, expires_at: expiresAt };
+  }
+
+  @Post('portal/session/link')
+  @OpenAccess()
+  @Operation({
+    id: 'redeemPortalLink',
+    summary: 'Exchange a portal link for the portal’s cookie',
+    problems: ['unauthenticated', 'forbidden'],
+    body: { type: RedeemLink, examples: { link: { link: 'tgl_0123' } } },
+  })
+  async redeemLink(
+    @Body() { link }: RedeemLink,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<void> {
+    checkComesFromOurPage(reply.request);
+    this.cookies.write(reply, 'portal', await this.sessions.redeemLink(link));
+  }
+
+  @Post('portal/session')
+  @KeyAccess(['manage'], { evenSuspended: true })
+  @Operation({ id: 'signInToPortal', summary: 'Exchange a key for the portal’s cookie' })
+  async signIn(
+    @CurrentTenant() caller: TenantCaller,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<void> {
+    this.cookies.write(reply, 'portal', await this.sessions.openPortal(caller));
+  }
+
+  @Get('portal/session')
+  @KeyAccess(['manage'], { allowsPortal: true, evenSuspended: true })
+  @Operation({ id: 'getPortalSession', summary: 'Tell which tenant is calling', returns: PortalSession })
+  async read(@CurrentTenant() { tenantId, key }: TenantCaller): Promise<PortalSession> {
+    const { name, plan_name, status, timezone } = await this.tenants.get(tenantId);
+    return { tenant_id: tenantId, name, plan_name, status, timezone, key_id: key?.id ?? null };
+  }
+
+  @Delete('portal/session')
+  @OpenAccess()
+  @Operation({ id: 'signOutOfPortal', summary: 'End this browser’s portal sign-in', problems: ['forbidden'] })
+  async signOut(@Res({ passthrough: true }) reply: FastifyReply): Promise<void> {
+    const secret = this.cookies.read(reply.request, 'portal');
+    if (secret === undefined) return;
+    await this.sessions.close(secret);
+    this.cookies.write(reply, 'portal', '');
+  }
+}

@@ -1,0 +1,11 @@
+import { Module } from '@nestjs/common';
+import { AuthModule } from '../auth/auth.module.js';
+import { TenantsModule } from '../tenants/tenants.module.js';
+import { ConsoleSessionController } from './console-session.controller.js';
+import { PortalSessionController } from './portal-session.controller.js';
+
+@Module({
+  imports: [AuthModule, TenantsModule],
+  controllers: [ConsoleSessionController, PortalSessionController],
+})
+export class PortalModule {}

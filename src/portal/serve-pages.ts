@@ -1,0 +1,41 @@
+import { fileURLToPath } from 'node:url';
+import fastifyStatic from '@fastify/static';
+import type { FastifyInstance } from 'fastify';
+
+// This file runs from dist/src/portal.
+const BUILT_PAGES = fileURLToPath(new URL('../../web/', import.meta.url));
+
+const PAGE_HEADERS = {
+  'content-security-policy': [
+    "default-src 'none'",
+    "script-src 'self'",
+    "style-src 'self'",
+    "img-src 'self'",
+    "connect-src 'self'",
+    "form-action 'none'",
+    "base-uri 'none'",
+    "frame-ancestors 'none'",
+  ].join('; '),
+  'cross-origin-opener-policy': 'same-origin',
+  'referrer-policy': 'no-referrer',
+  'x-content-type-options': 'nosniff',
+  'cache-control': 'no-store',
+};
+
+/** Both pages are one application, which routes in the browser. Its files hold no data, so they are open. */
+export function servePages(fastify: FastifyInstance): void {
+  void fastify.register(async (pages) => {
+    // Their names hold a hash of their content.
+    await pages.register(fastifyStatic, {
+      root: `${BUILT_PAGES}assets`,
+      prefix: '/assets/',
+      immutable: true,
+      maxAge: '1y',
+    });
+    for (const path of ['/console', '/console/*', '/portal', '/portal/*']) {
+      pages.get(path, (_request, reply) =>
+        reply.headers(PAGE_HEADERS).sendFile('index.html', BUILT_PAGES, { cacheControl: false }),
+      );
+    }
+  });
+}

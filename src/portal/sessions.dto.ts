@@ -1,0 +1,36 @@
+import { ApiProperty } from '@nestjs/swagger';
+import { type Role, ROLES } from '../database/entities/operator.entity.js';
+import { TENANT_STATUSES, type TenantStatus } from '../database/entities/tenant.entity.js';
+import { Field } from '../http/fields.js';
+import { text } from '../http/rules.js';
+
+export class ConsoleSession {
+  @ApiProperty({ example: 'admin' }) name!: string;
+  @ApiProperty({ enum: ROLES }) role!: Role;
+}
+
+/** Only what a tenant may know of itself: its metadata and external id are the operator's. */
+export class PortalSession {
+  @ApiProperty({ format: 'uuid' }) tenant_id!: string;
+  @ApiProperty({ type: String, nullable: true }) name!: string | null;
+  @ApiProperty() plan_name!: string;
+  @ApiProperty({ enum: TENANT_STATUSES }) status!: TenantStatus;
+  @ApiProperty({ example: 'UTC' }) timezone!: string;
+
+  @ApiProperty({
+    type: String,
+    format: 'uuid',
+    nullable: true,
+    description: 'The key that signed in, if one did.',
+  })
+  key_id!: string | null;
+}
+
+export class PortalLink {
+  @ApiProperty({ description: 'Signs the tenant in once.' }) url!: string;
+  @ApiProperty() expires_at!: Date;
+}
+
+export class RedeemLink {
+  @Field(text(200), { description: 'What follows `#link=` in the URL.' }) link!: string;
+}

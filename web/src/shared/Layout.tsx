@@ -1,0 +1,81 @@
+import { useMutation } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { NavLink } from 'react-router';
+import { Failure } from './Loaded.js';
+import logo from './logo.svg';
+
+interface ShellProps {
+  name: string;
+  links?: { to: string; label: string }[];
+  account?: { name: string; signOut: () => Promise<unknown> };
+  children: ReactNode;
+}
+
+export function Shell({ name, links = [], account, children }: ShellProps): ReactNode {
+  const signOut = useMutation({ mutationFn: async () => account?.signOut() });
+  return (
+    <>
+      <header className="top-bar">
+        <a className="skip-link" href="#content">
+          Skip to content
+        </a>
+        <span className="brand">
+          <img src={logo} alt="" width="24" height="24" />
+          Tallygate <span className="muted">{name}</span>
+        </span>
+        {links.length > 0 && (
+          <nav aria-label="Main">
+            {links.map(({ to, label }) => (
+              <NavLink key={to} to={to} end={to === '/'}>
+                {label}
+              </NavLink>
+            ))}
+          </nav>
+        )}
+        {account && (
+          <span className="account">
+            <span className="muted">{account.name}</span>
+            <button type="button" onClick={() => signOut.mutate()}>
+              Sign out
+            </button>
+          </span>
+        )}
+      </header>
+      <main id="content" tabIndex={-1}>
+        <Failure error={signOut.error} />
+        {children}
+      </main>
+    </>
+  );
+}
+
+interface SectionProps {
+  title: string;
+  actions?: ReactNode;
+  children: ReactNode;
+}
+
+export function Page({ title, actions, children }: SectionProps): ReactNode {
+  return (
+    <>
+      <title>{`${title} · Tallygate`}</title>
+      <div className="heading">
+        <h1>{title}</h1>
+        {actions && <div className="actions">{actions}</div>}
+      </div>
+      {children}
+    </>
+  );
+}
+
+export function Card({ title, actions, children }: SectionProps): ReactNode {
+  return (
+    <section className="card">
+      <div className="heading">
+        <h2>{title}</h2>
+        {actions && <div className="actions">{actions}</div>}
+      </div>
+      {children}
+    </section>
+  );
+}

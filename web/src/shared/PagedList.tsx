@@ -1,0 +1,42 @@
+import { useInfiniteQuery } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { Empty, Loaded } from './Loaded.js';
+
+export interface Page<Item> {
+  data: Item[];
+  next_cursor: string | null;
+}
+
+interface Props<Item> {
+  queryKey: unknown[];
+  read: (cursor: string | undefined) => Promise<Page<Item>>;
+  empty: ReactNode;
+  children: (items: Item[]) => ReactNode;
+}
+
+export function PagedList<Item>({ queryKey, read, empty, children }: Props<Item>): ReactNode {
+  const query = useInfiniteQuery({
+    queryKey,
+    queryFn: ({ pageParam }) => read(pageParam),
+    initialPageParam: undefined as string | undefined,
+    getNextPageParam: (page) => page.next_cursor,
+    select: ({ pages }) => pages.flatMap((page) => page.data),
+  });
+  return (
+    <>
+      <Loaded query={query}>
+        {(items) => (items.length > 0 ? children(items) : <Empty>{empty}</Empty>)}
+      </Loaded>
+      {query.hasNextPage && (
+        <button
+          type="button"
+          className="more"
+          disabled={query.isFetchingNextPage}
+          onClick={() => void query.fetchNextPage()}
+        >
+          Show more
+        </button>
+      )}
+    </>
+  );
+}

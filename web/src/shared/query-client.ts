@@ -1,0 +1,23 @@
+import { MutationCache, QueryCache, QueryClient } from '@tanstack/react-query';
+import { isUnauthenticated } from './api.js';
+
+/** Its query answers `null` when nobody is signed in. */
+export const SESSION_KEY = ['session'];
+
+function checkSession(error: unknown): void {
+  if (isUnauthenticated(error)) void queryClient.invalidateQueries({ queryKey: SESSION_KEY });
+}
+
+export const queryClient: QueryClient = new QueryClient({
+  defaultOptions: {
+    queries: { retry: false, networkMode: 'always' },
+    // Mutations carry and return secrets, which should not linger in memory.
+    mutations: { gcTime: 0, networkMode: 'always' },
+  },
+  queryCache: new QueryCache({ onError: checkSession }),
+  mutationCache: new MutationCache({
+    onError: checkSession,
+    // Few things are on a page at once, so every change simply reloads them all.
+    onSuccess: () => void queryClient.invalidateQueries(),
+  }),
+});

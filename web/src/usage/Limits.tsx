@@ -1,0 +1,108 @@
+import { type ReactNode, useState } from 'react';
+import type { Schemas } from '../shared/api.js';
+import { formatDate, formatNumber, formatTime } from '../shared/format.js';
+import { runsOutAt } from './pace.js';
+import './usage.css';
+
+const WARNING_SHARE = 0.8;
+
+export function Limits({ usage }: { usage: Schemas['Usage'] }): ReactNode {
+  const monthly: Schemas['LimitStatus'] = {
+    name: 'monthly',
+    meter: 'requests',
+    limit: usage.monthly_usage_limit,
+    used: usage.current_usage,
+    remaining: usage.remaining,
+    resets_at: usage.period_end,
+    credits_remaining: usage.credits_remaining,
+    overage_used: usage.overage_used,
+  };
+  return (
+    <ul className="limits">
+      {[monthly, ...usage.limits].map((status, index) => (
+        <Limit
+          key={index}
+          status={status}
+          periodStart={status.resets_at === usage.period_end ? usage.period_start : undefined}
+        />
+      ))}
+    </ul>
+  );
+}
+
+function Limit({
+  status,
+  periodStart,
+}: {
+  status: Schemas['LimitStatus'];
+  periodStart: string | undefined;
+}): ReactNode {
+  const { name, meter, limit, used, remaining, resets_at, credits_remaining, overage_used, feature } = status;
+  return (
+    <li>
+      <h2>
+        {name} {feature && <span className="badge">{feature}</span>}
+      </h2>
+      {used === undefined ? (
+        <>
+          <p>
+            <strong>{formatNumber(remaining ?? 0)}</strong> {meter} available now
+          </p>
+          <small>
+            A rate limit of {formatNumber(limit ?? 0)}. Resets {formatTime(resets_at)}
+          </small>
+        </>
+      ) : (
+        <>
+          <p>
+            <strong>{formatNumber(used)}</strong> {limit !== null && `of ${formatNumber(limit)} `}
+            {meter} used
+          </p>
+          {limit !== null && <UsageBar label={name} used={used} limit={limit} />}
+          <small>
+            {remaining === null ? 'Not capped' : `${formatNumber(remaining)} left`}
+            {credits_remaining && `, with ${formatNumber(credits_remaining)} in credits`}
+            {overage_used && `; ${formatNumber(overage_used)} charged as overage`}. Resets{' '}
+            {formatTime(resets_at)}
+          </small>
+          {periodStart && remaining !== null && (
+            <Forecast used={used} remaining={remaining} from={periodStart} to={resets_at} />
+          )}
+        </>
+      )}
+    </li>
+  );
+}
+
+export function UsageBar({ label, used, limit }: { label: string; used: number; limit: number }): ReactNode {
+  const share = limit === 0 ? 1 : Math.min(1, used / limit);
+  const tone = share === 1 ? 'danger' : share >= WARNING_SHARE ? 'warning' : '';
+  return (
+    <div
+      className={`usage-bar ${tone}`}
+      role="meter"
+      aria-label={`${label} used`}
+      aria-valuenow={Math.floor(share * 100)}
+    >
+      <div style={{ width: `${share * 100}%` }} />
+    </div>
+  );
+}
+
+function Forecast({
+  used,
+  remaining,
+  from,
+  to,
+}: {
+  used: number;
+  remaining: number;
+  from: string;
+  to: string;
+}): ReactNode {
+  const [now] = useState(Date.now);
+  if (remaining === 0) return <p className="notice danger">Used up until it resets.</p>;
+  const at = runsOutAt({ used, remaining, periodStart: Date.parse(from), periodEnd: Date.parse(to) }, now);
+  if (at === undefined) return <small>At this pace it lasts until then.</small>;
+  return <p className="notice warning">At this pace it runs out on {formatDate(at)}.</p>;
+}
