@@ -9,6 +9,18 @@ export const JOB_SCHEMA = 'tallygate_jobs';
  */
 export const WEBHOOK_QUEUES = Array.from({ length: 20 }, (_, index) => `webhook-${index}`);
 
+/**
+ * Without these, pg-boss sorts a queue's whole backlog for each job it hands out, and reads it to find abandoned
+ * ones. `IF NOT EXISTS` on the indexes themselves would lock the table at every start.
+ */
+const ADD_INDEXES = `
+  DO $$ BEGIN
+    IF to_regclass('${JOB_SCHEMA}.job_waiting') IS NULL THEN
+      CREATE INDEX job_waiting ON ${JOB_SCHEMA}.job (created_on, id, start_after) WHERE state < 'active';
+      CREATE INDEX job_active ON ${JOB_SCHEMA}.job (started_on) WHERE state = 'active';
+    END IF;
+  END $$`;
+
 /** pg-boss on a connection of ours. It opens none of its own and sets no timers. */
 export function jobsOn(sql: Sql): PgBoss {
   return new PgBoss({
@@ -23,10 +35,18 @@ export function jobsOn(sql: Sql): PgBoss {
   });
 }
 
+/** Takes the oldest job that is due. */
+export async function takeJob<Data>(transaction: Sql, queue: string): Promise<PgBoss.Job<Data> | undefined> {
+  // Until a sudden backlog has been analysed, the planner would rather sort it than use `job_waiting`.
+  await transaction.query('SET LOCAL enable_sort = off');
+  return (await jobsOn(transaction).fetch<Data>(queue, { batchSize: 1, priority: false }))[0];
+}
+
 /** Installs or upgrades pg-boss's schema, as part of the caller's transaction. */
 export async function installJobQueues(transaction: Sql): Promise<void> {
   const jobs = await jobsOn(transaction).start();
   for (const queue of WEBHOOK_QUEUES) await jobs.createQueue(queue);
+  await transaction.query(ADD_INDEXES);
   await jobs.stop({ graceful: false });
 }
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import { Database } from '../../database/database.js';
-import { jobsOn, WEBHOOK_QUEUES } from '../../database/job-queues.js';
+import { jobsOn, takeJob, WEBHOOK_QUEUES } from '../../database/job-queues.js';
 import { LOGGER, type Logger } from '../../observability/logger.js';
 import { PeriodicTask } from '../../observability/periodic-task.js';
 import { type DeliveryJob, findDueQueues } from '../deliveries.repository.js';
@@ -65,9 +65,8 @@ export class Dispatcher implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   private async drain(queue: string, stopping: AbortSignal): Promise<void> {
-    const jobs = jobsOn(this.database);
     while (!stopping.aborted) {
-      const [job] = await jobs.fetch<DeliveryJob['data']>(queue, { batchSize: 1, priority: false });
+      const job = await this.database.transaction((sql) => takeJob<DeliveryJob['data']>(sql, queue));
       if (!job) return;
       await this.courier.deliver(queue, job);
     }
