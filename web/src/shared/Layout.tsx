@@ -1,6 +1,6 @@
 import { useMutation } from '@tanstack/react-query';
-import type { ReactNode } from 'react';
-import { NavLink } from 'react-router';
+import { type ReactNode, useEffect, useRef } from 'react';
+import { NavLink, useLocation, useNavigationType } from 'react-router';
 import { Failure } from './Loaded.js';
 import logo from './logo.svg';
 
@@ -13,6 +13,15 @@ interface ShellProps {
 
 export function Shell({ name, links = [], account, children }: ShellProps): ReactNode {
   const signOut = useMutation({ mutationFn: async () => account?.signOut() });
+  const main = useRef<HTMLElement>(null);
+  const { pathname } = useLocation();
+  const followedLink = (useNavigationType() as string) === 'PUSH';
+  // A new page starts at its top, for the eye and for the keyboard.
+  useEffect(() => {
+    if (!followedLink) return;
+    main.current?.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }, [pathname, followedLink]);
   return (
     <>
       <header className="top-bar">
@@ -41,7 +50,7 @@ export function Shell({ name, links = [], account, children }: ShellProps): Reac
           </span>
         )}
       </header>
-      <main id="content" tabIndex={-1}>
+      <main ref={main} id="content" tabIndex={-1}>
         <Failure error={signOut.error} />
         {children}
       </main>

@@ -1,4 +1,6 @@
 import type { ReactNode } from 'react';
+import { ApiError } from './api.js';
+import { formatField } from './format.js';
 
 interface Loadable<Data> {
   data: Data | undefined;
@@ -39,11 +41,21 @@ export function Empty({ children }: { children: ReactNode }): ReactNode {
 }
 
 export function Failure({ error }: { error: Error | null }): ReactNode {
+  if (!error) return null;
+  const fieldErrors = error instanceof ApiError ? error.problem.errors : undefined;
   return (
-    error && (
-      <p className="notice danger" role="alert">
-        {error.message}
-      </p>
-    )
+    <div className="notice danger" role="alert">
+      {fieldErrors?.length ? (
+        <ul>
+          {fieldErrors.map(({ field, message }, index) => (
+            <li key={index}>
+              {formatField(field)} {message}.
+            </li>
+          ))}
+        </ul>
+      ) : (
+        error.message
+      )}
+    </div>
   );
 }

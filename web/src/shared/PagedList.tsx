@@ -11,12 +11,15 @@ interface Props<Item> {
   queryKey: unknown[];
   read: (cursor: string | undefined) => Promise<Page<Item>>;
   empty: ReactNode;
+  /** For a list that changes by itself. */
+  refreshMs?: number;
   children: (items: Item[]) => ReactNode;
 }
 
-export function PagedList<Item>({ queryKey, read, empty, children }: Props<Item>): ReactNode {
+export function PagedList<Item>({ queryKey, read, empty, refreshMs, children }: Props<Item>): ReactNode {
   const query = useInfiniteQuery({
     queryKey,
+    refetchInterval: refreshMs,
     queryFn: ({ pageParam }) => read(pageParam),
     initialPageParam: undefined as string | undefined,
     getNextPageParam: (page) => page.next_cursor,

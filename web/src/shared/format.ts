@@ -20,3 +20,11 @@ export function formatDate(time: string | number, timeZone?: string): string {
 export function formatTime(time: string | number): string {
   return new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
 }
+
+/** A name from the API in words: `rate_limits.0.window_seconds` is "Rate limit 1: window seconds". */
+export function formatField(path: string): string {
+  const words = path
+    .replace(/s?\.(\d+)\./, (_, index: string) => ` ${Number(index) + 1}: `)
+    .replace(/[._]/g, ' ');
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}
