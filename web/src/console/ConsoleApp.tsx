@@ -1,9 +1,28 @@
 import type { ReactNode } from 'react';
+import { Link, Route, Routes } from 'react-router';
 import { api, unwrap } from '../shared/api.js';
 import { Page, Shell } from '../shared/Layout.js';
 import { Loaded } from '../shared/Loaded.js';
 import { SignIn } from '../shared/SignIn.js';
 import { useSession } from '../shared/use-session.js';
+import { AuditPage } from './audit/AuditPage.js';
+import './console.css';
+import { OverviewPage } from './overview/OverviewPage.js';
+import { EditPlanPage, NewPlanPage } from './plans/PlanPage.js';
+import { PlansPage } from './plans/PlansPage.js';
+import { CanChange } from './role.js';
+import { TenantPage } from './tenants/TenantPage.js';
+import { TenantsPage } from './tenants/TenantsPage.js';
+import { WebhookPage } from './webhooks/WebhookPage.js';
+import { WebhooksPage } from './webhooks/WebhooksPage.js';
+
+const LINKS = [
+  { to: '/', label: 'Overview' },
+  { to: '/tenants', label: 'Tenants' },
+  { to: '/plans', label: 'Plans' },
+  { to: '/audit', label: 'Audit' },
+  { to: '/webhooks', label: 'Webhooks' },
+];
 
 const signIn = (token: string): Promise<unknown> =>
   unwrap(api.POST('/v1/console/session', { headers: { Authorization: `Bearer ${token}` } }));
@@ -11,17 +30,45 @@ const signOut = (): Promise<unknown> => unwrap(api.DELETE('/v1/console/session')
 
 export default function ConsoleApp(): ReactNode {
   const session = useSession(() => unwrap(api.GET('/v1/console/session')));
+  const account = session.data && {
+    name: session.data.role === 'viewer' ? `${session.data.name} (read only)` : session.data.name,
+    signOut,
+  };
   return (
-    <Shell name="Console" account={session.data ? { name: session.data.name, signOut } : undefined}>
+    <Shell name="Console" links={account ? LINKS : []} account={account ?? undefined}>
       <Loaded query={session}>
         {(operator) =>
           operator ? (
-            <Page title="Overview">{operator.role}</Page>
+            <CanChange value={operator.role === 'admin'}>
+              <Routes>
+                <Route index element={<OverviewPage />} />
+                <Route path="tenants" element={<TenantsPage />} />
+                <Route path="tenants/:id" element={<TenantPage />} />
+                <Route path="plans" element={<PlansPage />} />
+                <Route path="plans/new" element={<NewPlanPage />} />
+                <Route path="plans/edit" element={<EditPlanPage />} />
+                <Route path="audit" element={<AuditPage />} />
+                <Route path="webhooks" element={<WebhooksPage />} />
+                <Route path="webhooks/:id" element={<WebhookPage />} />
+                <Route path="*" element={<NotFound />} />
+              </Routes>
+            </CanChange>
           ) : (
             <SignIn label="Token" hint="The admin token, or an operator’s." signIn={signIn} />
           )
         }
       </Loaded>
     </Shell>
+  );
+}
+
+function NotFound(): ReactNode {
+  return (
+    <div className="card narrow">
+      <Page title="Page not found">
+        <p>The console has nothing at this address.</p>
+        <Link to="/">Go to the overview</Link>
+      </Page>
+    </div>
   );
 }

@@ -1,0 +1,27 @@
+import type { UseQueryResult } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import { ApiError } from '../shared/api.js';
+import { formatField } from '../shared/format.js';
+import { Page } from '../shared/Layout.js';
+import { Loaded } from '../shared/Loaded.js';
+
+interface Props<Data> {
+  kind: 'tenant' | 'plan' | 'webhook';
+  query: UseQueryResult<Data>;
+  children: (data: Data) => ReactNode;
+}
+
+/** The object that a page is about, or the way back to its list if there is no such object. */
+export function Found<Data>({ kind, query, children }: Props<Data>): ReactNode {
+  if (!(query.error instanceof ApiError && query.error.status === 404))
+    return <Loaded query={query}>{children}</Loaded>;
+  return (
+    <div className="card narrow">
+      <Page title={`${formatField(kind)} not found`}>
+        <p>It was deleted, or the address is wrong.</p>
+        <Link to={`/${kind}s`}>See all {kind}s</Link>
+      </Page>
+    </div>
+  );
+}

@@ -1,0 +1,103 @@
+import type { ReactNode } from 'react';
+import { api, type Schemas, unwrap } from '../../shared/api.js';
+import { formatField, formatNumber } from '../../shared/format.js';
+import { Card } from '../../shared/Layout.js';
+import { Empty } from '../../shared/Loaded.js';
+import { PagedList } from '../../shared/PagedList.js';
+import { type Column, Table } from '../../shared/Table.js';
+import { DailyChart } from '../../usage/DailyChart.js';
+import { TenantLink, UsedShare } from '../tenants/labels.js';
+
+const NEAR_LIMIT = { threshold: 0.8, limit: 8 };
+const percent = new Intl.NumberFormat(undefined, { style: 'percent', signDisplay: 'exceptZero' });
+
+const CONSUMER_COLUMNS: Column<Schemas['TopConsumer']>[] = [
+  { title: 'Tenant', cell: (row) => <TenantLink id={row.tenant_id} {...row} /> },
+  { title: 'Plan', cell: ({ plan_name }) => plan_name },
+  { title: 'This period', align: 'end', cell: ({ current_usage }) => formatNumber(current_usage) },
+];
+
+const NEAR_LIMIT_COLUMNS: Column<Schemas['NearLimit']>[] = [
+  { title: 'Tenant', cell: (row) => <TenantLink id={row.tenant_id} {...row} /> },
+  { title: 'Quota', cell: ({ quota }) => quota },
+  {
+    title: 'Used',
+    cell: (row) => <UsedShare label={row.quota} used={row.current_usage} limit={row.limit} />,
+  },
+];
+
+export function Report({ summary }: { summary: Schemas['Summary'] }): ReactNode {
+  const { meter, days, tenants, growth, daily, top_consumers } = summary;
+  const trend = (now: number, before: number): string =>
+    before === 0
+      ? `None in the ${days} days before`
+      : `${percent.format(now / before - 1)} on the ${days} days before`;
+  const totals: [title: string, value: number, note: string][] = [
+    [`${formatField(meter)} in ${days} days`, growth.amount, trend(growth.amount, growth.previous_amount)],
+    [`${formatField(meter)} this period`, summary.current_usage, 'In each tenant’s billing period'],
+    ['Tenants', tenants.total, `${formatNumber(tenants.suspended)} suspended`],
+    [
+      `New tenants in ${days} days`,
+      growth.new_tenants,
+      trend(growth.new_tenants, growth.previous_new_tenants),
+    ],
+  ];
+  return (
+    <>
+      <dl className="totals">
+        {totals.map(([title, value, note]) => (
+          <div key={title} className="card">
+            <dt>{title}</dt>
+            <dd>
+              <strong>{formatNumber(value)}</strong>
+              <small>{note}</small>
+            </dd>
+          </div>
+        ))}
+      </dl>
+      <Card title="Usage by day">
+        {growth.amount === 0 ? (
+          <Empty>Nothing was used in the last {days} days.</Empty>
+        ) : (
+          <DailyChart
+            label={`Daily ${meter}`}
+            days={daily.map(({ date }) => date)}
+            series={[{ name: meter, amounts: daily.map(({ amount }) => amount) }]}
+          />
+        )}
+      </Card>
+      <div className="columns">
+        <Card title="Top consumers">
+          {top_consumers.length === 0 ? (
+            <Empty>No tenant has used anything in this period.</Empty>
+          ) : (
+            <Table
+              label="Top consumers"
+              rows={top_consumers}
+              columns={CONSUMER_COLUMNS}
+              keyOf={(row) => row.tenant_id}
+            />
+          )}
+        </Card>
+        <Card title="Near a limit">
+          <PagedList
+            queryKey={['near-limit']}
+            read={(cursor) =>
+              unwrap(api.GET('/v1/reports/near-limit', { params: { query: { ...NEAR_LIMIT, cursor } } }))
+            }
+            empty={`No tenant has used ${NEAR_LIMIT.threshold * 100}% of a quota.`}
+          >
+            {(rows) => (
+              <Table
+                label="Near a limit"
+                rows={rows}
+                columns={NEAR_LIMIT_COLUMNS}
+                keyOf={(row) => `${row.tenant_id} ${row.quota}`}
+              />
+            )}
+          </PagedList>
+        </Card>
+      </div>
+    </>
+  );
+}

@@ -1,0 +1,43 @@
+import { type ReactNode, useState } from 'react';
+import { Input, Select } from '../../shared/Field.js';
+import { Loaded } from '../../shared/Loaded.js';
+import { usePlans } from './use-plans.js';
+
+/** Fills a form's `plan_name`. */
+export function PlanChoice({ current }: { current?: string }): ReactNode {
+  const plans = usePlans();
+  const [chosen, choose] = useState(current);
+  return (
+    <Loaded query={plans}>
+      {(stored) => {
+        const names = [...new Set([...stored.map(({ name }) => name), ...(current ? [current] : [])])];
+        const value = chosen ?? names[0] ?? '';
+        return (
+          <>
+            <Select
+              label="Plan"
+              name={value && 'plan_name'}
+              value={value}
+              onChange={(event) => choose(event.target.value)}
+            >
+              {names.map((name) => (
+                <option key={name} value={name}>
+                  {name}
+                </option>
+              ))}
+              <option value="">Another name…</option>
+            </Select>
+            {value === '' && (
+              <Input
+                label="Plan name"
+                name="plan_name"
+                required
+                hint="If no plan has this name it is only a label, and the tenant needs its own limit."
+              />
+            )}
+          </>
+        );
+      }}
+    </Loaded>
+  );
+}

@@ -1,0 +1,130 @@
+import { useMutation, useQuery } from '@tanstack/react-query';
+import { type ReactNode, use } from 'react';
+import { Link, useNavigate, useSearchParams } from 'react-router';
+import { api, type Schemas, unwrap } from '../../shared/api.js';
+import { Action } from '../../shared/Dialog.js';
+import { Input, numberOf, textOf } from '../../shared/Field.js';
+import { Page } from '../../shared/Layout.js';
+import { Failure } from '../../shared/Loaded.js';
+import { Found } from '../Found.js';
+import { AdminOnly, CanChange } from '../role.js';
+import { OVERAGE, QUOTAS, RATE_LIMITS, readRules } from './rule-kinds.js';
+import { RuleList } from './RuleList.js';
+import { createPlan, savePlan } from './save-plan.js';
+
+export function NewPlanPage(): ReactNode {
+  return (
+    <Page title="New plan">
+      <PlanForm />
+    </Page>
+  );
+}
+
+export function EditPlanPage(): ReactNode {
+  const navigate = useNavigate();
+  const name = useSearchParams()[0].get('name') ?? '';
+  const params = { path: { name } };
+  const query = useQuery({
+    queryKey: ['plan', name],
+    queryFn: () => unwrap(api.GET('/v1/plans/{name}', { params })),
+    // A form filled from an earlier visit would save stale values.
+    gcTime: 0,
+  });
+  const remove = (
+    <AdminOnly>
+      <Action
+        label="Delete"
+        title={`Delete ${name}?`}
+        confirm="Delete plan"
+        tone="danger"
+        run={() => unwrap(api.DELETE('/v1/plans/{name}', { params }))}
+        onDone={() => void navigate('/plans')}
+      >
+        <p>This cannot be undone. A plan that has tenants cannot be deleted.</p>
+      </Action>
+    </AdminOnly>
+  );
+  return (
+    <Found kind="plan" query={query}>
+      {(plan) => (
+        <Page title={`Plan ${name}`} actions={remove}>
+          <PlanForm key={name} plan={plan} />
+        </Page>
+      )}
+    </Found>
+  );
+}
+
+/** Saving replaces the whole plan, so every field is required here. */
+function readPlan(form: FormData): Required<Schemas['PutPlan']> {
+  return {
+    monthly_usage_limit: numberOf(form, 'monthly_usage_limit') ?? null,
+    quotas: readRules(form, QUOTAS),
+    rate_limits: readRules(form, RATE_LIMITS),
+    overage: readRules(form, OVERAGE),
+    stripe_price_id: textOf(form, 'stripe_price_id') ?? null,
+  };
+}
+
+function PlanForm({ plan }: { plan?: Schemas['Plan'] }): ReactNode {
+  const navigate = useNavigate();
+  const save = useMutation({
+    mutationFn: (form: FormData) =>
+      plan ? savePlan(plan.name, readPlan(form)) : createPlan(textOf(form, 'name') ?? '', readPlan(form)),
+    onSuccess: () => navigate('/plans'),
+  });
+  return (
+    <form
+      onSubmit={(event) => {
+        event.preventDefault();
+        save.mutate(new FormData(event.currentTarget));
+      }}
+    >
+      <fieldset className="stack" disabled={!use(CanChange)}>
+        <div className="card">
+          <div className="filters">
+            {!plan && (
+              <Input
+                label="Plan name"
+                name="name"
+                required
+                pattern=".*\S.*"
+                maxLength={100}
+                hint="It cannot be changed later."
+              />
+            )}
+            <Input
+              label="Requests a month"
+              name="monthly_usage_limit"
+              type="number"
+              min={0}
+              placeholder="Unlimited"
+              defaultValue={plan?.monthly_usage_limit ?? ''}
+            />
+            <Input
+              label="Stripe price"
+              name="stripe_price_id"
+              hint="Optional. Its subscribers get this plan."
+              defaultValue={plan?.stripe_price_id ?? ''}
+            />
+          </div>
+        </div>
+        <RuleList kind={QUOTAS} rules={plan?.quotas} />
+        <RuleList kind={RATE_LIMITS} rules={plan?.rate_limits} />
+        <RuleList kind={OVERAGE} rules={plan?.overage} />
+      </fieldset>
+      <Failure error={save.error} />
+      <AdminOnly>
+        <div className="actions end">
+          {plan && <small>Changes apply at once to every tenant on this plan.</small>}
+          <Link className="button" to="/plans">
+            Cancel
+          </Link>
+          <button className="primary" disabled={save.isPending}>
+            Save plan
+          </button>
+        </div>
+      </AdminOnly>
+    </form>
+  );
+}

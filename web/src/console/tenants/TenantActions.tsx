@@ -1,0 +1,105 @@
+import { useMutation } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { useNavigate } from 'react-router';
+import { api, type Schemas, unwrap } from '../../shared/api.js';
+import { Action } from '../../shared/Dialog.js';
+import { Input, numberOf, textOf } from '../../shared/Field.js';
+import { formatTime } from '../../shared/format.js';
+import { Failure } from '../../shared/Loaded.js';
+import { reasonHeader, ReasonInput } from '../audit/Reason.js';
+import { PlanChoice } from '../plans/PlanChoice.js';
+import { ShownOnce } from '../ShownOnce.js';
+import { nameOf } from './labels.js';
+
+export function TenantActions({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
+  const navigate = useNavigate();
+  const name = nameOf(tenant);
+  const path = { id: tenant.id };
+  const isActive = tenant.status === 'active';
+  const statusVerb = isActive ? 'Suspend' : 'Reactivate';
+  const update = (form: FormData, body: Schemas['UpdateTenant']): Promise<unknown> =>
+    unwrap(api.PATCH('/v1/tenants/{id}', { params: { path, header: reasonHeader(form) }, body }));
+
+  return (
+    <>
+      <Action
+        label="Change plan"
+        title="Change plan or limit"
+        confirm="Save"
+        run={(form) =>
+          update(form, {
+            plan_name: textOf(form, 'plan_name'),
+            monthly_usage_limit: numberOf(form, 'limit') ?? null,
+          })
+        }
+      >
+        <PlanChoice current={tenant.plan_name} />
+        <Input
+          label="Requests a month"
+          name="limit"
+          type="number"
+          min={0}
+          defaultValue={tenant.overrides.monthly_usage_limit}
+          hint="Leave it empty to follow the plan. Usage so far stays."
+        />
+        {(tenant.overrides.quotas ?? tenant.overrides.rate_limits) && (
+          <p className="notice warning">Another plan drops this tenant’s own quotas and rate limits.</p>
+        )}
+        <ReasonInput />
+      </Action>
+      <PortalLink tenantId={tenant.id} />
+      <Action
+        label="Reset usage"
+        title={`Reset the usage of ${name}?`}
+        confirm="Reset usage"
+        run={(form) =>
+          unwrap(api.POST('/v1/tenants/{id}/usage/reset', { params: { path, header: reasonHeader(form) } }))
+        }
+      >
+        <p>Usage in this period goes back to zero. History stays. This cannot be undone.</p>
+        <ReasonInput />
+      </Action>
+      <Action
+        label={statusVerb}
+        title={`${statusVerb} ${name}?`}
+        confirm={`${statusVerb} tenant`}
+        run={(form) => update(form, { status: isActive ? 'suspended' : 'active' })}
+      >
+        <p>{isActive ? 'Its calls are refused until you reactivate it.' : 'Its calls are accepted again.'}</p>
+        <ReasonInput />
+      </Action>
+      <Action
+        label="Delete"
+        title={`Delete ${name}?`}
+        confirm="Delete tenant"
+        tone="danger"
+        run={(form) =>
+          unwrap(api.DELETE('/v1/tenants/{id}', { params: { path, header: reasonHeader(form) } }))
+        }
+        onDone={() => void navigate('/tenants')}
+      >
+        <p>Its keys stop working at once. History and the audit trail stay. This cannot be undone.</p>
+        <ReasonInput />
+      </Action>
+    </>
+  );
+}
+
+function PortalLink({ tenantId: id }: { tenantId: string }): ReactNode {
+  const link = useMutation({
+    mutationFn: () => unwrap(api.POST('/v1/tenants/{id}/portal-links', { params: { path: { id } } })),
+  });
+  return (
+    <>
+      <button type="button" onClick={() => link.mutate()}>
+        Make portal link
+      </button>
+      <Failure error={link.error} />
+      {link.data && (
+        <ShownOnce label="portal link" secret={link.data.url} onClose={link.reset}>
+          It signs in whoever opens it as this tenant, once, until {formatTime(link.data.expires_at)}.
+        </ShownOnce>
+      )}
+    </>
+  );
+}

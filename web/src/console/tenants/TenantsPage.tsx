@@ -1,0 +1,91 @@
+import { type ReactNode, useState } from 'react';
+import { useNavigate } from 'react-router';
+import { NewKeyDialog } from '../../keys/NewKey.js';
+import { api, type Schemas, unwrap } from '../../shared/api.js';
+import { Select } from '../../shared/Field.js';
+import { formatDate } from '../../shared/format.js';
+import { Page } from '../../shared/Layout.js';
+import { PagedList } from '../../shared/PagedList.js';
+import { type Column, Table } from '../../shared/Table.js';
+import { TextFilter, useFilter } from '../filters.js';
+import { usePlans } from '../plans/use-plans.js';
+import { AdminOnly } from '../role.js';
+import { CreateTenant } from './CreateTenant.js';
+import { nameOf, TenantLink, TenantStatus, UsedShare } from './labels.js';
+
+const STATUSES = ['active', 'suspended'] as const;
+
+const COLUMNS: Column<Schemas['Tenant']>[] = [
+  {
+    title: 'Tenant',
+    cell: (tenant) => (
+      <>
+        <TenantLink {...tenant} />
+        {tenant.name && <small className="aside">{tenant.external_id}</small>}
+      </>
+    ),
+  },
+  { title: 'Plan', cell: ({ plan_name }) => plan_name },
+  {
+    title: 'Requests this period',
+    cell: (tenant) => (
+      <UsedShare label={nameOf(tenant)} used={tenant.current_usage} limit={tenant.monthly_usage_limit} />
+    ),
+  },
+  { title: 'Status', cell: (tenant) => <TenantStatus tenant={tenant} /> },
+  { title: 'Created', align: 'end', cell: ({ created_at }) => formatDate(created_at) },
+];
+
+export function TenantsPage(): ReactNode {
+  const navigate = useNavigate();
+  const [created, setCreated] = useState<Schemas['CreatedTenant']>();
+  const [search] = useFilter('search');
+  const [plan, setPlan] = useFilter('plan');
+  const [status, setStatus] = useFilter('status');
+  const filter = { search, plan_name: plan, status: STATUSES.find((known) => known === status) };
+  const planNames = new Set(usePlans().data?.map(({ name }) => name));
+  if (plan) planNames.add(plan);
+
+  return (
+    <Page
+      title="Tenants"
+      actions={
+        <AdminOnly>
+          <CreateTenant onDone={setCreated} />
+        </AdminOnly>
+      }
+    >
+      <div className="card">
+        <div className="filters" role="search">
+          <TextFilter name="search" label="Search" placeholder="Name or external ID" />
+          <Select label="On plan" value={plan ?? ''} onChange={(event) => setPlan(event.target.value)}>
+            <option value="">Any</option>
+            {[...planNames].map((name) => (
+              <option key={name} value={name}>
+                {name}
+              </option>
+            ))}
+          </Select>
+          <Select label="Status" value={status ?? ''} onChange={(event) => setStatus(event.target.value)}>
+            <option value="">Any</option>
+            <option value="active">Active</option>
+            <option value="suspended">Suspended</option>
+          </Select>
+        </div>
+        <PagedList
+          queryKey={['tenants', filter]}
+          read={(cursor) => unwrap(api.GET('/v1/tenants', { params: { query: { ...filter, cursor } } }))}
+          empty={(search ?? plan ?? status) ? 'No tenant matches.' : 'There are no tenants yet.'}
+        >
+          {(tenants) => <Table label="Tenants" rows={tenants} columns={COLUMNS} keyOf={({ id }) => id} />}
+        </PagedList>
+      </div>
+      {created && (
+        <NewKeyDialog
+          secret={created.api_key}
+          onClose={() => void navigate(`/tenants/${created.tenant.id}`)}
+        />
+      )}
+    </Page>
+  );
+}

@@ -1,0 +1,40 @@
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import type { Schemas } from '../../shared/api.js';
+import { formatNumber } from '../../shared/format.js';
+import { UsageBar } from '../../usage/Limits.js';
+
+type Named = Pick<Schemas['Tenant'], 'id' | 'name' | 'external_id'>;
+
+export function nameOf({ id, name, external_id }: Named): string {
+  return name ?? external_id ?? `Tenant ${id.slice(0, 8)}`;
+}
+
+export function TenantLink(tenant: Named): ReactNode {
+  return <Link to={`/tenants/${tenant.id}`}>{nameOf(tenant)}</Link>;
+}
+
+export function TenantStatus({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
+  if (tenant.status === 'active') return <span className="badge good">Active</span>;
+  return <span className="badge danger">Suspended{tenant.suspended_by === 'stripe' && ' by Stripe'}</span>;
+}
+
+export function UsedShare({
+  label,
+  used,
+  limit,
+}: {
+  label: string;
+  used: number;
+  limit: number | null;
+}): ReactNode {
+  return (
+    <div className="used-share">
+      <span>
+        {formatNumber(used)}{' '}
+        <span className="muted">{limit === null ? 'with no limit' : `of ${formatNumber(limit)}`}</span>
+      </span>
+      {limit !== null && <UsageBar label={label} used={used} limit={limit} />}
+    </div>
+  );
+}
