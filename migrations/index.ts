@@ -7,6 +7,7 @@ import { Stripe1797724811000 } from './1797724811000-stripe.js';
 import { Webhooks1797724812000 } from './1797724812000-webhooks.js';
 import { Reports1797724813000 } from './1797724813000-reports.js';
 import { Sessions1797724820000 } from './1797724820000-sessions.js';
+import { Checkouts1797724821000 } from './1797724821000-checkouts.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -19,4 +20,5 @@ export const MIGRATIONS = [
   Webhooks1797724812000,
   Reports1797724813000,
   Sessions1797724820000,
+  Checkouts1797724821000,
 ];

@@ -14,6 +14,16 @@ export async function findPlanByPrice(sql: Sql, priceId: string): Promise<PlanEn
   return plan;
 }
 
+export type PricedPlan = PlanEntity & { price_id: string };
+
+export function listPricedPlans(sql: Sql, limit: number): Promise<PricedPlan[]> {
+  return sql.query(
+    `SELECT *, definition ->> 'stripe_price_id' AS price_id FROM plans
+     WHERE definition ->> 'stripe_price_id' IS NOT NULL ORDER BY seq LIMIT $1`,
+    [limit],
+  );
+}
+
 /** The plan cannot be deleted until the transaction ends, so a tenant can safely be put on it. */
 export async function pinPlan(sql: Sql, name: string): Promise<PlanEntity | undefined> {
   const [plan] = await sql.query<PlanEntity>('SELECT * FROM plans WHERE name = $1 FOR KEY SHARE', [name]);

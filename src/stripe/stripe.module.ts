@@ -14,6 +14,6 @@ import { StripeClient } from './stripe-client.js';
   imports: [AuditModule, TenantsModule, UsageModule],
   controllers: [StripeEventsController, OverageController],
   providers: [StripeClient, StripeEventsService, SubscribersService, OverageService, MeterReporter],
-  exports: [StripeClient],
+  exports: [StripeClient, StripeEventsService],
 })
 export class StripeModule {}

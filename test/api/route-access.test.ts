@@ -12,6 +12,7 @@ const OPEN = [
   /^\/health(\/ready)?$/,
   /^\/docs(\/|$)/,
   /^\/openapi\.json$/,
+  /^\/v1\/portal\/plans$/,
   /^\/(console|portal|assets)(\/|$)/,
 ];
 /** Besides those: the routes that carry their own proof, or only end the caller's sign-in. */
@@ -19,6 +20,8 @@ const OPEN_ROUTES = [
   'DELETE /v1/console/session',
   'DELETE /v1/portal/session',
   'POST /v1/portal/session/link',
+  'POST /v1/portal/sign-up',
+  'POST /v1/portal/sign-up/finish',
 ];
 /** The paths that take a tenant's key. Every other path must take the admin token. */
 const FOR_TENANTS = [

@@ -50,6 +50,18 @@ export class KeysService {
     return generate(transaction, tenantId, { name: null, scopes: ['usage'], limits: null, expires_at: null });
   }
 
+  /** It may also manage, because it is the buyer's only way back into the portal. */
+  async issueAtSignUp(transaction: Sql, tenantId: string, actor: Actor): Promise<Required<IssuedKey>> {
+    if (!(await repository.raiseKeyVersion(transaction, tenantId))) throw notFound('tenant');
+    const issued = await generate(
+      transaction,
+      tenantId,
+      termsOf({ name: 'First key', scopes: ['usage', 'manage'] }),
+    );
+    await this.audit.record(transaction, actor, { action: 'key.created', tenantId, after: issued.key });
+    return issued;
+  }
+
   create({ tenantId, actor, caller }: KeyAuthority, request: CreateOrImportKey): Promise<IssuedKey> {
     const terms = termsOf(request);
     return this.change(tenantId, async (transaction, now) => {

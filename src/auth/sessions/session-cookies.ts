@@ -6,7 +6,7 @@ import type { Settings } from '../../config/settings.js';
 import { ProblemError } from '../../http/problem.js';
 import { SESSION_SECONDS } from './sessions.service.js';
 
-export type PageName = 'console' | 'portal';
+export type PageName = 'console' | 'portal' | 'sign_up';
 
 const PAGE_HEADER = 'x-tallygate-page';
 const SECRET_FORM = /^tgs_[0-9a-f]{64}$/;
@@ -33,10 +33,10 @@ export class SessionCookies {
   }
 
   /** An empty secret removes the cookie. */
-  write(reply: FastifyReply, page: PageName, secret: string): void {
+  write(reply: FastifyReply, page: PageName, secret: string, seconds = SESSION_SECONDS): void {
     const cookie = serialize(`tallygate_${page}`, secret, {
       path: '/',
-      maxAge: secret === '' ? 0 : SESSION_SECONDS,
+      maxAge: secret === '' ? 0 : seconds,
       httpOnly: true,
       sameSite: 'strict',
       secure: this.originOf(reply.request).startsWith('https:'),

@@ -56,6 +56,11 @@ export class SessionsService {
     });
   }
 
+  /** Returns the cookie's secret. */
+  openPortalAtSignUp(transaction: Sql, tenantId: string, keyId: string): Promise<string> {
+    return insertPortalSession(transaction, { tenant_id: tenantId, key_id: keyId, operator_id: null });
+  }
+
   createLink(tenantId: string, actor: Actor): Promise<{ secret: string; expiresAt: Date }> {
     const secret = generateSecret('tgl_');
     const owner = { tenant_id: tenantId, key_id: null, operator_id: actor.id };

@@ -1,6 +1,7 @@
 import { ApiKeyEntity } from './api-key.entity.js';
 import { AuditEntryEntity } from './audit-entry.entity.js';
 import { CatalogEntity } from './catalog.entity.js';
+import { CheckoutEntity } from './checkout.entity.js';
 import { GatewayRulesEntity } from './gateway-rules.entity.js';
 import { IdempotencyRecordEntity } from './idempotency-record.entity.js';
 import { KeyTallyEntity } from './key-tally.entity.js';
@@ -24,6 +25,7 @@ export const ENTITIES = [
   ApiKeyEntity,
   AuditEntryEntity,
   CatalogEntity,
+  CheckoutEntity,
   GatewayRulesEntity,
   IdempotencyRecordEntity,
   KeyTallyEntity,

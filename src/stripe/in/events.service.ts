@@ -87,7 +87,7 @@ export class StripeEventsService implements OnApplicationBootstrap, OnModuleDest
   }
 
   /** No lock or connection is held while Stripe answers. */
-  private async apply(notice: Notice): Promise<StripeReceipt> {
+  async apply(notice: Notice): Promise<StripeReceipt> {
     const { customerId } = notice;
     const fetch = await beginFetch(this.database, customerId);
     const subscriptions = await fetchSubscriptions(this.stripe.api, customerId).catch((error: unknown) => {

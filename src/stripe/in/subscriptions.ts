@@ -22,7 +22,7 @@ type Fetched = Pick<Stripe.Subscription, 'id' | 'status' | 'items'> &
 
 const MAX_SUBSCRIPTIONS = 300;
 
-export function isLive({ status }: Subscription): boolean {
+export function isLive({ status }: Pick<Subscription, 'status'>): boolean {
   return ['active', 'trialing', 'past_due'].includes(status);
 }
 

@@ -1,30 +1,105 @@
 import type { ReactNode } from 'react';
-import { api, unwrap } from '../shared/api.js';
-import { Page, Shell } from '../shared/Layout.js';
+import { Link, Navigate, Route, Routes } from 'react-router';
+import { api, type Schemas, unwrap } from '../shared/api.js';
+import { Shell } from '../shared/Layout.js';
 import { Loaded } from '../shared/Loaded.js';
 import { SignIn } from '../shared/SignIn.js';
 import { useSession } from '../shared/use-session.js';
+import { Plans } from './billing/Plans.js';
+import { useBilling, useOffers } from './billing/queries.js';
+import { Welcome } from './billing/Welcome.js';
+import { KeysPage } from './KeysPage.js';
+import { LinkEntry } from './LinkEntry.js';
+import { Overview } from './Overview.js';
+import { usePendingLink } from './pending-link.js';
+import { Suspended } from './Suspended.js';
+import './portal.css';
+
+type Tenant = Schemas['PortalSession'];
+
+const TENANT_LINKS = [
+  { to: '/', label: 'Usage' },
+  { to: '/keys', label: 'Keys' },
+];
 
 const signIn = (key: string): Promise<unknown> =>
   unwrap(api.POST('/v1/portal/session', { headers: { 'X-API-Key': key } }));
 const signOut = (): Promise<unknown> => unwrap(api.DELETE('/v1/portal/session'));
 
 export default function PortalApp(): ReactNode {
+  const link = usePendingLink();
   const session = useSession(() => unwrap(api.GET('/v1/portal/session')));
+  const tenant = session.data;
+  const offers = useOffers();
+  const billing = useBilling(tenant);
+  const isSelling = Boolean(offers.data?.length) || offers.isError;
+  const hasBilling = isSelling || billing.data?.has_customer === true;
+
+  if (link) {
+    return (
+      <Shell name="Portal">
+        <LinkEntry key={link} link={link} current={tenant} />
+      </Shell>
+    );
+  }
+  const links = tenant ? [...TENANT_LINKS] : [];
+  if (!tenant && isSelling) links.push({ to: '/', label: 'Sign in' });
+  if (hasBilling) links.push({ to: '/plans', label: tenant ? 'Billing' : 'Plans' });
+
   return (
     <Shell
       name="Portal"
-      account={session.data ? { name: session.data.name ?? session.data.plan_name, signOut } : undefined}
+      links={links}
+      account={tenant ? { name: tenant.name ?? tenant.plan_name, signOut } : undefined}
     >
-      <Loaded query={session}>
-        {(tenant) =>
-          tenant ? (
-            <Page title="Overview">{tenant.plan_name}</Page>
-          ) : (
-            <SignIn label="API key" hint="A key with the manage scope." signIn={signIn} />
-          )
-        }
-      </Loaded>
+      <Routes>
+        <Route path="/welcome" element={<Welcome />} />
+        <Route
+          path="/plans"
+          element={<Loaded query={session}>{(known) => <Plans tenant={known} />}</Loaded>}
+        />
+        <Route
+          path="*"
+          element={
+            <Loaded query={session}>
+              {(known) =>
+                known ? (
+                  <TenantPages key={known.tenant_id} tenant={known} />
+                ) : (
+                  <Entrance isSelling={isSelling} />
+                )
+              }
+            </Loaded>
+          }
+        />
+      </Routes>
     </Shell>
+  );
+}
+
+function TenantPages({ tenant }: { tenant: Tenant }): ReactNode {
+  if (tenant.status === 'suspended') return <Suspended tenant={tenant} />;
+  return (
+    <Routes>
+      <Route path="/" element={<Overview tenant={tenant} />} />
+      <Route path="/keys" element={<KeysPage tenant={tenant} />} />
+      <Route path="*" element={<Navigate to="/" replace />} />
+    </Routes>
+  );
+}
+
+function Entrance({ isSelling }: { isSelling: boolean }): ReactNode {
+  return (
+    <SignIn
+      label="API key"
+      hint="A key with the manage scope. Without one, ask for a sign-in link."
+      signIn={signIn}
+    >
+      {isSelling && (
+        <p className="muted">
+          New here? <Link to="/plans">Choose a plan</Link>, or <Link to="/welcome">finish signing up</Link>.
+        </p>
+      )}
+    </SignIn>
   );
 }

@@ -1,0 +1,31 @@
+import { useQuery } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { api, type Schemas, unwrap } from '../shared/api.js';
+import { Page } from '../shared/Layout.js';
+import { Loaded } from '../shared/Loaded.js';
+import { FeatureHistory } from '../usage/FeatureHistory.js';
+import { Limits } from '../usage/Limits.js';
+
+export function Overview({ tenant }: { tenant: Schemas['PortalSession'] }): ReactNode {
+  const usage = useQuery({
+    queryKey: ['usage', tenant.tenant_id],
+    queryFn: () => unwrap(api.GET('/v1/usage')),
+  });
+  return (
+    <Page
+      title="Usage"
+      actions={
+        <span className="muted">
+          Your plan: <strong>{tenant.plan_name}</strong>
+        </span>
+      }
+    >
+      <Loaded query={usage}>{(data) => <Limits usage={data} />}</Loaded>
+      <FeatureHistory
+        tenantId={tenant.tenant_id}
+        timezone={tenant.timezone}
+        read={(query) => unwrap(api.GET('/v1/usage/history', { params: { query } }))}
+      />
+    </Page>
+  );
+}

@@ -1,0 +1,97 @@
+import { useMutation, useQueryClient } from '@tanstack/react-query';
+import { type ReactNode, useEffect } from 'react';
+import { useSearchParams } from 'react-router';
+import { api, type Schemas, unwrap } from '../../shared/api.js';
+import { Page } from '../../shared/Layout.js';
+import { Empty, Failure, Loaded } from '../../shared/Loaded.js';
+import { SESSION_KEY } from '../../shared/query-client.js';
+import { OfferCard } from './OfferCard.js';
+import { useBilling, useOffers } from './queries.js';
+
+const WATCH_EVERY_MS = 2000;
+const WATCH_FOR_MS = 120_000;
+
+type Visit = () => Promise<Schemas['StripePage']>;
+
+const manage: Visit = () => unwrap(api.POST('/v1/portal/billing/manage'));
+
+export function Plans({ tenant }: { tenant: Schemas['PortalSession'] | null }): ReactNode {
+  const offers = useOffers();
+  const billing = useBilling(tenant).data;
+  const hasChanged = useSearchParams()[0].has('changed') && tenant !== null;
+  useWatchForWebhook(hasChanged);
+  const leave = useMutation({
+    mutationFn: (visit: Visit) => visit(),
+    onSuccess: ({ url }) => location.assign(url),
+  });
+  const choose = (plan_name: string): void =>
+    leave.mutate(() =>
+      unwrap(api.POST(tenant ? '/v1/portal/billing/plan' : '/v1/portal/sign-up', { body: { plan_name } })),
+    );
+
+  const manageButton = billing?.has_customer && (
+    <button type="button" disabled={leave.isPending} onClick={() => leave.mutate(manage)}>
+      Invoices and payment
+    </button>
+  );
+  return (
+    <Page title={tenant ? 'Billing' : 'Plans'} actions={manageButton}>
+      {tenant ? (
+        <p className="muted">
+          Your plan is <strong>{tenant.plan_name}</strong>. You confirm any change at Stripe.
+        </p>
+      ) : (
+        <p className="muted">Choose a plan, pay at Stripe, and get your API key straight away.</p>
+      )}
+      {hasChanged && (
+        <p className="notice good" role="status">
+          Thank you. Your plan changes here as soon as Stripe confirms it.
+        </p>
+      )}
+      {billing?.suspended_by && (
+        <p className="notice warning">
+          {billing.suspended_by === 'stripe'
+            ? 'Your account is suspended until it has a paid subscription.'
+            : 'The operator has suspended your account, and a new plan would not lift that.'}
+        </p>
+      )}
+      <Failure error={leave.error} />
+      <Loaded query={offers}>
+        {(list) =>
+          list.length === 0 ? (
+            <Empty>No plans are on sale.</Empty>
+          ) : (
+            <div className="offers">
+              {list.map((offer) => (
+                <OfferCard
+                  key={offer.name}
+                  offer={offer}
+                  isCurrent={tenant?.status === 'active' && tenant.plan_name === offer.name}
+                  disabled={leave.isPending || billing?.suspended_by === 'operator'}
+                  onChoose={() => choose(offer.name)}
+                />
+              ))}
+            </div>
+          )
+        }
+      </Loaded>
+    </Page>
+  );
+}
+
+/** The browser may be back from Stripe before its webhook has changed the plan. */
+function useWatchForWebhook(isExpected: boolean): void {
+  const queries = useQueryClient();
+  useEffect(() => {
+    if (!isExpected) return undefined;
+    const watch = setInterval(
+      () => void queries.invalidateQueries({ queryKey: SESSION_KEY }, { cancelRefetch: false }),
+      WATCH_EVERY_MS,
+    );
+    const end = setTimeout(() => clearInterval(watch), WATCH_FOR_MS);
+    return () => {
+      clearInterval(watch);
+      clearTimeout(end);
+    };
+  }, [isExpected, queries]);
+}
