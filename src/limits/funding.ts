@@ -1,6 +1,6 @@
 import type { Account, Count, Credit } from './account.js';
 import { addAmounts, amountOf, MAX_AMOUNT } from './amounts.js';
-import { allowanceOf, type Terms } from './terms.js';
+import { allowanceOf, overageRuleOf, type Terms } from './terms.js';
 
 /** A monthly quota spends its allowance, then credits, then overage. */
 
@@ -25,7 +25,7 @@ export const NO_EXTRAS: Extras = { ...FROM_ALLOWANCE, credits: 0, overageLimit: 
 
 export function extrasOf({ credits, tally: { month } }: Account, terms: Terms, meter: string): Extras {
   if (!credits && !terms.overage?.length && !month.credited && !month.overage) return NO_EXTRAS;
-  const rule = terms.overage?.find((overage) => overage.meter === meter);
+  const rule = overageRuleOf(terms, meter);
   const unspent = (credits ?? []).reduce(
     (sum, credit) => sum + (credit.meter === meter ? credit.remaining : 0),
     0,

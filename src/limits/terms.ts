@@ -35,6 +35,7 @@ export interface Limits {
 export interface Overage {
   meter: string;
   limit: number | null;
+  stripe_meter_event?: string;
 }
 
 export interface PlanLimits extends Limits {
@@ -86,6 +87,10 @@ export function allowanceOf(terms: Terms, period: Quota['period'], meter: string
     allowance = Math.min(allowance ?? Infinity, quota.limit);
   }
   return allowance;
+}
+
+export function overageRuleOf(terms: Terms, meter: string): Overage | undefined {
+  return terms.overage?.find((rule) => rule.meter === meter);
 }
 
 /** Whether calls with this key touch counters of the key's own, besides the tenant's. */

@@ -50,6 +50,20 @@ test('overage from two replicas is billed once, aggregated, in its period, also 
     expect(event).toMatchObject({ event_name: 'api_requests', timestamp: seconds(NOW) });
 });
 
+test('overage is billed by the rule that admitted it, though the plan is edited meanwhile', async () => {
+  const overage = [{ limit: null, stripe_meter_event: 'api_requests' }];
+  await cluster.putPlan('edited', { monthly_usage_limit: 10, overage });
+  const tenant = await cluster.createTenant({ plan_name: 'edited', stripe_customer_id: stripeId('cus') });
+  await overspend(tenant, 0);
+  // With the catalog's version unchanged, this stands for an edit that commits after the batch has read its plan.
+  await cluster.db.query(
+    `UPDATE plans SET definition = jsonb_set(definition::jsonb, '{overage}', '[]') WHERE name = 'edited'`,
+  );
+  await cluster.first.spend(tenant.key, { amount: 4 }).expect(200);
+  await reportShows(tenant, { charged: 4, sent: 4 });
+  expect(billed(tenant)).toBe(4);
+});
+
 test('a stored event whose answer is lost counts once, and a stalled customer delays nobody', async () => {
   const [dropped, stalled, healthy] = await inParallel(3, payer);
   let release;

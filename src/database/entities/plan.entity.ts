@@ -1,9 +1,8 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
-import type { Overage, PlanLimits } from '../../limits/terms.js';
+import type { PlanLimits } from '../../limits/terms.js';
 import { NowColumn, SequenceColumn } from './columns.js';
 
 export interface PlanDefinition extends PlanLimits {
-  overage?: (Overage & { stripe_meter_event?: string })[];
   stripe_price_id?: string | null;
 }
 

@@ -6,13 +6,11 @@ import type { OverageLine, ReconciliationQuery } from './overage.dto.js';
 const RECORD = prepared(`
   INSERT INTO stripe_overage AS line
     (tenant_id, meter, period_start, period_end, event_name, customer_id, charged, last_charged_at, waiting_since)
-  SELECT tenants.id, charge.meter, from_epoch_ms(starts), from_epoch_ms(ends), rule ->> 'stripe_meter_event',
+  SELECT tenants.id, charge.meter, from_epoch_ms(starts), from_epoch_ms(ends), event_name,
          coalesce(tenants.stripe_customer_id, ''), sum(amount), from_epoch_ms(max(greatest(at, starts))), now()
-  FROM json_to_recordset($1) AS charge (tenant uuid, meter text, starts bigint, ends bigint, amount bigint, at bigint)
+  FROM json_to_recordset($1)
+    AS charge (tenant uuid, meter text, event_name text, starts bigint, ends bigint, amount bigint, at bigint)
   JOIN tenants ON tenants.id = charge.tenant
-  JOIN plans ON plans.name = tenants.plan_name
-  JOIN jsonb_array_elements(plans.definition::jsonb -> 'overage') AS rule ON rule ->> 'meter' = charge.meter
-  WHERE rule ->> 'stripe_meter_event' IS NOT NULL
   GROUP BY 1, 2, 3, 4, 5, 6
   ON CONFLICT (tenant_id, meter, period_start, event_name, customer_id) DO UPDATE SET
     charged = line.charged + excluded.charged,
@@ -22,9 +20,12 @@ const RECORD = prepared(`
 
 /** Leaves out meters for which the plan names no Stripe meter event. */
 export async function recordOverage(sql: Sql, charges: OverageCharged[]): Promise<void> {
-  const rows = charges.map(({ tenantId, meter, span, amount, at }) => ({
+  const billed = charges.filter(({ rule }) => rule.stripe_meter_event);
+  if (billed.length === 0) return;
+  const rows = billed.map(({ tenantId, rule, span, amount, at }) => ({
     tenant: tenantId,
-    meter,
+    meter: rule.meter,
+    event_name: rule.stripe_meter_event,
     starts: span.start,
     ends: span.end,
     amount,

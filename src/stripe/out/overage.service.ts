@@ -17,9 +17,9 @@ export class OverageService {
     private readonly audit: AuditService,
     usage: UsageService,
   ) {
-    usage.listeners.add(async (transaction, events) => {
+    usage.listeners.add((transaction, events) => {
       const charges = events.filter((event) => event.type === 'overage_charged');
-      if (charges.length > 0) await recordOverage(transaction, charges);
+      return recordOverage(transaction, charges);
     });
   }
 

@@ -1,4 +1,5 @@
 import type { Span } from '../../billing-period/calendar.js';
+import { type Overage, overageRuleOf } from '../../limits/terms.js';
 import { passThresholds, type Threshold } from '../../limits/thresholds.js';
 import type { Books } from './books.js';
 
@@ -16,7 +17,8 @@ export interface ThresholdReached extends TenantEvent, Threshold {
 
 export interface OverageCharged extends TenantEvent {
   type: 'overage_charged';
-  meter: string;
+  /** As it stood when the charge was decided. The stored plan may have been edited since. */
+  rule: Overage;
   amount: number;
 }
 
@@ -31,14 +33,15 @@ export function drawEvents(books: Books): UsageEvent[] {
         const span = threshold.period === 'day' ? account.today : account.period;
         events.push({ type: 'threshold_reached', tenantId, planName, at, span, ...threshold });
       }
-      if (overage === 0) continue;
+      const rule = overage > 0 && overageRuleOf(terms, meter);
+      if (!rule) continue;
       events.push({
         type: 'overage_charged',
         tenantId,
         planName,
         at,
         span: account.period,
-        meter,
+        rule,
         amount: overage,
       });
     }
