@@ -34,6 +34,15 @@ export class StripeClient implements OnModuleInit {
     return this.client;
   }
 
+  hasSigned(body: Buffer, header: string, secret: string): boolean {
+    const { signature, DEFAULT_TOLERANCE } = this.api.webhooks;
+    try {
+      return signature?.verifyHeader(body, header, secret, DEFAULT_TOLERANCE) === true;
+    } catch {
+      return false;
+    }
+  }
+
   /** A failed call's message, fit to store and show. Stripe's answer to a wrong key quotes part of it. */
   describe(error: unknown): string {
     return messageOf(error)

@@ -105,7 +105,7 @@ test('every other route refuses a call without a credential, or with an unknown 
 
 test('routes that take a signature refuse every other credential', async () => {
   for (const headers of [{}, bearer(ADMIN_TOKEN), { 'X-API-Key': key }]) {
-    expect(await surprises(signedRoutes, headers, is(401))).toEqual([]);
+    expect(await surprises(signedRoutes, headers, is(400))).toEqual([]);
   }
 });
 

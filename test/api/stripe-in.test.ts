@@ -39,15 +39,21 @@ beforeEach(() => cluster.db.setClock('2027-02-10T00:00:00Z'));
 test('a wrong or old signature is refused, and other kinds of event are ignored', async () => {
   const subscription = subscribe();
   for (const signing of [{ secret: 'whsec_other' }, { timestamp: Math.floor(Date.now() / 1000) - 400 }]) {
-    expectProblem(
-      await stripe.deliver(cluster.first, stripe.checkoutEvent(subscription), signing),
-      401,
-      'unauthenticated',
-    );
+    const refused = await stripe.deliver(cluster.first, stripe.checkoutEvent(subscription), signing);
+    expectProblem(refused, 400, 'invalid_request');
+    expect(refused.body.errors).toMatchObject([{ field: 'Stripe-Signature' }]);
+  }
+  for (const headers of [{}, { 'Stripe-Signature': 'nonsense' }, { 'Stripe-Signature': 't=1,v1=' }]) {
+    const unsigned = cluster.first.anonymous.post('/v1/stripe/webhook').set(headers);
+    const { body } = await unsigned.send(stripe.checkoutEvent(subscription)).expect(400);
+    expect(body.errors).toMatchObject([{ field: 'Stripe-Signature' }]);
   }
   expect(await tenantOf(subscription)).toBeUndefined();
-  expectProblem(await deliver({}), 400, 'invalid_request');
-  await deliver(stripe.event('product.created', {})).expect(200, { outcome: 'ignored' });
+  for (const event of [{}, null])
+    expect((await deliver(event).expect(400)).body.errors).toMatchObject([{ field: 'body' }]);
+  const thin = { id: 'evt_thin', object: 'v2.core.event', type: 'v2.core.event_destination.ping' };
+  for (const event of [stripe.event('product.created', {}), thin])
+    await deliver(event).expect(200, { outcome: 'ignored' });
 });
 
 test.each([false, true])(
@@ -103,6 +109,35 @@ test('every order of events, with duplicates, ends in Stripe’s current state',
       await stripe.deliver(cluster.replicaFor(index), events[index]).expect(200);
     expect(await tenantOf(old)).toMatchObject({ plan_name: 'pro', status: 'active', period_end: FEB });
   }
+});
+
+test.each([true, false])(
+  'a subscription that names its tenant and is canceled suspends it (first event on time: %s)',
+  async (isOnTime) => {
+    const tenant = await cluster.createTenant();
+    const subscription = subscribe({ metadata: { tenant_id: tenant.id } });
+    const created = stripe.subscriptionEvent('created', subscription);
+    if (isOnTime) await deliver(created).expect(200);
+    await update(subscription, { status: 'canceled' }).expect(200);
+    await deliver(created).expect(200);
+    await deliver(stripe.checkoutEvent(subscription)).expect(200);
+    expect(await tenantOf(subscription)).toMatchObject({
+      id: tenant.id,
+      plan_name: 'basic',
+      status: 'suspended',
+    });
+  },
+);
+
+test('a customer that has left takes back no tenant, from another customer or from the operator', async () => {
+  const { tenant, subscription } = await subscriber({ price: 'price_pro' });
+  const late = stripe.checkoutEvent(subscribe({ status: 'canceled' }), { client_reference_id: tenant.id });
+  await deliver(late).expect(200, { outcome: 'ignored' });
+  expect(await tenantOf(subscription)).toMatchObject({ id: tenant.id, plan_name: 'pro', status: 'active' });
+
+  await update(subscription, { status: 'canceled', metadata: { tenant_id: tenant.id } }).expect(200);
+  await patch(tenant, { stripe_customer_id: null, status: 'active' }).expect(200);
+  await update(subscription).expect(200, { outcome: 'ignored' });
 });
 
 test('a slow fetch holds nothing up, and does not undo a later one', async () => {

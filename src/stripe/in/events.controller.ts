@@ -20,7 +20,7 @@ export class StripeEventsController {
     summary: 'Receive an event from Stripe',
     description: 'Only Stripe calls this. The `Stripe-Signature` header authenticates the body.',
     returns: StripeReceipt,
-    problems: ['unauthenticated', 'conflict'],
+    problems: ['invalid_request', 'conflict'],
   })
   receive(@Req() { body, headers }: FastifyRequest): Promise<StripeReceipt> {
     const bytes = body instanceof ReceivedBody ? body.bytes : Buffer.alloc(0);

@@ -73,16 +73,16 @@ export class StripeEventsService implements OnApplicationBootstrap, OnModuleDest
 
   private verify(body: Buffer, signature: string): unknown {
     const secret = this.stripe.settings?.webhookSecret;
-    if (!secret)
-      throw new ProblemError('unauthenticated', 'No signature can be checked: set STRIPE_WEBHOOK_SECRET.');
-    try {
-      return this.stripe.api.webhooks.constructEvent(body, signature, secret);
-    } catch (error) {
-      if (error instanceof SyntaxError) throw invalidRequest({ field: 'body', message: 'is not valid JSON' });
-      throw new ProblemError(
-        'unauthenticated',
-        'Stripe-Signature is missing, more than 5 minutes old, or not made for this event with STRIPE_WEBHOOK_SECRET.',
+    if (!secret) throw badSignature('cannot be checked until STRIPE_WEBHOOK_SECRET is set');
+    if (!this.stripe.hasSigned(body, signature, secret)) {
+      throw badSignature(
+        'is missing, more than 5 minutes old, or not made for this body with STRIPE_WEBHOOK_SECRET',
       );
+    }
+    try {
+      return JSON.parse(body.toString());
+    } catch {
+      throw invalidRequest({ field: 'body', message: 'is not valid JSON' });
     }
   }
 
@@ -112,4 +112,8 @@ export class StripeEventsService implements OnApplicationBootstrap, OnModuleDest
       deleted = await deleteEventsOlderThan(this.database, KEPT_DAYS, ROWS_PER_STATEMENT);
     } while (deleted === ROWS_PER_STATEMENT && !stopping.aborted);
   }
+}
+
+function badSignature(message: string): ProblemError {
+  return invalidRequest({ field: 'Stripe-Signature', message });
 }

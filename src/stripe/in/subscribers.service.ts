@@ -13,6 +13,7 @@ import {
   lastKnownSubscriptions,
   lockTenantBy,
   storeFollowed,
+  type TenantLink,
 } from './customers.repository.js';
 import type { Result } from './events.repository.js';
 import type { Notice } from './notice.js';
@@ -41,8 +42,14 @@ export class SubscribersService {
       return ignored('The customer has no subscription that has started.');
     }
     const actor: Actor = { name: STRIPE_ACTOR_NAME, id: null, reason: `${notice.type} ${notice.id}` };
-    const tenantId = await lockTenantOf(transaction, notice, subscriptions);
-    if (tenantId) {
+    const tenant = await lockTenantOf(transaction, notice, customer);
+    if (tenant) {
+      const { id: tenantId, stripe_customer_id: owner } = tenant;
+      if (owner && owner !== notice.customerId) {
+        if (!subscriptions.some(isLive))
+          return ignored(`The customer has left, and ${owner} has its tenant.`);
+        await requireOwnerGone(transaction, tenantId, owner, notice.customerId);
+      }
       const subscribed = await this.entitle(transaction, notice.customerId, customer);
       await this.tenants.followSubscription(transaction, tenantId, subscribed, actor);
       return { outcome: 'applied', tenantId };
@@ -82,27 +89,36 @@ export class SubscribersService {
 async function lockTenantOf(
   transaction: Sql,
   { customerId, checkout }: Notice,
-  subscriptions: Subscription[],
-): Promise<string | undefined> {
+  customer: Customer,
+): Promise<TenantLink | undefined> {
   const linked = await lockTenantBy(transaction, 'stripe_customer_id', customerId);
-  if (linked && !checkout) return linked.id;
+  if (linked && !checkout) return linked;
   const named =
     (await lockTenantBy(transaction, 'id', checkout?.reference)) ??
     (await lockTenantBy(transaction, 'external_id', checkout?.reference)) ??
-    (await lockTenantBy(transaction, 'id', checkout?.tenantId ?? subscriptions.find(isLive)?.tenantId));
-  if (!named || named.id === linked?.id) return linked?.id;
-  if (linked) {
+    (await lockTenantBy(transaction, 'id', checkout?.tenantId ?? tenantInMetadata(customer)));
+  if (linked && named && named.id !== linked.id) {
     throw conflict(
       `The checkout names tenant ${named.id}, but ${customerId} pays for tenant ${linked.id}. Unlink that one.`,
     );
   }
-  if (!named.stripe_customer_id) return named.id;
+  return linked ?? named;
+}
 
-  // A buyer can edit a payment link's reference, so a tenant changes hands only once its own customer has left.
-  const former = await lastKnownSubscriptions(transaction, named.stripe_customer_id);
-  if (former && !former.some(isLive) && subscriptions.some(isLive)) return named.id;
+/**
+ * A subscription may lapse before its first event arrives, and must then end as if the events had been on time.
+ * One that was followed has had its link, which only an operator or another customer can have taken away.
+ */
+function tenantInMetadata({ subscriptions, followed }: Customer): string | undefined {
+  return (subscriptions.find(isLive) ?? (followed ? undefined : subscriptions.find(hasLapsed)))?.tenantId;
+}
+
+/** A buyer can edit a payment link's reference, so a tenant changes hands only once its own customer has left. */
+async function requireOwnerGone(sql: Sql, tenantId: string, owner: string, buyer: string): Promise<void> {
+  const subscriptions = await lastKnownSubscriptions(sql, owner);
+  if (subscriptions && !subscriptions.some(isLive)) return;
   throw conflict(
-    `Tenant ${named.id} belongs to ${named.stripe_customer_id}. To move it, set its stripe_customer_id to ${customerId}.`,
+    `Tenant ${tenantId} belongs to ${owner}. To move it, set its stripe_customer_id to ${buyer}.`,
   );
 }
 
