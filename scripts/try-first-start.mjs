@@ -18,6 +18,14 @@ for (const path of ['/health/ready', '/docs', '/docs/swagger-ui-bundle.js', '/op
   await call(path, 200);
 }
 
+// The pages name their scripts and styles, and those name the ones that load later.
+const assets = new Set();
+const noteAssetsIn = (text) =>
+  text.match(/assets\/[\w.-]+\.(js|css|svg)/g)?.forEach((path) => assets.add(path));
+for (const page of ['/console', '/portal']) noteAssetsIn(await call(page, 200));
+assert.ok(assets.size > 0, 'The pages name no script.');
+for (const path of assets) noteAssetsIn(await call(`/${path}`, 200));
+
 const created = await call('/v1/tenants', 201, {
   method: 'POST',
   headers: { authorization: `Bearer ${token}`, 'content-type': 'application/json' },

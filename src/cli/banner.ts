@@ -8,6 +8,7 @@ export function banner(listeningUrl: string, given: GivenSettings, newToken: str
   return `
 Tallygate is running at ${url}
 
+  Console      ${url}/console
   Swagger UI   ${url}/docs
   Data         ${given.dataDir} (embedded PostgreSQL)
   Admin token  ${describeToken(given, newToken)}
