@@ -8,6 +8,7 @@ import { Webhooks1797724812000 } from './1797724812000-webhooks.js';
 import { Reports1797724813000 } from './1797724813000-reports.js';
 import { Sessions1797724820000 } from './1797724820000-sessions.js';
 import { Checkouts1797724821000 } from './1797724821000-checkouts.js';
+import { UpstreamDocuments1797724822000 } from './1797724822000-upstream-documents.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -21,4 +22,5 @@ export const MIGRATIONS = [
   Reports1797724813000,
   Sessions1797724820000,
   Checkouts1797724821000,
+  UpstreamDocuments1797724822000,
 ];

@@ -8,6 +8,7 @@ import type { Logger } from './observability/logger.js';
 import { ObservabilityModule } from './observability/observability.module.js';
 import { PortalModule } from './portal/portal.module.js';
 import { ProxyModule } from './proxy/proxy.module.js';
+import { ReferenceModule } from './reference/reference.module.js';
 import { ReportsModule } from './reports/reports.module.js';
 import { StripeModule } from './stripe/stripe.module.js';
 import { TenantsModule } from './tenants/tenants.module.js';
@@ -34,6 +35,7 @@ export class AppModule {
         StripeModule,
         GatewayModule,
         ProxyModule,
+        ReferenceModule,
         ReportsModule,
         WebhooksModule,
       ],

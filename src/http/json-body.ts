@@ -3,9 +3,14 @@ import { MIMEType } from 'node:util';
 import { invalidRequest, ProblemError } from './problem.js';
 
 export const MAX_BODY_BYTES = 1024 * 1024;
-const MAX_NESTING = 32;
+
+export interface JsonBounds {
+  nesting: number;
+  members: number;
+}
+
 /** Validation takes time with the square of an object's size, and holds the event loop meanwhile. */
-const MAX_MEMBERS = 1000;
+const BOUNDS: JsonBounds = { nesting: 32, members: 1000 };
 
 /** Besides JSON itself: what `curl -d` and `fetch` declare when nobody tells them otherwise. */
 const READ_AS_JSON = /^(application\/(.+\+)?json|application\/x-www-form-urlencoded|text\/(plain|json))$/;
@@ -26,7 +31,7 @@ export function declaresBody(headers: IncomingHttpHeaders): boolean {
 }
 
 /** An absent or blank body is an empty object. */
-export function parseJsonBody(body: ReceivedBody | undefined): Record<string, unknown> {
+export function parseJsonBody(body: ReceivedBody | undefined, bounds = BOUNDS): Record<string, unknown> {
   if (!body || /^\s*$/.test(body.bytes.toString('latin1'))) return {};
   const text = decode(body).trim();
   if (text === '') return {};
@@ -40,26 +45,26 @@ export function parseJsonBody(body: ReceivedBody | undefined): Record<string, un
   }
   if (typeof value !== 'object' || value === null || Array.isArray(value))
     throw badBody('must be a JSON object');
-  checkStorable(value, 'body', 1);
+  checkStorable(value, 'body', 1, bounds);
   return value as Record<string, unknown>;
 }
 
-export function checkStorable(value: unknown, field: string, depth: number): void {
+export function checkStorable(value: unknown, field: string, depth: number, bounds = BOUNDS): void {
   if (typeof value === 'string' && UNSTORABLE.test(value)) {
     throw invalidRequest({ field, message: 'must not contain NUL or unpaired surrogate characters' });
   }
   if (typeof value === 'number' && !Number.isFinite(value))
     throw invalidRequest({ field, message: 'is too large' });
   if (typeof value !== 'object' || value === null) return;
-  if (depth > MAX_NESTING) throw badBody(`must not be nested more than ${MAX_NESTING} levels deep`);
+  if (depth > bounds.nesting) throw badBody(`must not be nested more than ${bounds.nesting} levels deep`);
   const members = Object.entries(value);
-  if (members.length > MAX_MEMBERS)
-    throw invalidRequest({ field, message: `must have at most ${MAX_MEMBERS} entries` });
+  if (members.length > bounds.members)
+    throw invalidRequest({ field, message: `must have at most ${bounds.members} entries` });
   for (const [name, member] of members) {
     checkStorable(name, field, depth);
     const path = depth === 1 ? name : `${field}.${name}`;
     if (name === '__proto__') throw invalidRequest({ field: path, message: 'is not allowed as a name' });
-    checkStorable(member, path, depth + 1);
+    checkStorable(member, path, depth + 1, bounds);
   }
 }
 

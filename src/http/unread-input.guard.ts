@@ -24,7 +24,7 @@ export class UnreadInputGuard implements CanActivate {
   }
 }
 
-function refuseFields(input: object): void {
+export function refuseFields(input: object): void {
   const names = Object.keys(input);
   if (names.length > 0) throw unknownFields(names);
 }

@@ -27,6 +27,7 @@ const OPEN_ROUTES = [
 const FOR_TENANTS = [
   /^\/v1\/usage(\/|$)/,
   /^\/v1\/keys(\/|$)/,
+  /^\/v1\/reference(\/|$)/,
   /^\/v1\/gateway\/(forward-auth|nginx|envoy)(\/|$)/,
   /^\/v1\/proxy\//,
   /^\/v1\/portal\//,

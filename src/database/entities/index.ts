@@ -13,6 +13,7 @@ import { StripeEventEntity } from './stripe-event.entity.js';
 import { StripeOverageEntity } from './stripe-overage.entity.js';
 import { StripeSubmissionEntity } from './stripe-submission.entity.js';
 import { TenantEntity } from './tenant.entity.js';
+import { UpstreamDocumentEntity } from './upstream-document.entity.js';
 import { UpstreamEntity } from './upstream.entity.js';
 import { UsageHistoryEntity } from './usage-history.entity.js';
 import { CreditGrantEntity } from './credit-grant.entity.js';
@@ -37,6 +38,7 @@ export const ENTITIES = [
   StripeOverageEntity,
   StripeSubmissionEntity,
   TenantEntity,
+  UpstreamDocumentEntity,
   UpstreamEntity,
   UsageHistoryEntity,
   CreditGrantEntity,

@@ -12,6 +12,8 @@ import { KeysPage } from './KeysPage.js';
 import { LinkEntry } from './LinkEntry.js';
 import { Overview } from './Overview.js';
 import { usePendingLink } from './pending-link.js';
+import { ReferencePage } from './reference/ReferencePage.js';
+import { useReferences } from './reference/use-references.js';
 import { Suspended } from './Suspended.js';
 import './portal.css';
 
@@ -32,6 +34,7 @@ export default function PortalApp(): ReactNode {
   const tenant = session.data;
   const offers = useOffers();
   const billing = useBilling(tenant);
+  const references = useReferences(tenant);
   const isSelling = Boolean(offers.data?.length) || offers.isError;
   const hasBilling = isSelling || billing.data?.has_customer === true;
 
@@ -44,6 +47,7 @@ export default function PortalApp(): ReactNode {
   }
   const links = tenant ? [...TENANT_LINKS] : [];
   if (!tenant && isSelling) links.push({ to: '/', label: 'Sign in' });
+  if (references.data?.length) links.push({ to: '/reference', label: 'API reference' });
   if (hasBilling) links.push({ to: '/plans', label: tenant ? 'Billing' : 'Plans' });
 
   return (
@@ -83,6 +87,7 @@ function TenantPages({ tenant }: { tenant: Tenant }): ReactNode {
     <Routes>
       <Route path="/" element={<Overview tenant={tenant} />} />
       <Route path="/keys" element={<KeysPage tenant={tenant} />} />
+      <Route path="/reference" element={<ReferencePage tenant={tenant} />} />
       <Route path="*" element={<Navigate to="/" replace />} />
     </Routes>
   );

@@ -1,0 +1,65 @@
+import { Controller, Delete, Get, Put, Req } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyRequest } from 'fastify';
+import type { Actor } from '../audit/actor.js';
+import { CurrentActor } from '../auth/caller.js';
+import { AdminAccess } from '../http/access.js';
+import { type JsonBounds, parseJsonBody, type ReceivedBody } from '../http/json-body.js';
+import { Operation } from '../http/operation.js';
+import { NameParam } from '../http/params.js';
+import { IDENTIFIER } from '../http/rules.js';
+import { refuseFields } from '../http/unread-input.guard.js';
+import { DocumentsService } from './documents.service.js';
+import { OpenApiDocument, UpstreamDocumentSummary } from './reference.dto.js';
+
+/** A document is read in linear time, so the size of the body is bound enough on its entries. */
+const DOCUMENT_BOUNDS: JsonBounds = { nesting: 100, members: Infinity };
+
+const EXAMPLE = {
+  openapi: '3.1.0',
+  info: { title: 'Maps API', version: '1.0' },
+  paths: {
+    '/places': { get: { summary: 'Search places', responses: { 200: { description: 'The matches.' } } } },
+  },
+};
+
+@ApiTags('Proxy')
+@Controller('v1/upstreams/:name/openapi')
+export class DocumentsController {
+  constructor(private readonly documents: DocumentsService) {}
+
+  @Put()
+  @AdminAccess()
+  @Operation({
+    id: 'putUpstreamDocument',
+    summary: 'Attach an OpenAPI document to an upstream, for its tenants to read',
+    returns: UpstreamDocumentSummary,
+    body: { type: OpenApiDocument, examples: { maps: EXAMPLE } },
+  })
+  put(
+    @NameParam('name', IDENTIFIER) name: string,
+    @Req() request: FastifyRequest<{ Body: ReceivedBody | undefined }>,
+    @CurrentActor() actor: Actor,
+  ): Promise<UpstreamDocumentSummary> {
+    refuseFields(request.query as object);
+    return this.documents.put(name, parseJsonBody(request.body, DOCUMENT_BOUNDS), actor);
+  }
+
+  @Get()
+  @AdminAccess()
+  @Operation({
+    id: 'getUpstreamDocument',
+    summary: 'Read an upstream’s whole document',
+    returns: OpenApiDocument,
+  })
+  get(@NameParam('name', IDENTIFIER) name: string): Promise<object> {
+    return this.documents.get(name);
+  }
+
+  @Delete()
+  @AdminAccess()
+  @Operation({ id: 'deleteUpstreamDocument', summary: 'Remove an upstream’s document' })
+  delete(@NameParam('name', IDENTIFIER) name: string, @CurrentActor() actor: Actor): Promise<void> {
+    return this.documents.delete(name, actor);
+  }
+}

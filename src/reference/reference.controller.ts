@@ -1,0 +1,51 @@
+import { Controller, Get, Query, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { CurrentTenant, type TenantCaller } from '../auth/caller.js';
+import { SessionCookies } from '../auth/sessions/session-cookies.js';
+import { KeyAccess } from '../http/access.js';
+import { Operation } from '../http/operation.js';
+import { type Page, pageOf, PageQuery } from '../http/pagination.js';
+import { NameParam } from '../http/params.js';
+import { IDENTIFIER } from '../http/rules.js';
+import { ApiReference, OpenApiDocument } from './reference.dto.js';
+import { ReferenceService } from './reference.service.js';
+
+@ApiTags('Proxy')
+@Controller('v1/reference')
+export class ReferenceController {
+  constructor(
+    private readonly reference: ReferenceService,
+    private readonly cookies: SessionCookies,
+  ) {}
+
+  @Get()
+  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @Operation({
+    id: 'listApiReferences',
+    summary: 'List the documented APIs that the caller’s plan may call',
+    returns: pageOf(ApiReference),
+  })
+  list(
+    @CurrentTenant() { tenantId }: TenantCaller,
+    @Query() query: PageQuery,
+    @Res({ passthrough: true }) { request }: FastifyReply,
+  ): Promise<Page<ApiReference>> {
+    return this.reference.list(tenantId, query, this.cookies.originOf(request));
+  }
+
+  @Get(':name')
+  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @Operation({
+    id: 'getApiReference',
+    summary: 'Read an API’s document, with only the operations that the caller’s plan may call',
+    returns: OpenApiDocument,
+  })
+  get(
+    @CurrentTenant() { tenantId }: TenantCaller,
+    @NameParam('name', IDENTIFIER) name: string,
+    @Res({ passthrough: true }) { request }: FastifyReply,
+  ): Promise<object> {
+    return this.reference.get(tenantId, name, this.cookies.originOf(request));
+  }
+}

@@ -1,0 +1,15 @@
+import { Module } from '@nestjs/common';
+import { AuditModule } from '../audit/audit.module.js';
+import { AuthModule } from '../auth/auth.module.js';
+import { TenantsModule } from '../tenants/tenants.module.js';
+import { DocumentsController } from './documents.controller.js';
+import { DocumentsService } from './documents.service.js';
+import { ReferenceController } from './reference.controller.js';
+import { ReferenceService } from './reference.service.js';
+
+@Module({
+  imports: [AuditModule, AuthModule, TenantsModule],
+  controllers: [DocumentsController, ReferenceController],
+  providers: [DocumentsService, ReferenceService],
+})
+export class ReferenceModule {}

@@ -1,0 +1,189 @@
+import { expectProblem } from '../support/calls.js';
+import { useCluster } from '../support/cluster.js';
+import { SECRETS_KEY, useUpstreams } from '../support/upstream.js';
+
+const cluster = useCluster({ env: { SECRETS_KEY } });
+const startUpstream = useUpstreams(cluster);
+
+const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
+const answering = (schema, fields = {}) => ({
+  responses: { 200: { description: 'Done.', content: { 'application/json': { schema } } } },
+  ...fields,
+});
+const documentOf = (paths, fields = {}) => ({ openapi: '3.1.0', info: { title: 'Shop' }, paths, ...fields });
+const SIMPLE = documentOf({ '/items': { get: {} } });
+
+const attach = (name, document) => cluster.first.admin.put(`/v1/upstreams/${name}/openapi`).send(document);
+const putRoutes = (routes) => cluster.first.admin.put('/v1/gateway/routes').send({ routes }).expect(200);
+const tenantOn = async (plan_name) =>
+  cluster.first.withKey((await cluster.createTenant({ plan_name, monthly_usage_limit: 100 })).key);
+const viewOf = async (tenant, name) => (await tenant.get(`/v1/reference/${name}`).expect(200)).body;
+const namesFor = async (tenant) =>
+  (await tenant.get('/v1/reference').expect(200)).body.data.map(({ name }) => name);
+
+async function publish(document, settings = {}) {
+  const upstream = await startUpstream((_call, response) => response.end(), settings);
+  await attach(upstream.name, document).expect(200);
+  return upstream;
+}
+
+afterEach(() => putRoutes([]));
+
+describe('attaching a document', () => {
+  test('it is read back whole, audited by its summary, and deleted alone or with its upstream', async () => {
+    const { admin } = cluster.first;
+    const { name, definition } = await publish(SIMPLE);
+    const path = `/v1/upstreams/${name}/openapi`;
+    const catalog = await cluster.db.query('SELECT version FROM catalog');
+    expect((await admin.get(path).expect(200)).body).toEqual(SIMPLE);
+    await admin.delete(path).expect(204);
+    await admin.delete(path).expect(404);
+
+    const summary = { upstream: name, title: 'Shop', operations: 1, sha256: expect.any(String) };
+    const [removed, attached] = (await admin.get('/v1/audit')).body.data;
+    expect([removed.action, removed.before]).toEqual(['upstream.document_removed', summary]);
+    expect([attached.action, attached.after]).toEqual(['upstream.document_attached', summary]);
+
+    await attach(name, SIMPLE).expect(200);
+    expect(await cluster.db.query('SELECT version FROM catalog')).toEqual(catalog);
+    await admin.delete(`/v1/upstreams/${name}`).expect(204);
+    expectProblem(await attach(name, SIMPLE), 404, 'not_found');
+    await admin.put(`/v1/upstreams/${name}`).send(definition).expect(200);
+    await admin.get(path).expect(404);
+  });
+
+  test('it may have thousands of paths and a long chain of schemas', async () => {
+    const each = (entry) => Object.fromEntries(Array.from({ length: 3000 }, (_, index) => entry(index)));
+    const paths = each((index) => [`/things-${index}`, { get: answering(ref('S0')) }]);
+    const schemas = each((index) => [`S${index}`, { items: ref(`S${(index + 1) % 3000}`) }]);
+    const { name } = await publish(documentOf(paths, { components: { schemas } }));
+    const view = await viewOf(await tenantOn('free'), name);
+    expect([view.paths, view.components.schemas]).toEqual([paths, schemas]);
+  });
+
+  test.each([
+    ['openapi', { swagger: '2.0' }],
+    ['info.title', { ...SIMPLE, info: null }],
+    ['paths', documentOf([])],
+    ['paths.items', documentOf({ items: { get: {} } })],
+    ['paths./items', documentOf({ '/items': { $ref: 'items.json' } })],
+    ['paths./loop', documentOf({ '/loop': { $ref: '#/paths/~1loop' } })],
+    ['body', { ...SIMPLE, deep: JSON.parse('['.repeat(200) + ']'.repeat(200)) }],
+  ])('a mistake in %s is named, and the old document stays', async (field, document) => {
+    const { name } = await publish(SIMPLE);
+    const response = await attach(name, document);
+    expectProblem(response, 400, 'invalid_request');
+    expect(response.body.errors[0].field).toBe(field);
+    expect((await cluster.first.admin.get(`/v1/upstreams/${name}/openapi`)).body).toEqual(SIMPLE);
+  });
+});
+
+describe('what a tenant sees', () => {
+  test('an upstream is shown to the plans that the proxy lets through', async () => {
+    const { name, path } = await publish(SIMPLE, { plans: ['pro'] });
+    const [free, pro] = [await tenantOn('free'), await tenantOn('pro')];
+    await pro.get(`${path}/items`).expect(200);
+    expect(await namesFor(pro)).toContain(name);
+    await free.get(`${path}/items`).expect(403);
+    expect(await namesFor(free)).not.toContain(name);
+    expectProblem(await free.get(`/v1/reference/${name}`), 404, 'not_found');
+  });
+
+  test('an operation is shown exactly if the gateway allows both of its paths', async () => {
+    const item = { get: {}, head: {}, post: {} };
+    const paths = ['/items', '/items/{id}', '/Reports/{id}', '/reports-old', '/reports/open', '/bulk'];
+    const upstream = await publish(documentOf(Object.fromEntries(paths.map((path) => [path, item]))));
+    await putRoutes([
+      { path_prefix: '/reports/open', public: true },
+      { path_prefix: '/reports', plans: ['pro'] },
+      { path_prefix: '/items', method: 'POST', plans: ['pro'] },
+      { path_prefix: `${upstream.path}/bulk`, method: 'GET', plans: ['pro'] },
+    ]);
+    for (const [plan, count] of Object.entries({ free: 11, pro: 18 })) {
+      const tenant = await tenantOn(plan);
+      const view = await viewOf(tenant, upstream.name);
+      expect(Object.values(view.paths).flatMap(Object.keys)).toHaveLength(count);
+      for (const path of paths) {
+        for (const method of Object.keys(item)) {
+          const allows = async (uri) => {
+            const headers = { 'X-Forwarded-Method': method, 'X-Forwarded-Uri': uri.replace('{id}', '7') };
+            return (await tenant.get('/v1/gateway/forward-auth').set(headers)).ok;
+          };
+          const isAllowed = (await allows(path)) && (await allows(upstream.path + path));
+          expect([method, path, view.paths[path]?.[method] !== undefined]).toEqual([method, path, isAllowed]);
+        }
+      }
+    }
+  });
+
+  test('nothing remains that only hidden operations use, and what the others use stays', async () => {
+    const borrowed = { $ref: '#/paths/~1secret/get/responses/200/content/application~1json/schema' };
+    const schemas = {
+      Item: { properties: { servers: ref('Item'), links: {} }, discriminator: { mapping: { book: 'Book' } } },
+      Book: { type: 'object' },
+    };
+    const paths = {
+      '/items': { $ref: '#/components/pathItems/Items' },
+      '/count': { get: answering(borrowed) },
+      '/linked': { get: { responses: { 200: { links: { next: { operationId: 'secret' } } } } } },
+      '/secret': { get: answering({ type: 'integer' }), put: answering(ref('Secret'), { tags: ['Secret'] }) },
+    };
+    const { name } = await publish(
+      documentOf(paths, {
+        tags: [{ name: 'Items' }, { name: 'Secret' }],
+        'x-tagGroups': [{ tags: ['Secret'] }],
+        webhooks: { sold: { post: { tags: ['Items'] } }, told: { post: { tags: ['Secret'] } } },
+        components: {
+          schemas: { ...schemas, Secret: {} },
+          pathItems: {
+            Items: { get: answering(ref('Item'), { tags: ['Items'] }), put: answering(ref('Secret')) },
+          },
+        },
+      }),
+    );
+    await putRoutes([
+      { path_prefix: '/secret', plans: ['pro'] },
+      { path_prefix: '/items', method: 'PUT', plans: ['pro'] },
+    ]);
+    const view = await viewOf(await tenantOn('free'), name);
+    expect(JSON.stringify(view)).not.toMatch(/secret/i);
+    expect([view.components.schemas, view.tags]).toEqual([schemas, [{ name: 'Items' }]]);
+    expect(Object.keys(view.webhooks)).toEqual(['sold']);
+    const { $ref } = view.paths['/count'].get.responses[200].content['application/json'].schema;
+    expect(view).toHaveProperty($ref.split('/').slice(1), { type: 'integer' });
+  });
+
+  test('the proxy’s address and key take the place of the upstream’s', async () => {
+    const { name, origin, path } = await publish(SIMPLE);
+    const operation = {
+      description: `Try ${origin}/base/items or HTTPS://Shop.internal/v2/items.`,
+      servers: [{ url: 'https://eu.internal' }],
+      security: [{ oauth: [] }],
+      'x-backend': 'db.internal',
+    };
+    const document = documentOf(
+      { '/items': { servers: [{ url: 'https://us.internal' }], get: operation } },
+      {
+        servers: [{ url: 'https://shop.internal/v2' }],
+        components: { securitySchemes: { oauth: { openIdConnectUrl: 'https://login.internal' } } },
+      },
+    );
+    await attach(name, document).expect(200);
+    const view = await viewOf(await tenantOn('free'), name);
+    const url = cluster.first.url + path;
+    expect(JSON.stringify(view)).not.toMatch(/internal|oauth/);
+    expect(view.paths['/items']).toEqual({ get: { description: `Try ${url}/items or ${url}/items.` } });
+    expect(view).toMatchObject({ servers: [{ url }], security: [{ apiKey: [] }] });
+  });
+
+  test('pages of the list are full however many documents are hidden', async () => {
+    await publish(SIMPLE);
+    const expected = await namesFor(await tenantOn('free'));
+    for (let hidden = 0; hidden < 22; hidden++) await publish(SIMPLE, { plans: ['pro'] });
+    const last = await publish(SIMPLE);
+    const free = await tenantOn('free');
+    const { next_cursor } = (await free.get(`/v1/reference?limit=${expected.length}`)).body;
+    const { body } = await free.get(`/v1/reference?limit=1&cursor=${next_cursor}`);
+    expect(body).toEqual({ data: [{ name: last.name, title: 'Shop' }], next_cursor: null });
+  });
+});
