@@ -1,0 +1,80 @@
+import { once } from 'node:events';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { devNull, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { generateSecret } from '../../src/auth/secrets.js';
+import { onStopSignal } from '../../src/cli/stop-signals.js';
+import { loadSettings } from '../../src/config/load-settings.js';
+import { messageOf } from '../../src/config/setup-error.js';
+import { startEmbeddedPostgres } from '../../src/database/embedded/embedded-postgres.js';
+import { migrate } from '../../src/database/migrate.js';
+import { startServer } from '../../src/server.js';
+import { DemoApi } from './demo-api.js';
+import { type Showcase, playMonth } from './month.js';
+import { startUpstream } from './upstream.js';
+
+const stopping = new AbortController();
+/** What has been started, newest first. */
+const cleanUps: (() => Promise<unknown>)[] = [];
+
+async function run(): Promise<void> {
+  // Only PORT is read, so that the demo can never write into a database that the environment or .env names.
+  const { PORT = '0' } = process.env;
+  const given = loadSettings({ PORT, LOG_LEVEL: 'error' }, devNull);
+  console.log('Starting a throw-away Tallygate and playing a month of usage…');
+
+  const folder = await mkdtemp(join(tmpdir(), 'tallygate-demo-'));
+  cleanUps.unshift(() => rm(folder, { recursive: true, force: true }));
+  const database = await startEmbeddedPostgres(folder, () => {
+    stopping.abort();
+  });
+  cleanUps.unshift(() => database.stop());
+  await migrate(database.url);
+
+  const token = generateSecret('tga_');
+  const server = await startServer({
+    ...given,
+    databaseUrl: database.url,
+    adminToken: { plain: token },
+    secretsKey: generateSecret(''),
+  });
+  cleanUps.unshift(() => server.close());
+  const upstream = await startUpstream();
+  cleanUps.unshift(() => upstream.close());
+
+  const showcase = await playMonth(
+    new DemoApi(server.url, token, stopping.signal),
+    database.url,
+    upstream.url,
+  );
+  console.log(banner(server.url, token, folder, showcase));
+  if (!stopping.signal.aborted) await once(stopping.signal, 'abort');
+}
+
+function banner(url: string, token: string, folder: string, { name, portalLink, apiKey }: Showcase): string {
+  return `
+  Console      ${url}/console
+  Admin token  ${token}
+
+  Portal link  ${portalLink}
+               Signs ${name} in once, within 15 minutes. After that, use its key.
+  API key      ${apiKey}
+
+  Data         ${folder}
+
+Press Ctrl-C to stop and delete it all.`;
+}
+
+onStopSignal(() => {
+  stopping.abort();
+});
+try {
+  await run();
+} catch (error) {
+  if (error !== stopping.signal.reason) {
+    console.error(`The demo failed: ${messageOf(error)}`);
+    process.exitCode = 1;
+  }
+} finally {
+  for (const cleanUp of cleanUps) await cleanUp();
+}

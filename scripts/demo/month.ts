@@ -1,0 +1,102 @@
+import { readFile } from 'node:fs/promises';
+import { setClockBack } from './clock.js';
+import { COMPANIES, type Company, PLAN_NAMES, SHOWCASE, SUSPENDED, WITH_CREDITS } from './companies.js';
+import type { DemoApi } from './demo-api.js';
+import { costsOn, dateOf, PERIOD_AGE_DAYS } from './traffic.js';
+
+const DAYS = 30;
+const CREDITED_DAYS_AGO = 9;
+const SUSPENDED_DAYS_AGO = 3;
+// This file runs from dist/scripts/demo.
+const EXAMPLES = new URL('../../../examples/', import.meta.url);
+
+export interface Showcase {
+  name: string;
+  portalLink: string;
+  apiKey: string;
+}
+
+interface Customer extends Company {
+  path: string;
+  apiKey: string;
+}
+
+/** Plays the month through the API with the clock set back, so counters, history and audit are the real thing. */
+export async function playMonth(api: DemoApi, databaseUrl: string, upstreamUrl: string): Promise<Showcase> {
+  await setClockBack(databaseUrl, DAYS);
+  // A day's usage is sent in one call for each feature, which no rate limit would let through.
+  await putPlans(api, { rate_limits: [] }, 'Launch');
+  await publishUpstream(api, upstreamUrl);
+  const operator = { name: 'support', role: 'admin' };
+  const support = api.withToken(
+    (await api.admin<{ token: string }>('POST', '/v1/operators', operator)).token,
+  );
+  let customers = await Promise.all(COMPANIES.map((company) => signUp(api, company)));
+
+  for (let daysAgo = DAYS - 1; daysAgo >= 0; daysAgo--) {
+    await setClockBack(databaseUrl, daysAgo);
+    if (daysAgo === CREDITED_DAYS_AGO) {
+      const { path } = named(customers, WITH_CREDITS);
+      await support.admin('POST', `${path}/credits`, { amount: 5000 }, 'Prepaid for a catalogue import');
+    }
+    if (daysAgo === SUSPENDED_DAYS_AGO) {
+      await support.admin(
+        'PATCH',
+        named(customers, SUSPENDED).path,
+        { status: 'suspended' },
+        'Invoice overdue',
+      );
+      customers = customers.filter(({ name }) => name !== SUSPENDED);
+    }
+    await Promise.all(
+      customers.flatMap((customer) =>
+        costsOn(customer, daysAgo).map((cost) => api.spend(customer.apiKey, cost)),
+      ),
+    );
+  }
+  await putPlans(api, {}, 'Add rate limits');
+  return showcase(api, named(customers, SHOWCASE));
+}
+
+async function putPlans(api: DemoApi, changes: object, reason: string): Promise<void> {
+  for (const name of PLAN_NAMES) {
+    const plan = await readExample(`plans/${name}.json`);
+    await api.admin('PUT', `/v1/plans/${name}`, { ...plan, ...changes }, reason);
+  }
+}
+
+async function publishUpstream(api: DemoApi, url: string): Promise<void> {
+  await api.admin('PUT', '/v1/upstreams/maps', { base_url: url });
+  await api.admin('PUT', '/v1/upstreams/maps/openapi', await readExample('maps.openapi.json'));
+}
+
+async function signUp(api: DemoApi, company: Company): Promise<Customer> {
+  const { tenant, api_key } = await api.admin<{ tenant: { id: string }; api_key: string }>(
+    'POST',
+    '/v1/tenants',
+    {
+      name: company.name,
+      plan_name: company.plan,
+      external_id: `crm-${1001 + COMPANIES.indexOf(company)}`,
+      billing_anchor_day: dateOf(PERIOD_AGE_DAYS).getUTCDate(),
+    },
+  );
+  return { ...company, path: `/v1/tenants/${tenant.id}`, apiKey: api_key };
+}
+
+async function showcase(api: DemoApi, { name, path }: Customer): Promise<Showcase> {
+  const key = { name: 'demo', scopes: ['usage', 'manage'] };
+  const { api_key } = await api.admin<{ api_key: string }>('POST', `${path}/keys`, key);
+  const { url } = await api.admin<{ url: string }>('POST', `${path}/portal-links`);
+  return { name, portalLink: url, apiKey: api_key };
+}
+
+function named(customers: Customer[], name: string): Customer {
+  const customer = customers.find((each) => each.name === name);
+  if (!customer) throw new Error(`${name} is not among the companies`);
+  return customer;
+}
+
+async function readExample(path: string): Promise<object> {
+  return JSON.parse(await readFile(new URL(path, EXAMPLES), 'utf8')) as object;
+}

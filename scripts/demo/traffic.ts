@@ -1,0 +1,51 @@
+import { hash } from 'node:crypto';
+import type { Company } from './companies.js';
+
+/** Every company's billing period began this many days ago, so the demo looks alike on any date. */
+export const PERIOD_AGE_DAYS = 24;
+const DAY_MS = 86_400_000;
+const WEEKEND_SHARE = 0.55;
+const DAILY_GROWTH = 1.012;
+
+const FEATURES = [
+  { feature: 'geocode', weight: 5, tokensEach: 0 },
+  { feature: 'routes', weight: 3, tokensEach: 0 },
+  { feature: 'address-cleanup', weight: 1.5, tokensEach: 120 },
+];
+
+interface Cost {
+  amount: number;
+  feature: string;
+  meters?: { tokens: number };
+}
+
+export function dateOf(daysAgo: number): Date {
+  return new Date(Date.now() - daysAgo * DAY_MS);
+}
+
+/** What a company spends on one day, by feature. */
+export function costsOn(company: Company, daysAgo: number): Cost[] {
+  let periodActivity = 0;
+  for (let day = 0; day <= PERIOD_AGE_DAYS; day++) periodActivity += activity(company, day);
+  const requests = (company.requests * activity(company, daysAgo)) / periodActivity;
+
+  const mix = FEATURES.filter(({ tokensEach }) => tokensEach === 0 || company.plan !== 'free').map((use) => ({
+    ...use,
+    weight: use.weight * wobble(company.name, use.feature) * wobble(company.name, use.feature, daysAgo),
+  }));
+  const totalWeight = mix.reduce((sum, { weight }) => sum + weight, 0);
+  return mix.map(({ feature, weight, tokensEach }) => {
+    const amount = Math.max(1, Math.round((requests * weight) / totalWeight));
+    return { feature, amount, ...(tokensEach > 0 && { meters: { tokens: amount * tokensEach } }) };
+  });
+}
+
+function activity({ name }: Company, daysAgo: number): number {
+  const isWeekend = dateOf(daysAgo).getUTCDay() % 6 === 0;
+  return (isWeekend ? WEEKEND_SHARE : 1) * DAILY_GROWTH ** -daysAgo * wobble(name, daysAgo);
+}
+
+/** From 0.75 to 1.25, and the same for the same seed. */
+function wobble(...seed: (string | number)[]): number {
+  return 0.75 + hash('sha256', seed.join('/'), 'buffer').readUInt8() / 510;
+}

@@ -1,0 +1,49 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import request from 'supertest';
+import { eventually } from '../support/calls.js';
+import { CHECKOUT } from './cli-process.js';
+
+test('the demo serves a month that adds up, ignores DATABASE_URL, and leaves nothing behind', async () => {
+  const demo = spawn(process.execPath, ['dist/scripts/demo/main.js'], {
+    cwd: CHECKOUT,
+    env: { PATH: process.env.PATH, DATABASE_URL: 'not for the demo' },
+  });
+  const exited = once(demo, 'close');
+  let output = '';
+  for (const stream of [demo.stdout, demo.stderr]) stream.on('data', (text) => (output += text));
+  const printed = (label) => new RegExp(`${label} +(\\S+)`).exec(output)[1];
+
+  try {
+    await eventually(() => expect(output).toMatch(/Ctrl-C|failed/), 150_000);
+    expect(output).toContain('Ctrl-C');
+    const server = request(new URL(printed('Console')).origin);
+    const read = async (path) =>
+      (await server.get(path).auth(printed('Admin token'), { type: 'bearer' }).expect(200)).body.data;
+    await server.get('/console').expect(200);
+
+    const tenants = await read('/v1/tenants');
+    expect(tenants.length).toBeGreaterThan(24);
+    expect(tenants.filter(({ status }) => status === 'suspended')).toHaveLength(1);
+    for (const { id, period_start, current_usage } of tenants) {
+      const days = await read(`/v1/tenants/${id}/usage/history?from=${period_start}`);
+      const requests = days.filter(({ meter }) => meter === 'requests');
+      expect(requests.length).toBeGreaterThan(20);
+      expect(requests.reduce((sum, { amount }) => sum + amount, 0)).toBe(current_usage);
+    }
+    expect((await read('/v1/reports/near-limit')).length).toBeGreaterThan(2);
+    expect(await read('/v1/audit?actor=support')).toHaveLength(2);
+
+    const link = printed('Portal link').split('#link=')[1];
+    await server.post('/v1/portal/session/link').set('X-Tallygate-Page', '1').send({ link }).expect(204);
+    for (const path of ['/v1/reference/maps', '/v1/proxy/maps/places?q=quay'])
+      await server.get(path).set('X-API-Key', printed('API key')).expect(200);
+    expect(existsSync(printed('Data'))).toBe(true);
+  } finally {
+    demo.kill('SIGINT');
+    await exited;
+  }
+  expect(demo.exitCode).toBe(0);
+  expect(existsSync(printed('Data'))).toBe(false);
+}, 180_000);
