@@ -15,8 +15,60 @@ export const refusal = (status, message) => ({
   body: { error: { type: status < 500 ? 'invalid_request_error' : 'api_error', message } },
 });
 
-/** Each takes the double and the request's parameters, and returns `{ status?, body }`. */
+/** Each takes the double, the request's parameters and the id in its path, and returns `{ status?, body }`. */
 const ROUTES = {
+  'GET /v1/prices/:id': (stripe, _, id) => {
+    stripe.priceReads.push(id);
+    return stripe.prices.has(id) ? { body: stripe.prices.get(id) } : refusal(404, `No such price: '${id}'`);
+  },
+
+  'POST /v1/checkout/sessions': (stripe, params) => {
+    const price = stripe.prices.get(params['line_items[0][price]']);
+    if (!price || !takesQuantity(price, params['line_items[0][quantity]']))
+      return refusal(400, 'Invalid line item.');
+    const id = stripeId('cs');
+    const { mode, customer = null, client_reference_id = null, success_url } = params;
+    const session = {
+      id,
+      mode,
+      customer,
+      client_reference_id,
+      success_url,
+      price: price.id,
+      url: stripe.pageUrl(id),
+    };
+    stripe.checkouts.push(
+      Object.assign(session, { status: 'open', payment_status: 'unpaid', subscription: null }),
+    );
+    return { body: session };
+  },
+
+  'GET /v1/checkout/sessions/:id': (stripe, _, id) => ({
+    body: stripe.checkouts.find((one) => one.id === id),
+  }),
+
+  'POST /v1/checkout/sessions/:id/expire': (stripe, _, id) => {
+    const session = stripe.checkouts.find((one) => one.id === id);
+    if (session.status !== 'open') return refusal(400, 'Only an open session can be expired.');
+    return { body: Object.assign(session, { status: 'expired' }) };
+  },
+
+  'POST /v1/billing_portal/sessions': (stripe, params) => {
+    const item = (field) => params[`flow_data[subscription_update_confirm][items][0][${field}]`];
+    const price = stripe.prices.get(item('price'));
+    if (price && !takesQuantity(price, item('quantity'))) return refusal(400, 'Invalid item.');
+    const visit = {
+      url: stripe.pageUrl(stripeId('bps')),
+      customer: params.customer,
+      subscription: params['flow_data[subscription_update_confirm][subscription]'],
+      item: item('id'),
+      price: price?.id,
+      doneUrl: params['flow_data[after_completion][redirect][return_url]'],
+    };
+    stripe.portalVisits.push(visit);
+    return { body: { url: visit.url } };
+  },
+
   'GET /v1/subscriptions': (stripe, { customer, status }) => {
     const data = stripe.subscriptions
       .filter((one) => one.customer === customer && (status === 'all' || one.status !== 'canceled'))
@@ -45,6 +97,10 @@ const ROUTES = {
   },
 };
 
+function takesQuantity(price, quantity) {
+  return (price.recurring.usage_type === 'metered') === (quantity === undefined);
+}
+
 function presentSubscription({ price, start, end, anchor, hasOldShape, ...fields }) {
   const period = { current_period_start: seconds(start), current_period_end: seconds(end) };
   return {
@@ -53,7 +109,10 @@ function presentSubscription({ price, start, end, anchor, hasOldShape, ...fields
     ...fields,
     ...(hasOldShape ? period : {}),
     billing_cycle_anchor: seconds(anchor),
-    items: { object: 'list', data: [{ price: { id: price }, ...(hasOldShape ? {} : period) }] },
+    items: {
+      object: 'list',
+      data: [{ id: `si_${fields.id}`, price: { id: price }, ...(hasOldShape ? {} : period) }],
+    },
   };
 }
 
@@ -62,8 +121,12 @@ export function useStripe() {
   const stripe = {
     subscriptions: [],
     meterEvents: [],
+    prices: new Map(),
+    priceReads: [],
+    checkouts: [],
+    portalVisits: [],
     now: () => Date.now() / 1000,
-    /** By customer. Each gets the function that does Stripe's work, and returns the answer, or nothing to hang up. */
+    /** By customer, or by the id in the path. Each gets the function that does Stripe's work, and returns the answer, or nothing to hang up. */
     faults: new Map(),
     /** The customers for whom two meter events were under way at once. */
     overlaps: [],
@@ -86,6 +149,40 @@ export function useStripe() {
       };
       stripe.subscriptions.push(subscription);
       return subscription;
+    },
+
+    addPrice(id, fields = {}, recurring = {}) {
+      stripe.prices.set(id, {
+        id,
+        active: true,
+        currency: 'usd',
+        unit_amount: 1900,
+        recurring: { interval: 'month', interval_count: 1, usage_type: 'licensed', ...recurring },
+        ...fields,
+      });
+    },
+
+    pageUrl: (id) => `${stripe.env().STRIPE_API_BASE}/pages/${id}`,
+    checkoutAt: (url) => stripe.checkouts.find((one) => one.url === url),
+
+    /** What the buyer does on a checkout's page. Returns the event, which is not delivered. */
+    pay(session, fields = {}) {
+      expect(session.status).toBe('open');
+      const [start, end] = [-1, 29].map((days) =>
+        new Date((stripe.now() + days * DAY - 60) * 1000).toISOString().replace(/\.\d+/, ''),
+      );
+      const { id, customer } = stripe.subscribe({
+        price: session.price,
+        customer: session.customer ?? stripeId('cus'),
+        start,
+        end,
+      });
+      Object.assign(
+        session,
+        { status: 'complete', payment_status: 'paid', subscription: id, customer },
+        fields,
+      );
+      return stripe.event('checkout.session.completed', { ...session });
     },
 
     event: (type, object) => ({ id: stripeId('evt'), object: 'event', type, data: { object } }),
@@ -122,7 +219,9 @@ export function useStripe() {
   async function answer(request) {
     const url = new URL(request.url, 'http://127.0.0.1');
     const params = Object.fromEntries([...url.searchParams, ...new URLSearchParams(await text(request))]);
-    const route = ROUTES[`${request.method} ${url.pathname}`];
+    if (url.pathname.startsWith('/pages/')) return { body: 'A page at Stripe' };
+    const [id] = /(?<=\/)(price|cs)_\w+/.exec(url.pathname) ?? [];
+    const route = ROUTES[`${request.method} ${id ? url.pathname.replace(id, ':id') : url.pathname}`];
     if (request.headers.authorization !== `Bearer ${SECRET_KEY}`) return refusal(401, 'Invalid API key.');
     if (!route) return refusal(404, 'Unrecognized request URL.');
 
@@ -133,8 +232,8 @@ export function useStripe() {
       return refusal(429, 'Another call for this customer and meter is under way.');
     }
     if (meter) busyMeters.add(meter);
-    const work = () => route(stripe, params);
-    const result = await (stripe.faults.get(customer) ?? work)(work);
+    const work = () => route(stripe, params, id);
+    const result = await (stripe.faults.get(customer ?? id) ?? work)(work);
     busyMeters.delete(meter);
     return result;
   }

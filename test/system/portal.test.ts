@@ -1,0 +1,244 @@
+import { join } from 'node:path';
+import { expectAccessible, expectNoSidewaysScroll, useBrowser } from '../support/browser.js';
+import { useCluster } from '../support/cluster.js';
+import { startReplica } from '../support/replica.js';
+import { useStripe } from '../support/stripe.js';
+
+jest.setTimeout(120_000);
+const stripe = useStripe();
+const cluster = useCluster({ env: stripe.env });
+const openPage = useBrowser();
+
+const MARKUP = '<img src=x onerror=alert(1)>';
+const SECRET = /tg[sl]?_[0-9a-f]{64}/;
+const DAY_MS = 86_400_000;
+const LOOKS = {
+  'phone-dark': { colorScheme: 'dark', width: 360, height: 740 },
+  'desktop-light': { colorScheme: 'light', width: 1280, height: 800 },
+};
+
+const portal = (path = '') => `${cluster.first.url}/portal${path}`;
+const press = (scope, name) => scope.getByRole('button', { name, exact: true }).click();
+const follow = (page, name) => page.getByRole('link', { name, exact: true }).click();
+const see = (page, text) => page.getByText(text).first().waitFor();
+const shownKey = async (page) => page.getByText(/^tg_[0-9a-f]{64}$/).innerText();
+const linkFor = async ({ id }) => (await cluster.first.admin.post(`/v1/tenants/${id}/portal-links`)).body.url;
+const createTenant = (name) => cluster.createTenant({ name, plan_name: 'Starter' });
+
+async function enter(tenant) {
+  const page = await openPage(await linkFor(tenant));
+  await press(page, 'Open the portal');
+  await see(page, 'Your plan:');
+  return page;
+}
+
+async function signIn(page, key) {
+  await page.getByLabel('API key').fill(key);
+  await page.keyboard.press('Enter');
+}
+
+/** Set SCREENSHOTS to a folder to keep a picture of each look. */
+async function inspect(page, name) {
+  for (const [look, { colorScheme, ...size }] of Object.entries(LOOKS)) {
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize(size);
+    await expectAccessible(page);
+    await expectNoSidewaysScroll(page);
+    if (process.env.SCREENSHOTS)
+      await page.screenshot({
+        path: join(process.env.SCREENSHOTS, `portal-${name}-${look}.png`),
+        fullPage: true,
+      });
+  }
+}
+
+async function expectNoSecretKept(page) {
+  const kept = await page.evaluate(
+    'indexedDB.databases().then((all) => [localStorage.length, sessionStorage.length, all.length, document.cookie])',
+  );
+  expect(kept).toEqual([0, 0, 0, '']);
+  const { entries } = await (await page.context().newCDPSession(page)).send('Page.getNavigationHistory');
+  expect(entries.map(({ url }) => url).join()).not.toMatch(SECRET);
+  expect(cluster.first.logLines.join()).not.toMatch(SECRET);
+}
+
+beforeAll(async () => {
+  stripe.addPrice('price_starter');
+  stripe.addPrice('price_growth', { unit_amount: 7950 });
+  stripe.addPrice('price_yen', { currency: 'jpy', unit_amount: 50_000 });
+  const limits = (scale) => ({
+    monthly_usage_limit: 10_000 * scale,
+    quotas: [{ name: 'daily-tokens', meter: 'tokens', period: 'day', limit: 50_000 * scale }],
+    rate_limits: [{ name: 'per-minute', limit: 6000 * scale, window_seconds: 60 }],
+  });
+  await cluster.putPlan('Starter', { ...limits(1), stripe_price_id: 'price_starter' });
+  await cluster.putPlan('Growth', { ...limits(10), stripe_price_id: 'price_growth' });
+  await cluster.putPlan('Scale', { stripe_price_id: 'price_yen' });
+});
+
+test('a tenant signs in with a key, and sees its limits, forecast and days', async () => {
+  const start = Date.UTC(2027, 2, 1, 12);
+  await cluster.db.setClock(new Date(start).toISOString());
+  const tenant = await createTenant(MARKUP);
+  for (let day = 0; day < 10; day++) {
+    await cluster.db.setClock(new Date(start + day * DAY_MS).toISOString());
+    await cluster.first.spend(tenant.key, { amount: 310 + day * 20, feature: 'search' }).expect(200);
+    await cluster.first.spend(tenant.key, { amount: 100, feature: '<b>export</b>' }).expect(200);
+  }
+  const { body } = await cluster.first.admin
+    .post(`/v1/tenants/${tenant.id}/keys`)
+    .send({ scopes: ['manage'] });
+
+  const page = await openPage(portal());
+  await page.clock.setFixedTime(start + 9 * DAY_MS);
+  await see(page, 'New here?');
+  await signIn(page, tenant.key);
+  await page
+    .getByRole('alert')
+    .getByText(/manage/)
+    .waitFor();
+  await inspect(page, 'sign-in');
+  await signIn(page, body.api_key);
+  for (const text of ['5,000 left', /runs out on Mar (19|20), 2027/, '<b>export</b>', MARKUP])
+    await see(page, text);
+  expect(await page.locator('img[src=x], b').count()).toBe(0);
+  await inspect(page, 'usage');
+  await expectNoSecretKept(page);
+
+  await press(page, 'Sign out');
+  await page.getByLabel('API key').waitFor();
+  expect(await page.evaluate("fetch('/v1/usage').then(({ status }) => status)")).toBe(401);
+});
+
+test('a key is created, rotated and revoked, and each secret is shown once', async () => {
+  const page = await enter(await createTenant('Acme'));
+  const dialog = page.getByRole('dialog');
+  await follow(page, 'Keys');
+  await press(page, 'Create key');
+  await dialog.getByLabel('Name').fill(MARKUP);
+  await press(dialog, 'Create');
+  const first = await shownKey(page);
+  await see(dialog, `X-API-Key: ${first}`);
+  await inspect(page, 'new-key');
+  await press(dialog, 'Done');
+  await cluster.first.spend(first).expect(200);
+
+  await press(page, `Rotate ${MARKUP}`);
+  await dialog.getByRole('combobox').selectOption('0');
+  await press(dialog, 'Rotate key');
+  const second = await shownKey(page);
+  await press(dialog, 'Done');
+  await cluster.first.spend(first).expect(401);
+  await cluster.first.spend(second).expect(200);
+
+  await see(page, 'Rotated');
+  await press(page, `Revoke ${MARKUP}`);
+  await press(dialog, 'Revoke key');
+  await page.getByText('Revoked', { exact: true }).waitFor();
+  await cluster.first.spend(second).expect(401);
+  expect(await page.content()).not.toMatch(SECRET);
+  await inspect(page, 'keys');
+  await expectNoSecretKept(page);
+});
+
+test('a link outlasts a scanner, replaces another sign-in, and works once', async () => {
+  const [one, other] = [await createTenant('Northwind'), await createTenant('Contoso')];
+  await cluster.first.spend(one.key, { amount: 777 }).expect(200);
+  const link = await linkFor(other);
+  const scanner = await openPage(link);
+  await see(scanner, 'Open the portal');
+  expect(scanner.url()).toBe(portal());
+
+  const page = await enter(one);
+  await see(page, '777');
+  await page.evaluate(`location.hash = '${new URL(link).hash}'`);
+  await see(page, 'It replaces your sign-in as Northwind');
+  await inspect(page, 'link');
+  await press(page, 'Open the portal');
+  await see(page, 'Contoso');
+  await see(page, '10,000 left');
+  expect(await page.locator('body').innerText()).not.toMatch(/Northwind|777/);
+  await expectNoSecretKept(page);
+
+  await press(scanner, 'Open the portal');
+  await see(scanner, 'was used already');
+  await inspect(scanner, 'used-link');
+});
+
+test('one tenant’s sign-in reaches nothing of another’s', async () => {
+  const [own, other] = [await createTenant('Own'), await createTenant('Other')];
+  const [key] = (await cluster.first.admin.get(`/v1/tenants/${other.id}/keys`)).body.data;
+  const page = await enter(own);
+  const statusOf = (method, path) =>
+    page.evaluate(
+      `fetch('${path}', { method: '${method}', headers: { 'X-Tallygate-Page': '1' } }).then((r) => r.status)`,
+    );
+
+  expect(await statusOf('DELETE', `/v1/keys/${key.id}`)).toBe(404);
+  expect(await statusOf('POST', `/v1/keys/${key.id}/rotate`)).toBe(404);
+  for (const path of ['', '/keys', '/usage/history'])
+    expect(await statusOf('GET', `/v1/tenants/${other.id}${path}`)).toBe(401);
+  await follow(page, 'Keys');
+  await see(page, own.key.slice(0, 11));
+  expect(await page.content()).not.toContain(key.prefix);
+  await cluster.first.spend(other.key).expect(200);
+});
+
+test('a visitor signs up, gets its key once, upgrades, lapses and can still pay', async () => {
+  const page = await openPage(portal('/plans'));
+  const leaveBy = async (button) => {
+    await press(page, button);
+    await page.waitForURL(/\/pages\//);
+  };
+  for (const price of ['$19', '$79.50', '¥50,000']) await see(page, price);
+  await inspect(page, 'plans');
+  await leaveBy('Choose Starter');
+  const session = stripe.checkoutAt(page.url());
+  await page.goto(session.success_url);
+  await see(page, 'Waiting for Stripe');
+  await inspect(page, 'waiting');
+  await see(await openPage(session.success_url), 'This browser has no such sign-up');
+
+  stripe.pay(session, { customer_details: { name: 'Fabrikam' } });
+  await cluster.first.spend(await shownKey(page)).expect(200);
+  await see(page, 'Fabrikam');
+  await inspect(page, 'welcome');
+  await page.reload();
+  await see(page, 'Your key was shown already');
+  expect(await page.content()).not.toMatch(SECRET);
+  await expectNoSecretKept(page);
+
+  await follow(page, 'Billing');
+  await leaveBy('Choose Growth');
+  const { price, doneUrl } = stripe.portalVisits.at(-1);
+  const subscription = stripe.subscriptions.at(-1);
+  const update = (change) =>
+    stripe.deliver(cluster.first, stripe.subscriptionEvent('updated', Object.assign(subscription, change)));
+  await page.goto(doneUrl);
+  await see(page, 'Your plan is Starter');
+  await update({ price }).expect(200);
+  await see(page, 'Your plan is Growth');
+  await inspect(page, 'billing');
+
+  await update({ status: 'unpaid' }).expect(200);
+  await page.goto(portal());
+  await see(page, 'Your subscription has ended or is unpaid');
+  await inspect(page, 'suspended');
+  await follow(page, 'Go to billing');
+  await leaveBy('Invoices and payment');
+  expect(stripe.portalVisits.at(-1)).toEqual({ url: page.url(), customer: subscription.customer });
+});
+
+test('without Stripe nothing speaks of billing, even to a suspended tenant', async () => {
+  const replica = await startReplica(cluster.db.url);
+  try {
+    const { id } = await createTenant('Shut out');
+    await replica.admin.patch(`/v1/tenants/${id}`).send({ status: 'suspended' }).expect(200);
+    const page = await openPage((await replica.admin.post(`/v1/tenants/${id}/portal-links`)).body.url);
+    await press(page, 'Open the portal');
+    await see(page, 'The operator of this service has suspended it');
+    expect(await page.locator('body').innerText()).not.toMatch(/billing|plans/i);
+  } finally {
+    await replica.stop();
+  }
+});
