@@ -31,12 +31,20 @@ export function DailyChart({
   }));
   return (
     <figure className="chart" aria-label={label}>
-      <BarChart responsive width="100%" height={240} data={points} aria-label={label}>
+      <BarChart
+        responsive
+        width="100%"
+        height={240}
+        data={points}
+        margin={{ top: 8, right: 20 }}
+        aria-label={label}
+      >
         <CartesianGrid vertical={false} stroke="var(--line)" />
         <XAxis
           dataKey="day"
           tickLine={false}
           minTickGap={24}
+          interval="equidistantPreserveEnd"
           stroke="var(--line-strong)"
           tick={{ fill: 'var(--muted)' }}
         />
@@ -45,6 +53,7 @@ export function DailyChart({
           axisLine={false}
           tickLine={false}
           allowDecimals={false}
+          niceTicks="snap125"
           tickFormatter={formatCompact}
           tick={{ fill: 'var(--muted)' }}
         />

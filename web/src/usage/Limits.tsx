@@ -38,6 +38,8 @@ function Limit({
   periodStart: string | undefined;
 }): ReactNode {
   const { name, meter, limit, used, remaining, resets_at, credits_remaining, overage_used, feature } = status;
+  const includesOverage =
+    (remaining ?? 0) > Math.max(0, (limit ?? 0) - (used ?? 0)) + (credits_remaining ?? 0);
   return (
     <li>
       <h2>
@@ -49,7 +51,9 @@ function Limit({
             <strong>{formatNumber(remaining ?? 0)}</strong> {meter} available now
           </p>
           <small>
-            A rate limit of {formatNumber(limit ?? 0)}. Resets {formatTime(resets_at)}
+            A rate limit of {formatNumber(limit ?? 0)}
+            <br />
+            Resets {formatTime(resets_at)}
           </small>
         </>
       ) : (
@@ -61,9 +65,11 @@ function Limit({
           {limit !== null && <UsageBar label={name} used={used} limit={limit} />}
           <small>
             {remaining === null ? 'Not capped' : `${formatNumber(remaining)} left`}
-            {credits_remaining && `, with ${formatNumber(credits_remaining)} in credits`}
-            {overage_used && `; ${formatNumber(overage_used)} charged as overage`}. Resets{' '}
-            {formatTime(resets_at)}
+            {credits_remaining ? `, with ${formatNumber(credits_remaining)} in credits` : ''}
+            {includesOverage && ' (overage included)'}
+            {overage_used ? `; ${formatNumber(overage_used)} charged as overage` : ''}
+            <br />
+            Resets {formatTime(resets_at)}
           </small>
           {periodStart && remaining !== null && (
             <Forecast used={used} remaining={remaining} from={periodStart} to={resets_at} />

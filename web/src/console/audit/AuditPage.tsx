@@ -18,7 +18,7 @@ export function AuditPage(): ReactNode {
     <Page title="Audit trail">
       <div className="card">
         <div className="filters" role="search">
-          <TextFilter name="actor" label="Made by" placeholder="admin, stripe or an operator’s name" />
+          <TextFilter name="actor" label="Made by" placeholder="admin, stripe or an operator" />
           <TextFilter name="from" label="First day" type="date" />
           <TextFilter name="to" label="Last day" type="date" />
         </div>

@@ -47,7 +47,7 @@ export function EditPlanPage(): ReactNode {
   return (
     <Found kind="plan" query={query}>
       {(plan) => (
-        <Page title={`Plan ${name}`} actions={remove}>
+        <Page title={`Plan: ${name}`} actions={remove}>
           <PlanForm key={name} plan={plan} />
         </Page>
       )}

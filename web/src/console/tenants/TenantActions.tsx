@@ -8,11 +8,14 @@ import { formatTime } from '../../shared/format.js';
 import { Failure } from '../../shared/Loaded.js';
 import { reasonHeader, ReasonInput } from '../audit/Reason.js';
 import { PlanChoice } from '../plans/PlanChoice.js';
+import { usePlans } from '../plans/use-plans.js';
 import { ShownOnce } from '../ShownOnce.js';
 import { nameOf } from './labels.js';
 
 export function TenantActions({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
   const navigate = useNavigate();
+  // Loaded ahead, so that the choice of plan is there to take the focus when its dialog opens.
+  usePlans();
   const name = nameOf(tenant);
   const path = { id: tenant.id };
   const isActive = tenant.status === 'active';

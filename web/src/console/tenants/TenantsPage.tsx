@@ -27,7 +27,7 @@ const COLUMNS: Column<Schemas['Tenant']>[] = [
   },
   { title: 'Plan', cell: ({ plan_name }) => plan_name },
   {
-    title: 'Requests this period',
+    title: 'Requests',
     cell: (tenant) => (
       <UsedShare label={nameOf(tenant)} used={tenant.current_usage} limit={tenant.monthly_usage_limit} />
     ),
