@@ -71,7 +71,7 @@ export function onPeer(label: string, start: (stack: Stack) => Promise<Peer>, tr
   };
 }
 
-function loadOf(origin: string, apiKeys: string[], traffic: Traffic): Load {
+export function loadOf(origin: string, apiKeys: string[], traffic: Traffic): Load {
   const { path, ...call } = { ...INCREMENT, ...traffic };
   return { ...call, url: origin + path, apiKeys };
 }

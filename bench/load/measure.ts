@@ -26,13 +26,15 @@ export type Run = Figures & Span;
 export interface Schedule {
   rounds: number;
   seconds: number;
+  /** Lengthens a run until each tenant has had a call. */
+  reachesEveryTenant?: boolean;
 }
 
 /** Warms each workload, then gives each a turn in every round, so that a noisy minute hits all alike. */
 export async function measure(
   stack: Stack,
   workloads: Workload[],
-  { rounds, seconds }: Schedule,
+  { rounds, seconds, reachesEveryTenant }: Schedule,
 ): Promise<Map<Workload, Run[]>> {
   const entries: { workload: Workload; target: Target; runs: Run[] }[] = [];
   for (const workload of workloads) {
@@ -45,7 +47,12 @@ export async function measure(
   }
   for (let round = 1; round <= rounds; round++) {
     for (const { workload, target, runs } of entries) {
-      const run = await checkedRun(stack, target, seconds);
+      const run = await checkedRun(
+        stack,
+        target,
+        seconds,
+        reachesEveryTenant ? target.load.apiKeys.length : 0,
+      );
       runs.push(run);
       console.error(`Round ${round}: ${workload.label}: ${Math.round(run.callsPerSecond)} calls/s`);
     }

@@ -3,6 +3,7 @@ import { ConfigService } from '@nestjs/config';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { DataSource } from 'typeorm';
 import type { Settings } from '../config/settings.js';
+import { Metrics } from '../observability/metrics.js';
 import { Connection } from './connection.js';
 import { createDataSource } from './data-source.js';
 import { DatabaseUnavailable } from './database-errors.js';
@@ -47,11 +48,15 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
   private readonly tenantTurns = new Turns();
   private readonly analyses = pLimit(1);
   private unfinished = 0;
+  private lent = 0;
 
-  constructor(config: ConfigService<Settings, true>) {
+  constructor(config: ConfigService<Settings, true>, metrics: Metrics) {
     this.poolSize = config.get('databasePoolSize');
     this.dataSource = createDataSource(config.get('databaseUrl'), this.poolSize);
     this.ordinaryWork = pLimit(Math.max(1, this.poolSize - 1));
+    metrics.gauge('pool_size', 'DATABASE_POOL_SIZE.', () => this.poolSize);
+    metrics.gauge('pool_in_use', 'Connections that are lent out.', () => this.lent);
+    metrics.gauge('pool_waiting', 'Work that waits for a connection.', () => this.unfinished - this.lent);
   }
 
   async onModuleInit(): Promise<void> {
@@ -105,10 +110,12 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
       const runner = this.dataSource.createQueryRunner();
       try {
         borrowed = await Connection.open(runner);
+        this.lent++;
         throwIfTimedOut();
         await borrowed.configure();
         return await work(borrowed);
       } finally {
+        if (borrowed) this.lent--;
         borrowed = undefined;
         await runner.release();
       }

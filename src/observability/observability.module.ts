@@ -1,6 +1,8 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { HealthController } from './health.controller.js';
 import { LOGGER, type Logger } from './logger.js';
+import { MetricsController } from './metrics.controller.js';
+import { Metrics } from './metrics.js';
 
 @Module({})
 export class ObservabilityModule {
@@ -8,9 +10,9 @@ export class ObservabilityModule {
     return {
       module: ObservabilityModule,
       global: true,
-      controllers: [HealthController],
-      providers: [{ provide: LOGGER, useValue: logger }],
-      exports: [LOGGER],
+      controllers: [HealthController, MetricsController],
+      providers: [{ provide: LOGGER, useValue: logger }, Metrics],
+      exports: [LOGGER, Metrics],
     };
   }
 }

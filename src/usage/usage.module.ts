@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { AuthModule } from '../auth/auth.module.js';
 import { PlansModule } from '../plans/plans.module.js';
 import { AccountService } from './account.service.js';
+import { SpendingMetrics } from './batch/spending-metrics.js';
 import { HistoryController } from './history/history.controller.js';
 import { HistoryService } from './history/history.service.js';
 import { TenantUsageController } from './http/tenant-usage.controller.js';
@@ -14,7 +15,15 @@ import { UsageService } from './usage.service.js';
 @Module({
   imports: [AuthModule, PlansModule],
   controllers: [UsageController, TenantUsageController, HistoryController],
-  providers: [UsageService, AccountService, AccountsRepository, BooksLoader, HistoryService, Pruner],
+  providers: [
+    SpendingMetrics,
+    UsageService,
+    AccountService,
+    AccountsRepository,
+    BooksLoader,
+    HistoryService,
+    Pruner,
+  ],
   exports: [UsageService, AccountService],
 })
 export class UsageModule {}

@@ -10,7 +10,9 @@ import { existingTenants } from '../database/tenant-exists.js';
 import { TransactionListeners } from '../database/transaction-listeners.js';
 import type { Amounts } from '../limits/amounts.js';
 import { type BatchOptions, BatchScheduler } from './batch/batch-scheduler.js';
+import { SpendingMetrics } from './batch/spending-metrics.js';
 import type { Call, HoldOrder, Order, SpendOrder } from './call.js';
+import type { Books } from './decide/books.js';
 import { decide } from './decide/decide.js';
 import { drawEvents, type UsageEvent } from './decide/events.js';
 import type { Outcome } from './outcome.js';
@@ -38,10 +40,12 @@ export class UsageService implements OnApplicationShutdown {
     private readonly accounts: AccountsRepository,
     private readonly loader: BooksLoader,
     private readonly keys: KeyDirectory,
+    private readonly metrics: SpendingMetrics,
   ) {
     this.scheduler = new BatchScheduler(
       (calls, options) => this.commitBatch(calls, options),
       database.poolSize,
+      metrics,
     );
   }
 
@@ -93,8 +97,11 @@ export class UsageService implements OnApplicationShutdown {
     calls: Call[],
     { timeoutMs, waitFor }: BatchOptions,
   ): Promise<(Outcome | undefined)[]> {
-    const work = async (transaction: Transaction): Promise<(Outcome | undefined)[]> => {
-      if (waitFor) await this.accounts.waitForLock(transaction, waitFor, LOCK_WAIT_MS);
+    const work = async (transaction: Transaction): Promise<[Books, (Outcome | undefined)[]]> => {
+      if (waitFor)
+        await this.accounts
+          .waitForLock(transaction, waitFor, LOCK_WAIT_MS)
+          .finally(this.metrics.lockWaitSeconds.startTimer());
       const tenantIds = tenantsOf(calls);
       const rows = await this.accounts.lockFree(transaction, tenantIds);
       const books = await this.loader.load(transaction, rows, calls);
@@ -107,10 +114,12 @@ export class UsageService implements OnApplicationShutdown {
       const events = drawEvents(books);
       if (events.length > 0) await this.listeners.notify(transaction, events);
       await writeBooks(transaction, books);
-      return outcomes;
+      return [books, outcomes];
     };
     try {
-      return await this.database.transaction(work, { timeoutMs, urgent: !waitFor });
+      const [books, outcomes] = await this.database.transaction(work, { timeoutMs, urgent: !waitFor });
+      this.metrics.countDecisions(calls, outcomes, books.ledgers);
+      return outcomes;
     } catch (error) {
       if (waitFor && isLockTimeout(error)) return [];
       throw error;

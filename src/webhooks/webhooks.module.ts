@@ -13,6 +13,5 @@ import { WebhooksService } from './webhooks.service.js';
   imports: [AuditModule, UsageModule],
   controllers: [WebhooksController],
   providers: [WebhooksService, SecretBox, Sender, Courier, Dispatcher, DeliveryPruner],
-  exports: [WebhooksService],
 })
 export class WebhooksModule {}

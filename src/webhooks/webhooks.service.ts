@@ -10,6 +10,7 @@ import { SecretBox } from '../database/secret-box.js';
 import type { Sql } from '../database/sql.js';
 import { type Page, type PageQuery, readPage } from '../http/pagination.js';
 import { notFound, ProblemError } from '../http/problem.js';
+import { Metrics } from '../observability/metrics.js';
 import { UsageService } from '../usage/usage.service.js';
 import {
   countPendingDeliveries,
@@ -44,7 +45,11 @@ export class WebhooksService {
     private readonly audit: AuditService,
     private readonly box: SecretBox,
     usage: UsageService,
+    metrics: Metrics,
   ) {
+    metrics.storedGauge('webhook_backlog', 'Deliveries that wait, across replicas, up to 100,000.', () =>
+      countPendingDeliveries(database, MAX_COUNTED_BACKLOG),
+    );
     usage.listeners.add((transaction, events) => recordEvents(transaction, eventsOfUsage(events)));
     audit.listeners.add((transaction, change) => recordEvents(transaction, eventsOfChange(change)));
   }
@@ -127,11 +132,6 @@ export class WebhooksService {
       await this.audit.record(transaction, actor, { action: 'webhook.redelivered', after });
       return presentDelivery(delivery);
     });
-  }
-
-  /** The deliveries that active webhooks still wait for, across replicas. Counting stops at 100,000. */
-  backlog(): Promise<number> {
-    return countPendingDeliveries(this.database, MAX_COUNTED_BACKLOG);
   }
 }
 

@@ -9,6 +9,8 @@ import type { KeyGrant } from './key-grant.js';
 
 const MAX_CACHED_KEYS = 200_000;
 
+const USAGE_ONLY: Scope[] = ['usage'];
+
 const FIND_LIVE_KEYS = prepared(`
   SELECT k.id, k.tenant_id, encode(k.digest, 'hex') AS digest, k.allowance_id, k.scopes, k.limits,
          epoch_ms(k.expires_at) AS expires_at, t.key_version, t.status = 'suspended' AS is_suspended
@@ -77,8 +79,9 @@ export class KeyDirectory {
       tenantId: row.tenant_id,
       digest: row.digest,
       keyVersion: row.key_version,
-      allowanceId: row.allowance_id,
-      scopes: row.scopes,
+      // Equal values share their memory, which counts in a cache of this size.
+      allowanceId: row.allowance_id === row.id ? row.id : row.allowance_id,
+      scopes: row.scopes.join() === 'usage' ? USAGE_ONLY : row.scopes,
       limits: row.limits ?? NO_LIMITS,
       expiresAt: row.expires_at,
       recordedUntil: 0,

@@ -4,6 +4,7 @@ import type { Call } from '../call.js';
 import type { Outcome } from '../outcome.js';
 import { CallQueue, type QueuedCall, type Turn } from './call-queue.js';
 import { Outbox } from './outbox.js';
+import type { FailureReason, SpendingMetrics } from './spending-metrics.js';
 
 const TENANTS_FOR_A_SECOND_BATCH = 48;
 const CONNECTIONS_PER_LANE = 4;
@@ -36,7 +37,7 @@ export class BatchScheduler {
   private readonly outbox = new Outbox();
   private readonly overdueCheck = setInterval(() => {
     for (const call of this.queue.removeQueuedBefore(performance.now() - MAX_QUEUE_WAIT_MS))
-      call.reject(WAITED_TOO_LONG);
+      this.fail(call, WAITED_TOO_LONG);
   }, OVERDUE_CHECK_INTERVAL_MS).unref();
 
   /** How many of each may run at once. */
@@ -47,15 +48,17 @@ export class BatchScheduler {
   constructor(
     private readonly commit: CommitBatch,
     poolSize: number,
+    private readonly metrics: SpendingMetrics,
   ) {
+    metrics.watchQueue(() => this.queue.size);
     const lanes = Math.ceil(poolSize / CONNECTIONS_PER_LANE);
     this.lanes = { batches: Math.min(lanes, 2), waiters: lanes };
   }
 
   submit({ tenantId, key, order }: Call): Promise<Outcome> {
     return new Promise((resolve, reject) => {
-      if (!this.queue.add({ tenantId, key, order, queuedAt: performance.now(), resolve, reject }))
-        reject(QUEUE_FULL);
+      const call = { tenantId, key, order, queuedAt: performance.now(), resolve, reject };
+      if (!this.queue.add(call)) this.fail(call, QUEUE_FULL);
       else if (this.isWorthABatch(this.batches)) void this.runBatches();
     });
   }
@@ -102,7 +105,7 @@ export class BatchScheduler {
     for (const { calls } of turns) {
       for (const call of calls) {
         if (call.queuedAt >= overdue) batch.push(call);
-        else call.reject(WAITED_TOO_LONG);
+        else this.fail(call, WAITED_TOO_LONG);
       }
     }
     const unserved = new Set(batch.length > 0 ? await this.answer(batch, waitFor) : []);
@@ -121,15 +124,11 @@ export class BatchScheduler {
     try {
       if (timeoutMs <= 0) throw WAITED_TOO_LONG;
       const outcomes = await this.commit(calls, { timeoutMs, waitFor });
-      return calls.filter((call, index) => {
-        const outcome = outcomes[index];
-        if (outcome) this.outbox.add(call, outcome);
-        return !outcome;
-      });
+      return this.deliver(calls, outcomes);
     } catch (error) {
       // An unavailable database may have committed, so that is never tried again.
       if (error instanceof DatabaseUnavailable || calls.length === 1) {
-        for (const call of calls) call.reject(error);
+        for (const call of calls) this.fail(call, error);
         return [];
       }
       // Anything else was rolled back. Halving finds the call at fault and lets the others through.
@@ -140,4 +139,30 @@ export class BatchScheduler {
       ];
     }
   }
+
+  private deliver(calls: QueuedCall[], outcomes: (Outcome | undefined)[]): QueuedCall[] {
+    const now = performance.now();
+    const unserved = calls.filter((call, index) => {
+      const outcome = outcomes[index];
+      if (!outcome) return true;
+      this.metrics.callSeconds.observe((now - call.queuedAt) / 1000);
+      this.outbox.add(call, outcome);
+      return false;
+    });
+    if (unserved.length < calls.length) this.metrics.batchSize.observe(calls.length - unserved.length);
+    if (unserved.length > 0)
+      this.metrics.lockMisses.inc(new Set(unserved.map(({ tenantId }) => tenantId)).size);
+    return unserved;
+  }
+
+  private fail(call: QueuedCall, error: unknown): void {
+    this.metrics.failures.inc({ reason: reasonOf(error) });
+    call.reject(error);
+  }
+}
+
+function reasonOf(error: unknown): FailureReason {
+  if (error === QUEUE_FULL) return 'shed';
+  if (error === WAITED_TOO_LONG) return 'timeout';
+  return error instanceof DatabaseUnavailable ? 'database' : 'fault';
 }
