@@ -34,6 +34,7 @@ const link = (scope, name) => scope.getByRole('link', { name, exact: true });
 const heading = (page, name) => page.getByRole('heading', { name, exact: true });
 const field = (scope, label) => scope.getByLabel(label, { exact: true });
 const see = (scope, text) => scope.getByText(text).first().waitFor();
+const loaded = (page) => page.getByText('Loading…').first().waitFor({ state: 'detached' });
 
 async function signIn(path, { token = ADMIN_TOKEN, at = cluster, ...options } = {}) {
   const page = await openPage(`${at.first.url}/console${path}`, options);
@@ -89,7 +90,7 @@ async function visitEveryPage(label, options, check) {
   ]) {
     await page.goto(`${cluster.first.url}/console${path}`);
     await see(page, text);
-    await page.waitForFunction("!document.body.innerText.includes('Loading…')");
+    await loaded(page);
     expect(await page.locator('main img, main b').count()).toBe(0);
     await check(page);
   }
@@ -340,7 +341,7 @@ test('a sign-in ends on signing out, and when its operator is deleted', async ()
   await field(page, 'Token').fill(token);
   await button(page, 'Sign in').click();
   await heading(page, 'Plans').waitFor();
-  await page.waitForFunction("!document.body.innerText.includes('Loading…')");
+  await loaded(page);
 
   await admin().delete(`/v1/operators/${operator.id}`).expect(204);
   await link(page, 'Audit').dispatchEvent('click');
