@@ -217,7 +217,7 @@ test('a visitor signs up, gets its key once, upgrades, lapses and can still pay'
   await page.goto(doneUrl);
   await see(page, 'Your plan is Starter');
   await update({ price }).expect(200);
-  await see(page, 'Your plan is Growth');
+  await see(page, 'You are now on Growth');
   await inspect(page, 'billing');
 
   await update({ status: 'unpaid' }).expect(200);

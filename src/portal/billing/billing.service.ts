@@ -54,13 +54,14 @@ export class BillingService {
     }
 
     const { stripe_customer_id: customer } = await this.tenants.get(tenantId);
+    const doneUrl = `${origin}/portal/plans?${new URLSearchParams({ chosen: planName }).toString()}`;
     const subscription = customer && (await this.unendedSubscriptionOf(customer));
-    if (subscription) return this.openBillingPortal(customer, origin, flowTo(item, subscription, origin));
+    if (subscription) return this.openBillingPortal(customer, origin, flowTo(item, subscription, doneUrl));
     return this.checkouts.start(id, {
       line_items: [item],
       customer: customer ?? undefined,
       client_reference_id: tenantId,
-      success_url: returnUrl(origin),
+      success_url: doneUrl,
       cancel_url: `${origin}/portal/plans`,
     });
   }
@@ -94,12 +95,8 @@ export class BillingService {
   }
 }
 
-function returnUrl(origin: string): string {
-  return `${origin}/portal/plans?changed`;
-}
-
 /** `undefined` leads to the billing portal's first page, where what is owed can be paid. */
-function flowTo(item: LineItem, subscription: Stripe.Subscription, origin: string): Flow | undefined {
+function flowTo(item: LineItem, subscription: Stripe.Subscription, doneUrl: string): Flow | undefined {
   const [current, ...others] = subscription.items.data;
   if (!isLive(subscription) || !current || current.price.id === item.price) return undefined;
   if (others.length > 0) {
@@ -111,6 +108,6 @@ function flowTo(item: LineItem, subscription: Stripe.Subscription, origin: strin
   return {
     type: 'subscription_update_confirm',
     subscription_update_confirm: { subscription: subscription.id, items: [{ id: current.id, ...item }] },
-    after_completion: { type: 'redirect', redirect: { return_url: returnUrl(origin) } },
+    after_completion: { type: 'redirect', redirect: { return_url: doneUrl } },
   };
 }

@@ -35,7 +35,7 @@ export class OffersService {
   private readonly quotes = new LRUCache<string, Quote>({
     max: 10 * MAX_PLANS,
     ttl: PRICE_KEPT_MS,
-    fetchMethod: async (priceId, stale, { options }) => {
+    fetchMethod: async (priceId, stale, { options }): Promise<Quote> => {
       try {
         return { price: await this.stripe.make((stripe) => fetchPrice(stripe, priceId)) };
       } catch {

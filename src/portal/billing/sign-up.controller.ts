@@ -6,9 +6,8 @@ import { checkComesFromOurPage, SessionCookies } from '../../auth/sessions/sessi
 import { OpenAccess } from '../../http/access.js';
 import { Operation } from '../../http/operation.js';
 import { ChoosePlan, FinishSignUp, Offers, SignUpOutcome, StripePage } from './billing.dto.js';
-import { CHECKOUT_DAYS } from './checkouts.repository.js';
 import { OffersService } from './offers.service.js';
-import { SignUpService } from './sign-up.service.js';
+import { SIGN_UP_SECONDS, SignUpService } from './sign-up.service.js';
 
 @ApiTags('Pages')
 @Controller('v1/portal')
@@ -50,7 +49,7 @@ export class SignUpController {
     const secret = this.cookies.read(request, 'sign_up') ?? generateSecret('tgs_');
     const visitor = { secret, address: request.ip, origin: this.cookies.originOf(request) };
     const url = await this.signUps.start(visitor, plan_name);
-    this.cookies.write(reply, 'sign_up', secret, CHECKOUT_DAYS * 86_400);
+    this.cookies.write(reply, 'sign_up', secret, SIGN_UP_SECONDS);
     return { url };
   }
 

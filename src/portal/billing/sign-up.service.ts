@@ -8,10 +8,11 @@ import type { Sql } from '../../database/sql.js';
 import { ProblemError } from '../../http/problem.js';
 import type { SignUpOutcome } from './billing.dto.js';
 import { CallBudget } from './call-budget.js';
-import { closeCheckout, findCheckout, findTenantCreatedBy } from './checkouts.repository.js';
+import { CHECKOUT_DAYS, closeCheckout, findCheckout, findTenantCreatedBy } from './checkouts.repository.js';
 import { CheckoutsService } from './checkouts.service.js';
 import { OffersService } from './offers.service.js';
 
+export const SIGN_UP_SECONDS = CHECKOUT_DAYS * 86_400;
 const MAX_LOOKUPS_A_SECOND = 10;
 
 export interface Visitor {

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { Link, Navigate, Route, Routes } from 'react-router';
-import { api, type Schemas, unwrap } from '../shared/api.js';
+import { api, ApiError, type Schemas, unwrap } from '../shared/api.js';
 import { Shell } from '../shared/Layout.js';
 import { Loaded } from '../shared/Loaded.js';
 import { SignIn } from '../shared/SignIn.js';
@@ -24,8 +24,17 @@ const TENANT_LINKS = [
   { to: '/keys', label: 'Keys' },
 ];
 
-const signIn = (key: string): Promise<unknown> =>
-  unwrap(api.POST('/v1/portal/session', { headers: { 'X-API-Key': key } }));
+async function signIn(key: string): Promise<void> {
+  try {
+    await unwrap(api.POST('/v1/portal/session', { headers: { 'X-API-Key': key } }));
+  } catch (error) {
+    if (!(error instanceof ApiError) || error.status !== 403) throw error;
+    throw new Error('This key cannot sign in. Use one with the manage scope, or ask for a sign-in link.', {
+      cause: error,
+    });
+  }
+}
+
 const signOut = (): Promise<unknown> => unwrap(api.DELETE('/v1/portal/session'));
 
 export default function PortalApp(): ReactNode {
@@ -35,7 +44,8 @@ export default function PortalApp(): ReactNode {
   const offers = useOffers();
   const billing = useBilling(tenant);
   const references = useReferences(tenant);
-  const isSelling = Boolean(offers.data?.length) || offers.isError;
+  const isStripeDown = offers.error instanceof ApiError && offers.error.problem.code === 'upstream_failed';
+  const isSelling = Boolean(offers.data?.length) || isStripeDown;
   const hasBilling = isSelling || billing.data?.has_customer === true;
 
   if (link) {
@@ -45,7 +55,8 @@ export default function PortalApp(): ReactNode {
       </Shell>
     );
   }
-  const links = tenant ? [...TENANT_LINKS] : [];
+  const links = tenant?.status === 'active' ? [...TENANT_LINKS] : [];
+  if (tenant?.status === 'suspended' && hasBilling) links.push({ to: '/', label: 'Account' });
   if (!tenant && isSelling) links.push({ to: '/', label: 'Sign in' });
   if (references.data?.length) links.push({ to: '/reference', label: 'API reference' });
   if (hasBilling) links.push({ to: '/plans', label: tenant ? 'Billing' : 'Plans' });
@@ -95,11 +106,7 @@ function TenantPages({ tenant }: { tenant: Tenant }): ReactNode {
 
 function Entrance({ isSelling }: { isSelling: boolean }): ReactNode {
   return (
-    <SignIn
-      label="API key"
-      hint="A key with the manage scope. Without one, ask for a sign-in link."
-      signIn={signIn}
-    >
+    <SignIn label="API key" hint="A key with the manage scope." signIn={signIn}>
       {isSelling && (
         <p className="muted">
           New here? <Link to="/plans">Choose a plan</Link>, or <Link to="/welcome">finish signing up</Link>.

@@ -18,8 +18,11 @@ const manage: Visit = () => unwrap(api.POST('/v1/portal/billing/manage'));
 export function Plans({ tenant }: { tenant: Schemas['PortalSession'] | null }): ReactNode {
   const offers = useOffers();
   const billing = useBilling(tenant).data;
-  const hasChanged = useSearchParams()[0].has('changed') && tenant !== null;
-  useWatchForWebhook(hasChanged);
+  const chosen = useSearchParams()[0].get('chosen');
+  const isBackFromStripe = tenant !== null && offers.data?.some(({ name }) => name === chosen) === true;
+  const isOn = (planName: string | null): boolean =>
+    tenant?.status === 'active' && tenant.plan_name === planName;
+  useWatchForWebhook(isBackFromStripe && !isOn(chosen));
   const leave = useMutation({
     mutationFn: (visit: Visit) => visit(),
     onSuccess: ({ url }) => location.assign(url),
@@ -43,9 +46,11 @@ export function Plans({ tenant }: { tenant: Schemas['PortalSession'] | null }): 
       ) : (
         <p className="muted">Choose a plan, pay at Stripe, and get your API key straight away.</p>
       )}
-      {hasChanged && (
+      {isBackFromStripe && (
         <p className="notice good" role="status">
-          Thank you. Your plan changes here as soon as Stripe confirms it.
+          {isOn(chosen)
+            ? `Thank you. You are now on ${chosen}.`
+            : 'Your plan changes as soon as Stripe confirms it.'}
         </p>
       )}
       {billing?.suspended_by && (
@@ -66,7 +71,7 @@ export function Plans({ tenant }: { tenant: Schemas['PortalSession'] | null }): 
                 <OfferCard
                   key={offer.name}
                   offer={offer}
-                  isCurrent={tenant?.status === 'active' && tenant.plan_name === offer.name}
+                  isCurrent={isOn(offer.name)}
                   disabled={leave.isPending || billing?.suspended_by === 'operator'}
                   onChoose={() => choose(offer.name)}
                 />
