@@ -1,4 +1,5 @@
 import { type DynamicModule, Module } from '@nestjs/common';
+import { BackgroundTasks } from './background-tasks.js';
 import { HealthController } from './health.controller.js';
 import { LOGGER, type Logger } from './logger.js';
 import { MetricsController } from './metrics.controller.js';
@@ -11,8 +12,8 @@ export class ObservabilityModule {
       module: ObservabilityModule,
       global: true,
       controllers: [HealthController, MetricsController],
-      providers: [{ provide: LOGGER, useValue: logger }, Metrics],
-      exports: [LOGGER, Metrics],
+      providers: [{ provide: LOGGER, useValue: logger }, BackgroundTasks, Metrics],
+      exports: [LOGGER, BackgroundTasks, Metrics],
     };
   }
 }

@@ -1,8 +1,7 @@
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { Database } from '../database/database.js';
 import { databaseNow } from '../database/sql.js';
-import { LOGGER, type Logger } from '../observability/logger.js';
-import { PeriodicTask } from '../observability/periodic-task.js';
+import { BackgroundTasks } from '../observability/background-tasks.js';
 import { LATE_SETTLEMENT_MS } from './decide/reservations.js';
 import {
   deleteClosedHolds,
@@ -17,23 +16,13 @@ const TENANTS_PER_RUN = 1000;
 
 /** Deletes idempotency records and holds that can no longer be used. No answer depends on it having run. */
 @Injectable()
-export class Pruner implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly task: PeriodicTask;
-
+export class Pruner {
   constructor(
     private readonly database: Database,
     private readonly usage: UsageService,
-    @Inject(LOGGER) logger: Logger,
+    tasks: BackgroundTasks,
   ) {
-    this.task = new PeriodicTask('prune', INTERVAL_MS, logger, (stopping) => this.prune(stopping));
-  }
-
-  onApplicationBootstrap(): void {
-    this.task.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.task.stop();
+    tasks.add('prune', INTERVAL_MS, (stopping) => this.prune(stopping));
   }
 
   private async prune(stopping: AbortSignal): Promise<void> {

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
 import { databaseNow } from '../../database/sql.js';
-import { LOGGER, type Logger } from '../../observability/logger.js';
-import { PeriodicTask } from '../../observability/periodic-task.js';
+import { BackgroundTasks } from '../../observability/background-tasks.js';
+import type { PeriodicTask } from '../../observability/periodic-task.js';
 import { lastClosedDay, MAX_REPORT_DAYS, utcDayOf } from '../report-days.js';
 import { findDaysWithoutTotals, writeTotals } from './daily-totals.repository.js';
 
@@ -12,22 +12,14 @@ const MAX_WAIT_MS = 20_000;
 
 /** Sums each day's history once the day is over everywhere. It makes the summary quick; no figure depends on it. */
 @Injectable()
-export class DayCloser implements OnApplicationBootstrap, OnModuleDestroy {
+export class DayCloser {
   private readonly task: PeriodicTask;
 
   constructor(
     private readonly database: Database,
-    @Inject(LOGGER) logger: Logger,
+    tasks: BackgroundTasks,
   ) {
-    this.task = new PeriodicTask('close-days', INTERVAL_MS, logger, (stopping) => this.closeDays(stopping));
-  }
-
-  onApplicationBootstrap(): void {
-    this.task.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.task.stop();
+    this.task = tasks.add('close-days', INTERVAL_MS, (stopping) => this.closeDays(stopping));
   }
 
   /** Never fails. A backlog is summed a day at a time, where a report would hold its connection through all of it. */

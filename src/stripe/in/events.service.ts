@@ -1,9 +1,9 @@
-import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
 import { type Page, readPage } from '../../http/pagination.js';
 import { invalidRequest, ProblemError, UNAVAILABLE } from '../../http/problem.js';
+import { BackgroundTasks } from '../../observability/background-tasks.js';
 import { LOGGER, type Logger } from '../../observability/logger.js';
-import { PeriodicTask } from '../../observability/periodic-task.js';
 import { StripeClient } from '../stripe-client.js';
 import { beginFetch, keepLatestFetch } from './customers.repository.js';
 import type { StripeEvent, StripeEventQuery, StripeReceipt } from './events.dto.js';
@@ -17,26 +17,16 @@ const PRUNE_INTERVAL_MS = 3_600_000;
 const ROWS_PER_STATEMENT = 2000;
 
 @Injectable()
-export class StripeEventsService implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly pruning: PeriodicTask;
-
+export class StripeEventsService {
   constructor(
     private readonly database: Database,
     private readonly stripe: StripeClient,
     private readonly subscribers: SubscribersService,
     @Inject(LOGGER) private readonly logger: Logger,
+    tasks: BackgroundTasks,
   ) {
-    this.pruning = new PeriodicTask('prune Stripe events', PRUNE_INTERVAL_MS, logger, (stopping) =>
-      this.prune(stopping),
-    );
-  }
-
-  onApplicationBootstrap(): void {
-    if (this.stripe.settings) this.pruning.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.pruning.stop();
+    if (stripe.settings)
+      tasks.add('prune Stripe events', PRUNE_INTERVAL_MS, (stopping) => this.prune(stopping));
   }
 
   /** Throws for an event that could not be applied, which makes Stripe send it again. */
