@@ -2,7 +2,7 @@ import { GATEWAY_CHECK } from './gateway-workload.js';
 import type { Workload } from './load/measure.js';
 import type { Figures } from './load/wrk.js';
 import { postgresPeer, redisPeer } from './peer/peers.js';
-import { onPeer, onTallygate, TIERED_PLAN, type Traffic } from './workloads.js';
+import { EMPTY_ROUTE, onPeer, onTallygate, TIERED_PLAN, type Traffic } from './workloads.js';
 
 /** The case's figure divided by the baseline's. A ratio without a bound is only reported. */
 export interface Comparison {
@@ -87,6 +87,11 @@ export const CASES: Case[] = [
     name: 'gateway-check',
     workload: GATEWAY_CHECK,
     comparisons: [{ baseline: incrementOfOne, figure: 'callsPerSecond', atLeast: 0.8 }],
+  },
+  {
+    name: 'empty-route',
+    workload: EMPTY_ROUTE,
+    comparisons: [{ baseline: peersOfMany.postgres, figure: 'callsPerSecond' }],
   },
   {
     name: 'lone',

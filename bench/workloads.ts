@@ -54,6 +54,16 @@ export function onTallygate(label: string, traffic: Traffic, plan = MONTHLY_PLAN
   };
 }
 
+/** The same server and framework doing no work, which no spending call can outrun. */
+export const EMPTY_ROUTE: Workload = {
+  label: 'Tallygate, an empty route',
+  async prepare(stack): Promise<Target> {
+    const { program } = await Tallygate.of(stack);
+    const traffic = { tenants: 1, method: 'GET', path: '/health', headers: {}, body: undefined };
+    return { load: loadOf(program.url, ['unused'], traffic), totals: () => Promise.resolve({}) };
+  },
+};
+
 export function onPeer(label: string, start: (stack: Stack) => Promise<Peer>, traffic: Traffic): Workload {
   return {
     label,
