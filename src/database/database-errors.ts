@@ -9,6 +9,7 @@ export class DatabaseUnavailable extends Error {
 /** Connection, conflict, resources, shutdown, I/O; read-only after a failover; idle too long; lock wait. */
 const PASSING_SQL_STATES = /^(08|40|53|57|58|25006|25P03|55P03)/;
 const LOCK_NOT_AVAILABLE = '55P03';
+const READ_ONLY = '25006';
 const UNIQUE_VIOLATION = '23505';
 
 /** A statement that PostgreSQL rejected stays what it is. Every other failure is the database being unavailable. */
@@ -23,8 +24,16 @@ export function rethrowUnavailable(cause: unknown): never {
 }
 
 export function isLockTimeout(error: unknown): boolean {
+  return isUnavailableWith(error, LOCK_NOT_AVAILABLE);
+}
+
+export function isReadOnly(error: unknown): boolean {
+  return isUnavailableWith(error, READ_ONLY);
+}
+
+function isUnavailableWith(error: unknown, sqlState: string): boolean {
   const cause = error instanceof DatabaseUnavailable ? error.cause : undefined;
-  return cause instanceof pg.DatabaseError && cause.code === LOCK_NOT_AVAILABLE;
+  return cause instanceof pg.DatabaseError && cause.code === sqlState;
 }
 
 export function violatesUnique(error: unknown, index: string): boolean {

@@ -6,7 +6,7 @@ import type { Settings } from '../config/settings.js';
 import { Metrics } from '../observability/metrics.js';
 import { Connection } from './connection.js';
 import { createDataSource } from './data-source.js';
-import { DatabaseUnavailable } from './database-errors.js';
+import { DatabaseUnavailable, isReadOnly } from './database-errors.js';
 import type { PreparedStatement, Sql, Transaction } from './sql.js';
 import { Turns } from './turns.js';
 
@@ -114,6 +114,10 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
         throwIfTimedOut();
         await borrowed.configure();
         return await work(borrowed);
+      } catch (error) {
+        // It leads to a standby, and would go on failing after the address has moved to the primary.
+        if (isReadOnly(error)) borrowed?.destroy();
+        throw error;
       } finally {
         if (borrowed) this.lent--;
         borrowed = undefined;
