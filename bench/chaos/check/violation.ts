@@ -1,0 +1,16 @@
+export type Rule =
+  | 'quota passed'
+  | 'acknowledged unit lost'
+  | 'charged twice'
+  | 'history differs from usage'
+  | 'hold left counted'
+  | 'period went back'
+  | 'wrong answer'
+  | 'late answer'
+  | 'retrying client failed'
+  | 'fault did not run its course';
+
+export interface Violation {
+  rule: Rule;
+  detail: string;
+}

@@ -1,0 +1,114 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Agent, request } from 'undici';
+import { messageOf } from '../../../src/config/setup-error.js';
+import type { Replica } from '../rig/replica.js';
+import type { Rig } from '../rig/rig.js';
+import { PATIENCE_MS } from '../until.js';
+import { type Answer, type Body, type Intent, isDecided, type Journal, type Tenant } from './journal.js';
+
+const PAUSE_AFTER_FAILURE_MS = 100;
+
+export interface Wish extends Pick<Intent, 'tenant' | 'charge'> {
+  method: 'GET' | 'POST' | 'DELETE';
+  path: string;
+  body?: object;
+  idempotencyKey?: string;
+}
+
+/** Speaks HTTP to the replicas, and enters every tenant's call in the journal. */
+export class Caller {
+  private readonly dispatcher = new Agent({ headersTimeout: PATIENCE_MS, bodyTimeout: PATIENCE_MS });
+
+  constructor(
+    private readonly rig: Rig,
+    private readonly journal: Journal,
+  ) {}
+
+  once(replica: Replica, wish: Wish): Promise<Answer> {
+    return this.attempt(replica, wish, this.enter(wish, false));
+  }
+
+  /** Tries the replicas in turn until one decides. With two starting points, two such clients race. */
+  async insist(startingPoints: Replica[], wish: Wish): Promise<Answer[]> {
+    const intent = this.enter(wish, true);
+    const deadline = performance.now() + PATIENCE_MS;
+    const [first, second] = this.rig.replicas;
+    const tryFrom = async (replica: Replica): Promise<Answer> => {
+      const answer = await this.attempt(replica, wish, intent);
+      if (isDecided(answer) || performance.now() > deadline) return answer;
+      return tryFrom(replica === first ? second : first);
+    };
+    return Promise.all(startingPoints.map(tryFrom));
+  }
+
+  async createTenant(replica: Replica, limit: number): Promise<Tenant> {
+    const body = { plan_name: 'chaos', monthly_usage_limit: limit };
+    const created = await this.admin<{ tenant: { id: string }; api_key: string }>(
+      replica,
+      '/v1/tenants',
+      body,
+    );
+    const tenant = { id: created.tenant.id, apiKey: created.api_key, limit, refusals: 0 };
+    this.journal.tenants.push(tenant);
+    return tenant;
+  }
+
+  async admin<Result>(replica: Replica, path: string, body?: object): Promise<Result> {
+    const response = await request(replica.url + path, {
+      dispatcher: this.dispatcher,
+      method: body ? 'POST' : 'GET',
+      headers: { authorization: `Bearer ${this.rig.adminToken}`, 'content-type': 'application/json' },
+      body: body && JSON.stringify(body),
+    });
+    const text = await response.body.text();
+    if (response.statusCode >= 300) throw new Error(`${path} answered ${response.statusCode}: ${text}`);
+    return JSON.parse(text) as Result;
+  }
+
+  close(): Promise<void> {
+    return this.dispatcher.destroy();
+  }
+
+  private enter({ tenant, charge, idempotencyKey }: Wish, isRetried: boolean): Intent {
+    const intent = { tenant, charge, hasKey: idempotencyKey !== undefined, isRetried, answers: [] };
+    this.journal.intents.push(intent);
+    return intent;
+  }
+
+  private async attempt(replica: Replica, wish: Wish, intent: Intent): Promise<Answer> {
+    const from = performance.now();
+    const reply = await this.send(replica, wish).catch((error: unknown) => ({
+      isReplayed: false,
+      body: { code: messageOf(error) },
+    }));
+    const route = `${wish.method} ${wish.path}`;
+    const answer: Answer = { replica, tenant: wish.tenant, route, from, to: performance.now(), ...reply };
+    intent.answers.push(answer);
+    this.journal.answers.push(answer);
+    if (answer.status === 429) wish.tenant.refusals++;
+    if (!isDecided(answer)) await sleep(PAUSE_AFTER_FAILURE_MS);
+    return answer;
+  }
+
+  private async send(
+    replica: Replica,
+    { method, path, body, tenant, idempotencyKey }: Wish,
+  ): Promise<Pick<Answer, 'status' | 'retryAfter' | 'isReplayed' | 'body'>> {
+    const response = await request(replica.url + path, {
+      dispatcher: this.dispatcher,
+      method,
+      headers: {
+        'x-api-key': tenant.apiKey,
+        'content-type': 'application/json',
+        'idempotency-key': idempotencyKey,
+      },
+      body: body && JSON.stringify(body),
+    });
+    return {
+      status: response.statusCode,
+      retryAfter: response.headers['retry-after']?.toString(),
+      isReplayed: response.headers['idempotent-replayed'] === 'true',
+      body: JSON.parse((await response.body.text()) || '{}') as Body,
+    };
+  }
+}

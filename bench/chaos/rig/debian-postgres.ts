@@ -1,0 +1,84 @@
+import { execFile } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { type Account, accountFor, handOver } from '../../../src/database/embedded/account.js';
+import { freePort, LOOPBACK } from '../../stack/program.js';
+import type { Stack } from '../../stack/stack.js';
+
+const PROGRAMS = '/usr/lib/postgresql/15/bin';
+const USER = 'tallygate';
+
+/** A scratch cluster of Debian's PostgreSQL 15. Under root it runs as `nobody`. */
+export class DebianPostgres {
+  readonly url: string;
+  private readonly dataDir: string;
+
+  private constructor(
+    readonly folder: string,
+    readonly account: Account | undefined,
+    readonly port: number,
+    private readonly password: string,
+  ) {
+    this.url = `postgres://${USER}:${password}@${LOOPBACK}:${port}/postgres`;
+    this.dataDir = join(folder, 'data');
+  }
+
+  static async create(stack: Stack): Promise<DebianPostgres> {
+    if (!existsSync(join(PROGRAMS, 'initdb')))
+      throw new Error(`PostgreSQL 15 is not in ${PROGRAMS}. On Debian 12: apt-get install postgresql-15`);
+    const postgres = await DebianPostgres.prepare(stack, randomBytes(16).toString('hex'));
+    const pwfile = await postgres.writeFile('password', postgres.password);
+    await postgres.run('initdb', '-U', USER, '-A', 'scram-sha-256', '-E', 'UTF8', `--pwfile=${pwfile}`);
+    await postgres.start();
+    return postgres;
+  }
+
+  private static async prepare(stack: Stack, password: string): Promise<DebianPostgres> {
+    // Not in the stack's folder, which only we may enter.
+    const folder = await mkdtemp(join(tmpdir(), 'tallygate-chaos-'));
+    stack.onStop(() => rm(folder, { recursive: true, force: true, maxRetries: 5 }));
+    const account = await accountFor(join(folder, 'data'));
+    await handOver(folder, account);
+    const postgres = new DebianPostgres(folder, account, await freePort(), password);
+    stack.onStop(() => postgres.crash());
+    return postgres;
+  }
+
+  async createStandby(stack: Stack): Promise<DebianPostgres> {
+    const standby = await DebianPostgres.prepare(stack, this.password);
+    await standby.run('pg_basebackup', '-D', standby.dataDir, '-d', this.url, '-R', '--checkpoint=fast');
+    await standby.start();
+    return standby;
+  }
+
+  async start(): Promise<void> {
+    const options = `-p ${this.port} -h ${LOOPBACK} -c unix_socket_directories=`;
+    await this.run('pg_ctl', 'start', '--log=postgres.log', '-o', options);
+  }
+
+  /** Every process ends at once, without a checkpoint, so the next start has to replay the log. */
+  async crash(): Promise<void> {
+    if (existsSync(join(this.dataDir, 'postmaster.pid')))
+      await this.run('pg_ctl', 'stop', '--mode=immediate');
+  }
+
+  async promote(): Promise<void> {
+    await this.run('pg_ctl', 'promote');
+  }
+
+  /** Beside the data, where the cluster's account can read it. Resolves with the path. */
+  async writeFile(name: string, text: string): Promise<string> {
+    const path = join(this.folder, name);
+    await writeFile(path, text, { mode: 0o644 });
+    return path;
+  }
+
+  private async run(program: string, ...args: string[]): Promise<void> {
+    const env = { PGDATA: this.dataDir, LC_ALL: 'C' };
+    await promisify(execFile)(join(PROGRAMS, program), args, { cwd: this.folder, env, ...this.account });
+  }
+}
