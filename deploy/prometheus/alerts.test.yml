@@ -1,0 +1,122 @@
+# promtool test rules alerts.test.yml
+# Each alert is quiet at the first time, and fires at the second.
+rule_files: [alerts.yml]
+
+tests:
+  - interval: 1m
+    input_series:
+      - { series: 'up{job="tallygate"}', values: 1x10 0x20 }
+      - { series: 'up{job="other"}', values: 0x30 }
+    alert_rule_test:
+      - { alertname: TallygateDown, eval_time: 10m }
+      - alertname: TallygateDown
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: tallygate }
+            exp_annotations: { summary: 'A replica does not answer scrapes.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'tallygate_webhook_backlog', values: 0x10 NaN NaN NaN NaN }
+    alert_rule_test:
+      - { alertname: TallygateDatabaseUnreachable, eval_time: 10m }
+      - alertname: TallygateDatabaseUnreachable
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: 'A replica cannot read from PostgreSQL.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'tallygate_undecided_calls_total{reason="shed"}', values: 0+5x10 150+100x20 }
+      - { series: 'tallygate_decision_seconds_count', values: 0+1000x31 }
+    alert_rule_test:
+      - { alertname: TallygateCallsFailing, eval_time: 10m }
+      - alertname: TallygateCallsFailing
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: 'Over 1% of calls get no decision.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'tallygate_undecided_calls_total{reason="fault"}', values: 0x10 1x20 }
+      - { series: 'tallygate_undecided_calls_total{reason="shed"}', values: 0+1x30 }
+    alert_rule_test:
+      - { alertname: TallygateFault, eval_time: 10m }
+      - alertname: TallygateFault
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: { severity: warning, reason: fault }
+            exp_annotations: { summary: 'A call ended in a 500. The log has the cause.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'tallygate_decision_seconds_bucket{le="0.25"}', values: 0+100x15 1590+90x20 }
+      - { series: 'tallygate_decision_seconds_bucket{le="1"}', values: 0+100x36 }
+      - { series: 'tallygate_decision_seconds_bucket{le="+Inf"}', values: 0+100x36 }
+    alert_rule_test:
+      - { alertname: TallygateSlowDecisions, eval_time: 15m }
+      - alertname: TallygateSlowDecisions
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'Over 1% of decisions take more than 250 ms.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'tallygate_queue_depth', values: 1500x10 3000x10 }
+    alert_rule_test:
+      - { alertname: TallygateQueueFilling, eval_time: 10m }
+      - alertname: TallygateQueueFilling
+        eval_time: 14m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'A replica is close to shedding calls.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'tallygate_pool_size', values: 10x30 }
+      - { series: 'tallygate_pool_in_use', values: 2x10 9x20 }
+      - { series: 'tallygate_pool_waiting', values: 3x30 }
+    alert_rule_test:
+      - { alertname: TallygatePoolExhausted, eval_time: 10m }
+      - alertname: TallygatePoolExhausted
+        eval_time: 17m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'Work keeps waiting for a database connection.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'tallygate_webhook_backlog{instance="a"}', values: 600x20 1500x20 }
+      - { series: 'tallygate_webhook_backlog{instance="b"}', values: 600x20 1500x20 }
+    alert_rule_test:
+      - { alertname: TallygateWebhookBacklog, eval_time: 20m }
+      - alertname: TallygateWebhookBacklog
+        eval_time: 37m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'Over 1,000 webhook deliveries are waiting.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'tallygate_stripe_delay_seconds', values: 0+60x70 }
+    alert_rule_test:
+      - { alertname: TallygateStripeDelayed, eval_time: 60m }
+      - alertname: TallygateStripeDelayed
+        eval_time: 67m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'Overage has waited over an hour for Stripe.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'tallygate_stripe_unresolved_submissions', values: 0x10 1x5 }
+    alert_rule_test:
+      - { alertname: TallygateStripeNeedsOperator, eval_time: 10m }
+      - alertname: TallygateStripeNeedsOperator
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'A submission to Stripe must be resolved by hand.' }

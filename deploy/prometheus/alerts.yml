@@ -1,0 +1,65 @@
+groups:
+  - name: tallygate
+    rules:
+      - alert: TallygateDown
+        expr: up{job="tallygate"} == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: 'A replica does not answer scrapes.' }
+
+      # The gauge is NaN when its query fails, and only NaN differs from itself.
+      - alert: TallygateDatabaseUnreachable
+        expr: tallygate_webhook_backlog != tallygate_webhook_backlog
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: 'A replica cannot read from PostgreSQL.' }
+
+      - alert: TallygateCallsFailing
+        expr: |
+          sum(rate(tallygate_undecided_calls_total[5m]))
+            > 0.01 * (sum(rate(tallygate_undecided_calls_total[5m])) + sum(rate(tallygate_decision_seconds_count[5m])))
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: 'Over 1% of calls get no decision.' }
+
+      - alert: TallygateFault
+        expr: increase(tallygate_undecided_calls_total{reason="fault"}[10m]) > 0
+        labels: { severity: warning }
+        annotations: { summary: 'A call ended in a 500. The log has the cause.' }
+
+      - alert: TallygateSlowDecisions
+        expr: histogram_quantile(0.99, sum by (le) (rate(tallygate_decision_seconds_bucket[5m]))) > 0.25
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: 'Over 1% of decisions take more than 250 ms.' }
+
+      # Shedding begins at 4,000.
+      - alert: TallygateQueueFilling
+        expr: tallygate_queue_depth > 2000
+        for: 2m
+        labels: { severity: warning }
+        annotations: { summary: 'A replica is close to shedding calls.' }
+
+      # The last connection is kept for spending.
+      - alert: TallygatePoolExhausted
+        expr: tallygate_pool_waiting > 0 and tallygate_pool_in_use >= tallygate_pool_size - 1
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: 'Work keeps waiting for a database connection.' }
+
+      - alert: TallygateWebhookBacklog
+        expr: max(tallygate_webhook_backlog) > 1000
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: 'Over 1,000 webhook deliveries are waiting.' }
+
+      - alert: TallygateStripeDelayed
+        expr: max(tallygate_stripe_delay_seconds) > 3600
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: 'Overage has waited over an hour for Stripe.' }
+
+      - alert: TallygateStripeNeedsOperator
+        expr: max(tallygate_stripe_unresolved_submissions) > 0
+        labels: { severity: warning }
+        annotations: { summary: 'A submission to Stripe must be resolved by hand.' }
