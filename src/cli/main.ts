@@ -34,6 +34,11 @@ program
   .action(async () => (await import('./migrate-command.js')).migrateCommand());
 
 program
+  .command('copy-embedded')
+  .description('copy the embedded database in DATA_DIR to the empty one at DATABASE_URL')
+  .action(async () => (await import('./copy-embedded-command.js')).copyEmbeddedCommand());
+
+program
   .command('admin-token')
   .description('make a new admin token and its hash')
   .action(async () => (await import('./admin-token-command.js')).adminTokenCommand());

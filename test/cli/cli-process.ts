@@ -83,8 +83,10 @@ export class CliProcess {
   }
 }
 
-export function serveEmbedded(cwd: string, options?: Options) {
-  return new CliProcess(['serve'], cwd, options).printed('Ctrl-C');
+export async function serveEmbedded(cwd: string, options?: Options) {
+  const server = await new CliProcess(['serve'], cwd, options).printed('Ctrl-C');
+  // The log is buffered, so its line with the URL may follow the banner.
+  return server.printed('"listening"');
 }
 
 export async function runCli(args: string[], cwd: string, options?: Options) {

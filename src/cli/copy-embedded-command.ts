@@ -1,0 +1,30 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { loadDatabaseChoice } from '../config/load-settings.js';
+import { messageOf, SetupError } from '../config/setup-error.js';
+import { copyDatabase } from '../database/copy-database.js';
+import { startEmbeddedPostgres } from '../database/embedded/embedded-postgres.js';
+import { applyMigrations } from './database.js';
+
+export async function copyEmbeddedCommand(): Promise<void> {
+  const { dataDir, databaseUrl } = loadDatabaseChoice();
+  if (databaseUrl === undefined) throw new SetupError('Set DATABASE_URL to the empty database to copy into.');
+  if (!existsSync(join(dataDir, 'postgres')))
+    throw new SetupError(`There is no embedded database in ${resolve(dataDir)}. Set DATA_DIR to its folder.`);
+
+  // Owning the folder keeps a server from spending there during the copy.
+  const embedded = await startEmbeddedPostgres(dataDir);
+  try {
+    await applyMigrations(embedded.url);
+    await applyMigrations(databaseUrl);
+    const rows = await copyDatabase(embedded.url, databaseUrl).catch((error: unknown) => {
+      throw new SetupError(`The copy failed: ${messageOf(error)}`);
+    });
+    console.log(`Copied ${rows} rows.`);
+    console.log(
+      `Unless you set your own, take ADMIN_TOKEN_HASH and SECRETS_KEY from the files in ${dataDir}.`,
+    );
+  } finally {
+    await embedded.stop();
+  }
+}
