@@ -10,7 +10,7 @@ start: build
 test: $(INSTALLED)
 	npm test
 
-# Also needs nginx, caddy and redis-server.
+# Also needs the programs that .ci/run lists.
 test-all: test
 	npm run test:system
 
