@@ -2,22 +2,20 @@ import { timingSafeEqual } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { ConfigService } from '@nestjs/config';
 import argon2 from 'argon2';
-import pLimit from 'p-limit';
 import type { Settings } from '../config/settings.js';
-import { ProblemError, UNAVAILABLE } from '../http/problem.js';
 import { mayMatchHash } from './admin-token.js';
+import { FairTurns } from './fair-turns.js';
 import { digestOf } from './secrets.js';
 
-const MAX_CHECKS_WAITING = 24;
-const MAX_CHECKS_PER_ADDRESS = 8;
+const MAX_CHECKS_WAITING = 64;
 
 @Injectable()
 export class AdminTokenVerifier {
   private readonly hash: string | undefined;
   /** Once the right token is known, no other needs argon2 to be refused. */
   private knownDigest: string | undefined;
-  private readonly checks = new Map<string, { address: string; matches: Promise<boolean> }>();
-  private readonly oneAtATime = pLimit(1);
+  private readonly checks = new Map<string, Promise<boolean>>();
+  private readonly turns = new FairTurns(MAX_CHECKS_WAITING);
 
   constructor(config: ConfigService<Settings, true>) {
     const token = config.get('adminToken', { infer: true });
@@ -27,24 +25,26 @@ export class AdminTokenVerifier {
 
   async matches(token: string, address: string): Promise<boolean> {
     const digest = digestOf(token);
-    if (this.knownDigest !== undefined)
-      return timingSafeEqual(Buffer.from(digest), Buffer.from(this.knownDigest));
+    if (this.knownDigest !== undefined) return this.isKnown(digest);
     const { hash } = this;
     if (hash === undefined || !mayMatchHash(hash, token)) return false;
 
-    const running = this.checks.get(digest);
-    if (running) return running.matches;
-    const fromAddress = [...this.checks.values()].filter((check) => check.address === address).length;
-    if (this.checks.size >= MAX_CHECKS_WAITING || fromAddress >= MAX_CHECKS_PER_ADDRESS) {
-      throw ProblemError.from(UNAVAILABLE);
+    let check = this.checks.get(digest);
+    if (!check) {
+      check = this.turns
+        .take(address, async () => {
+          if (this.knownDigest === undefined && (await argon2.verify(hash, token))) this.knownDigest = digest;
+          return this.isKnown(digest);
+        })
+        .finally(() => this.checks.delete(digest));
+      this.checks.set(digest, check);
     }
-    const matches = this.oneAtATime(() => argon2.verify(hash, token));
-    this.checks.set(digest, { address, matches });
-    try {
-      if (await matches) this.knownDigest = digest;
-      return await matches;
-    } finally {
-      this.checks.delete(digest);
-    }
+    return check;
+  }
+
+  private isKnown(digest: string): boolean {
+    return (
+      this.knownDigest !== undefined && timingSafeEqual(Buffer.from(digest), Buffer.from(this.knownDigest))
+    );
   }
 }
