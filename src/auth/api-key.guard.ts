@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import type { KeyRule } from '../http/access.js';
 import { bearerToken, headerText } from '../http/header-text.js';
 import { ProblemError } from '../http/problem.js';
+import { keyOf } from './caller.js';
 import { KEY_INVALID, KEY_MISSING, TENANT_SUSPENDED } from './key-problems.js';
 import { KeyActivity } from './keys/key-activity.js';
 import { KeyDirectory } from './keys/key-directory.js';
@@ -25,10 +26,17 @@ export class ApiKeyGuard {
     if (secret === undefined) throw ProblemError.from(KEY_MISSING);
     const digest = digestOf(secret);
     const cached = rule.confirmedByUsage ? this.directory.cached(digest) : undefined;
-    return cached && hasScope(cached, rule)
-      ? this.accept(request, cached)
-      : this.admitAfresh(request, rule, digest);
+    if (!cached || !hasScope(cached, rule)) return this.admitAfresh(request, rule, digest);
+    request.recheckCredential = this.recheck;
+    return this.accept(request, cached);
   }
+
+  /** A malformed call never reaches the batch, which is what notices that a cached key is out of date. */
+  private readonly recheck = async (request: FastifyRequest): Promise<ProblemError | undefined> => {
+    const found = await this.directory.lookUp(keyOf(request).digest);
+    if (!found) return ProblemError.from(KEY_INVALID);
+    return found.isSuspended ? ProblemError.from(TENANT_SUSPENDED) : undefined;
+  };
 
   private async admitAfresh(request: FastifyRequest, rule: KeyRule, digest: string): Promise<true> {
     const found = await this.directory.lookUp(digest);

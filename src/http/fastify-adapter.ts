@@ -6,14 +6,11 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Settings } from '../config/settings.js';
 import type { Logger } from '../observability/logger.js';
 import { RequestLog } from '../observability/request-log.js';
-import { declaresBody, MAX_BODY_BYTES, ReceivedBody } from './json-body.js';
-import {
-  type FieldError,
-  invalidRequest,
-  PROBLEM_CONTENT_TYPE,
-  problemBody,
-  sendProblem,
-} from './problem.js';
+import { BodyReceiver } from './body-receiver.js';
+import { capConnections } from './connection-cap.js';
+import { declaresBody, ReceivedBody } from './json-body.js';
+import { type FieldError, invalidRequest, sendProblem } from './problem.js';
+import { rawProblem } from './raw-problem.js';
 import { supportUnreadBodies } from './unread-body.js';
 
 const USABLE_REQUEST_ID = /^[\x20-\x7e]{1,128}$/;
@@ -23,7 +20,6 @@ const MAX_PATH_SEGMENT = 16_384;
 
 export function createFastifyAdapter({ trustedProxies }: Settings, logger: Logger): FastifyAdapter {
   const adapter = new FastifyAdapter({
-    bodyLimit: MAX_BODY_BYTES,
     requestTimeout: RECEIVE_TIMEOUT_MS,
     trustProxy: trustedProxies.length > 0 ? trustedProxies : false,
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: MAX_PATH_SEGMENT },
@@ -42,10 +38,14 @@ export function createFastifyAdapter({ trustedProxies }: Settings, logger: Logge
   });
 
   const fastify = adapter.getInstance();
+  capConnections(fastify.server);
   fastify.server.on('checkExpectation', fastify.routing.bind(fastify));
   fastify.removeAllContentTypeParsers();
-  fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (request, bytes: Buffer, done) => {
-    done(null, new ReceivedBody(bytes, request.headers));
+  const bodies = new BodyReceiver();
+  fastify.addContentTypeParser('*', (request, _payload, done) => {
+    bodies.receive(request.raw, (error, bytes) => {
+      done(error, bytes && new ReceivedBody(bytes, request.headers));
+    });
   });
   supportUnreadBodies(fastify);
   fastify.addHook('onRequest', (request, reply, done) => {
@@ -62,6 +62,7 @@ export function createFastifyAdapter({ trustedProxies }: Settings, logger: Logge
   });
   const requestLog = new RequestLog(logger);
   fastify.addHook('onResponse', (request, reply, done) => {
+    bodies.release(request.raw);
     requestLog.add(request, reply);
     done();
   });
@@ -91,15 +92,6 @@ function answerMalformedHttp(error: NodeJS.ErrnoException, socket: Socket): void
     error.code === 'HPE_HEADER_OVERFLOW'
       ? 'must have at most 16 KiB of headers'
       : `is not readable: ${error.message}`;
-  const requestId = randomUUID();
-  const body = JSON.stringify(problemBody(invalidRequest({ field: 'request', message }).problem, requestId));
-  const head = [
-    'HTTP/1.1 400 Bad Request',
-    `Content-Type: ${PROBLEM_CONTENT_TYPE}`,
-    `Content-Length: ${Buffer.byteLength(body)}`,
-    `X-Request-ID: ${requestId}`,
-    'Connection: close',
-  ];
-  socket.write(`${head.join('\r\n')}\r\n\r\n${body}`);
+  socket.write(rawProblem(invalidRequest({ field: 'request', message }).problem));
   socket.destroySoon();
 }

@@ -2,10 +2,25 @@ import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '
 import type { FastifyReply } from 'fastify';
 import { DatabaseUnavailable } from '../database/database-errors.js';
 import type { Logger } from '../observability/logger.js';
-import { MAX_BODY_BYTES } from './json-body.js';
-import { invalidRequest, type Problem, ProblemError, sendProblem, UNAVAILABLE } from './problem.js';
+import {
+  invalidRequest,
+  type Problem,
+  PROBLEM_STATUS,
+  ProblemError,
+  sendProblem,
+  UNAVAILABLE,
+} from './problem.js';
 
 const REPEAT_AFTER_MS = 1000;
+/** What a request can be refused with before anything has confirmed its credential. */
+const EARLY_REFUSALS = new Set([400, 403, 404, 413, 415]);
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    /** Set by a guard that trusted its cache. Resolves with the refusal that the guard would give now, if any. */
+    recheckCredential?: (request: FastifyRequest) => Promise<ProblemError | undefined>;
+  }
+}
 
 /** Gives every error, the framework's included, the same form. */
 @Catch()
@@ -16,9 +31,15 @@ export class ProblemFilter implements ExceptionFilter {
 
   catch(error: unknown, host: ArgumentsHost): void {
     const reply = host.switchToHttp().getResponse<FastifyReply>();
-    const problem = this.describe(error, reply.request.id);
-    if (reply.raw.headersSent) reply.raw.destroy();
-    else sendProblem(reply, problem);
+    const { request } = reply;
+    const problem = this.describe(error, request.id);
+    const send = (refusal?: unknown): void => {
+      if (reply.raw.headersSent) reply.raw.destroy();
+      else sendProblem(reply, refusal ? this.describe(refusal, request.id) : problem);
+    };
+    if (request.recheckCredential && EARLY_REFUSALS.has(PROBLEM_STATUS[problem.code]))
+      request.recheckCredential(request).then(send, send);
+    else send();
   }
 
   protected describe(error: unknown, requestId: string): Problem {
@@ -44,8 +65,6 @@ function frameworkProblem(error: Error & { statusCode?: unknown }): Problem | un
   switch (status) {
     case 404:
       return { code: 'not_found', detail: 'No route has this method and path. /docs lists them all.' };
-    case 413:
-      return { code: 'payload_too_large', detail: `Send a body of at most ${MAX_BODY_BYTES} bytes.` };
     case 415:
       return { code: 'unsupported_media_type', detail: 'Send the body as Content-Type: application/json.' };
     default:
