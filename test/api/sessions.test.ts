@@ -64,6 +64,20 @@ describe('the console', () => {
     }
   });
 
+  test('over HTTPS, only a cookie that no other subdomain can set counts', async () => {
+    const { token } = await createOperator('admin');
+    const secure = await startReplica(cluster.db.url, { PUBLIC_URL: 'https://usage.example.com' });
+    try {
+      const response = await secure.withToken(token).post('/v1/console/session').expect(204);
+      expect(response.headers['set-cookie'][0]).toMatch(/^__Host-.*; Path=\/; HttpOnly; Secure;/);
+      const cookie = cookieOf(response);
+      await browser(cookie, secure).get('/v1/plans').expect(200);
+      await browser(cookie.replace('__Host-', ''), secure).get('/v1/plans').expect(401);
+    } finally {
+      await secure.stop();
+    }
+  });
+
   test('the cookie is refused where another site may have sent it', async () => {
     const cookie = await signInToConsole((await createOperator('admin')).token);
     const put = () => cluster.second.withKey('').put('/v1/plans/forged').set('Cookie', cookie).send({});

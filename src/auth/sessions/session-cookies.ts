@@ -26,7 +26,7 @@ export class SessionCookies {
 
   /** The cookie's secret, if there is one. Throws if another site may have made the browser send it. */
   read(request: FastifyRequest, page: PageName): string | undefined {
-    const secret = parse(request.headers.cookie ?? '')[`tallygate_${page}`];
+    const secret = parse(request.headers.cookie ?? '')[this.nameOf(request, page)];
     if (secret === undefined || !SECRET_FORM.test(secret)) return undefined;
     checkComesFromOurPage(request);
     return secret;
@@ -34,14 +34,23 @@ export class SessionCookies {
 
   /** An empty secret removes the cookie. */
   write(reply: FastifyReply, page: PageName, secret: string, seconds = SESSION_SECONDS): void {
-    const cookie = serialize(`tallygate_${page}`, secret, {
+    const cookie = serialize(this.nameOf(reply.request, page), secret, {
       path: '/',
       maxAge: secret === '' ? 0 : seconds,
       httpOnly: true,
       sameSite: 'strict',
-      secure: this.originOf(reply.request).startsWith('https:'),
+      secure: this.isSecure(reply.request),
     });
     void reply.header('set-cookie', cookie).header('cache-control', 'no-store');
+  }
+
+  /** The prefix keeps another subdomain from planting a secret that it knows, and so collecting a buyer's first key. */
+  private nameOf(request: FastifyRequest, page: PageName): string {
+    return `${this.isSecure(request) ? '__Host-' : ''}tallygate_${page}`;
+  }
+
+  private isSecure(request: FastifyRequest): boolean {
+    return this.originOf(request).startsWith('https:');
   }
 }
 
