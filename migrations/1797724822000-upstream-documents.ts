@@ -6,6 +6,7 @@ export class UpstreamDocuments1797724822000 implements MigrationInterface {
       CREATE TABLE upstream_documents (
         upstream text PRIMARY KEY CONSTRAINT upstream_documents_upstream REFERENCES upstreams ON DELETE CASCADE,
         summary json NOT NULL,
+        servers json NOT NULL,
         endpoints json NOT NULL,
         document json NOT NULL
       );

@@ -7,7 +7,7 @@ import { asJson, type Sql } from '../database/sql.js';
 import type { PageWindow } from '../http/pagination.js';
 
 type Upstream = Pick<UpstreamEntity, 'name' | 'seq' | 'definition'>;
-export type DocumentOutline = Upstream & Pick<UpstreamDocumentEntity, 'summary' | 'endpoints'>;
+export type DocumentOutline = Upstream & Pick<UpstreamDocumentEntity, 'summary' | 'servers' | 'endpoints'>;
 export type AttachedDocument = Upstream & Pick<UpstreamDocumentEntity, 'document'>;
 
 /** Keeps the upstream from being deleted, and puts changes to its document in order. False if there is none. */
@@ -25,7 +25,8 @@ export async function findDocument(sql: Sql, name: string): Promise<AttachedDocu
 
 export function listOutlines(sql: Sql, page: PageWindow): Promise<DocumentOutline[]> {
   return sql.query(
-    `SELECT name, seq, definition, summary, endpoints FROM upstreams JOIN upstream_documents ON upstream = name
+    `SELECT name, seq, definition, summary, servers, endpoints
+     FROM upstreams JOIN upstream_documents ON upstream = name
      WHERE seq > $1 ORDER BY seq LIMIT $2`,
     [page.after ?? 0, page.count],
   );
@@ -33,8 +34,8 @@ export function listOutlines(sql: Sql, page: PageWindow): Promise<DocumentOutlin
 
 export async function insertDocument(sql: Sql, row: UpstreamDocumentEntity): Promise<void> {
   await sql.query(
-    'INSERT INTO upstream_documents (upstream, summary, endpoints, document) VALUES ($1, $2, $3, $4)',
-    [row.upstream, asJson(row.summary), asJson(row.endpoints), asJson(row.document)],
+    'INSERT INTO upstream_documents (upstream, summary, servers, endpoints, document) VALUES ($1, $2, $3, $4, $5)',
+    [row.upstream, asJson(row.summary), asJson(row.servers), asJson(row.endpoints), asJson(row.document)],
   );
 }
 

@@ -5,7 +5,7 @@ import { AuditService } from '../audit/audit.service.js';
 import { Database } from '../database/database.js';
 import { notFound } from '../http/problem.js';
 import type { JsonObject } from './document/json-pointer.js';
-import { checkOutline } from './document/outline.js';
+import { checkOutline, serversOf } from './document/outline.js';
 import { deleteDocument, findDocument, insertDocument, lockUpstream } from './documents.repository.js';
 import type { UpstreamDocumentSummary } from './reference.dto.js';
 
@@ -19,12 +19,13 @@ export class DocumentsService {
 
   put(upstream: string, document: JsonObject, actor: Actor): Promise<UpstreamDocumentSummary> {
     const { title, endpoints } = checkOutline(document);
+    const servers = serversOf(document);
     const sha256 = hash('sha256', JSON.stringify(document));
     const summary = { upstream, title, operations: endpoints.length, sha256 };
     return this.database.transaction(async (transaction) => {
       if (!(await lockUpstream(transaction, upstream))) throw notFound('upstream');
       const before = await deleteDocument(transaction, upstream);
-      await insertDocument(transaction, { upstream, summary, endpoints, document });
+      await insertDocument(transaction, { upstream, summary, servers, endpoints, document });
       await this.audit.record(transaction, actor, {
         action: 'upstream.document_attached',
         before,

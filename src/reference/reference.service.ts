@@ -29,9 +29,9 @@ export class ReferenceService {
     return readPage(
       query,
       (page) => this.findCallable(access, page),
-      ({ name, definition, summary }) => ({
+      ({ name, definition, summary, servers }) => ({
         name,
-        title: readdresser([definition.base_url], origin + proxyPath(name))(summary.title),
+        title: readdresser([definition.base_url, ...servers], origin + proxyPath(name))(summary.title),
       }),
     );
   }

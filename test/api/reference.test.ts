@@ -176,6 +176,23 @@ describe('what a tenant sees', () => {
     expect(view).toMatchObject({ servers: [{ url }], security: [{ apiKey: [] }] });
   });
 
+  test('a title names none of the upstream’s servers, in the list as in the document', async () => {
+    const { name, path } = await publish(
+      documentOf(
+        { '/items': { get: { servers: [{ url: 'https://eu.internal' }] } } },
+        {
+          info: { title: 'https://shop.internal and https://eu.internal' },
+          servers: [{ url: 'https://shop.internal' }],
+        },
+      ),
+    );
+    const tenant = await tenantOn('free');
+    const url = cluster.first.url + path;
+    const title = `${url} and ${url}`;
+    expect((await tenant.get('/v1/reference')).body.data).toContainEqual({ name, title });
+    expect((await viewOf(tenant, name)).info.title).toBe(title);
+  });
+
   test('pages of the list are full however many documents are hidden', async () => {
     await publish(SIMPLE);
     const expected = await namesFor(await tenantOn('free'));

@@ -20,8 +20,9 @@ export class UpstreamDocumentEntity {
   @ForeignKey(() => UpstreamEntity, { name: 'upstream_documents_upstream', onDelete: 'CASCADE' })
   upstream!: string;
 
-  /** This and `endpoints` spare the audit trail and lists from reading the document. */
+  /** This, `servers` and `endpoints` spare the audit trail and lists from reading the document. */
   @Column('json') summary!: DocumentSummary;
+  @Column('json') servers!: string[];
   @Column('json') endpoints!: Endpoint[];
   @Column('json') document!: Record<string, unknown>;
 }

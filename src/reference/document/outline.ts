@@ -1,7 +1,7 @@
 import type { Endpoint } from '../../database/entities/upstream-document.entity.js';
 import { invalidRequest } from '../../http/problem.js';
 import { isPlainObject, text } from '../../http/rules.js';
-import { type JsonObject, objectOf, stepsOf, valueAt } from './json-pointer.js';
+import { arrayOf, type JsonObject, objectOf, stepsOf, valueAt } from './json-pointer.js';
 
 const METHODS = new Set(['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query']);
 const TITLE = text(200);
@@ -42,6 +42,18 @@ export function operationsIn(document: JsonObject, section: 'paths' | 'webhooks'
       METHODS.has(method) && isPlainObject(operation) ? [{ method, path, operation, shared }] : [],
     );
   });
+}
+
+/** The addresses that the document gives for its API. */
+export function serversOf(document: JsonObject): string[] {
+  const urls = [
+    document,
+    ...operationsIn(document, 'paths').flatMap(({ operation, shared }) => [operation, shared]),
+  ]
+    .flatMap(({ servers }) => arrayOf(servers))
+    .map((server) => objectOf(server).url)
+    .filter((url) => typeof url === 'string');
+  return [...new Set(urls)];
 }
 
 function checkPathItems(document: JsonObject, section: string): void {

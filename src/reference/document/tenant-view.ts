@@ -1,7 +1,7 @@
 import type { Endpoint } from '../../database/entities/upstream-document.entity.js';
 import { Excerpt } from './excerpt.js';
 import { arrayOf, type JsonObject, objectOf } from './json-pointer.js';
-import { type DescribedOperation, operationsIn } from './outline.js';
+import { type DescribedOperation, operationsIn, serversOf } from './outline.js';
 import { readdresser } from './readdress.js';
 
 const KEY_SCHEME = { type: 'apiKey', in: 'header', name: 'X-API-Key' };
@@ -29,7 +29,7 @@ export function tenantView(
   });
   const usedTags = tagsOf([...shown, ...webhooks]);
 
-  const excerpt = new Excerpt(document, readdresser([baseUrl, ...serversOf(document, operations)], proxyUrl));
+  const excerpt = new Excerpt(document, readdresser([baseUrl, ...serversOf(document)], proxyUrl));
   const parts = excerpt.copy({
     openapi: document.openapi,
     info: document.info,
@@ -48,13 +48,6 @@ export function tenantView(
 
 function tagsOf(operations: DescribedOperation[]): Set<unknown> {
   return new Set(operations.flatMap(({ operation }) => arrayOf(operation.tags)));
-}
-
-function serversOf(document: JsonObject, operations: DescribedOperation[]): string[] {
-  return [document, ...operations.flatMap(({ operation, shared }) => [operation, shared])]
-    .flatMap(({ servers }) => arrayOf(servers))
-    .map((server) => objectOf(server).url)
-    .filter((url) => typeof url === 'string');
 }
 
 function pathItemsOf(operations: DescribedOperation[]): JsonObject {
