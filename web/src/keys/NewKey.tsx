@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { Copyable, curlLine } from '../shared/Copyable.js';
-import { Dialog } from '../shared/Dialog.js';
+import { Secret, ShownOnce } from '../shared/ShownOnce.js';
 
 interface Props {
   secret: string;
@@ -10,8 +10,9 @@ interface Props {
 export function NewKey({ secret, canSpend = true }: Props): ReactNode {
   return (
     <>
-      <p className="notice warning">Copy the key now. It is not shown again.</p>
-      <Copyable label="key" text={secret} />
+      <Secret label="key" secret={secret}>
+        Copy the key now. It is not shown again.
+      </Secret>
       {canSpend && (
         <>
           <p>To try it:</p>
@@ -24,17 +25,8 @@ export function NewKey({ secret, canSpend = true }: Props): ReactNode {
 
 export function NewKeyDialog({ onClose, ...key }: Props & { onClose: () => void }): ReactNode {
   return (
-    <Dialog title="The new key" onClose={onClose}>
-      {(close) => (
-        <>
-          <NewKey {...key} />
-          <div className="actions end">
-            <button type="button" className="primary" onClick={close}>
-              Done
-            </button>
-          </div>
-        </>
-      )}
-    </Dialog>
+    <ShownOnce title="The new key" onClose={onClose}>
+      <NewKey {...key} />
+    </ShownOnce>
   );
 }

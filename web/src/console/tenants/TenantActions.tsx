@@ -6,10 +6,10 @@ import { Action } from '../../shared/Dialog.js';
 import { Input, numberOf, textOf } from '../../shared/Field.js';
 import { formatTime } from '../../shared/format.js';
 import { Failure } from '../../shared/Loaded.js';
+import { Secret, ShownOnce } from '../../shared/ShownOnce.js';
 import { reasonHeader, ReasonInput } from '../audit/Reason.js';
 import { PlanChoice } from '../plans/PlanChoice.js';
 import { usePlans } from '../plans/use-plans.js';
-import { ShownOnce } from '../ShownOnce.js';
 import { nameOf } from './labels.js';
 
 export function TenantActions({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
@@ -99,8 +99,10 @@ function PortalLink({ tenantId: id }: { tenantId: string }): ReactNode {
       </button>
       <Failure error={link.error} />
       {link.data && (
-        <ShownOnce label="portal link" secret={link.data.url} onClose={link.reset}>
-          It signs in whoever opens it as this tenant, once, until {formatTime(link.data.expires_at)}.
+        <ShownOnce title="The portal link" onClose={link.reset}>
+          <Secret label="portal link" secret={link.data.url}>
+            It signs in whoever opens it as this tenant, once, until {formatTime(link.data.expires_at)}.
+          </Secret>
         </ShownOnce>
       )}
     </>

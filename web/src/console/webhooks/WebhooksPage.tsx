@@ -6,9 +6,9 @@ import { Input, textOf } from '../../shared/Field.js';
 import { formatDate } from '../../shared/format.js';
 import { Page } from '../../shared/Layout.js';
 import { PagedList } from '../../shared/PagedList.js';
+import { Secret, ShownOnce } from '../../shared/ShownOnce.js';
 import { type Column, Table } from '../../shared/Table.js';
 import { AdminOnly } from '../role.js';
-import { ShownOnce } from '../ShownOnce.js';
 
 type EventType = Schemas['WebhookDelivery']['type'];
 
@@ -81,8 +81,10 @@ export function WebhooksPage(): ReactNode {
         </PagedList>
       </div>
       {secret && (
-        <ShownOnce label="signing secret" secret={secret} onClose={() => setSecret(undefined)}>
-          Copy the secret now. It is not shown again.
+        <ShownOnce title="The signing secret" onClose={() => setSecret(undefined)}>
+          <Secret label="signing secret" secret={secret}>
+            Copy the secret now. It is not shown again.
+          </Secret>
         </ShownOnce>
       )}
     </Page>
