@@ -52,6 +52,14 @@ export class LimitStatus extends BeyondAllowance {
   @ApiProperty({ example: 'requests' }) meter!: string;
   @Field(integer(0), { nullable: true, example: 200 }) limit!: number | null;
   @Field(integer(0), { nullable: true, example: 199 }) remaining!: number | null;
+
+  @Field(integer(1), {
+    optional: true,
+    example: 60,
+    description: 'For a rate limit: the time that `limit` is for.',
+  })
+  window_seconds?: number;
+
   @Field(TIME) resets_at!: string;
   @Field(integer(0), { optional: true, description: 'For a quota: charged in its period.' }) used?: number;
   @ApiPropertyOptional({ description: 'For a rate limit on one feature.' }) feature?: string;

@@ -87,6 +87,19 @@ test('a call that the quota refuses takes nothing from the rate limit', async ()
   expect((await usageOf(key)).limits).toMatchObject([{ name: 'rate', remaining: 10 }]);
 });
 
+test('the usage gives the window of a rate limit, and none for a quota', async () => {
+  await cluster.putPlan('windowed', {
+    quotas: [{ name: 'daily', period: 'day', limit: 5 }],
+    rate_limits: [{ name: 'rate', limit: 10, window_seconds: 90, burst: 2 }],
+  });
+  const { key } = await cluster.createTenant({ plan_name: 'windowed' });
+  const { limits } = (await cluster.first.spend(key).expect(200)).body;
+  expect(limits.map(({ name, window_seconds }) => [name, window_seconds])).toEqual([
+    ['daily', undefined],
+    ['rate', 90],
+  ]);
+});
+
 test('when both kinds refuse, the code is the quota’s and the wait is the longest', async () => {
   const { key, period_end } = await limitedTo({ limit: 1 }, 1);
   await cluster.first.spend(key).expect(200);

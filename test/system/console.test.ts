@@ -192,6 +192,17 @@ test('a tenant is created, changed, reset, suspended, reactivated and deleted', 
   await admin().get(path).expect(404);
 });
 
+test('a tenant beyond its allowance is listed with how far, and how that can be', async () => {
+  await cluster.putPlan('elastic', {
+    monthly_usage_limit: 10,
+    overage: [{ meter: 'requests', limit: null }],
+  });
+  const tenant = await cluster.createTenant({ plan_name: 'elastic' });
+  await cluster.first.spend(tenant.key, { amount: 14 }).expect(200);
+  const page = await signIn('');
+  await see(page.getByRole('row').filter({ hasText: '14 of 10' }), '4 over: credits, overage');
+});
+
 test('tenants come a page at a time, and a search waits for a pause and survives Back', async () => {
   for (let index = 0; index < 55; index++)
     await cluster.createTenant({ plan_name: 'bulk', monthly_usage_limit: 1, name: `Bulk ${index}` });

@@ -99,7 +99,13 @@ test('a tenant signs in with a key, and sees its limits, forecast and days', asy
     .waitFor();
   await inspect(page, 'sign-in');
   await signIn(page, body.api_key);
-  for (const text of ['5,000 left', /runs out on Mar (19|20), 2027/, '<b>export</b>', MARKUP])
+  for (const text of [
+    '5,000 left',
+    '6,000 per minute',
+    /runs out on Mar (19|20), 2027/,
+    '<b>export</b>',
+    MARKUP,
+  ])
     await see(page, text);
   expect(await page.locator('img[src=x], b').count()).toBe(0);
   await inspect(page, 'usage');

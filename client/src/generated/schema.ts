@@ -1970,6 +1970,12 @@ export interface components {
              * @example 199
              */
             remaining: number | null;
+            /**
+             * Format: int64
+             * @description For a rate limit: the time that `limit` is for.
+             * @example 60
+             */
+            window_seconds?: number;
             /** Format: date-time */
             resets_at: string;
             /**

@@ -93,6 +93,7 @@ function statusOf(gauge: Gauge): LimitStatus {
     meter: gauge.meter,
     limit: gauge.limit,
     remaining: remainingOf(gauge),
+    window_seconds: gauge.kind === 'rate' ? gauge.windowSeconds : undefined,
     resets_at: isoTime(gauge.resetsAt),
     used: gauge.kind === 'quota' ? gauge.used : undefined,
     credits_remaining: gauge.extras?.credits || undefined,

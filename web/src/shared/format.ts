@@ -1,5 +1,6 @@
 const whole = new Intl.NumberFormat();
 const compact = new Intl.NumberFormat(undefined, { notation: 'compact' });
+const WINDOW_NAMES: Record<number, string> = { 1: 'second', 60: 'minute', 3600: 'hour', 86_400: 'day' };
 
 export function formatNumber(value: number): string {
   return whole.format(value);
@@ -11,6 +12,11 @@ export function formatCompact(value: number): string {
 
 export function formatLimit(limit: number | null): string {
   return limit === null ? 'Unlimited' : formatNumber(limit);
+}
+
+/** To follow an amount: "per minute", "per 90 seconds". */
+export function formatWindow(seconds: number): string {
+  return `per ${WINDOW_NAMES[seconds] ?? `${formatNumber(seconds)} seconds`}`;
 }
 
 export function formatDate(time: string | number, timeZone?: string): string {

@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../shared/api.js';
-import { formatDate, formatNumber, formatTime } from '../shared/format.js';
+import { formatDate, formatNumber, formatTime, formatWindow } from '../shared/format.js';
 import { runsOutAt } from './pace.js';
 import './usage.css';
 
@@ -51,7 +51,8 @@ function Limit({
             <strong>{formatNumber(remaining ?? 0)}</strong> {meter} available now
           </p>
           <small>
-            A rate limit of {formatNumber(limit ?? 0)}
+            A rate limit of {formatNumber(limit ?? 0)}{' '}
+            {status.window_seconds && formatWindow(status.window_seconds)}
             <br />
             Resets {formatTime(resets_at)}
           </small>

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { formatLimit, formatNumber } from '../../shared/format.js';
+import { formatLimit, formatWindow } from '../../shared/format.js';
 import { Page } from '../../shared/Layout.js';
 import { PagedList } from '../../shared/PagedList.js';
 import { type Column, Table } from '../../shared/Table.js';
@@ -28,7 +28,7 @@ const COLUMNS: Column<Schemas['Plan']>[] = [
   {
     title: 'Rate limits',
     cell: ({ rate_limits }) =>
-      lines(rate_limits.map((rule) => `${amountOf(rule)} in ${formatNumber(rule.window_seconds)} s`)),
+      lines(rate_limits.map((rule) => `${amountOf(rule)} ${formatWindow(rule.window_seconds)}`)),
   },
   { title: 'Overage', cell: ({ overage }) => lines(overage.map(amountOf)) },
   {

@@ -35,6 +35,9 @@ export function UsedShare({
         <span className="muted">{limit === null ? 'with no limit' : `of ${formatNumber(limit)}`}</span>
       </span>
       {limit !== null && <UsageBar label={label} used={used} limit={limit} />}
+      {limit !== null && used > limit && (
+        <small>{formatNumber(used - limit)} over: credits, overage or a lowered limit</small>
+      )}
     </div>
   );
 }

@@ -1,8 +1,6 @@
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../shared/api.js';
-import { formatLimit, formatNumber } from '../../shared/format.js';
-
-const WINDOW_NAMES: Record<number, string> = { 1: 'second', 60: 'minute', 3600: 'hour', 86_400: 'day' };
+import { formatLimit, formatNumber, formatWindow } from '../../shared/format.js';
 
 interface Props {
   offer: Schemas['Offer'];
@@ -28,8 +26,7 @@ export function OfferCard({ offer, isCurrent, disabled, onChoose }: Props): Reac
         ))}
         {rate_limits.map(({ name, limit, meter, window_seconds, feature }) => (
           <li key={name}>
-            Up to {formatNumber(limit)} {meter} per{' '}
-            {WINDOW_NAMES[window_seconds] ?? `${formatNumber(window_seconds)} seconds`}
+            Up to {formatNumber(limit)} {meter} {formatWindow(window_seconds)}
             {feature && ` for ${feature}`}
           </li>
         ))}
