@@ -2,6 +2,4 @@
 import 'reflect-metadata';
 import { AccountsRepository } from '../../../src/usage/store/accounts.repository.js';
 
-AccountsRepository.prototype.lockFree = function (this: AccountsRepository, transaction, tenantIds) {
-  return this.read(transaction, tenantIds);
-};
+AccountsRepository.prototype.lockFree = Reflect.get(AccountsRepository.prototype, 'read');
