@@ -24,6 +24,7 @@ export class PlansController {
   @AdminAccess()
   @Operation({
     id: 'putPlan',
+    problems: ['conflict'],
     summary: 'Create or replace a plan',
     description: 'Its tenants see the change on their next call, on every replica. Usage is not reset.',
     returns: Plan,
