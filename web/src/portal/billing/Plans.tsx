@@ -49,7 +49,7 @@ export function Plans({ tenant }: { tenant: Schemas['PortalSession'] | null }): 
       {isBackFromStripe && (
         <p className="notice good" role="status">
           {isOn(chosen)
-            ? `Thank you. You are now on ${chosen}.`
+            ? `Thank you. You are now on ${chosen ?? 'the new plan'}.`
             : 'Your plan changes as soon as Stripe confirms it.'}
         </p>
       )}
