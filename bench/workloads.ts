@@ -8,7 +8,7 @@ import { type Plan, Tallygate } from './stack/tallygate.js';
 // Every limit is worked out on every call, but none is ever reached.
 const AMPLE = 1_000_000_000;
 
-export const MONTHLY_PLAN: Plan = { name: 'monthly', terms: { monthly_usage_limit: AMPLE } };
+const MONTHLY_PLAN: Plan = { name: 'monthly', terms: { monthly_usage_limit: AMPLE } };
 
 export const TIERED_PLAN: Plan = {
   name: 'tiered',

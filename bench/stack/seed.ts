@@ -1,6 +1,6 @@
 import pg from 'pg';
 
-export const SEEDED_PLAN = 'seeded';
+const SEEDED_PLAN = 'seeded';
 const KEY_PREFIX = 'tg_seeded_';
 const TOKENS_PER_REQUEST = 10;
 /** Roomy enough that load is never refused, except to the tenants with a limit of their own. */

@@ -23,7 +23,8 @@ interface Holding {
 
 /**
  * Reads bodies into memory, which happens before anyone is authenticated. When the large ones fill their budget,
- * the one that has been arriving longest is refused, so slow senders only ever displace each other.
+ * the one that has been arriving longest is refused, so slow senders make way. A body whose answer is never read
+ * keeps its share for ten seconds. Small bodies, which spending calls have, are never affected.
  */
 export class BodyReceiver {
   /** Oldest first. */

@@ -51,7 +51,7 @@ export interface Account {
   credits?: Credit[];
 }
 
-export const MAX_FEATURES_PER_PERIOD = 100;
+const MAX_FEATURES_PER_PERIOD = 100;
 const OTHER_FEATURE = 'other';
 
 export function emptyTally(): Tally {

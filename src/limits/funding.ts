@@ -20,7 +20,7 @@ export interface Extras extends Funding {
   overageLimit: number;
 }
 
-export const FROM_ALLOWANCE: Funding = { credited: 0, overage: 0 };
+const FROM_ALLOWANCE: Funding = { credited: 0, overage: 0 };
 export const NO_EXTRAS: Extras = { ...FROM_ALLOWANCE, credits: 0, overageLimit: 0 };
 
 export function extrasOf({ credits, tally: { month } }: Account, terms: Terms, meter: string): Extras {

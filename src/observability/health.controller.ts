@@ -2,8 +2,6 @@ import { Controller, Get } from '@nestjs/common';
 import { ApiProperty, ApiTags } from '@nestjs/swagger';
 import { BatchedReader } from '../database/batched-reader.js';
 import { Database } from '../database/database.js';
-import { DatabaseUnavailable } from '../database/database-errors.js';
-import { queryOne } from '../database/sql.js';
 import { OpenAccess } from '../http/access.js';
 import { Operation } from '../http/operation.js';
 
@@ -15,12 +13,10 @@ class Health {
 @Controller('health')
 export class HealthController {
   /** Anyone may ask, so however many do, they share one connection. */
-  private readonly writable = new BatchedReader<null, boolean>(async (probes) => {
-    const { writable } = await queryOne<{ writable: boolean }>(
-      this.database,
-      "SELECT current_setting('transaction_read_only') = 'off' AS writable",
-    );
-    return probes.map(() => writable);
+  private readonly writeChecks = new BatchedReader<null, null>(async (probes) => {
+    // It changes nothing, but fails on a read-only server, and that takes the connection out of the pool.
+    await this.database.query('UPDATE catalog SET version = version WHERE false');
+    return probes;
   });
 
   constructor(private readonly database: Database) {}
@@ -36,7 +32,7 @@ export class HealthController {
   @OpenAccess()
   @Operation({ id: 'getReadiness', summary: 'Check that the database takes writes', returns: Health })
   async ready(): Promise<Health> {
-    if (!(await this.writable.ask(null))) throw new DatabaseUnavailable('The database is read-only');
+    await this.writeChecks.ask(null);
     return { status: 'ok' };
   }
 }

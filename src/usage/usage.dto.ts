@@ -6,7 +6,7 @@ import { IDENTIFIER, integer, mapOf, type Rule, TIME } from '../http/rules.js';
 import { type Amounts, DEFAULT_METER } from '../limits/amounts.js';
 
 export const DEFAULT_TTL_SECONDS = 300;
-export const MAX_TTL_SECONDS = 86_400;
+const MAX_TTL_SECONDS = 86_400;
 const MAX_METERS_PER_CALL = 20;
 
 const OTHER_METER: Rule = {

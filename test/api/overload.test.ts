@@ -65,7 +65,7 @@ test('a full queue sheds the flooding tenant, admits a quiet one, and charges no
 
 describe('a flood of wrong credentials', () => {
   test('of keys leaves room for known keys and for new ones', async () => {
-    const wrong = () => ({ ...INCREMENT, headers: { 'X-API-Key': secret('tgk_') } });
+    const wrong = () => ({ ...INCREMENT, headers: { 'X-API-Key': secret('tg_') } });
     const answers = await amid(
       () => flood(cluster.first, 500, wrong),
       async () => {

@@ -1,5 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Answer, type Intent, isAccepted, isDecided, type Journal } from '../load/journal.js';
+import {
+  type Answer,
+  type Intent,
+  isAccepted,
+  isDecided,
+  type Journal,
+  ROOMY_LIMIT,
+} from '../load/journal.js';
 import type { Violation } from './violation.js';
 
 const ANSWER_WITHIN_MS = 5000;
@@ -21,7 +28,9 @@ function* checkAnswer(answer: Answer, { outages }: Journal): Generator<Violation
   let isRight: boolean;
   if (status === undefined) isRight = !wasLive(answer);
   else if (status === 503) isRight = /^[1-9]\d*$/.test(answer.retryAfter ?? '');
-  else isRight = !isInOutage && (isAccepted(answer) || body.code === 'quota_exceeded');
+  else if (isInOutage) isRight = false;
+  else if (answer.tenant.limit === ROOMY_LIMIT) isRight = isAccepted(answer) && !body.overrun;
+  else isRight = isAccepted(answer) || body.code === 'quota_exceeded';
 
   if (!isRight) yield { rule: 'wrong answer', detail: describe(answer) };
   if (to - from > ANSWER_WITHIN_MS && wasLive(answer))

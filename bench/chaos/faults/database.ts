@@ -50,6 +50,11 @@ export const misdirect: Fault = async (drill) => {
   relay.cut();
   relay.restore();
   await sleep(drill.dice.between(1000, 2000));
+  const [tenant] = drill.traffic.tenants;
+  for (const replica of drill.rig.replicas) {
+    if (!tenant || isDecided(await drill.probe(replica, tenant)))
+      throw new Error('The standby was not reached');
+  }
   relay.targetPort = primary.port;
   await drill.awaitRecovery();
   await standby.crash();

@@ -5,6 +5,9 @@ export const FEATURE_PREFIX = 'chaos-';
 export const KINDS = ['plain', 'keyed', 'held'] as const;
 export type Kind = (typeof KINDS)[number];
 
+/** No run comes near it, so a tenant with this limit must never be refused. */
+export const ROOMY_LIMIT = 1e9;
+
 export interface Tenant {
   id: string;
   apiKey: string;

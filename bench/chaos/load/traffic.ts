@@ -2,12 +2,11 @@ import { randomUUID } from 'node:crypto';
 import type { Dice } from '../dice.js';
 import type { Replica } from '../rig/replica.js';
 import type { Caller, Wish } from './caller.js';
-import { FEATURE_PREFIX, isAccepted, type Kind, type Tenant } from './journal.js';
+import { FEATURE_PREFIX, isAccepted, type Kind, ROOMY_LIMIT, type Tenant } from './journal.js';
 
 export const ABANDONED_HOLD_SECONDS = 1;
 /** Longer than any run, so that a hold which stays counted cannot hide by expiring. */
 const HOLD_SECONDS = 86_400;
-const ROOMY_LIMIT = 1e9;
 const CLIENTS_PER_LANE_AND_REPLICA = 2;
 const REFUSALS_BEFORE_RENEWAL = 10;
 /** A renewed lane takes a new tenant whenever its quota is spent, so that some quota is always about to run out. */
