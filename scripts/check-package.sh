@@ -14,7 +14,7 @@ check_install() {
   mkdir "$scratch/$name"
   cd "$scratch/$name"
   echo '{"private": true}' >package.json
-  npm install --no-audit --no-fund --prefer-offline --loglevel=error "$@"
+  npm install --no-audit --no-fund --loglevel=error "$@"
 
   env -i PATH="$PATH" PORT=0 node_modules/.bin/tallygate serve >output 2>&1 &
   server=$!
