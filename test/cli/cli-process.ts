@@ -62,8 +62,9 @@ export class CliProcess {
     );
   }
 
+  /** From the banner or the log, whichever came first: the log is buffered. */
   get url() {
-    return /"url":"(http[^"]+)"/.exec(this.stdout)![1];
+    return /(?:running at |"url":")(http[^"\s]+)/.exec(this.stdout)![1];
   }
 
   get token() {
@@ -83,10 +84,8 @@ export class CliProcess {
   }
 }
 
-export async function serveEmbedded(cwd: string, options?: Options) {
-  const server = await new CliProcess(['serve'], cwd, options).printed('Ctrl-C');
-  // The log is buffered, so its line with the URL may follow the banner.
-  return server.printed('"listening"');
+export function serveEmbedded(cwd: string, options?: Options) {
+  return new CliProcess(['serve'], cwd, options).printed('Ctrl-C');
 }
 
 export async function runCli(args: string[], cwd: string, options?: Options) {
