@@ -4,13 +4,13 @@ import type { Settings } from '../config/settings.js';
 import { codeOf, SetupError } from '../config/setup-error.js';
 import { banner } from './banner.js';
 import { applyMigrations, openDatabase } from './database.js';
+import { tuneGarbageCollector } from './garbage-collector.js';
 import { resolveSecrets } from './generated-secrets.js';
-import { limitHeapGrowth } from './heap-growth.js';
 import { onStopSignal } from './stop-signals.js';
 
 export async function serveCommand(): Promise<void> {
   const given = loadSettings();
-  limitHeapGrowth();
+  tuneGarbageCollector();
   const stopping = new AbortController();
   onStopSignal(() => {
     stopping.abort();
