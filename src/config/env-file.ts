@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { parse } from 'dotenv';
+import { charsetMarkedIn } from './marked-charset.js';
 import { codeOf, messageOf, SetupError } from './setup-error.js';
 
 /** A `.env` file. It may be shared with other programs, so only the names asked for are judged. */
@@ -21,7 +22,8 @@ export class EnvFile {
       if (codeOf(error) === 'ENOENT' || codeOf(error) === 'EISDIR') return new EnvFile('');
       throw new SetupError(`Cannot read ${path}: ${messageOf(error)}`);
     }
-    const text = new TextDecoder(encodingOf(bytes)).decode(bytes);
+    // Windows PowerShell and Notepad write UTF-16.
+    const text = new TextDecoder(charsetMarkedIn(bytes)).decode(bytes);
     if (text.includes('\0')) {
       throw new SetupError(`${path} mixes text encodings, or is not text. Save it as UTF-8.`);
     }
@@ -49,11 +51,4 @@ function faultIn(line: string, value: string | undefined): string | undefined {
     return 'contains #, which starts a comment. Put the value in quotes, or a space before the comment.';
   }
   return undefined;
-}
-
-/** Windows PowerShell and Notepad write UTF-16. Without a byte-order mark, ASCII's zero bytes betray it. */
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
-  return 'utf-8';
 }

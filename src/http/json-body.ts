@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { MIMEType } from 'node:util';
+import { charsetMarkedIn } from '../config/marked-charset.js';
 import { invalidRequest, ProblemError } from './problem.js';
 
 export const MAX_BODY_BYTES = 1024 * 1024;
@@ -17,6 +18,8 @@ const READ_AS_JSON = /^(application\/(.+\+)?json|application\/x-www-form-urlenco
 
 /** NUL and half a surrogate pair: JSON can spell them, PostgreSQL cannot store them. */
 const UNSTORABLE = /[\0\p{Surrogate}]/u;
+
+const UTF_8 = new TextDecoder('utf-8', { fatal: true });
 
 /** A body as it arrived. It is parsed only once the guards have let the caller in. */
 export class ReceivedBody {
@@ -75,7 +78,7 @@ function decode({ bytes, headers }: ReceivedBody): string {
   const declared = declaredCharset(headers['content-type']);
   const charset = charsetMarkedIn(bytes) ?? declared ?? 'utf-8';
   try {
-    return new TextDecoder(charset, { fatal: true }).decode(bytes);
+    return (charset === 'utf-8' ? UTF_8 : new TextDecoder(charset, { fatal: true })).decode(bytes);
   } catch (error) {
     if (error instanceof RangeError) throw unsupported(`The charset ${charset} is not known. Send UTF-8.`);
     throw badBody(`is not valid ${charset}; send UTF-8, or name the charset in Content-Type`);
@@ -93,14 +96,6 @@ function declaredCharset(contentType: string | undefined): string | undefined {
   }
   if (!READ_AS_JSON.test(type.essence)) throw unsupported(advice);
   return type.params.get('charset') ?? undefined;
-}
-
-/** By its byte-order mark, or by the zero byte that UTF-16 puts beside JSON's first character. */
-function charsetMarkedIn([first, second, third]: Buffer): string | undefined {
-  if (first === 0xef && second === 0xbb && third === 0xbf) return 'utf-8';
-  if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be';
-  return undefined;
 }
 
 function badBody(message: string): ProblemError {
