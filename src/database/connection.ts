@@ -25,7 +25,7 @@ const isDirectByClient = new WeakMap<pg.Client, boolean>();
 export class Connection implements Transaction {
   /** False behind a pooler such as PgBouncer, where neither settings nor prepared statements outlive a transaction. */
   private isDirect = false;
-  private lastStatement: Promise<unknown> | undefined;
+  private readonly closingStatements: Promise<unknown>[] = [];
 
   private constructor(
     private readonly runner: QueryRunner,
@@ -66,9 +66,9 @@ export class Connection implements Transaction {
       if (!this.isDirect) await this.query(SET_FOR_TRANSACTION);
       if (setUp) await this.query(setUp);
       const result = await work(this);
-      // After a failed statement PostgreSQL turns a COMMIT into a ROLLBACK without complaint, so both are checked.
+      // After a failed statement PostgreSQL turns a COMMIT into a ROLLBACK without complaint, so each is checked.
       const endings = await Promise.allSettled([
-        this.lastStatement,
+        ...this.closingStatements,
         this.runner.commitTransaction().catch(rethrowUnavailable),
       ]);
       for (const ending of endings) if (ending.status === 'rejected') throw ending.reason;
@@ -80,9 +80,10 @@ export class Connection implements Transaction {
   }
 
   endWith(statement: PreparedStatement, values: unknown[]): void {
-    this.lastStatement = this.query(statement, values);
+    const sent = this.query(statement, values);
     // `transact` reports the failure, unless the work has thrown for a reason of its own by then.
-    this.lastStatement.catch(() => undefined);
+    sent.catch(() => undefined);
+    this.closingStatements.push(sent);
   }
 
   /** Fails the statement under way, and keeps the connection from being lent again. */

@@ -12,7 +12,7 @@ export interface Sql {
 }
 
 export interface Transaction extends Sql {
-  /** Sends the last statement together with the COMMIT, which saves a round trip. If it fails, so does the transaction. */
+  /** Sends a closing statement and does not wait for it, so the COMMIT shares its round trip. If it fails, so does the transaction. */
   endWith(statement: PreparedStatement, values: unknown[]): void;
 }
 

@@ -69,7 +69,7 @@ export class UsageService implements OnApplicationShutdown {
     return this.submit(principal, { kind: 'release', holdId });
   }
 
-  /** Takes no lock and writes nothing, but shows what a spend would find. */
+  /** Shows what a spend would find, without waiting for a lock. Holds that it finds expired go to a later batch. */
   read(principal: Principal): Promise<Outcome<Usage>> {
     return this.submit(principal, { kind: 'read' });
   }
@@ -113,7 +113,7 @@ export class UsageService implements OnApplicationShutdown {
       const outcomes = calls.map((call) => (busy?.has(call.tenantId) ? undefined : decide(books, call)));
       const events = drawEvents(books);
       if (events.length > 0) await this.listeners.notify(transaction, events);
-      await writeBooks(transaction, books);
+      writeBooks(transaction, books);
       return [books, outcomes];
     };
     try {

@@ -1,4 +1,4 @@
-import { prepared, type Sql } from '../../database/sql.js';
+import { prepared, type Sql, type Transaction } from '../../database/sql.js';
 import type { StoredAnswer } from '../decide/books.js';
 
 const FIND = prepared(`
@@ -18,6 +18,6 @@ export function findAnswers(sql: Sql, wanted: { tenantId: string; key: string }[
   return sql.query(FIND, [JSON.stringify(wanted)]);
 }
 
-export async function writeAnswers(transaction: Sql, answers: StoredAnswer[]): Promise<void> {
-  await transaction.query(UPSERT, [JSON.stringify(answers)]);
+export function writeAnswers(transaction: Transaction, answers: StoredAnswer[]): void {
+  transaction.endWith(UPSERT, [JSON.stringify(answers)]);
 }

@@ -1,4 +1,4 @@
-import { prepared, type Sql } from '../../database/sql.js';
+import { prepared, type Sql, type Transaction } from '../../database/sql.js';
 import { type Limits, NO_LIMITS } from '../../limits/terms.js';
 import type { Hold } from '../decide/books.js';
 
@@ -55,11 +55,11 @@ export async function findNextExpiries(
   return new Map(rows.map((row) => [row.tenant_id, row.expires_at]));
 }
 
-export async function writeHolds(transaction: Sql, holds: Hold[]): Promise<void> {
+export function writeHolds(transaction: Transaction, holds: Hold[]): void {
   const rows = holds.map(({ tenantId, id, holder, state, cost, settlement, expiresAt }) => {
     return { tenant_id: tenantId, id, key_id: holder.id, state, cost, settlement, expires_at: expiresAt };
   });
-  await transaction.query(UPSERT, [JSON.stringify(rows)]);
+  transaction.endWith(UPSERT, [JSON.stringify(rows)]);
 }
 
 function holdOf(row: HoldRow): Hold {

@@ -1,4 +1,4 @@
-import { prepared, type Sql } from '../../database/sql.js';
+import { prepared, type Sql, type Transaction } from '../../database/sql.js';
 import type { KeyTally } from '../decide/books.js';
 
 const FIND = prepared(`
@@ -15,6 +15,6 @@ export function findKeyTallies(sql: Sql, tenantByAllowance: Map<string, string>)
   return sql.query(FIND, [[...tenantByAllowance.values()], [...tenantByAllowance.keys()]]);
 }
 
-export async function writeKeyTallies(transaction: Sql, tallies: KeyTally[]): Promise<void> {
-  await transaction.query(UPSERT, [JSON.stringify(tallies)]);
+export function writeKeyTallies(transaction: Transaction, tallies: KeyTally[]): void {
+  transaction.endWith(UPSERT, [JSON.stringify(tallies)]);
 }

@@ -7,7 +7,7 @@ import { writeAnswers } from './answers.repository.js';
 import { writeHolds } from './holds.repository.js';
 import { writeKeyTallies } from './key-tallies.repository.js';
 
-/** All that a usual batch writes, in one round trip. */
+/** All that a usual batch writes. */
 const WRITE_ACCOUNTS_AND_HISTORY = prepared(`
   WITH accounts AS (${UPDATE_ACCOUNTS})
   INSERT INTO usage_history AS history
@@ -20,7 +20,7 @@ const WRITE_ACCOUNTS_AND_HISTORY = prepared(`
       overage = history.overage + excluded.overage, overrun = least(history.overrun + excluded.overrun, ${MAX_AMOUNT})`);
 
 /** Writes what the batch changed, as the transaction's last act. A batch of refusals writes nothing. */
-export async function writeBooks(transaction: Transaction, books: Books): Promise<void> {
+export function writeBooks(transaction: Transaction, books: Books): void {
   const accounts: object[] = [];
   const lines: object[] = [];
   for (const { tenantId: tenant, account, history, isChanged } of books.ledgers.values()) {
@@ -34,8 +34,8 @@ export async function writeBooks(transaction: Transaction, books: Books): Promis
   }
   if (accounts.length === 0) return;
 
-  if (books.changedKeyTallies.size > 0) await writeKeyTallies(transaction, [...books.changedKeyTallies]);
-  if (books.changedHolds.size > 0) await writeHolds(transaction, [...books.changedHolds]);
-  if (books.newAnswers.length > 0) await writeAnswers(transaction, books.newAnswers);
+  if (books.changedKeyTallies.size > 0) writeKeyTallies(transaction, [...books.changedKeyTallies]);
+  if (books.changedHolds.size > 0) writeHolds(transaction, [...books.changedHolds]);
+  if (books.newAnswers.length > 0) writeAnswers(transaction, books.newAnswers);
   transaction.endWith(WRITE_ACCOUNTS_AND_HISTORY, [JSON.stringify(accounts), JSON.stringify(lines)]);
 }
