@@ -6,7 +6,7 @@ import { CallQueue, type QueuedCall, type Turn } from './call-queue.js';
 import { Outbox } from './outbox.js';
 import type { FailureReason, SpendingMetrics } from './spending-metrics.js';
 
-const TENANTS_FOR_A_SECOND_BATCH = 48;
+const MIN_TENANTS_IN_A_SECOND_BATCH = 48;
 const CONNECTIONS_PER_LANE = 4;
 const MAX_QUEUE_WAIT_MS = 3000;
 const MAX_ANSWER_WAIT_MS = 4500;
@@ -44,6 +44,7 @@ export class BatchScheduler {
   private readonly lanes: { batches: number; waiters: number };
   private batches = 0;
   private waiters = 0;
+  private tenantsInLastBatch = 0;
 
   constructor(
     private readonly commit: CommitBatch,
@@ -72,17 +73,18 @@ export class BatchScheduler {
     do {
       // Requests that have already reached their sockets join this batch instead of the next.
       await afterPendingIo();
-      await this.serve(this.queue.takeBatch());
+      const turns = this.queue.takeBatch();
+      this.tenantsInLastBatch = turns.length;
+      await this.serve(turns);
       this.startWaiters();
     } while (this.isWorthABatch(this.batches - 1));
     this.batches--;
   }
 
+  /** A second batch waits until it is as large as the first, since each costs the same round trips and fsync. */
   private isWorthABatch(running: number): boolean {
-    return (
-      running < this.lanes.batches &&
-      this.queue.readyTenants >= (running === 0 ? 1 : TENANTS_FOR_A_SECOND_BATCH)
-    );
+    const enough = running === 0 ? 1 : Math.max(MIN_TENANTS_IN_A_SECOND_BATCH, this.tenantsInLastBatch);
+    return running < this.lanes.batches && this.queue.readyTenants >= enough;
   }
 
   private startWaiters(): void {

@@ -2,6 +2,8 @@ import type { Outcome } from '../outcome.js';
 import type { QueuedCall } from './call-queue.js';
 
 const ANSWERS_PER_TURN = 20;
+/** Beyond this the oldest leave at once. Callers that pipeline could otherwise add faster than turns take. */
+export const MAX_WAITING_ANSWERS = 500;
 
 /**
  * Hands out committed outcomes a few at a time. Writing a whole batch's responses at once would hold the event
@@ -17,14 +19,19 @@ export class Outbox {
       this.schedule();
     } else {
       this.committed.push([call, outcome]);
+      if (this.committed.length > MAX_WAITING_ANSWERS) this.handOut();
     }
+  }
+
+  private handOut(): void {
+    for (const [call, outcome] of this.committed.splice(0, ANSWERS_PER_TURN)) call.resolve(outcome);
   }
 
   private schedule(): void {
     this.isScheduled = true;
     setImmediate(() => {
       this.isScheduled = false;
-      for (const [call, outcome] of this.committed.splice(0, ANSWERS_PER_TURN)) call.resolve(outcome);
+      this.handOut();
       if (this.committed.length > 0) this.schedule();
     });
   }
