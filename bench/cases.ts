@@ -2,7 +2,7 @@ import { GATEWAY_CHECK } from './gateway-workload.js';
 import type { Workload } from './load/measure.js';
 import type { Figures } from './load/wrk.js';
 import { postgresPeer, redisPeer } from './peer/peers.js';
-import { EMPTY_ROUTE, onPeer, onTallygate, TIERED_PLAN, type Traffic } from './workloads.js';
+import { EMPTY_ROUTE, onPeer, onTallygate, TIERED_PLAN, TOKEN_PLAN, type Traffic } from './workloads.js';
 
 /** The case's figure divided by the baseline's. A ratio without a bound is only reported. */
 export interface Comparison {
@@ -30,7 +30,7 @@ function peersUnder(label: string, traffic: Traffic): Peers {
   };
 }
 
-function rateAgainst(peers: Peers, timesPostgres: number, timesRedis?: number): Comparison[] {
+function rateAgainst(peers: Peers, timesPostgres?: number, timesRedis?: number): Comparison[] {
   return [
     { baseline: peers.postgres, figure: 'callsPerSecond', atLeast: timesPostgres },
     { baseline: peers.redis, figure: 'callsPerSecond', atLeast: timesRedis },
@@ -64,6 +64,15 @@ export const CASES: Case[] = [
     name: 'idempotent-1',
     workload: onTallygate('1 tenant, idempotency keys', { ...ONE, freshIdempotencyKeys: true }),
     comparisons: rateAgainst(peersOfOne, 2),
+  },
+  {
+    name: 'varied-1',
+    workload: onTallygate(
+      '1 tenant, varied token counts',
+      { ...ONE, body: '{"amount":1,"meters":{"tokens":#####}}' },
+      TOKEN_PLAN,
+    ),
+    comparisons: rateAgainst(peersOfOne),
   },
   {
     name: 'plain-10k',

@@ -19,6 +19,14 @@ export const TIERED_PLAN: Plan = {
   },
 };
 
+export const TOKEN_PLAN: Plan = {
+  name: 'tokens',
+  terms: {
+    monthly_usage_limit: AMPLE,
+    quotas: [{ name: 'tokens', meter: 'tokens', period: 'month', limit: AMPLE * 100_000 }],
+  },
+};
+
 type Call = Omit<Load, 'url' | 'apiKeys'> & { path: string };
 
 const INCREMENT: Call = {
@@ -47,7 +55,9 @@ export function onTallygate(label: string, traffic: Traffic, plan = MONTHLY_PLAN
         load: loadOf(server.program.url, apiKeys, traffic),
         totals: async () => ({
           usage: await sum('SELECT sum(current_usage) FROM tenants WHERE id = ANY($1)'),
-          history: await sum('SELECT coalesce(sum(amount), 0) FROM usage_history WHERE tenant_id = ANY($1)'),
+          history: await sum(
+            "SELECT coalesce(sum(amount), 0) FROM usage_history WHERE tenant_id = ANY($1) AND meter = 'requests'",
+          ),
         }),
       };
     },

@@ -14,13 +14,14 @@ local function now()
 end
 
 local calls = {}
-local connections, seconds, minimum_calls, run_id, ending, started_at
+local connections, seconds, minimum_calls, run_id, ending, varies, started_at
 local sent, resting = 0, 0
 
 function init(args)
   local keys_path, method, body = args[1], args[2], args[3]
   connections, seconds, minimum_calls = tonumber(args[4]), tonumber(args[5]), tonumber(args[6])
   run_id = args[7]
+  varies = body:find("#####") ~= nil
   ending = "\r\n\r\n" .. body
 
   for key in io.lines(keys_path) do
@@ -54,6 +55,7 @@ function request()
   if sent > minimum_calls and now() - started_at >= seconds then return rest() end
   sent = sent + 1
   local call = calls[sent % #calls + 1]
+  if varies then call = call:gsub("#####", math.random(10000, 99999)) end
   if run_id == "" then return call end
   -- The random start scatters the keys over the index, as clients' UUIDs do.
   return string.format("%s%08x-%s-%d%s", call, math.random(0x7fffffff), run_id, sent, ending)

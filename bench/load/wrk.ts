@@ -14,6 +14,7 @@ const SLOWEST_CALLS_PER_SECOND = 100;
 export interface Load {
   url: string;
   method: string;
+  /** `#####` becomes a random five-digit number in each call. */
   body?: string;
   headers?: Record<string, string>;
   apiKeys: string[];
