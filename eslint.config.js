@@ -25,6 +25,7 @@ export default defineConfig(
       'no-restricted-imports': [
         'error',
         { name: '@nestjs/common', importNames: ['forwardRef'], message: 'Break the cycle instead.' },
+        { name: '@nestjs/common', importNames: ['Body', 'Query'], message: 'Use ValidBody or ValidQuery.' },
       ],
     },
   },

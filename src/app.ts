@@ -9,7 +9,6 @@ import { LIMIT_HEADER_DOCS } from './http/limit-header-docs.js';
 import { serveOpenApi } from './http/openapi.js';
 import { ProblemFilter } from './http/problem.filter.js';
 import { UnreadInputGuard } from './http/unread-input.guard.js';
-import { ValidationPipe } from './http/validation.pipe.js';
 import { type Logger, nestLogger } from './observability/logger.js';
 import { servePages } from './portal/serve-pages.js';
 
@@ -21,7 +20,6 @@ export async function createApp(settings: Settings, logger: Logger): Promise<Nes
     { logger: nestLogger(logger), bodyParser: false, abortOnError: false },
   );
   app.useGlobalGuards(app.get(AccessGuard), new UnreadInputGuard());
-  app.useGlobalPipes(new ValidationPipe());
   app.useGlobalFilters(new ProblemFilter(logger));
   if (settings.corsOrigins.length > 0) {
     app.enableCors({

@@ -1,6 +1,7 @@
-import { Controller, Get, Query } from '@nestjs/common';
+import { Controller, Get } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { AdminAccess } from '../http/access.js';
+import { ValidQuery } from '../http/input.js';
 import { Operation } from '../http/operation.js';
 import { type Page, pageOf } from '../http/pagination.js';
 import { AuditEntry, AuditQuery } from './audit.dto.js';
@@ -14,7 +15,7 @@ export class AuditController {
   @Get()
   @AdminAccess()
   @Operation({ id: 'listAuditEntries', summary: 'List changes, newest first', returns: pageOf(AuditEntry) })
-  list(@Query() query: AuditQuery): Promise<Page<AuditEntry>> {
+  list(@ValidQuery() query: AuditQuery): Promise<Page<AuditEntry>> {
     return this.audit.list(query);
   }
 }

@@ -2,6 +2,7 @@ import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/com
 import { Reflector } from '@nestjs/core';
 import { ACCESS_RULE, type AccessRule } from '../http/access.js';
 import { ProblemError } from '../http/problem.js';
+import { oncePerRoute } from '../http/route-facts.js';
 import { AdminTokenGuard } from './admin-token.guard.js';
 import { ApiKeyGuard } from './api-key.guard.js';
 import { requestOf } from './caller.js';
@@ -10,6 +11,10 @@ import { PortalSessionGuard } from './portal-session.guard.js';
 /** Runs before every route, and hands it to the one guard that its rule names. */
 @Injectable()
 export class AccessGuard implements CanActivate {
+  private readonly ruleOf = oncePerRoute((context) =>
+    this.reflector.get<AccessRule | undefined>(ACCESS_RULE, context.getHandler()),
+  );
+
   constructor(
     private readonly reflector: Reflector,
     private readonly adminToken: AdminTokenGuard,
@@ -18,7 +23,7 @@ export class AccessGuard implements CanActivate {
   ) {}
 
   canActivate(context: ExecutionContext): boolean | Promise<boolean> {
-    const rule = this.reflector.get<AccessRule | undefined>(ACCESS_RULE, context.getHandler());
+    const rule = this.ruleOf(context);
     const request = requestOf(context);
     switch (rule?.kind) {
       case 'key':

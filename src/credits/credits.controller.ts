@@ -1,4 +1,4 @@
-import { Body, Controller, Get, Post, Query, Res } from '@nestjs/common';
+import { Controller, Get, Post, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import type { Actor } from '../audit/actor.js';
@@ -10,6 +10,7 @@ import {
   REPLAYED_HEADER,
   REPLAYED_HEADER_DOCS,
 } from '../http/idempotency-key.js';
+import { ValidBody, ValidQuery } from '../http/input.js';
 import { Operation } from '../http/operation.js';
 import { type Page, pageOf, PageQuery } from '../http/pagination.js';
 import { IdParam } from '../http/params.js';
@@ -38,7 +39,7 @@ export class CreditsController {
   })
   async grant(
     @IdParam('id') tenantId: string,
-    @Body() body: GrantCredits,
+    @ValidBody() body: GrantCredits,
     @IdempotencyKey() idempotencyKey: string | undefined,
     @CurrentActor() actor: Actor,
     @Res({ passthrough: true }) reply: FastifyReply,
@@ -55,7 +56,7 @@ export class CreditsController {
     summary: 'List a tenant’s grants and what is left of them',
     returns: pageOf(CreditGrant),
   })
-  list(@IdParam('id') tenantId: string, @Query() query: PageQuery): Promise<Page<CreditGrant>> {
+  list(@IdParam('id') tenantId: string, @ValidQuery() query: PageQuery): Promise<Page<CreditGrant>> {
     return this.credits.list(tenantId, query);
   }
 }

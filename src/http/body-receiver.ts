@@ -31,7 +31,7 @@ export class BodyReceiver {
   private readonly holdings = new Map<IncomingMessage, Holding>();
   private held = 0;
 
-  receive(request: IncomingMessage, done: (error: Error | null, bytes?: Buffer) => void): void {
+  receive(request: IncomingMessage, done: (error?: Error, bytes?: Buffer) => void): void {
     if (Number(request.headers['content-length']) > MAX_BODY_BYTES) {
       done(ProblemError.from(BODY_TOO_LARGE));
       return;
@@ -62,7 +62,7 @@ export class BodyReceiver {
       isOver = true;
       const holding = this.holdings.get(request);
       if (holding) holding.arrivedAt = performance.now();
-      done(null, Buffer.concat(chunks.splice(0), length));
+      done(undefined, chunks.length === 1 ? chunks.pop() : Buffer.concat(chunks.splice(0), length));
     });
   }
 

@@ -7,11 +7,10 @@ import type { Settings } from '../config/settings.js';
 import type { Logger } from '../observability/logger.js';
 import { RequestLog } from '../observability/request-log.js';
 import { BodyReceiver } from './body-receiver.js';
+import { receiveBodies } from './body-routes.js';
 import { capConnections } from './connection-cap.js';
-import { declaresBody, ReceivedBody } from './json-body.js';
 import { type FieldError, invalidRequest, sendProblem } from './problem.js';
 import { rawProblem } from './raw-problem.js';
-import { supportUnreadBodies } from './unread-body.js';
 
 const USABLE_REQUEST_ID = /^[\x20-\x7e]{1,128}$/;
 const RECEIVE_TIMEOUT_MS = 60_000;
@@ -40,25 +39,13 @@ export function createFastifyAdapter({ trustedProxies }: Settings, logger: Logge
   const fastify = adapter.getInstance();
   capConnections(fastify.server);
   fastify.server.on('checkExpectation', fastify.routing.bind(fastify));
-  fastify.removeAllContentTypeParsers();
   const bodies = new BodyReceiver();
-  fastify.addContentTypeParser('*', (request, _payload, done) => {
-    bodies.receive(request.raw, (error, bytes) => {
-      done(error, bytes && new ReceivedBody(bytes, request.headers));
-    });
-  });
-  supportUnreadBodies(fastify);
+  receiveBodies(fastify, bodies);
   fastify.addHook('onRequest', (request, reply, done) => {
     void reply.header('x-request-id', request.id);
     const fault = headerFault(request.raw);
-    if (fault) {
-      sendProblem(reply, invalidRequest(fault).problem);
-      return;
-    }
-    // Fastify would refuse a malformed content type even where there is nothing to read.
-    const { headers } = request.raw;
-    if (headers['content-type'] !== undefined && !declaresBody(headers)) headers['content-type'] = undefined;
-    done();
+    if (fault) sendProblem(reply, invalidRequest(fault).problem);
+    else done();
   });
   const requestLog = new RequestLog(logger);
   fastify.addHook('onResponse', (request, reply, done) => {

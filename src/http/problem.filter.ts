@@ -62,12 +62,7 @@ export class ProblemFilter implements ExceptionFilter {
 function frameworkProblem(error: Error & { statusCode?: unknown }): Problem | undefined {
   const status = error instanceof HttpException ? error.getStatus() : error.statusCode;
   if (typeof status !== 'number' || status < 400 || status >= 500) return undefined;
-  switch (status) {
-    case 404:
-      return { code: 'not_found', detail: 'No route has this method and path. /docs lists them all.' };
-    case 415:
-      return { code: 'unsupported_media_type', detail: 'Send the body as Content-Type: application/json.' };
-    default:
-      return invalidRequest({ field: 'request', message: `is malformed: ${error.message}` }).problem;
-  }
+  if (status === 404)
+    return { code: 'not_found', detail: 'No route has this method and path. /docs lists them all.' };
+  return invalidRequest({ field: 'request', message: `is malformed: ${error.message}` }).problem;
 }

@@ -8,7 +8,7 @@ import { plainToInstance } from 'class-transformer';
 const originals = new WeakMap<object, object>();
 
 export function toInstance<Shape extends object>(shape: Type<Shape>, plain: object): Shape {
-  return plainToInstance(shape, withoutInheritedNames(plain));
+  return plainToInstance(shape, hasInheritedNames(plain) ? withoutInheritedNames(plain) : plain);
 }
 
 /** For a transformer, which sees the copy: the object as the caller sent it. */
@@ -21,6 +21,12 @@ export function droppedFields(sent: unknown, kept: unknown, parent = ''): string
   if (sent === kept || !isObject(sent) || !isObject(kept)) return [];
   return Object.entries(sent).flatMap(([name, member]) =>
     isInherited(name) ? [parent + name] : droppedFields(member, kept[name], `${parent}${name}.`),
+  );
+}
+
+function hasInheritedNames(value: unknown): boolean {
+  return (
+    isObject(value) && Object.keys(value).some((name) => isInherited(name) || hasInheritedNames(value[name]))
   );
 }
 

@@ -2,21 +2,27 @@ import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/com
 import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
 import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
 import type { FastifyRequest } from 'fastify';
+import { READS_BODY, READS_QUERY } from './input.js';
 import { declaresBody, parseJsonBody, ReceivedBody } from './json-body.js';
 import { invalidRequest } from './problem.js';
-import { unknownFields } from './validation.pipe.js';
+import { oncePerRoute } from './route-facts.js';
+import { unknownFields } from './validation.js';
 
 /** Refuses a body or query that the route would ignore: `?amount=5` must not quietly cost 1. */
 @Injectable()
 export class UnreadInputGuard implements CanActivate {
-  canActivate(context: ExecutionContext): boolean {
-    const request = context.switchToHttp().getRequest<FastifyRequest>();
-    const hasQuery = request.url.includes('?');
-    const hasBody = declaresBody(request.headers);
-    if ((!hasQuery && !hasBody) || !request.url.startsWith('/v1/')) return true;
+  private readonly inputsOf = oncePerRoute(readInputs);
 
-    if (hasQuery && !reads(context, RouteParamtypes.QUERY)) refuseFields(request.query as object);
-    if (hasBody && !reads(context, RouteParamtypes.BODY)) {
+  canActivate(context: ExecutionContext): boolean {
+    const request = context.getArgByIndex<FastifyRequest>(0);
+    const { url } = request;
+    const reads = this.inputsOf(context);
+    const hasUnreadQuery = !reads.query && url.includes('?');
+    const hasUnreadBody = !reads.body && declaresBody(request.headers);
+    if ((!hasUnreadQuery && !hasUnreadBody) || !url.startsWith('/v1/')) return true;
+
+    if (hasUnreadQuery) refuseFields(request.query as object);
+    if (hasUnreadBody) {
       if (request.body instanceof ReceivedBody) refuseFields(parseJsonBody(request.body));
       else throw invalidRequest({ field: 'body', message: `is not read on ${request.method}; leave it out` });
     }
@@ -30,13 +36,14 @@ export function refuseFields(input: object): void {
 }
 
 /** A handler that takes the whole request answers for all of it. */
-function reads(context: ExecutionContext, source: RouteParamtypes): boolean {
-  const parameters: unknown = Reflect.getMetadata(
-    ROUTE_ARGS_METADATA,
-    context.getClass(),
-    context.getHandler().name,
+function readInputs(context: ExecutionContext): { body: boolean; query: boolean } {
+  const handler = context.getHandler();
+  const parameters: unknown = Reflect.getMetadata(ROUTE_ARGS_METADATA, context.getClass(), handler.name);
+  const takesRequest = Object.keys(parameters ?? {}).some((key) =>
+    key.startsWith(`${RouteParamtypes.REQUEST}:`),
   );
-  return Object.keys(parameters ?? {}).some(
-    (key) => key.startsWith(`${source}:`) || key.startsWith(`${RouteParamtypes.REQUEST}:`),
-  );
+  return {
+    body: takesRequest || Reflect.hasMetadata(READS_BODY, handler),
+    query: takesRequest || Reflect.hasMetadata(READS_QUERY, handler),
+  };
 }

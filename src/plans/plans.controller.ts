@@ -1,8 +1,9 @@
-import { Body, Controller, Delete, Get, Put, Query } from '@nestjs/common';
+import { Controller, Delete, Get, Put } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../audit/actor.js';
 import { CurrentActor } from '../auth/caller.js';
 import { AdminAccess } from '../http/access.js';
+import { ValidBody, ValidQuery } from '../http/input.js';
 import { Operation } from '../http/operation.js';
 import { type Page, pageOf, PageQuery } from '../http/pagination.js';
 import { NameParam } from '../http/params.js';
@@ -32,7 +33,7 @@ export class PlansController {
   })
   put(
     @NameParam('name', PLAN_NAME) name: string,
-    @Body() body: PutPlan,
+    @ValidBody() body: PutPlan,
     @CurrentActor() actor: Actor,
   ): Promise<Plan> {
     return this.plans.put(name, body, actor);
@@ -41,7 +42,7 @@ export class PlansController {
   @Get()
   @AdminAccess()
   @Operation({ id: 'listPlans', summary: 'List plans', returns: pageOf(Plan) })
-  list(@Query() query: PageQuery): Promise<Page<Plan>> {
+  list(@ValidQuery() query: PageQuery): Promise<Page<Plan>> {
     return this.plans.list(query);
   }
 

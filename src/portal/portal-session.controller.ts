@@ -1,4 +1,4 @@
-import { Body, Controller, Delete, Get, Post, Res } from '@nestjs/common';
+import { Controller, Delete, Get, Post, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import type { Actor } from '../audit/actor.js';
@@ -6,6 +6,7 @@ import { CurrentActor, CurrentTenant, type TenantCaller } from '../auth/caller.j
 import { checkComesFromOurPage, SessionCookies } from '../auth/sessions/session-cookies.js';
 import { SessionsService } from '../auth/sessions/sessions.service.js';
 import { AdminAccess, KeyAccess, OpenAccess } from '../http/access.js';
+import { ValidBody } from '../http/input.js';
 import { Operation } from '../http/operation.js';
 import { IdParam } from '../http/params.js';
 import { TenantsService } from '../tenants/tenants.service.js';
@@ -47,7 +48,7 @@ export class PortalSessionController {
     body: { type: RedeemLink, examples: { link: { link: 'tgl_0123' } } },
   })
   async redeemLink(
-    @Body() { link }: RedeemLink,
+    @ValidBody() { link }: RedeemLink,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<void> {
     checkComesFromOurPage(reply.request);

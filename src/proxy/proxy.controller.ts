@@ -6,7 +6,7 @@ import { KeyAccess } from '../http/access.js';
 import { headerText } from '../http/header-text.js';
 import { FEATURE } from '../http/limits.dto.js';
 import { invalidRequest } from '../http/problem.js';
-import { UnreadBody } from '../http/unread-body.js';
+import { UnreadBody } from '../http/body-routes.js';
 import { ProxyService } from './proxy.service.js';
 import { SdkProblemFilter } from './sdk-problem.filter.js';
 

@@ -1,9 +1,10 @@
-import { Controller, Get, Query, Res } from '@nestjs/common';
+import { Controller, Get, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { CurrentTenant, type TenantCaller } from '../auth/caller.js';
 import { SessionCookies } from '../auth/sessions/session-cookies.js';
 import { KeyAccess } from '../http/access.js';
+import { ValidQuery } from '../http/input.js';
 import { Operation } from '../http/operation.js';
 import { type Page, pageOf, PageQuery } from '../http/pagination.js';
 import { NameParam } from '../http/params.js';
@@ -28,7 +29,7 @@ export class ReferenceController {
   })
   list(
     @CurrentTenant() { tenantId }: TenantCaller,
-    @Query() query: PageQuery,
+    @ValidQuery() query: PageQuery,
     @Res({ passthrough: true }) { request }: FastifyReply,
   ): Promise<Page<ApiReference>> {
     return this.reference.list(tenantId, query, this.cookies.originOf(request));

@@ -1,7 +1,8 @@
-import { Controller, Get, Inject, Query, Res } from '@nestjs/common';
+import { Controller, Get, Inject, Res } from '@nestjs/common';
 import { ApiResponse, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { AdminAccess } from '../http/access.js';
+import { ValidQuery } from '../http/input.js';
 import { Operation } from '../http/operation.js';
 import { type Page, pageOf } from '../http/pagination.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
@@ -27,7 +28,7 @@ export class ReportsController {
   @Get('summary')
   @AdminAccess()
   @Operation({ id: 'getSummaryReport', summary: 'Read totals, top consumers and growth', returns: Summary })
-  summary(@Query() query: SummaryQuery): Promise<Summary> {
+  summary(@ValidQuery() query: SummaryQuery): Promise<Summary> {
     return this.summaries.read(query);
   }
 
@@ -38,7 +39,7 @@ export class ReportsController {
     summary: 'List the quotas that tenants have nearly used up, fullest first',
     returns: pageOf(NearLimit),
   })
-  nearLimit(@Query() query: NearLimitQuery): Promise<Page<NearLimit>> {
+  nearLimit(@ValidQuery() query: NearLimitQuery): Promise<Page<NearLimit>> {
     return this.nearLimits.list(query);
   }
 
@@ -46,7 +47,7 @@ export class ReportsController {
   @AdminAccess()
   @ApiResponse({ status: 200, content: { 'text/csv': { schema: { type: 'string' } } } })
   @Operation({ id: 'exportUsage', summary: 'Download the history of all tenants as CSV', status: 200 })
-  async exportUsage(@Query() query: ExportQuery, @Res() reply: FastifyReply): Promise<void> {
+  async exportUsage(@ValidQuery() query: ExportQuery, @Res() reply: FastifyReply): Promise<void> {
     const csv = await this.exports.open(query);
     const { raw: response, request } = reply;
     const breakOff = (): void => {

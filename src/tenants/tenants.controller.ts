@@ -1,8 +1,9 @@
-import { Body, Controller, Delete, Get, Patch, Post, Query } from '@nestjs/common';
+import { Controller, Delete, Get, Patch, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../audit/actor.js';
 import { CurrentActor } from '../auth/caller.js';
 import { AdminAccess } from '../http/access.js';
+import { ValidBody, ValidQuery } from '../http/input.js';
 import { Operation } from '../http/operation.js';
 import { type Page, pageOf } from '../http/pagination.js';
 import { IdParam } from '../http/params.js';
@@ -35,14 +36,14 @@ export class TenantsController {
       },
     },
   })
-  create(@Body() body: CreateTenant, @CurrentActor() actor: Actor): Promise<CreatedTenant> {
+  create(@ValidBody() body: CreateTenant, @CurrentActor() actor: Actor): Promise<CreatedTenant> {
     return this.tenants.create(body, actor);
   }
 
   @Get()
   @AdminAccess()
   @Operation({ id: 'listTenants', summary: 'List tenants, oldest first', returns: pageOf(Tenant) })
-  list(@Query() query: TenantQuery): Promise<Page<Tenant>> {
+  list(@ValidQuery() query: TenantQuery): Promise<Page<Tenant>> {
     return this.tenants.list(query);
   }
 
@@ -68,7 +69,7 @@ export class TenantsController {
   })
   update(
     @IdParam('id') id: string,
-    @Body() body: UpdateTenant,
+    @ValidBody() body: UpdateTenant,
     @CurrentActor() actor: Actor,
   ): Promise<Tenant> {
     return this.tenants.update(id, body, actor);

@@ -1,8 +1,9 @@
-import { Body, Controller, Delete, Get, Post, Query } from '@nestjs/common';
+import { Controller, Delete, Get, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../audit/actor.js';
 import { CurrentActor } from '../auth/caller.js';
 import { AdminAccess } from '../http/access.js';
+import { ValidBody, ValidQuery } from '../http/input.js';
 import { Operation } from '../http/operation.js';
 import { type Page, pageOf, PageQuery } from '../http/pagination.js';
 import { IdParam } from '../http/params.js';
@@ -27,14 +28,14 @@ export class WebhooksController {
     },
     problems: ['conflict'],
   })
-  create(@Body() body: CreateWebhook, @CurrentActor() actor: Actor): Promise<CreatedWebhook> {
+  create(@ValidBody() body: CreateWebhook, @CurrentActor() actor: Actor): Promise<CreatedWebhook> {
     return this.webhooks.create(body, actor);
   }
 
   @Get()
   @AdminAccess()
   @Operation({ id: 'listWebhooks', summary: 'List webhooks', returns: pageOf(Webhook) })
-  list(@Query() query: PageQuery): Promise<Page<Webhook>> {
+  list(@ValidQuery() query: PageQuery): Promise<Page<Webhook>> {
     return this.webhooks.list(query);
   }
 
@@ -66,7 +67,7 @@ export class WebhooksController {
     summary: 'List deliveries, newest first',
     returns: pageOf(WebhookDelivery),
   })
-  deliveries(@IdParam('id') id: string, @Query() query: DeliveryQuery): Promise<Page<WebhookDelivery>> {
+  deliveries(@IdParam('id') id: string, @ValidQuery() query: DeliveryQuery): Promise<Page<WebhookDelivery>> {
     return this.webhooks.deliveries(id, query);
   }
 

@@ -1,7 +1,8 @@
-import { Body, Controller, Delete, Get, Post, Query } from '@nestjs/common';
+import { Controller, Delete, Get, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../../audit/actor.js';
 import { KeyAccess } from '../../http/access.js';
+import { ValidBody, ValidQuery } from '../../http/input.js';
 import { Operation } from '../../http/operation.js';
 import { type Page, PageQuery } from '../../http/pagination.js';
 import { IdParam } from '../../http/params.js';
@@ -20,7 +21,7 @@ export class OwnKeysController {
   @Operation({ ...CREATE_KEY, id: 'createKey', summary: 'Create a key of your own' })
   create(
     @CurrentTenant() caller: TenantCaller,
-    @Body() body: CreateKey,
+    @ValidBody() body: CreateKey,
     @CurrentActor() actor: Actor,
   ): Promise<IssuedKey> {
     return this.keys.create({ tenantId: caller.tenantId, actor, caller }, body);
@@ -29,7 +30,7 @@ export class OwnKeysController {
   @Get()
   @KeyAccess(['manage'], { allowsPortal: true })
   @Operation({ id: 'listKeys', summary: 'List your keys', returns: KeyPage })
-  list(@CurrentTenant() caller: TenantCaller, @Query() query: PageQuery): Promise<Page<Key>> {
+  list(@CurrentTenant() caller: TenantCaller, @ValidQuery() query: PageQuery): Promise<Page<Key>> {
     return this.keys.list(caller.tenantId, query);
   }
 
@@ -39,7 +40,7 @@ export class OwnKeysController {
   rotate(
     @CurrentTenant() caller: TenantCaller,
     @IdParam('key_id') keyId: string,
-    @Body() body: RotateKey,
+    @ValidBody() body: RotateKey,
     @CurrentActor() actor: Actor,
   ): Promise<IssuedKey> {
     return this.keys.rotate({ tenantId: caller.tenantId, actor, caller }, keyId, body);

@@ -1,7 +1,8 @@
-import { Body, Controller, Delete, Get, Post, Query } from '@nestjs/common';
+import { Controller, Delete, Get, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../../audit/actor.js';
 import { AdminAccess } from '../../http/access.js';
+import { ValidBody, ValidQuery } from '../../http/input.js';
 import { Operation } from '../../http/operation.js';
 import { type Page, PageQuery } from '../../http/pagination.js';
 import { IdParam } from '../../http/params.js';
@@ -25,7 +26,7 @@ export class TenantKeysController {
   })
   create(
     @IdParam('id') tenantId: string,
-    @Body() body: CreateOrImportKey,
+    @ValidBody() body: CreateOrImportKey,
     @CurrentActor() actor: Actor,
   ): Promise<IssuedKey> {
     return this.keys.create({ tenantId, actor }, body);
@@ -34,7 +35,7 @@ export class TenantKeysController {
   @Get()
   @AdminAccess()
   @Operation({ id: 'listTenantKeys', summary: 'List a tenant’s keys', returns: KeyPage })
-  list(@IdParam('id') tenantId: string, @Query() query: PageQuery): Promise<Page<Key>> {
+  list(@IdParam('id') tenantId: string, @ValidQuery() query: PageQuery): Promise<Page<Key>> {
     return this.keys.list(tenantId, query);
   }
 
@@ -44,7 +45,7 @@ export class TenantKeysController {
   rotate(
     @IdParam('id') tenantId: string,
     @IdParam('key_id') keyId: string,
-    @Body() body: RotateKey,
+    @ValidBody() body: RotateKey,
     @CurrentActor() actor: Actor,
   ): Promise<IssuedKey> {
     return this.keys.rotate({ tenantId, actor }, keyId, body);

@@ -1,7 +1,8 @@
-import { Body, Controller, Delete, Get, Post, Query } from '@nestjs/common';
+import { Controller, Delete, Get, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../../audit/actor.js';
 import { AdminAccess } from '../../http/access.js';
+import { ValidBody, ValidQuery } from '../../http/input.js';
 import { Operation } from '../../http/operation.js';
 import { type Page, pageOf, PageQuery } from '../../http/pagination.js';
 import { IdParam } from '../../http/params.js';
@@ -23,14 +24,14 @@ export class OperatorsController {
     returns: CreatedOperator,
     body: { type: CreateOperator, examples: { viewer: { name: 'support', role: 'viewer' } } },
   })
-  create(@Body() body: CreateOperator, @CurrentActor() actor: Actor): Promise<CreatedOperator> {
+  create(@ValidBody() body: CreateOperator, @CurrentActor() actor: Actor): Promise<CreatedOperator> {
     return this.operators.create(body, actor);
   }
 
   @Get()
   @AdminAccess()
   @Operation({ id: 'listOperators', summary: 'List operators', returns: pageOf(Operator) })
-  list(@Query() query: PageQuery): Promise<Page<Operator>> {
+  list(@ValidQuery() query: PageQuery): Promise<Page<Operator>> {
     return this.operators.list(query);
   }
 

@@ -8,7 +8,7 @@ import { headerText } from '../../http/header-text.js';
 import { LIMIT_HEADER_DOCS } from '../../http/limit-header-docs.js';
 import { type HeaderDocs, Operation, type OperationOptions } from '../../http/operation.js';
 import { sendProblem } from '../../http/problem.js';
-import { UnreadBody } from '../../http/unread-body.js';
+import { UnreadBody } from '../../http/body-routes.js';
 import { limitHeaders } from '../../usage/http/limit-headers.js';
 import { CheckService, type GatewayCall, type Verdict } from './check.service.js';
 import { NginxProblemFilter, sendNginxProblem } from './nginx-problems.js';

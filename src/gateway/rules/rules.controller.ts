@@ -1,8 +1,9 @@
-import { Body, Controller, Get, Put } from '@nestjs/common';
+import { Controller, Get, Put } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../../audit/actor.js';
 import { CurrentActor } from '../../auth/caller.js';
 import { AdminAccess } from '../../http/access.js';
+import { ValidBody } from '../../http/input.js';
 import { Operation } from '../../http/operation.js';
 import { IpRules, RouteRules } from './rules.dto.js';
 import { RulesService } from './rules.service.js';
@@ -28,7 +29,7 @@ export class RulesController {
     returns: RouteRules,
     body: { type: RouteRules, examples: { 'public and costly': { routes: EXAMPLE_ROUTES } } },
   })
-  putRoutes(@Body() body: RouteRules, @CurrentActor() actor: Actor): Promise<RouteRules> {
+  putRoutes(@ValidBody() body: RouteRules, @CurrentActor() actor: Actor): Promise<RouteRules> {
     return this.rules.putRoutes(body, actor);
   }
 
@@ -48,7 +49,7 @@ export class RulesController {
     returns: IpRules,
     body: { type: IpRules, examples: { 'deny and limit': EXAMPLE_IP_RULES } },
   })
-  putIpRules(@Body() body: IpRules, @CurrentActor() actor: Actor): Promise<IpRules> {
+  putIpRules(@ValidBody() body: IpRules, @CurrentActor() actor: Actor): Promise<IpRules> {
     return this.rules.putIpRules(body, actor);
   }
 

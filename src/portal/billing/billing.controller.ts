@@ -1,9 +1,10 @@
-import { Body, Controller, Get, Post, Req } from '@nestjs/common';
+import { Controller, Get, Post, Req } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyRequest } from 'fastify';
 import { CurrentTenant, type TenantCaller } from '../../auth/caller.js';
 import { SessionCookies } from '../../auth/sessions/session-cookies.js';
 import { KeyAccess } from '../../http/access.js';
+import { ValidBody } from '../../http/input.js';
 import { Operation } from '../../http/operation.js';
 import { Billing, ChoosePlan, StripePage } from './billing.dto.js';
 import { BillingService } from './billing.service.js';
@@ -37,7 +38,7 @@ export class BillingController {
   })
   async changePlan(
     @CurrentTenant() { tenantId }: TenantCaller,
-    @Body() { plan_name }: ChoosePlan,
+    @ValidBody() { plan_name }: ChoosePlan,
     @Req() request: FastifyRequest,
   ): Promise<StripePage> {
     return { url: await this.billing.changePlan(tenantId, plan_name, this.cookies.originOf(request)) };

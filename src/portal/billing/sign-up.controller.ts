@@ -1,9 +1,10 @@
-import { Body, Controller, Get, Post, Res } from '@nestjs/common';
+import { Controller, Get, Post, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { generateSecret } from '../../auth/secrets.js';
 import { checkComesFromOurPage, SessionCookies } from '../../auth/sessions/session-cookies.js';
 import { OpenAccess } from '../../http/access.js';
+import { ValidBody } from '../../http/input.js';
 import { Operation } from '../../http/operation.js';
 import { ChoosePlan, FinishSignUp, Offers, SignUpOutcome, StripePage } from './billing.dto.js';
 import { OffersService } from './offers.service.js';
@@ -40,7 +41,7 @@ export class SignUpController {
     problems: ['forbidden', 'not_found', 'conflict', 'rate_limited', 'upstream_failed'],
   })
   async start(
-    @Body() { plan_name }: ChoosePlan,
+    @ValidBody() { plan_name }: ChoosePlan,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<StripePage> {
     const { request } = reply;
@@ -63,7 +64,7 @@ export class SignUpController {
     problems: ['forbidden', 'not_found', 'conflict', 'rate_limited', 'upstream_failed'],
   })
   async finish(
-    @Body() { checkout }: FinishSignUp,
+    @ValidBody() { checkout }: FinishSignUp,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<SignUpOutcome> {
     const secret = this.cookies.read(reply.request, 'sign_up');

@@ -1,8 +1,9 @@
-import { Body, Controller, Delete, Get, Put, Query } from '@nestjs/common';
+import { Controller, Delete, Get, Put } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../../audit/actor.js';
 import { CurrentActor } from '../../auth/caller.js';
 import { AdminAccess } from '../../http/access.js';
+import { ValidBody, ValidQuery } from '../../http/input.js';
 import { Operation } from '../../http/operation.js';
 import { type Page, pageOf, PageQuery } from '../../http/pagination.js';
 import { NameParam } from '../../http/params.js';
@@ -37,7 +38,7 @@ export class UpstreamsController {
   })
   put(
     @NameParam('name', IDENTIFIER) name: string,
-    @Body() body: PutUpstream,
+    @ValidBody() body: PutUpstream,
     @CurrentActor() actor: Actor,
   ): Promise<Upstream> {
     return this.upstreams.put(name, body, actor);
@@ -46,7 +47,7 @@ export class UpstreamsController {
   @Get()
   @AdminAccess()
   @Operation({ id: 'listUpstreams', summary: 'List upstreams', returns: pageOf(Upstream) })
-  list(@Query() query: PageQuery): Promise<Page<Upstream>> {
+  list(@ValidQuery() query: PageQuery): Promise<Page<Upstream>> {
     return this.upstreams.list(query);
   }
 

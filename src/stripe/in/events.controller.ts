@@ -1,7 +1,8 @@
-import { Controller, Get, Post, Query, Req } from '@nestjs/common';
+import { Controller, Get, Post, Req } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyRequest } from 'fastify';
 import { AdminAccess, OpenAccess } from '../../http/access.js';
+import { ValidQuery } from '../../http/input.js';
 import { ReceivedBody } from '../../http/json-body.js';
 import { Operation } from '../../http/operation.js';
 import { type Page, pageOf } from '../../http/pagination.js';
@@ -34,7 +35,7 @@ export class StripeEventsController {
     summary: 'List Stripe’s events and what became of them, newest first',
     returns: pageOf(StripeEvent),
   })
-  list(@Query() query: StripeEventQuery): Promise<Page<StripeEvent>> {
+  list(@ValidQuery() query: StripeEventQuery): Promise<Page<StripeEvent>> {
     return this.events.list(query);
   }
 }

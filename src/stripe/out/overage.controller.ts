@@ -1,8 +1,9 @@
-import { Body, Controller, Get, Post, Query } from '@nestjs/common';
+import { Controller, Get, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../../audit/actor.js';
 import { CurrentActor } from '../../auth/caller.js';
 import { AdminAccess } from '../../http/access.js';
+import { ValidBody, ValidQuery } from '../../http/input.js';
 import { Operation } from '../../http/operation.js';
 import { type Page, pageOf } from '../../http/pagination.js';
 import { IdParam } from '../../http/params.js';
@@ -21,7 +22,7 @@ export class OverageController {
     summary: 'Compare the overage charged with what Stripe has, newest first',
     returns: pageOf(OverageLine),
   })
-  reconcile(@Query() query: ReconciliationQuery): Promise<Page<OverageLine>> {
+  reconcile(@ValidQuery() query: ReconciliationQuery): Promise<Page<OverageLine>> {
     return this.overage.reconcile(query);
   }
 
@@ -38,7 +39,7 @@ export class OverageController {
   })
   resolve(
     @IdParam('id') id: string,
-    @Body() body: ResolveSubmission,
+    @ValidBody() body: ResolveSubmission,
     @CurrentActor() actor: Actor,
   ): Promise<void> {
     return this.overage.resolve(id, body, actor);

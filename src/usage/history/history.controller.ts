@@ -1,7 +1,8 @@
-import { Controller, Get, Query } from '@nestjs/common';
+import { Controller, Get } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { CurrentTenant, type TenantCaller } from '../../auth/caller.js';
 import { AdminAccess, KeyAccess } from '../../http/access.js';
+import { ValidQuery } from '../../http/input.js';
 import { Operation } from '../../http/operation.js';
 import { IdParam } from '../../http/params.js';
 import { History, HistoryQuery } from './history.dto.js';
@@ -19,7 +20,7 @@ export class HistoryController {
     summary: 'Read what you were charged, by day or month',
     returns: History,
   })
-  readOwn(@CurrentTenant() { tenantId }: TenantCaller, @Query() query: HistoryQuery): Promise<History> {
+  readOwn(@CurrentTenant() { tenantId }: TenantCaller, @ValidQuery() query: HistoryQuery): Promise<History> {
     return this.history.read(tenantId, query);
   }
 
@@ -30,7 +31,7 @@ export class HistoryController {
     summary: 'Read a tenant’s history, even after its deletion',
     returns: History,
   })
-  read(@IdParam('id') tenantId: string, @Query() query: HistoryQuery): Promise<History> {
+  read(@IdParam('id') tenantId: string, @ValidQuery() query: HistoryQuery): Promise<History> {
     return this.history.read(tenantId, query);
   }
 }

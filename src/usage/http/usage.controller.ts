@@ -1,10 +1,11 @@
-import { Body, Controller, Delete, Get, Post, Res } from '@nestjs/common';
+import { Controller, Delete, Get, Post, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { CurrentKey, CurrentTenant, type TenantCaller } from '../../auth/caller.js';
 import type { KeyGrant } from '../../auth/keys/key-grant.js';
 import { KeyAccess } from '../../http/access.js';
 import { ApiIdempotencyKey, IdempotencyKey, REPLAYED_HEADER_DOCS } from '../../http/idempotency-key.js';
+import { ValidBody } from '../../http/input.js';
 import { LIMIT_HEADER_DOCS } from '../../http/limit-header-docs.js';
 import { Operation, type OperationOptions } from '../../http/operation.js';
 import { IdParam } from '../../http/params.js';
@@ -54,7 +55,7 @@ export class UsageController {
   })
   async increment(
     @CurrentKey() key: KeyGrant,
-    @Body() body: Increment,
+    @ValidBody() body: Increment,
     @IdempotencyKey() idempotencyKey: string | undefined,
     @Res() reply: FastifyReply,
   ): Promise<void> {
@@ -88,7 +89,7 @@ export class UsageController {
   })
   async reserve(
     @CurrentKey() key: KeyGrant,
-    @Body() body: Reserve,
+    @ValidBody() body: Reserve,
     @IdempotencyKey() idempotencyKey: string | undefined,
     @Res() reply: FastifyReply,
   ): Promise<void> {
@@ -110,7 +111,7 @@ export class UsageController {
   async settle(
     @CurrentKey() key: KeyGrant,
     @IdParam('id') id: string,
-    @Body() { amount, meters = {} }: Settle,
+    @ValidBody() { amount, meters = {} }: Settle,
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const actual = amount === undefined ? meters : { [DEFAULT_METER]: amount, ...meters };

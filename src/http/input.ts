@@ -1,0 +1,48 @@
+// eslint-disable-next-line no-restricted-imports -- This is where it gets its validation.
+import { createParamDecorator, Query, type Type } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import { checkStorable, parseJsonBody, type ReceivedBody } from './json-body.js';
+import { readOnce } from './repeated-bodies.js';
+import { validate } from './validation.js';
+
+/**
+ * Each decorator here gives a handler an instance of its parameter's class, or a 400 that names the fields. They
+ * stand in for a global pipe, which Nest would await for every parameter of every route.
+ */
+
+export const READS_BODY = Symbol('reads the body');
+export const READS_QUERY = Symbol('reads the query');
+
+const BodyAs = createParamDecorator(({ shape }: { shape: Type<object> }, context) => {
+  const { body } = context.getArgByIndex<FastifyRequest<{ Body: ReceivedBody | undefined }>>(0);
+  return readOnce(shape, body, () => validate(shape, parseJsonBody(body)));
+});
+
+export function ValidBody(): ParameterDecorator {
+  return inputParameter(READS_BODY, (shape) => BodyAs({ shape }));
+}
+
+/** Built on Nest's `Query`, which is how the OpenAPI document learns of the fields. */
+export function ValidQuery(): ParameterDecorator {
+  return inputParameter(READS_QUERY, (shape) =>
+    Query({
+      transform(query: object): object {
+        checkStorable(query, 'query', 1);
+        return validate(shape, { ...query });
+      },
+    }),
+  );
+}
+
+function inputParameter(
+  mark: symbol,
+  decoratorFor: (shape: Type<object>) => ParameterDecorator,
+): ParameterDecorator {
+  return (controller, method = '', index) => {
+    const shapes = Reflect.getMetadata('design:paramtypes', controller, method) as Type<object>[];
+    const shape = shapes[index];
+    if (!shape || shape === Object) throw new Error(`Parameter ${index} of ${String(method)} needs a class`);
+    decoratorFor(shape)(controller, method, index);
+    Reflect.defineMetadata(mark, true, Reflect.get(controller, method) as object);
+  };
+}
