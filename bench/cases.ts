@@ -2,7 +2,8 @@ import { GATEWAY_CHECK } from './gateway-workload.js';
 import type { Workload } from './load/measure.js';
 import type { Figures } from './load/wrk.js';
 import { postgresPeer, redisPeer } from './peer/peers.js';
-import { EMPTY_ROUTE, onPeer, onTallygate, TIERED_PLAN, TOKEN_PLAN, type Traffic } from './workloads.js';
+import { Tallygate } from './stack/tallygate.js';
+import { emptyRoute, onPeer, onTallygate, TIERED_PLAN, TOKEN_PLAN, type Traffic } from './workloads.js';
 
 /** The case's figure divided by the baseline's. A ratio without a bound is only reported. */
 export interface Comparison {
@@ -99,7 +100,12 @@ export const CASES: Case[] = [
   },
   {
     name: 'empty-route',
-    workload: EMPTY_ROUTE,
+    workload: emptyRoute('Tallygate', (stack) => Tallygate.of(stack)),
+    comparisons: [{ baseline: peersOfMany.postgres, figure: 'callsPerSecond' }],
+  },
+  {
+    name: 'bare-route',
+    workload: emptyRoute('Bare Fastify', postgresPeer),
     comparisons: [{ baseline: peersOfMany.postgres, figure: 'callsPerSecond' }],
   },
   {

@@ -3,7 +3,7 @@ import { Command, InvalidArgumentError } from 'commander';
 import { messageOf } from '../src/config/setup-error.js';
 import { type Case, CASES } from './cases.js';
 import { measure, type Schedule } from './load/measure.js';
-import { selfTimeTable } from './report/cpu-profile.js';
+import { profileTables } from './report/cpu-profile.js';
 import { describeEnvironment, memoryTable } from './report/environment.js';
 import { figuresTable, targetsTable } from './report/results.js';
 import { versionOf } from './stack/program.js';
@@ -56,7 +56,7 @@ async function benchmark(stack: Stack, options: Options): Promise<void> {
     await server.program.stop();
     const spans = cases.flatMap(({ workload }) => results.get(workload) ?? []);
     console.log(`\nProfiling slowed the server. The profile is in ${PROFILE_PATH}.`);
-    console.log(`\n${await selfTimeTable(PROFILE_PATH, spans)}`);
+    console.log(`\n${await profileTables(PROFILE_PATH, spans)}`);
   }
 }
 

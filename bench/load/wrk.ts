@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
+import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Stack } from '../stack/stack.js';
@@ -26,6 +27,8 @@ export interface Figures {
   callsPerSecond: number;
   p50Ms: number;
   p99Ms: number;
+  /** Of the whole machine: the load, the server and its store. */
+  cpuMicrosecondsPerCall: number;
 }
 
 interface WrkResult {
@@ -50,6 +53,7 @@ export async function runWrk(
   await writeFile(keysPath, load.apiKeys.join('\n'));
   const giveUpSeconds = Math.ceil(seconds + minimumCalls / SLOWEST_CALLS_PER_SECOND + ANSWER_TIMEOUT_SECONDS);
   const runId = load.freshIdempotencyKeys ? randomBytes(10).toString('hex') : '';
+  const busyBefore = busyMicroseconds();
   const output = await runUntilDrained(stack, [
     ...['--threads', 1, '--connections', load.connections, '--duration', giveUpSeconds],
     ...['--timeout', ANSWER_TIMEOUT_SECONDS, '--script', SCRIPT, load.url, '--'],
@@ -57,6 +61,7 @@ export async function runWrk(
     ...Object.entries(load.headers ?? {}).flat(),
   ]);
 
+  const busy = busyMicroseconds() - busyBefore;
   const elapsedSeconds = /^drained (.+)$/m.exec(output)?.[1];
   const json = /^result (.+)$/m.exec(output)?.[1];
   if (elapsedSeconds === undefined || json === undefined) {
@@ -68,7 +73,14 @@ export async function runWrk(
       `${load.url}: ${errorAnswers} of ${answers} answers were errors, with ${socketErrors} socket errors or timeouts.`,
     );
   }
-  return { accepted: answers, callsPerSecond: answers / Number(elapsedSeconds), p50Ms, p99Ms };
+  const callsPerSecond = answers / Number(elapsedSeconds);
+  return { accepted: answers, callsPerSecond, p50Ms, p99Ms, cpuMicrosecondsPerCall: busy / answers };
+}
+
+/** Time less idle time, because Node's own counts of busy time leave out the kernel's work on packets. */
+function busyMicroseconds(): number {
+  const now = performance.now();
+  return 1000 * cpus().reduce((busy, { times }) => busy + now - times.idle, 0);
 }
 
 async function runUntilDrained(stack: Stack, args: (string | number)[]): Promise<string> {

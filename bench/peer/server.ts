@@ -47,4 +47,6 @@ app.post<{ Body: { amount: number }; Headers: { 'x-api-key': string } }>(
   },
 );
 
+app.get('/health', () => ({ status: 'ok' }));
+
 await app.listen({ host: '127.0.0.1', port: Number(PORT) });

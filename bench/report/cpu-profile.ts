@@ -5,26 +5,68 @@ import { formatNumber, markdownTable } from './table.js';
 
 const ROWS = 30;
 
-/** The functions with the most self time inside `spans`, which leaves out start-up and the making of tenants. */
-export async function selfTimeTable(profilePath: string, spans: Span[]): Promise<string> {
+/** The first match wins. A native function that has none counts toward its caller's area. */
+const AREAS: [area: string, pattern: RegExp][] = [
+  ['Idle', /^\(idle\)/],
+  ['Garbage collection', /^\(garbage collector\)/],
+  ['Reading from sockets, and other native code', /^\(program\)/],
+  ['Writing to sockets', /^write(v|Buffer|Utf8String|Latin1String)$/],
+  ['Tallygate', / dist\//],
+  ['Nest', / (@nestjs|reflect-metadata|rxjs)\//],
+  ['Fastify', / (fastify|find-my-way)\//],
+  ['pg and TypeORM', / (pg[^/]*|typeorm)\//],
+  ['Node: HTTP, streams and promises', / node:/],
+  ['Other libraries', /:\d+$/],
+];
+
+/** Self time by area and by function inside `spans`, which leaves out start-up and the making of tenants. */
+export async function profileTables(profilePath: string, spans: Span[]): Promise<string> {
   const profile = JSON.parse(await readFile(profilePath, 'utf8')) as Profiler.Profile;
-  const names = new Map(profile.nodes.map((node) => [node.id, nameOf(node)]));
-  const selfTimes = new Map<string, number>();
-  let at = profile.startTime;
-  let total = 0;
-  for (const [index, nodeId] of (profile.samples ?? []).entries()) {
-    const microseconds = profile.timeDeltas?.[index] ?? 0;
+  const selfTimes = selfTimesOf(profile, spans);
+  const functions = new Map(profile.nodes.map((node) => [node.id, nameOf(node)]));
+  return [table('Area', selfTimes, areasOf(profile)), table('Function', selfTimes, functions)].join('\n\n');
+}
+
+/** Microseconds by node id. */
+function selfTimesOf(
+  { startTime, samples = [], timeDeltas = [] }: Profiler.Profile,
+  spans: Span[],
+): Map<number, number> {
+  const times = new Map<number, number>();
+  let at = startTime;
+  for (const [index, id] of samples.entries()) {
+    const microseconds = timeDeltas[index] ?? 0;
     at += microseconds;
-    if (!spans.some((span) => span.fromMicroseconds <= at && at <= span.toMicroseconds)) continue;
-    const name = names.get(nodeId) ?? '(unknown)';
-    selfTimes.set(name, (selfTimes.get(name) ?? 0) + microseconds);
-    total += microseconds;
+    if (spans.some((span) => span.fromMicroseconds <= at && at <= span.toMicroseconds))
+      times.set(id, (times.get(id) ?? 0) + microseconds);
   }
-  const rows = [...selfTimes]
+  return times;
+}
+
+/** A profile lists each node before its children. */
+function areasOf({ nodes }: Profiler.Profile): Map<number, string> {
+  const areas = new Map<number, string>();
+  for (const node of nodes) {
+    const name = nameOf(node);
+    const area = AREAS.find(([, pattern]) => pattern.test(name))?.[0] ?? areas.get(node.id);
+    if (area !== undefined) for (const id of [node.id, ...(node.children ?? [])]) areas.set(id, area);
+  }
+  return areas;
+}
+
+function table(heading: string, selfTimes: Map<number, number>, labels: Map<number, string>): string {
+  const sums = new Map<string, number>();
+  let total = 0;
+  for (const [id, time] of selfTimes) {
+    const label = labels.get(id) ?? '(unknown)';
+    sums.set(label, (sums.get(label) ?? 0) + time);
+    total += time;
+  }
+  const rows = [...sums]
     .sort(([, a], [, b]) => b - a)
     .slice(0, ROWS)
-    .map(([name, time]) => [`${formatNumber((100 * time) / total, 1)}%`, formatNumber(time / 1000), name]);
-  return markdownTable(['Share', 'Self time (ms)', 'Function'], rows);
+    .map(([label, time]) => [`${formatNumber((100 * time) / total, 1)}%`, formatNumber(time / 1000), label]);
+  return markdownTable(['Share', 'Self time (ms)', heading], rows);
 }
 
 function nameOf({ callFrame: { functionName, url, lineNumber } }: Profiler.ProfileNode): string {

@@ -5,7 +5,12 @@ import { formatNumber, markdownTable } from './table.js';
 
 type Results = ReadonlyMap<Workload, Figures[]>;
 
-const FIGURE_NAMES: Record<keyof Figures, string> = { callsPerSecond: 'calls/s', p50Ms: 'p50', p99Ms: 'p99' };
+const FIGURE_NAMES: Record<keyof Figures, string> = {
+  callsPerSecond: 'calls/s',
+  p50Ms: 'p50',
+  p99Ms: 'p99',
+  cpuMicrosecondsPerCall: 'CPU',
+};
 
 export function figuresTable(results: Results): string {
   const rows = [...results].map(([{ label }, runs]) => {
@@ -16,9 +21,13 @@ export function figuresTable(results: Results): string {
       `${formatNumber(Math.min(...rates))} to ${formatNumber(Math.max(...rates))}`,
       formatNumber(median(runs, 'p50Ms'), 2),
       formatNumber(median(runs, 'p99Ms'), 2),
+      formatNumber(median(runs, 'cpuMicrosecondsPerCall')),
     ];
   });
-  return markdownTable(['Workload', 'Calls/s', 'Range of rounds', 'p50 (ms)', 'p99 (ms)'], rows);
+  return markdownTable(
+    ['Workload', 'Calls/s', 'Range of rounds', 'p50 (ms)', 'p99 (ms)', 'CPU (µs a call)'],
+    rows,
+  );
 }
 
 export function targetsTable(cases: Case[], results: Results): string {
