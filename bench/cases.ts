@@ -2,8 +2,7 @@ import { GATEWAY_CHECK } from './gateway-workload.js';
 import type { Workload } from './load/measure.js';
 import type { Figures } from './load/wrk.js';
 import { postgresPeer, redisPeer } from './peer/peers.js';
-import { Tallygate } from './stack/tallygate.js';
-import { emptyRoute, onPeer, onTallygate, TIERED_PLAN, TOKEN_PLAN, type Traffic } from './workloads.js';
+import { EMPTY_ROUTE, onPeer, onTallygate, TIERED_PLAN, TOKEN_PLAN, type Traffic } from './workloads.js';
 
 /** The case's figure divided by the baseline's. A ratio without a bound is only reported. */
 export interface Comparison {
@@ -100,12 +99,7 @@ export const CASES: Case[] = [
   },
   {
     name: 'empty-route',
-    workload: emptyRoute('Tallygate', (stack) => Tallygate.of(stack)),
-    comparisons: [{ baseline: peersOfMany.postgres, figure: 'callsPerSecond' }],
-  },
-  {
-    name: 'bare-route',
-    workload: emptyRoute('Bare Fastify', postgresPeer),
+    workload: EMPTY_ROUTE,
     comparisons: [{ baseline: peersOfMany.postgres, figure: 'callsPerSecond' }],
   },
   {

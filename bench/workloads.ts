@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Target, Workload } from './load/measure.js';
 import type { Load } from './load/wrk.js';
-import type { Peer } from './peer/peers.js';
-import type { Program } from './stack/program.js';
+import { type Peer, postgresPeer } from './peer/peers.js';
 import type { Stack } from './stack/stack.js';
 import { type Plan, Tallygate } from './stack/tallygate.js';
 
@@ -65,17 +64,15 @@ export function onTallygate(label: string, traffic: Traffic, plan = MONTHLY_PLAN
   };
 }
 
-/** A server doing no work, which no spending call on it can outrun. */
-export function emptyRoute(name: string, start: (stack: Stack) => Promise<{ program: Program }>): Workload {
-  return {
-    label: `${name}, an empty route`,
-    async prepare(stack): Promise<Target> {
-      const { program } = await start(stack);
-      const traffic = { tenants: 1, method: 'GET', path: '/health', headers: {}, body: undefined };
-      return { load: loadOf(program.url, ['unused'], traffic), totals: () => Promise.resolve({}) };
-    },
-  };
-}
+/** The most that a Node server can answer on this machine. */
+export const EMPTY_ROUTE: Workload = {
+  label: 'Bare Fastify, an empty route',
+  async prepare(stack): Promise<Target> {
+    const { program } = await postgresPeer(stack);
+    const traffic = { tenants: 1, method: 'GET', path: '/health', headers: {}, body: undefined };
+    return { load: loadOf(program.url, ['unused'], traffic), totals: () => Promise.resolve({}) };
+  },
+};
 
 export function onPeer(label: string, start: (stack: Stack) => Promise<Peer>, traffic: Traffic): Workload {
   return {

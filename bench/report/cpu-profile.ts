@@ -7,9 +7,10 @@ const ROWS = 30;
 
 /** The first match wins. A native function that has none counts toward its caller's area. */
 const AREAS: [area: string, pattern: RegExp][] = [
-  ['Idle', /^\(idle\)/],
+  // Node reports its whole poll for I/O as idle, apart from the JavaScript that it calls.
+  ['Idle, or reading from sockets', /^\(idle\)/],
   ['Garbage collection', /^\(garbage collector\)/],
-  ['Reading from sockets, and other native code', /^\(program\)/],
+  ['Other native code', /^\(program\)/],
   ['Writing to sockets', /^write(v|Buffer|Utf8String|Latin1String)$/],
   ['Tallygate', / dist\//],
   ['Nest', / (@nestjs|reflect-metadata|rxjs)\//],

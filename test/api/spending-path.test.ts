@@ -136,6 +136,16 @@ describe('group commit', () => {
     expect(countStatuses(served)).toEqual({ 200: 13 });
     expect(await Promise.all([broken, ...others].map(storedUsage))).toEqual([0, 2, 2, 2, 2, 2, 2]);
   });
+
+  test('a rejected write fails the call, though later writes and the COMMIT were already sent', async () => {
+    const tenant = await cluster.createTenant();
+    const spend = (key) => small.spend(tenant.key).set('Idempotency-Key', key);
+    await cluster.db.query("ALTER TABLE idempotency_records ADD CONSTRAINT staged CHECK (key <> 'rejected')");
+
+    expectProblem(await spend('rejected'), 500, 'internal');
+    expect(await storedUsage(tenant)).toBe(0);
+    expect((await spend('accepted').expect(200)).body.current_usage).toBe(1);
+  });
 });
 
 test.each(['cut', 'silence'])(
