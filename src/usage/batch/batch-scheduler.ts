@@ -7,6 +7,7 @@ import { Outbox } from './outbox.js';
 import type { FailureReason, SpendingMetrics } from './spending-metrics.js';
 
 const MIN_TENANTS_IN_A_SECOND_BATCH = 48;
+const SLOW_BATCH_MS = 100;
 const CONNECTIONS_PER_LANE = 4;
 const MAX_QUEUE_WAIT_MS = 3000;
 const MAX_ANSWER_WAIT_MS = 4500;
@@ -38,13 +39,15 @@ export class BatchScheduler {
   private readonly overdueCheck = setInterval(() => {
     for (const call of this.queue.removeQueuedBefore(performance.now() - MAX_QUEUE_WAIT_MS))
       this.fail(call, WAITED_TOO_LONG);
+    // Callers that wait behind a slow batch may send nothing more.
+    if (this.isWorthABatch(this.batches)) void this.runBatches();
   }, OVERDUE_CHECK_INTERVAL_MS).unref();
 
   /** How many of each may run at once. */
   private readonly lanes: { batches: number; waiters: number };
   private batches = 0;
   private waiters = 0;
-  private tenantsInLastBatch = 0;
+  private readonly underWay = new Set<{ tenants: number; startedAt: number }>();
 
   constructor(
     private readonly commit: CommitBatch,
@@ -74,17 +77,24 @@ export class BatchScheduler {
       // Requests that have already reached their sockets join this batch instead of the next.
       await afterPendingIo();
       const turns = this.queue.takeBatch();
-      this.tenantsInLastBatch = turns.length;
+      const batch = { tenants: turns.length, startedAt: performance.now() };
+      this.underWay.add(batch);
       await this.serve(turns);
+      this.underWay.delete(batch);
       this.startWaiters();
     } while (this.isWorthABatch(this.batches - 1));
     this.batches--;
   }
 
-  /** A second batch waits until it is as large as the first, since each costs the same round trips and fsync. */
+  /** Each batch costs the same round trips and fsync, so a second waits to be as large as a first that is on time. */
   private isWorthABatch(running: number): boolean {
-    const enough = running === 0 ? 1 : Math.max(MIN_TENANTS_IN_A_SECOND_BATCH, this.tenantsInLastBatch);
-    return running < this.lanes.batches && this.queue.readyTenants >= enough;
+    const ready = this.queue.readyTenants;
+    if (running === 0) return ready > 0;
+    if (running >= this.lanes.batches || ready < MIN_TENANTS_IN_A_SECOND_BATCH) return false;
+    const [first] = this.underWay;
+    return (
+      first !== undefined && (ready >= first.tenants || performance.now() - first.startedAt > SLOW_BATCH_MS)
+    );
   }
 
   private startWaiters(): void {

@@ -3,7 +3,7 @@ import type { QueuedCall } from './call-queue.js';
 
 const ANSWERS_PER_TURN = 20;
 /** Beyond this the oldest leave at once. Callers that pipeline could otherwise add faster than turns take. */
-export const MAX_WAITING_ANSWERS = 500;
+const MAX_WAITING_ANSWERS = 500;
 
 /**
  * Hands out committed outcomes a few at a time. Writing a whole batch's responses at once would hold the event

@@ -1,0 +1,50 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { BatchScheduler } from '../../src/usage/batch/batch-scheduler.js';
+
+const POOL_SIZE = 10;
+
+/** No batch ever commits, so what is recorded is what starts while the first is under way. */
+let scheduler, started, tenants;
+beforeEach(() => {
+  jest.useFakeTimers({ doNotFake: ['setImmediate', 'nextTick'] });
+  started = [];
+  tenants = 0;
+  const commit = (calls) => new Promise(() => started.push(calls.length));
+  scheduler = new BatchScheduler(commit, POOL_SIZE, { watchQueue() {} });
+});
+afterEach(() => {
+  scheduler.stop();
+  jest.useRealTimers();
+});
+
+async function arrive(count) {
+  for (let call = 0; call < count; call++)
+    scheduler.submit({ tenantId: `tenant ${tenants++}`, order: { kind: 'read' } });
+  await nextTurn();
+}
+
+test('a second batch waits until it is as large as the first, and there is no third', async () => {
+  await arrive(200);
+  await arrive(199);
+  expect(started).toEqual([200]);
+  await arrive(1);
+  expect(started).toEqual([200, 200]);
+  await arrive(500);
+  expect(started).toEqual([200, 200]);
+});
+
+test('a second batch has at least 48 tenants', async () => {
+  await arrive(1);
+  await arrive(47);
+  expect(started).toEqual([1]);
+  await arrive(1);
+  expect(started).toEqual([1, 48]);
+});
+
+test('a smaller crowd passes a stalled batch, even if nobody else calls', async () => {
+  await arrive(200);
+  await arrive(60);
+  jest.advanceTimersByTime(250);
+  await nextTurn();
+  expect(started).toEqual([200, 60]);
+});
