@@ -64,7 +64,7 @@ export function onTallygate(label: string, traffic: Traffic, plan = MONTHLY_PLAN
   };
 }
 
-/** The most that a Node server can answer on this machine. */
+/** What HTTP alone costs: no body, no store and no Nest. */
 export const EMPTY_ROUTE: Workload = {
   label: 'Bare Fastify, an empty route',
   async prepare(stack): Promise<Target> {

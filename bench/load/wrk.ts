@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
-import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Stack } from '../stack/stack.js';
@@ -10,6 +10,7 @@ import type { Stack } from '../stack/stack.js';
 // The compiler does not copy Lua into dist.
 const SCRIPT = fileURLToPath(new URL('../../../bench/load/calls.lua', import.meta.url));
 const ANSWER_TIMEOUT_SECONDS = 20;
+const MICROSECONDS_PER_TICK = 10_000;
 const SLOWEST_CALLS_PER_SECOND = 100;
 
 export interface Load {
@@ -77,10 +78,14 @@ export async function runWrk(
   return { accepted: answers, callsPerSecond, p50Ms, p99Ms, cpuMicrosecondsPerCall: busy / answers };
 }
 
-/** Time less idle time, because Node's own counts of busy time leave out the kernel's work on packets. */
+/** Known on Linux only. Node's `cpus()` leaves out the kernel's work on packets, which on loopback is much. */
 function busyMicroseconds(): number {
-  const now = performance.now();
-  return 1000 * cpus().reduce((busy, { times }) => busy + now - times.idle, 0);
+  if (process.platform !== 'linux') return NaN;
+  const [user = 0, nice = 0, system = 0, , , irq = 0, softIrq = 0] = readFileSync('/proc/stat', 'utf8')
+    .split(/\s+/)
+    .slice(1)
+    .map(Number);
+  return (user + nice + system + irq + softIrq) * MICROSECONDS_PER_TICK;
 }
 
 async function runUntilDrained(stack: Stack, args: (string | number)[]): Promise<string> {
