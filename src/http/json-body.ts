@@ -86,7 +86,7 @@ function decode({ bytes, headers }: ReceivedBody): string {
 }
 
 function declaredCharset(contentType: string | undefined): string | undefined {
-  if (contentType === undefined || contentType === 'application/json') return undefined;
+  if (!contentType || contentType === 'application/json') return undefined;
   const advice = `Content-Type ${contentType} is not read. Send the body as application/json.`;
   let type: MIMEType;
   try {

@@ -3,10 +3,10 @@ import { ApiExcludeController } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { keyOf } from '../auth/caller.js';
 import { KeyAccess } from '../http/access.js';
+import { UnreadBody } from '../http/body-routes.js';
 import { headerText } from '../http/header-text.js';
 import { FEATURE } from '../http/limits.dto.js';
 import { invalidRequest } from '../http/problem.js';
-import { UnreadBody } from '../http/body-routes.js';
 import { ProxyService } from './proxy.service.js';
 import { SdkProblemFilter } from './sdk-problem.filter.js';
 

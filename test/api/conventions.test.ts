@@ -32,6 +32,7 @@ const spent = async () => (await cluster.first.withKey(tenant.key).get('/v1/usag
 describe('requests as people really send them', () => {
   test.each([
     ['no content type', THREE, {}],
+    ['an empty content type', '{"amount" :3}', { 'Content-Type': '' }],
     ['the content type of curl -d', THREE, { 'Content-Type': 'application/x-www-form-urlencoded' }],
     ['the content type of fetch', THREE, { 'Content-Type': 'text/plain;charset=UTF-8' }],
     ['a charset, in capitals', THREE, { 'Content-Type': 'Application/JSON; Charset="UTF-8"' }],
