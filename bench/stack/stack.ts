@@ -9,6 +9,8 @@ const TMPFS = 0x01021994;
 
 /** A scratch folder, a fresh PostgreSQL in it, and whatever else a benchmark starts. */
 export class Stack {
+  /** An interrupt ends the process only once all of these have stopped. */
+  private static readonly inUse = new Map<Stack, Promise<void>>();
   readonly programs: Program[] = [];
   folder = '';
   databaseUrl = '';
@@ -25,14 +27,17 @@ export class Stack {
     const stack = new Stack();
     const started = stack.start();
     const interrupt = (): void => {
-      void started.finally(() => stack.stop()).finally(() => process.exit(130));
+      const stops = [...Stack.inUse].map(([other, start]) => start.finally(() => other.stop()));
+      void Promise.allSettled(stops).finally(() => process.exit(130));
     };
+    Stack.inUse.set(stack, started);
     process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
     try {
       await started;
       return await work(stack);
     } finally {
       await stack.stop();
+      Stack.inUse.delete(stack);
       process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
     }
   }
