@@ -1,12 +1,12 @@
 // eslint-disable-next-line no-restricted-imports -- This is where it gets its validation.
-import { createParamDecorator, Query, type Type } from '@nestjs/common';
+import { applyDecorators, createParamDecorator, Query, SetMetadata, type Type } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { checkStorable, parseJsonBody, type ReceivedBody } from './json-body.js';
 import { readOnce } from './repeated-bodies.js';
 import { validate } from './validation.js';
 
 /**
- * Each decorator here gives a handler an instance of its parameter's class, or a 400 that names the fields. They
+ * `ValidBody` and `ValidQuery` give a handler an instance of its parameter's class, or a 400 that names the fields. They
  * stand in for a global pipe, which Nest would await for every parameter of every route.
  */
 
@@ -32,6 +32,16 @@ export function ValidQuery(): ParameterDecorator {
       },
     }),
   );
+}
+
+/** The handler reads the body from the request itself. */
+export function OwnBody(): MethodDecorator {
+  return SetMetadata(READS_BODY, true);
+}
+
+/** Another program chooses the body and the query, so it is for the handler to use or ignore them. */
+export function ForeignInput(): MethodDecorator {
+  return applyDecorators(OwnBody(), SetMetadata(READS_QUERY, true));
 }
 
 function inputParameter(

@@ -1,6 +1,4 @@
 import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
-import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
-import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
 import type { FastifyRequest } from 'fastify';
 import { READS_BODY, READS_QUERY } from './input.js';
 import { declaresBody, parseJsonBody, ReceivedBody } from './json-body.js';
@@ -30,20 +28,12 @@ export class UnreadInputGuard implements CanActivate {
   }
 }
 
-export function refuseFields(input: object): void {
+function refuseFields(input: object): void {
   const names = Object.keys(input);
   if (names.length > 0) throw unknownFields(names);
 }
 
-/** A handler that takes the whole request answers for all of it. */
 function readInputs(context: ExecutionContext): { body: boolean; query: boolean } {
   const handler = context.getHandler();
-  const parameters: unknown = Reflect.getMetadata(ROUTE_ARGS_METADATA, context.getClass(), handler.name);
-  const takesRequest = Object.keys(parameters ?? {}).some((key) =>
-    key.startsWith(`${RouteParamtypes.REQUEST}:`),
-  );
-  return {
-    body: takesRequest || Reflect.hasMetadata(READS_BODY, handler),
-    query: takesRequest || Reflect.hasMetadata(READS_QUERY, handler),
-  };
+  return { body: Reflect.hasMetadata(READS_BODY, handler), query: Reflect.hasMetadata(READS_QUERY, handler) };
 }

@@ -5,6 +5,7 @@ import { keyOf } from '../auth/caller.js';
 import { KeyAccess } from '../http/access.js';
 import { UnreadBody } from '../http/body-routes.js';
 import { headerText } from '../http/header-text.js';
+import { ForeignInput } from '../http/input.js';
 import { FEATURE } from '../http/limits.dto.js';
 import { invalidRequest } from '../http/problem.js';
 import { ProxyService } from './proxy.service.js';
@@ -19,6 +20,7 @@ export class ProxyController {
 
   @All([':name', ':name/*'])
   @KeyAccess(['usage'], { confirmedByUsage: true, allowsBearer: true })
+  @ForeignInput()
   @UnreadBody()
   forward(
     @Req() request: FastifyRequest<{ Params: { name: string } }>,

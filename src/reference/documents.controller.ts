@@ -4,11 +4,11 @@ import type { FastifyRequest } from 'fastify';
 import type { Actor } from '../audit/actor.js';
 import { CurrentActor } from '../auth/caller.js';
 import { AdminAccess } from '../http/access.js';
+import { OwnBody } from '../http/input.js';
 import { type JsonBounds, parseJsonBody, type ReceivedBody } from '../http/json-body.js';
 import { Operation } from '../http/operation.js';
 import { NameParam } from '../http/params.js';
 import { IDENTIFIER } from '../http/rules.js';
-import { refuseFields } from '../http/unread-input.guard.js';
 import { DocumentsService } from './documents.service.js';
 import { OpenApiDocument, UpstreamDocumentSummary } from './reference.dto.js';
 
@@ -30,6 +30,7 @@ export class DocumentsController {
 
   @Put()
   @AdminAccess()
+  @OwnBody()
   @Operation({
     id: 'putUpstreamDocument',
     summary: 'Attach an OpenAPI document to an upstream, for its tenants to read',
@@ -41,7 +42,6 @@ export class DocumentsController {
     @Req() request: FastifyRequest<{ Body: ReceivedBody | undefined }>,
     @CurrentActor() actor: Actor,
   ): Promise<UpstreamDocumentSummary> {
-    refuseFields(request.query as object);
     return this.documents.put(name, parseJsonBody(request.body, DOCUMENT_BOUNDS), actor);
   }
 

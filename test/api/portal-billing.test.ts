@@ -256,3 +256,16 @@ describe('changing plan', () => {
     expectProblem(await tenant.choose('basic'), 403, 'tenant_suspended');
   });
 });
+
+test('the billing routes refuse a body or a query that they would ignore', async () => {
+  const { tenant } = await subscriber();
+  for (const call of [
+    () => tenant.manage().send({ return_url: '/' }),
+    () => tenant.manage().query({ return_url: '/' }),
+    () => tenant.choose('basic').query({ return_url: '/' }),
+  ]) {
+    const response = await call();
+    expectProblem(response, 400, 'invalid_request');
+    expect(response.body.errors).toEqual([{ field: 'return_url', message: 'is not a known field' }]);
+  }
+});

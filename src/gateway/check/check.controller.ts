@@ -6,6 +6,7 @@ import type { KeyGrant } from '../../auth/keys/key-grant.js';
 import { KEY_SCHEME, type KeyRule, OpenAccess } from '../../http/access.js';
 import { UnreadBody } from '../../http/body-routes.js';
 import { headerText } from '../../http/header-text.js';
+import { ForeignInput } from '../../http/input.js';
 import { LIMIT_HEADER_DOCS } from '../../http/limit-header-docs.js';
 import { type HeaderDocs, Operation, type OperationOptions } from '../../http/operation.js';
 import { sendProblem } from '../../http/problem.js';
@@ -47,6 +48,7 @@ export class CheckController {
 
   @Get('forward-auth')
   @OpenAccess()
+  @ForeignInput()
   @ForwardedCheck({
     id: 'checkForwardAuth',
     summary: 'Check and charge a call for Caddy or Traefik',
@@ -59,6 +61,7 @@ export class CheckController {
 
   @Get('nginx')
   @OpenAccess()
+  @ForeignInput()
   @UseFilters(NginxProblemFilter)
   @ForwardedCheck({
     id: 'checkNginx',
@@ -72,6 +75,7 @@ export class CheckController {
 
   @All(['envoy', 'envoy/*'])
   @OpenAccess()
+  @ForeignInput()
   @UnreadBody()
   @ApiExcludeEndpoint()
   async envoy(@Req() request: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {

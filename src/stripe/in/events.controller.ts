@@ -2,7 +2,7 @@ import { Controller, Get, Post, Req } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyRequest } from 'fastify';
 import { AdminAccess, OpenAccess } from '../../http/access.js';
-import { ValidQuery } from '../../http/input.js';
+import { ForeignInput, ValidQuery } from '../../http/input.js';
 import { ReceivedBody } from '../../http/json-body.js';
 import { Operation } from '../../http/operation.js';
 import { type Page, pageOf } from '../../http/pagination.js';
@@ -16,6 +16,7 @@ export class StripeEventsController {
 
   @Post('webhook')
   @OpenAccess()
+  @ForeignInput()
   @Operation({
     id: 'receiveStripeEvent',
     summary: 'Receive an event from Stripe',
