@@ -17,6 +17,10 @@ import { CallLog1797811205000 } from './1797811205000-call-log.js';
 import { StripeSubscriptions1797811206000 } from './1797811206000-stripe-subscriptions.js';
 import { CreditPacks1797811207000 } from './1797811207000-credit-packs.js';
 import { StripeReconciliation1797811208000 } from './1797811208000-stripe-reconciliation.js';
+import { ServiceTokens1797811209000 } from './1797811209000-service-tokens.js';
+import { QuotaPeriods1797811210000 } from './1797811210000-quota-periods.js';
+import { Adjustments1797811211000 } from './1797811211000-adjustments.js';
+import { EditableKeys1797811212000 } from './1797811212000-editable-keys.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -39,4 +43,8 @@ export const MIGRATIONS = [
   StripeSubscriptions1797811206000,
   CreditPacks1797811207000,
   StripeReconciliation1797811208000,
+  ServiceTokens1797811209000,
+  QuotaPeriods1797811210000,
+  Adjustments1797811211000,
+  EditableKeys1797811212000,
 ];
