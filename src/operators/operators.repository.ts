@@ -1,11 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Any } from 'typeorm';
+import { CATALOG_VERSION } from '../catalog/catalog-version.js';
 import { deleteReturning, insertReturning } from '../database/returning.js';
 import type { Sql } from '../database/sql.js';
 import type { PageWindow } from '../http/input/pagination.js';
 import { OperatorEntity } from './operator.entity.js';
 import type { Role } from './role.js';
+import type { ServiceToken } from './service-token.js';
 import { readInOrder } from '../database/read-in-order.js';
 
 @Injectable()
@@ -21,6 +23,14 @@ export class OperatorsRepository {
 
   findByDigests(sql: Sql, digests: string[]): Promise<OperatorEntity[]> {
     return sql.manager.findBy(OperatorEntity, { digest: Any(digests.map((hex) => Buffer.from(hex, 'hex'))) });
+  }
+
+  findServiceTokens(sql: Sql, digests: string[]): Promise<ServiceToken[]> {
+    return sql.query(
+      `SELECT id, name, encode(digest, 'hex') AS digest, ${CATALOG_VERSION} AS "catalogVersion"
+       FROM operators WHERE role = 'service' AND digest = ANY($1::bytea[])`,
+      [digests.map((hex) => Buffer.from(hex, 'hex'))],
+    );
   }
 
   list(transaction: Sql, window: PageWindow): Promise<OperatorEntity[]> {

@@ -16,7 +16,8 @@ export class OpenReservationQuery extends PickType(PageQuery, ['limit']) {
 
 export class OpenReservation {
   @ApiProperty({ format: 'uuid' }) id!: string;
-  @ApiProperty({ format: 'uuid', description: 'The key that placed it.' }) key_id!: string;
+  @ApiProperty({ format: 'uuid', required: false, description: 'The key that placed it, if one did.' })
+  key_id?: string;
   @ApiProperty({ type: 'integer', description: 'Held on the meter `requests`.', example: 3 }) amount!: number;
 
   @ApiProperty({

@@ -10,6 +10,7 @@ import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js'
 import type { Call } from './call.js';
 import type { ReservationRecord } from './decide/batch-state.js';
 import { decide } from './decide/decide.js';
+import { shownKeyId } from './no-key.js';
 import type { OpenReservation, OpenReservationQuery } from './open-reservations.dto.js';
 import type { Outcome } from './outcome.js';
 import { AccountsRepository } from './store/accounts.repository.js';
@@ -65,5 +66,5 @@ export class OpenReservationsService {
 function present({ id, key, cost, expiresAt }: ReservationRecord): OpenReservation {
   const { [DEFAULT_METER]: amount = 0, ...meters } = cost.amounts;
   const expires_at = new Date(expiresAt).toISOString();
-  return { id, key_id: key.id, amount, meters, feature: cost.feature ?? null, expires_at };
+  return { id, key_id: shownKeyId(key.id), amount, meters, feature: cost.feature ?? null, expires_at };
 }

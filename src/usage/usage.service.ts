@@ -14,7 +14,7 @@ import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js'
 import { BatchScheduler } from './batch/batch-scheduler.js';
 import { CostlyKeys, isCostly } from './batch/costly-keys.js';
 import { SpendingMetrics } from './batch/spending-metrics.js';
-import type { Call, Command, ReservationRequest, SpendCommand } from './call.js';
+import type { Call, Command, Keyless, ReservationRequest, SpendCommand } from './call.js';
 import { decide } from './decide/decide.js';
 import { collectEvents, type UsageEvent } from './decide/events.js';
 import { LEASE_SECONDS, Leases } from './leases.js';
@@ -27,8 +27,11 @@ import type { Reservation, Settlement, Usage } from './usage.dto.js';
 /** Short, so that a stuck tenant gives its connection back to the others that are waiting. */
 const LOCK_WAIT_MS = 200;
 
-/** A tenant's key, or Tallygate itself acting for the tenant, which neither revocation nor suspension stops. */
-export type Principal = ResolvedKey | { tenantId: string };
+/** Whoever may spend: a tenant's key, or an operator that names the tenant. */
+export type Spender = ResolvedKey | Keyless;
+
+/** A spender, or Tallygate itself acting for the tenant, which neither revocation nor suspension stops. */
+export type Principal = Spender | { tenantId: string };
 
 /** The one way to spend. Every answer is exact, and is given only after it has been committed. */
 @Injectable()
@@ -67,16 +70,16 @@ export class UsageService implements OnApplicationShutdown {
     this.leases.stop();
   }
 
-  spend(key: ResolvedKey, command: SpendCommand): Promise<Outcome<Usage>> {
-    return this.submit(key, command);
+  spend(spender: Spender, command: SpendCommand): Promise<Outcome<Usage>> {
+    return this.submit(spender, command);
   }
 
   /** `ReserveCommand` and `Lifetime` describe the request. The outcome's `held` says what was reserved. */
-  async reserve(key: ResolvedKey, request: ReservationRequest): Promise<Outcome<Reservation>> {
+  async reserve(spender: Spender, request: ReservationRequest): Promise<Outcome<Reservation>> {
     const { lease, ttlSeconds = LEASE_SECONDS } = request;
     const reservationId = randomUUID();
     const askedAt = performance.now();
-    const outcome = await this.submit<Reservation>(key, {
+    const outcome = await this.submit<Reservation>(spender, {
       ...request,
       kind: 'reserve',
       reservationId,
@@ -134,7 +137,7 @@ export class UsageService implements OnApplicationShutdown {
   }
 
   private endLease(principal: Principal, reservationId: string): void {
-    if (!('digest' in principal)) this.leases.end(reservationId);
+    if (!('digest' in principal || 'isKeyless' in principal)) this.leases.end(reservationId);
   }
 
   private async renew(tenantId: string, reservationIds: string[], ttlSeconds: number): Promise<string[]> {
@@ -147,7 +150,7 @@ export class UsageService implements OnApplicationShutdown {
 
   private async submit<Body>(principal: Principal, command: Command): Promise<Outcome<Body>> {
     const key = 'digest' in principal ? principal : undefined;
-    const call = { tenantId: principal.tenantId, key, command };
+    const call = key ? { tenantId: key.tenantId, key, command } : { ...principal, command };
     const outcome = await (key && isCostly(key)
       ? this.costlyKeys.inTurn(key, (queuedAt) => this.enqueue(call, queuedAt))
       : this.enqueue(call));

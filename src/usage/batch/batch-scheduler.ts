@@ -60,9 +60,12 @@ export class BatchScheduler {
     this.lanes = { batches: Math.min(lanes, 2), waiters: lanes };
   }
 
-  submit({ tenantId, key, command }: Call, queuedAt = performance.now()): Promise<Outcome> {
+  submit(
+    { tenantId, key, isKeyless, externalId, token, command }: Call,
+    queuedAt = performance.now(),
+  ): Promise<Outcome> {
     return new Promise((resolve, reject) => {
-      const call = { tenantId, key, command, queuedAt, resolve, reject };
+      const call = { tenantId, key, isKeyless, externalId, token, command, queuedAt, resolve, reject };
       if (!this.queue.add(call)) this.fail(call, QUEUE_FULL);
       else if (this.isWorthABatch(this.batches)) void this.runBatches();
     });

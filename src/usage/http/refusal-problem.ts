@@ -7,6 +7,8 @@ import {
   MAX_OPEN_RESERVATIONS,
   MAX_UNPAID_PER_DAY,
 } from '../../limits/reservations.js';
+import { TOKEN_UNKNOWN } from '../../operators/token-problems.js';
+import { TENANT_UNKNOWN } from '../../tenants/lookup/tenant-problems.js';
 import type { OverLimit, Refused } from '../outcome.js';
 import { limitHeaders, longestWait } from './limit-headers.js';
 
@@ -21,6 +23,10 @@ export function refusalProblem(refused: Refused, amounts: Amounts = {}): Problem
       return KEY_INVALID;
     case 'tenant_suspended':
       return TENANT_SUSPENDED;
+    case 'tenant_unknown':
+      return TENANT_UNKNOWN;
+    case 'token_revoked':
+      return TOKEN_UNKNOWN;
     case 'catalog_changed':
       return UNAVAILABLE;
     case 'plan_not_allowed':

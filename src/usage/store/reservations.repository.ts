@@ -7,17 +7,17 @@ import type { ReservationRecord } from '../decide/batch-state.js';
 
 const COLUMNS = `r.tenant_id, r.id, r.state, r.cost, r.settlement, epoch_ms(r.expires_at) AS expires_at,
   r.call, r.awaits_log, r.key_id, k.allowance_id, k.limits`;
-const ITS_KEY = `${rowByKey('api_keys', 'tenant_id = r.tenant_id AND id = r.key_id')} k`;
+const ITS_KEY = `LEFT JOIN ${rowByKey('api_keys', 'tenant_id = r.tenant_id AND id = r.key_id')} k ON true`;
 
 const FIND = prepared(`
   SELECT ${COLUMNS} FROM unnest($1::uuid[], $2::uuid[]) AS wanted (tenant_id, id),
-    ${rowByKey('reservations', 'tenant_id = wanted.tenant_id AND id = wanted.id')} r, ${ITS_KEY}`);
+    ${rowByKey('reservations', 'tenant_id = wanted.tenant_id AND id = wanted.id')} r ${ITS_KEY}`);
 
 // Each of these asks for the order of `reservations_open`, which no other index of open reservations has.
 const FIND_EXPIRED = prepared(`
   SELECT ${COLUMNS} FROM unnest($1::uuid[]) AS due (tenant_id), LATERAL (
     SELECT * FROM reservations WHERE tenant_id = due.tenant_id AND state = 'open' AND expires_at <= from_epoch_ms($2)
-    ORDER BY expires_at) r, ${ITS_KEY}`);
+    ORDER BY expires_at) r ${ITS_KEY}`);
 
 const FIND_NEXT_EXPIRIES = prepared(`
   SELECT due.tenant_id, epoch_ms((
@@ -31,7 +31,7 @@ const LIST_OPEN = `
     SELECT * FROM reservations
     WHERE tenant_id = $1 AND state = 'open' AND expires_at >= from_epoch_ms($2)
       AND (expires_at > from_epoch_ms($2) OR id > $3)
-    ORDER BY expires_at, id LIMIT $4) r, ${ITS_KEY}
+    ORDER BY expires_at, id LIMIT $4) r ${ITS_KEY}
   ORDER BY r.expires_at, r.id`;
 
 const UPSERT = prepared(`
@@ -49,7 +49,7 @@ interface ReservationRow extends Pick<ReservationRecord, 'id' | 'state' | 'cost'
   call: ReservationRecord['call'] | null;
   awaits_log: boolean | null;
   key_id: string;
-  allowance_id: string;
+  allowance_id: string | null;
   limits: Limits | null;
 }
 
@@ -132,7 +132,7 @@ export class ReservationsRepository {
 
 function recordOf(row: ReservationRow): ReservationRecord {
   const { id, state, cost, settlement } = row;
-  const key = { id: row.key_id, countersId: row.allowance_id, limits: row.limits ?? NO_LIMITS };
+  const key = { id: row.key_id, countersId: row.allowance_id ?? row.key_id, limits: row.limits ?? NO_LIMITS };
   return {
     id,
     state,

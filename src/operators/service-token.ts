@@ -1,0 +1,7 @@
+/** A service operator's token as it was read. It still holds while the catalog's version is the same. */
+export interface ServiceToken {
+  readonly id: string;
+  readonly name: string;
+  readonly digest: string;
+  readonly catalogVersion: number;
+}
