@@ -3,6 +3,7 @@ import type { CallResult, CallStart } from '../calls/call-entry.js';
 import type { Amounts } from '../limits/amounts.js';
 import type { FlexibleCost } from '../limits/flexible-cost.js';
 import type { Cost } from '../limits/spending.js';
+import type { ServiceToken } from '../operators/service-token.js';
 
 /** For a cost that was worked out from shared configuration, such as a route rule. */
 export interface Conditions {
@@ -84,9 +85,19 @@ export interface RenewCommand {
 export type Command =
   SpendCommand | ReserveCommand | SettleCommand | ReleaseCommand | RenewCommand | { kind: 'read' };
 
-export interface Call {
+/** An operator acting for a tenant with no key, under the tenant's limits and suspension. */
+export interface Keyless {
   tenantId: string;
-  /** Absent when Tallygate acts on its own behalf, which neither revocation nor suspension stops. */
+  isKeyless: true;
+  /** The name by which the tenant was found. If it is no longer the tenant's, the call is `tenant_unknown`. */
+  externalId?: string;
+  /** A service token that nothing has confirmed yet. If it was revoked, the call is `token_revoked`. */
+  token?: ServiceToken;
+}
+
+export interface Call extends Partial<Keyless> {
+  tenantId: string;
+  /** With neither this nor `isKeyless`, Tallygate acts on its own behalf, which neither revocation nor suspension stops. */
   key?: ResolvedKey;
   command: Command;
 }

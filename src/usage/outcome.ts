@@ -36,6 +36,7 @@ export type Refused =
         'reservation_unknown' | 'reservation_released' | 'reservation_settled' | 'too_many_reservations';
     }
   | { refusal: 'too_many_unpaid_reservations' }
+  | { refusal: 'tenant_unknown' | 'token_revoked' }
   | { refusal: 'catalog_changed' }
   | { refusal: 'plan_not_allowed'; planName: string }
   | { refusal: 'meter_not_in_plan'; meter: string }

@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { ApiKeysModule } from '../api-keys/api-keys.module.js';
 import { AuditModule } from '../audit/audit.module.js';
 import { CallsModule } from '../calls/calls.module.js';
+import { OperatorsModule } from '../operators/operators.module.js';
 import { PlansModule } from '../plans/plans.module.js';
 import { TenantLookupModule } from '../tenants/lookup/tenant-lookup.module.js';
 import { AccountService } from './account.service.js';
@@ -24,7 +25,7 @@ import { ReservationsRepository } from './store/reservations.repository.js';
 import { UsageService } from './usage.service.js';
 
 @Module({
-  imports: [ApiKeysModule, AuditModule, CallsModule, PlansModule, TenantLookupModule],
+  imports: [ApiKeysModule, AuditModule, CallsModule, OperatorsModule, PlansModule, TenantLookupModule],
   controllers: [UsageController, TenantUsageController, HistoryController],
   providers: [
     SpendingMetrics,

@@ -2608,9 +2608,9 @@ export interface components {
             id: string;
             /**
              * Format: uuid
-             * @description The key that placed it.
+             * @description The key that placed it, if one did.
              */
-            key_id: string;
+            key_id?: string;
             /**
              * @description Held on the meter `requests`.
              * @example 3
@@ -2648,7 +2648,7 @@ export interface components {
             feature?: string | null;
             /**
              * Format: uuid
-             * @description When grouped by key.
+             * @description When grouped by key. Absent for what was spent with none.
              */
             key_id?: string;
             /**

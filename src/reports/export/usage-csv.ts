@@ -1,5 +1,6 @@
 import { stringify } from 'csv-stringify/sync';
 import { isoDateOf } from '../../billing-period/dates.js';
+import { shownKeyId } from '../../usage/no-key.js';
 import type { HistoryLine } from './export.repository.js';
 
 const COLUMNS: Record<string, (line: HistoryLine) => string | number | null> = {
@@ -10,7 +11,7 @@ const COLUMNS: Record<string, (line: HistoryLine) => string | number | null> = {
   plan_name: (line) => line.plan_name,
   meter: (line) => line.meter,
   feature: (line) => line.feature,
-  key_id: (line) => line.key_id,
+  key_id: (line) => shownKeyId(line.key_id) ?? null,
   amount: (line) => line.amount,
   credited: (line) => line.credited,
   overage: (line) => line.overage,

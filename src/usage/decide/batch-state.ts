@@ -17,6 +17,7 @@ export interface HistoryLine extends Funding {
 /** One tenant's state during a batch, already rolled over to `now`. */
 export interface TenantState {
   tenantId: string;
+  externalId: string | null;
   planName: string;
   isSuspended: boolean;
   keyVersion: number;
@@ -65,13 +66,15 @@ export class BatchState {
   readonly tenants = new Map<string, TenantState>();
   /** By digest: the keys that were outdated and are still live. */
   readonly reloadedKeys = new Map<string, ResolvedKey>();
+  /** The digests of the calls' service tokens that no longer work. */
+  readonly revokedTokens = new Set<string>();
   /** By counters id. */
   readonly keyCounters = new Map<string, KeyCounters>();
   /** By id: the reservations that the calls name, and those that have just expired. */
   readonly reservations = new Map<string, ReservationRecord>();
   /** By `idempotencyId`. */
   readonly idempotencyRecords = new Map<string, IdempotencyRecord>();
-  /** The lines of every tenant's `history`, by key, meter and feature. */
+  /** The lines of every tenant's `history`, by key (or tenant, without one), meter and feature. */
   readonly historyLines = new Map<string, HistoryLine>();
 
   readonly changedKeyCounters = new Set<KeyCounters>();

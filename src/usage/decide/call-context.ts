@@ -5,6 +5,7 @@ import type { LimitReading, Payer } from '../../limits/limit-reading.js';
 import { appliesTo, forgetUnusedRates } from '../../limits/rate-limit-reading.js';
 import { charge, type Cost, readLimits } from '../../limits/spending.js';
 import { countsPerKey } from '../../limits/effective-limits.js';
+import { NO_KEY_ID } from '../no-key.js';
 import type { Accepted, LimitsSnapshot } from '../outcome.js';
 import type { LimitStatus, Usage } from '../usage.dto.js';
 import type { BatchState, KeyCounters, TenantState, ChargedKey } from './batch-state.js';
@@ -21,7 +22,7 @@ export class CallContext {
   ) {
     const { account, tenantLimits, tenantId } = tenant;
     this.payer = { account, tenantLimits, key: undefined };
-    if (!key || !countsPerKey(tenantLimits, key.limits)) return;
+    if (!key || key.id === NO_KEY_ID || !countsPerKey(tenantLimits, key.limits)) return;
 
     const { countersId, limits } = key;
     this.keyCounters = batch.keyCounters.get(countersId) ?? {
@@ -55,7 +56,7 @@ export class CallContext {
       if (amount === 0 && uncharged === 0) continue;
       const { credited, overage } = charge(this.payer, meter, amount);
       const feature = label === undefined ? '' : attributeFeature(account, label);
-      const lineId = `${keyId} ${meter} ${feature}`;
+      const lineId = `${keyId === NO_KEY_ID ? this.tenant.tenantId : keyId} ${meter} ${feature}`;
       let line = this.batch.historyLines.get(lineId);
       if (!line) {
         line = { keyId, meter, feature, amount: 0, credited: 0, overage: 0, overrun: 0 };

@@ -1,22 +1,26 @@
-import type { ResolvedKey } from '../../api-keys/resolved-key.js';
 import { storableText } from '../../calls/call-entry.js';
 import { awaitingReservations } from '../../limits/estimates.js';
 import { hasPlaceForReservation, hasTooManyUnpaid } from '../../limits/reservations.js';
 import { admit, unknownMeter } from '../../limits/spending.js';
 import type { Call, ReserveCommand, SpendCommand } from '../call.js';
+import { NO_KEY } from '../no-key.js';
 import type { Outcome } from '../outcome.js';
-import type { BatchState, ReservationRecord } from './batch-state.js';
+import type { BatchState, ChargedKey, ReservationRecord } from './batch-state.js';
 import { answerOnce } from './idempotency.js';
 import { release, renew, reserve, settle } from './reservations.js';
 import { CallContext } from './call-context.js';
 import { sizeReservation } from './sizing.js';
 
 /** Decides one call and records it in the batch. It does no I/O and reads no clock. */
-export function decide(batch: BatchState, { tenantId, key: presented, command }: Call): Outcome {
+export function decide(batch: BatchState, call: Call): Outcome {
+  const { tenantId, key: presented, isKeyless, externalId, token, command } = call;
+  if (token && batch.revokedTokens.has(token.digest)) return { refusal: 'token_revoked' };
   const tenant = batch.tenants.get(tenantId);
-  const key = tenant && presented && batch.confirm(presented, tenant);
+  if (isKeyless && (!tenant || (externalId !== undefined && externalId !== tenant.externalId)))
+    return { refusal: 'tenant_unknown' };
+  const key = isKeyless ? NO_KEY : tenant && presented && batch.confirm(presented, tenant);
   if (!tenant || (presented && !key)) return { refusal: 'key_invalid' };
-  if (presented && tenant.isSuspended) return { refusal: 'tenant_suspended' };
+  if (key && tenant.isSuspended) return { refusal: 'tenant_suspended' };
 
   const context = new CallContext(batch, tenant, key);
   switch (command.kind) {
@@ -40,7 +44,7 @@ export function decide(batch: BatchState, { tenantId, key: presented, command }:
 
 function spendOrReserve(
   context: CallContext,
-  key: ResolvedKey,
+  key: ChargedKey,
   command: SpendCommand | ReserveCommand,
 ): Outcome {
   const { payer, tenant } = context;
@@ -60,7 +64,7 @@ function spendOrReserve(
   return context.report(cost);
 }
 
-function admitReservation(context: CallContext, key: ResolvedKey, command: ReserveCommand): Outcome {
+function admitReservation(context: CallContext, key: ChargedKey, command: ReserveCommand): Outcome {
   const { payer, tenant } = context;
   const sized = sizeReservation(payer, command, tenant.now);
   if (sized.refusal) return sized;

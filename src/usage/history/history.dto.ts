@@ -40,7 +40,11 @@ export class HistoryEntry {
   })
   feature?: string | null;
 
-  @ApiPropertyOptional({ format: 'uuid', description: 'When grouped by key.' }) key_id?: string;
+  @ApiPropertyOptional({
+    format: 'uuid',
+    description: 'When grouped by key. Absent for what was spent with none.',
+  })
+  key_id?: string;
   @Field(integer(1), { optional: true, description: 'Of `amount`, what credits paid for.' })
   credited?: number;
   @Field(integer(1), { optional: true, description: 'Of `amount`, what was overage.' }) overage?: number;

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { isoDateOf } from '../../billing-period/dates.js';
 import type { Sql } from '../../database/sql.js';
 import { MAX_AMOUNT } from '../../limits/amounts.js';
+import { shownKeyId } from '../no-key.js';
 import type { DatedLine, HistoryRange } from './history-range.js';
 import type { HistoryEntry, HistoryQuery } from './history.dto.js';
 import { LINE_DATE } from './line-date-sql.js';
@@ -51,6 +52,7 @@ export class HistoryRepository {
       start,
       date: day === undefined ? undefined : isoDateOf(day),
       ...row,
+      key_id: row.key_id && shownKeyId(row.key_id),
       credited: row.credited || undefined,
       overage: row.overage || undefined,
       overrun: row.overrun || undefined,

@@ -28,13 +28,13 @@ export interface AccountRow
     StoredAccount,
     Overrides,
     CalendarColumns,
-    Pick<TenantEntity, 'plan_name' | 'status' | 'key_version'> {
+    Pick<TenantEntity, 'external_id' | 'plan_name' | 'status' | 'key_version'> {
   now: number;
   catalog_version: number;
 }
 
 export const ACCOUNT_COLUMNS = `
-  id, plan_name, status, key_version, monthly_usage_limit, quotas, rate_limits, timezone, billing_anchor_day,
+  id, external_id, plan_name, status, key_version, monthly_usage_limit, quotas, rate_limits, timezone, billing_anchor_day,
   billing_anchor_second, current_usage, epoch_ms(period_start) AS period_start, epoch_ms(period_end) AS period_end, counters,
   (SELECT epoch_ms(tallygate_now())) AS now, ${CATALOG_VERSION} AS catalog_version`;
 

@@ -3,10 +3,12 @@ import { ApiKeyLookupService } from '../../api-keys/api-key-lookup.service.js';
 import { CallLogService } from '../../calls/call-log.service.js';
 import type { Sql } from '../../database/sql.js';
 import { countsPerKey, effectiveLimits } from '../../limits/effective-limits.js';
+import { ServiceTokenLookupService } from '../../operators/service-token-lookup.service.js';
 import { PlanCache } from '../../plans/plan-cache.js';
 import type { Call } from '../call.js';
 import { idempotencyId, BatchState, type ChargedKey, type ReservationRecord } from '../decide/batch-state.js';
 import { expireReservations } from '../decide/reservations.js';
+import { NO_KEY_ID } from '../no-key.js';
 import { type AccountRow, currentAccount } from './account-row.js';
 import { AccountsRepository } from './accounts.repository.js';
 import { IdempotencyRepository } from './idempotency.repository.js';
@@ -19,6 +21,7 @@ export class BatchStore {
   constructor(
     private readonly plans: PlanCache,
     private readonly keys: ApiKeyLookupService,
+    private readonly tokens: ServiceTokenLookupService,
     private readonly accounts: AccountsRepository,
     private readonly reservations: ReservationsRepository,
     private readonly keyCounters: KeyCountersRepository,
@@ -53,6 +56,7 @@ export class BatchStore {
     for (const row of rows) {
       batch.tenants.set(row.id, {
         tenantId: row.id,
+        externalId: row.external_id,
         planName: row.plan_name,
         isSuspended: row.status === 'suspended',
         keyVersion: row.key_version,
@@ -66,6 +70,7 @@ export class BatchStore {
     }
     const calls = allCalls.filter(({ tenantId }) => batch.tenants.has(tenantId));
     await this.reloadOutdatedKeys(sql, batch, calls);
+    await this.findRevokedTokens(sql, batch, calls, rows[0]?.catalog_version);
     for (const reservation of named ?? (await this.findNamed(sql, calls))) {
       if (batch.tenants.has(reservation.tenantId)) batch.reservations.set(reservation.id, reservation);
     }
@@ -102,6 +107,20 @@ export class BatchStore {
     for (const [digest, { key }] of await this.keys.load(sql, digests)) batch.reloadedKeys.set(digest, key);
   }
 
+  private async findRevokedTokens(
+    sql: Sql,
+    batch: BatchState,
+    calls: Call[],
+    catalogVersion?: number,
+  ): Promise<void> {
+    const digests = new Set<string>();
+    for (const { token } of calls)
+      if (token && token.catalogVersion !== catalogVersion) digests.add(token.digest);
+    if (digests.size === 0) return;
+    const live = await this.tokens.load(sql, digests);
+    for (const digest of digests) if (!live.has(digest)) batch.revokedTokens.add(digest);
+  }
+
   /** Returns, for each tenant whose reservations were due, when the first of the remaining ones expires. */
   private async loadExpired(sql: Sql, batch: BatchState): Promise<Map<string, number | null>> {
     const due = [...batch.tenants.values()].filter(
@@ -119,7 +138,8 @@ export class BatchStore {
     const tenantByCountersId = new Map<string, string>();
     const want = (tenantId: string, { countersId, limits }: ChargedKey): void => {
       const tenant = batch.tenants.get(tenantId);
-      if (tenant && countsPerKey(tenant.tenantLimits, limits)) tenantByCountersId.set(countersId, tenantId);
+      if (tenant && countersId !== NO_KEY_ID && countsPerKey(tenant.tenantLimits, limits))
+        tenantByCountersId.set(countersId, tenantId);
     };
     for (const { tenantId, key } of calls) if (key) want(tenantId, key);
     for (const { tenantId, key } of batch.reservations.values()) want(tenantId, key);
