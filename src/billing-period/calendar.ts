@@ -12,6 +12,8 @@ export interface Calendar {
   anchorDay: number;
   /** How long after that day's start, in seconds. Unset is 0. */
   anchorSecond?: number;
+  /** The month in which a year starts, 1 to 12. Unset is 1. */
+  anchorMonth?: number;
 }
 
 export function isTimezone(name: string): boolean {
@@ -19,13 +21,19 @@ export function isTimezone(name: string): boolean {
   return /^[a-z]/i.test(name) && IANAZone.isValidZone(name);
 }
 
-export function periodContaining(instant: number, { timezone, anchorDay, anchorSecond = 0 }: Calendar): Span {
-  const month = localDate(instant, timezone).startOf('month');
-  return spanAround(instant, (months) => {
-    const first = month.plus({ months });
-    const date = first.set({ day: Math.min(anchorDay, first.endOf('month').day) });
-    return startOfDate(date, timezone) + anchorSecond * 1000;
-  });
+export function periodContaining(instant: number, calendar: Calendar): Span {
+  const month = localDate(instant, calendar.timezone).startOf('month');
+  return spanAround(instant, (months) => anchorIn(month.plus({ months }), calendar));
+}
+
+export function yearContaining(instant: number, calendar: Calendar): Span {
+  const month = DateTime.utc(localDate(instant, calendar.timezone).year, calendar.anchorMonth ?? 1);
+  return spanAround(instant, (years) => anchorIn(month.plus({ years }), calendar));
+}
+
+export function weekContaining(instant: number, timezone: string): Span {
+  const monday = localDate(instant, timezone).startOf('week');
+  return spanAround(instant, (weeks) => startOfDate(monday.plus({ weeks }), timezone));
 }
 
 /** The UTC calendar whose periods start on the day of the month, and at the time of day, of `instant`. */
@@ -37,6 +45,11 @@ export function calendarAnchoredAt(instant: number): Calendar {
 export function dayContaining(instant: number, timezone: string): Span {
   const date = localDate(instant, timezone);
   return spanAround(instant, (days) => startOfDate(date.plus({ days }), timezone));
+}
+
+function anchorIn(month: DateTime, { timezone, anchorDay, anchorSecond = 0 }: Calendar): number {
+  const date = month.set({ day: Math.min(anchorDay, month.endOf('month').day) });
+  return startOfDate(date, timezone) + anchorSecond * 1000;
 }
 
 function spanAround(instant: number, boundary: (step: number) => number): Span {

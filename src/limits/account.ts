@@ -2,6 +2,8 @@ import { type Calendar, dayContaining, type Span } from '../billing-period/calen
 import { openPeriod, type Period, periodAfter } from '../billing-period/rollover.js';
 import { type BillingCycle, periodOfCycle } from '../billing-period/billing-cycle.js';
 import type { Amounts } from './amounts.js';
+import { OPTIONAL_PERIODS, type OptionalPeriod, PERIODS } from './periods/periods.js';
+import { isEndless, spanAfter } from './periods/quota-period.js';
 import type { RateState } from './rates/rate-algorithm.js';
 
 /** Usage in one day or period. The serial rises with each rollover or reset. */
@@ -20,8 +22,11 @@ export interface Count {
   unpaidReservations?: number;
 }
 
-/** The counters of a tenant or a key. They are kept by meter, never by a limit's name, so renaming resets nothing. */
-export interface Counters {
+/**
+ * The counters of a tenant or a key. They are kept by meter, never by a limit's name, so renaming resets nothing.
+ * An optional period counts just the meters that are in its `used`, and keeps them there for good, if only as 0.
+ */
+export interface Counters<Optional extends Count = Count> extends Partial<Record<OptionalPeriod, Optional>> {
   month: Count;
   day: Count;
   held: Amounts;
@@ -49,7 +54,13 @@ export interface Credit {
 export interface Account {
   period: Period;
   today: Span;
-  counters: Counters;
+  counters: Counters<Count & Span>;
+  /** The tenant's own, from which each next span is cut. It is not stored with the account, and nor are the next two. */
+  calendar: Calendar;
+  /** The time that the account has been rolled over to. */
+  asOf: number;
+  /** The tenant has overrides that release 1 would ignore. */
+  hasNewOverrides?: boolean;
   reservations?: OpenReservations;
   /** The feature labels seen in this period. */
   features?: string[];
@@ -60,7 +71,7 @@ export interface Account {
 const MAX_FEATURES_PER_PERIOD = 100;
 const OTHER_FEATURE = 'other';
 
-export function emptyCounters(): Counters {
+export function emptyCounters(): Counters<never> {
   return { month: { serial: 0, used: {} }, day: { serial: 0, used: {} }, held: {}, rates: {} };
 }
 
@@ -69,11 +80,15 @@ export function openAccount(calendar: Calendar, now: number): Account {
     period: openPeriod(now, calendar),
     today: dayContaining(now, calendar.timezone),
     counters: emptyCounters(),
+    calendar,
+    asOf: now,
   };
 }
 
-/** Moves on to the day and period that hold `now`, and drops expired credits. Nothing moves back when the clock does. */
+/** Moves on to the spans that hold `now`, and drops expired credits. Nothing moves back when the clock does. */
 export function rollOver(account: Account, calendar: Calendar, now: number): void {
+  account.calendar = calendar;
+  account.asOf = now;
   if (now >= account.period.end) {
     account.period = periodAfter(account.period, calendar, now);
     account.counters.month = nextCount(account.counters.month);
@@ -88,15 +103,26 @@ export function rollOver(account: Account, calendar: Calendar, now: number): voi
     account.today = { start: Math.max(start, account.today.end), end };
     account.counters.day = nextCount(account.counters.day);
   }
+  for (const period of OPTIONAL_PERIODS) {
+    const count = account.counters[period];
+    if (!count || now < count.end) continue;
+    account.counters[period] = { ...zeroed(count), ...spanAfter(PERIODS[period], count, calendar, now) };
+  }
 }
 
-/** Zeroes every quota and cuts the period afresh from the calendar. Reservations, credits and rate limits stay as they are. */
+/** Zeroes every count that would end some day, and cuts its span afresh. Reservations, credits and rate limits stay as they are. */
 export function resetAccount(account: Account, calendar: Calendar, now: number): void {
   const notBefore = Math.max(now, account.period.start, account.today.start);
   account.period = openPeriod(notBefore, calendar);
   account.today = dayContaining(notBefore, calendar.timezone);
   account.counters.month = nextCount(account.counters.month);
   account.counters.day = nextCount(account.counters.day);
+  for (const period of OPTIONAL_PERIODS) {
+    const count = account.counters[period];
+    if (!count || isEndless(count)) continue;
+    const span = PERIODS[period].containing(Math.max(notBefore, count.start), calendar);
+    account.counters[period] = { ...zeroed(count), ...span };
+  }
 }
 
 /** Takes the period from a subscription. Usage stays, unless a fresh period was paid for and no rollover has seen to that. */
@@ -114,6 +140,11 @@ export function followCycle(account: Account, cycle: BillingCycle, now: number):
 export function followTenant(key: Counters, tenant: Counters): void {
   if (key.month.serial !== tenant.month.serial) key.month = { serial: tenant.month.serial, used: {} };
   if (key.day.serial !== tenant.day.serial) key.day = { serial: tenant.day.serial, used: {} };
+  for (const period of OPTIONAL_PERIODS) {
+    const count = key[period];
+    const serial = tenant[period]?.serial;
+    if (count && serial !== undefined && count.serial !== serial) key[period] = zeroed(count, serial);
+  }
 }
 
 /** The label to file a charge under. Callers choose labels, so their number is capped. */
@@ -123,6 +154,10 @@ export function attributeFeature(account: Account, feature: string): string {
   if (features.length >= MAX_FEATURES_PER_PERIOD) return OTHER_FEATURE;
   features.push(feature);
   return feature;
+}
+
+function zeroed(count: Count, serial = count.serial + 1): Count {
+  return { serial, used: Object.fromEntries(Object.keys(count.used).map((meter) => [meter, 0])) };
 }
 
 function nextCount({ serial }: Count): Count {

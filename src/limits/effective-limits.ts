@@ -1,16 +1,17 @@
 import { DEFAULT_METER } from './amounts.js';
+import { type Entitlements, mergeEntitlements } from './entitlements.js';
+import type { PeriodName } from './periods/periods.js';
 
 /** The name that `monthly_usage_limit` goes by in headers and errors. */
 export const MONTHLY = 'monthly';
 
-export const QUOTA_PERIODS = ['day', 'month'] as const;
 export const ALGORITHMS = ['token_bucket', 'sliding_window', 'sliding_log', 'fixed_window'] as const;
 export const RATE_SCOPES = ['tenant', 'key'] as const;
 
 export interface Quota {
   name: string;
   meter: string;
-  period: (typeof QUOTA_PERIODS)[number];
+  period: PeriodName;
   /** `null` counts without capping. */
   limit: number | null;
 }
@@ -41,6 +42,9 @@ export interface Overage {
 export interface PlanLimits extends Limits {
   monthly_usage_limit: number | null;
   overage?: Overage[];
+  /** The most reservations that can be open at once. */
+  max_concurrent?: number;
+  entitlements?: Entitlements;
 }
 
 /** What a tenant has of its own. `null` inherits. */
@@ -48,6 +52,8 @@ export interface Overrides {
   monthly_usage_limit: number | null;
   quotas: Quota[] | null;
   rate_limits: RateLimit[] | null;
+  max_concurrent?: number | null;
+  entitlements?: Entitlements | null;
 }
 
 /** The limits in force for one tenant. */
@@ -57,7 +63,7 @@ export const NO_LIMITS: Limits = { quotas: [], rate_limits: [] };
 const NO_PLAN: PlanLimits = { ...NO_LIMITS, monthly_usage_limit: null };
 
 export function effectiveLimits(plan: PlanLimits | undefined, overrides: Overrides): EffectiveLimits {
-  const inherited = plan ?? NO_PLAN;
+  const inherited = withOwnTerms(plan ?? NO_PLAN, overrides);
   if (overrides.quotas === null && overrides.rate_limits === null) {
     const { monthly_usage_limit } = overrides;
     return monthly_usage_limit === null ? inherited : { ...inherited, monthly_usage_limit };
@@ -71,6 +77,15 @@ export function effectiveLimits(plan: PlanLimits | undefined, overrides: Overrid
     monthly_usage_limit: overrides.monthly_usage_limit ?? inherited.monthly_usage_limit,
     quotas: [...inherited.quotas.filter(isKept), ...quotas],
     rate_limits: [...inherited.rate_limits.filter(isKept), ...rateLimits],
+  };
+}
+
+function withOwnTerms(plan: PlanLimits, { max_concurrent, entitlements }: Overrides): PlanLimits {
+  if (!max_concurrent && !entitlements) return plan;
+  return {
+    ...plan,
+    max_concurrent: max_concurrent ?? plan.max_concurrent,
+    entitlements: mergeEntitlements(plan.entitlements, entitlements),
   };
 }
 

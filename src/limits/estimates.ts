@@ -46,13 +46,14 @@ export function awaitingReservations(
   now: number,
 ): Violation[] | undefined {
   const isByReservations = ({ reading }: Violation): boolean => {
+    if (reading.kind === 'concurrency') return false;
     const amount = Math.max(1, amountOf(amounts, reading.meter));
     if (reading instanceof QuotaReading) return amount <= reading.unspent;
     const held = isEstimated(reading.meter) ? amountOf(account.counters.held, reading.meter) : 0;
     return amount <= Math.min(reading.capacity, reading.room + held);
   };
   const passesSoon = (violation: Violation): boolean =>
-    isByReservations(violation) || (violation.reading.kind === 'rate' && violation.admitsAt !== undefined);
+    isByReservations(violation) || (violation.reading.kind !== 'quota' && violation.admitsAt !== undefined);
   if (!violations.some(isByReservations) || !violations.every(passesSoon)) return undefined;
   return violations.map((violation) => {
     if (!isByReservations(violation)) return violation;

@@ -11,7 +11,7 @@ export interface Payer {
 
 /** One limit as it stands at one instant. Later spending does not change a reading. */
 export interface LimitReading {
-  readonly kind: 'quota' | 'rate';
+  readonly kind: 'quota' | 'rate' | 'concurrency';
   readonly name: string;
   readonly meter: string;
   readonly feature?: string;
@@ -29,6 +29,7 @@ export interface LimitReading {
   readonly keyLogEntries?: number;
   /** What could be spent now. Even an uncapped meter stops at the largest safe integer. */
   readonly room: number;
+  /** `NEVER` for a lifetime quota. */
   readonly resetsAt: number;
   readonly windowSeconds: number;
   /** When `amount`, which does not fit now, will; `undefined` if it never can. */

@@ -1,8 +1,10 @@
 import type { Account, Counters } from './account.js';
 import { amountOf, DEFAULT_METER, MAX_AMOUNT } from './amounts.js';
+import { spanOf, usedIn } from './counts.js';
 import { allowanceLeft, type Extras, extrasOf, NO_EXTRAS } from './funding.js';
 import type { LimitReading, Payer } from './limit-reading.js';
 import { MONTHLY, type Quota } from './effective-limits.js';
+import { NEVER } from './periods/quota-period.js';
 
 export class QuotaReading implements LimitReading {
   readonly kind = 'quota';
@@ -25,12 +27,12 @@ export class QuotaReading implements LimitReading {
     account: Account,
     readonly extras: Extras = NO_EXTRAS,
   ) {
-    const span = quota.period === 'day' ? account.today : account.period;
+    const span = spanOf(account, quota.period);
     this.name = quota.name;
     this.meter = quota.meter;
     this.limit = quota.limit;
     this.isCapped = quota.limit !== null && extras.overageLimit !== Infinity;
-    this.used = amountOf(counters[quota.period].used, quota.meter);
+    this.used = usedIn(counters, quota.period, quota.meter);
     this.held = amountOf(counters.held, quota.meter);
     const beyond = extras.credits + Math.max(0, extras.overageLimit - extras.overage);
     this.unspent = Math.min(
@@ -48,8 +50,10 @@ export class QuotaReading implements LimitReading {
   }
 
   /** Room comes back in two ways: the period ends, and reservations expire. Reservations outlive a period's end. */
-  admitsAt(amount: number): number {
+  admitsAt(amount: number): number | undefined {
     const fitsWithoutReservations = amount <= this.unspent;
+    if (this.resetsAt === NEVER || amount > this.capacity)
+      return fitsWithoutReservations ? this.reservationsEndAt : undefined;
     const fitsAfterReset = amount <= this.capacity - this.held;
     if (fitsWithoutReservations)
       return fitsAfterReset ? Math.min(this.reservationsEndAt, this.resetsAt) : this.reservationsEndAt;

@@ -1,5 +1,6 @@
-import type { Counters } from './account.js';
 import { amountOf, type Amounts, DEFAULT_METER, isNothing, MAX_AMOUNT } from './amounts.js';
+import { fullConcurrency } from './concurrency.js';
+import { raiseUse } from './counts.js';
 import { fund, type Funding } from './funding.js';
 import type { LimitReading, Payer } from './limit-reading.js';
 import { QuotaReading, readQuotas } from './quota-reading.js';
@@ -50,6 +51,8 @@ export function admit(
     const amount = Math.max(least, amountOf(amounts, reading.meter));
     if (amount > reading.room) violations.push({ reading, admitsAt: reading.admitsAt(amount) });
   }
+  const crowded = isEstimate && fullConcurrency(payer, now);
+  if (crowded) violations.push({ reading: crowded, admitsAt: crowded.admitsAt(1) });
   if (violations.length > 0) return violations;
   for (const reading of rates) {
     const amount = amountOf(amounts, reading.meter);
@@ -72,17 +75,11 @@ function needsRoomForOne({ kind, meter }: LimitReading, amounts: Amounts): boole
   return Object.hasOwn(amounts, meter);
 }
 
-/** Counts days and months whether or not a quota caps them, so a quota added later sees what came before it. */
 export function charge({ account, tenantLimits, key }: Payer, meter: string, amount: number): Funding {
   const funding = fund(account, tenantLimits, meter, amount);
-  count(account.counters, meter, amount);
-  if (key) count(key.counters, meter, amount);
+  raiseUse(account, account.counters, tenantLimits.quotas, meter, amount);
+  if (key) raiseUse(account, key.counters, key.limits.quotas, meter, amount);
   return funding;
-}
-
-function count({ month, day }: Counters, meter: string, amount: number): void {
-  month.used[meter] = amountOf(month.used, meter) + amount;
-  day.used[meter] = amountOf(day.used, meter) + amount;
 }
 
 /** The payer's quotas, and a stand-in for each meter whose monthly count would otherwise stop being exact. */

@@ -1,6 +1,10 @@
+import type { Span } from '../billing-period/calendar.js';
 import type { Account } from './account.js';
 import { amountOf } from './amounts.js';
-import { allowanceOf, type Quota, QUOTA_PERIODS, type EffectiveLimits } from './effective-limits.js';
+import { spanOf } from './counts.js';
+import { allowanceOf, type Quota, type EffectiveLimits } from './effective-limits.js';
+import { QUOTA_PERIODS } from './periods/periods.js';
+import { isEndless } from './periods/quota-period.js';
 
 export const WARNING_PERCENT = 80;
 const THRESHOLDS = [WARNING_PERCENT, 100];
@@ -8,6 +12,7 @@ const THRESHOLDS = [WARNING_PERCENT, 100];
 export interface Threshold {
   meter: string;
   period: Quota['period'];
+  span: Span;
   percent: number;
   limit: number;
   used: number;
@@ -21,22 +26,25 @@ export function percentUsed(used: number, limit: number): number {
     : Number((BigInt(used) * 100n) / BigInt(limit));
 }
 
-/** The thresholds of the tenant's quotas on a meter that are reached for the first time in their day or period. */
-export function passThresholds(
-  { counters }: Account,
-  tenantLimits: EffectiveLimits,
-  meter: string,
-): Threshold[] {
+/** The thresholds of the tenant's quotas on a meter that are reached for the first time in their span. */
+export function passThresholds(account: Account, tenantLimits: EffectiveLimits, meter: string): Threshold[] {
   const passed: Threshold[] = [];
   for (const period of QUOTA_PERIODS) {
-    const limit = allowanceOf(tenantLimits, period, meter);
-    const count = counters[period];
+    const count = account.counters[period];
+    const limit = count ? allowanceOf(tenantLimits, period, meter) : null;
+    if (!count || limit === null) continue;
     const used = amountOf(count.used, meter);
-    if (limit === null) continue;
+    const { start, end } = spanOf(account, period);
+    const span = { start, end };
+    // No rollover lets a lifetime's thresholds be announced again, so falling back below one does.
+    if (isEndless(span) && count.announced) {
+      const reached = THRESHOLDS.findLast((percent) => percentUsed(used, limit) >= percent) ?? 0;
+      count.announced[meter] = Math.min(amountOf(count.announced, meter), reached);
+    }
     for (const percent of THRESHOLDS) {
       if (percentUsed(used, limit) < percent || amountOf(count.announced ?? {}, meter) >= percent) continue;
       (count.announced ??= {})[meter] = percent;
-      passed.push({ meter, period, percent, limit, used });
+      passed.push({ meter, period, span, percent, limit, used });
     }
   }
   return passed;

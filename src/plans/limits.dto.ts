@@ -6,13 +6,15 @@ import {
   type Limits,
   MONTHLY,
   type Quota,
-  QUOTA_PERIODS,
   RATE_SCOPES,
   type RateLimit,
 } from '../limits/effective-limits.js';
-import { Field, type FieldOptions, NestedListField } from '../http/input/fields.js';
+import { MAX_ENTITLEMENT_TEXT, MAX_ENTITLEMENTS } from '../limits/entitlements.js';
+import { QUOTA_PERIODS } from '../limits/periods/periods.js';
+import { MAX_OPEN_RESERVATIONS } from '../limits/reservations.js';
+import { Field, type FieldOptions, MapField, NestedListField } from '../http/input/fields.js';
 import { type FieldError, invalidRequest } from '../http/problems/problem.js';
-import { IDENTIFIER, integer, oneOf, text } from '../http/input/rules.js';
+import { IDENTIFIER, integer, mapOf, oneOf, type Rule, text } from '../http/input/rules.js';
 
 const MAX_LIMITS_OF_A_KIND = 20;
 const MAX_WINDOW_SECONDS = 31 * 86_400;
@@ -20,6 +22,14 @@ const MAX_WINDOW_SECONDS = 31 * 86_400;
 const MAX_REFILL_SECONDS = 10 * 366 * 86_400;
 
 export const FEATURE = text(64);
+export const MAX_CONCURRENT = integer(1, MAX_OPEN_RESERVATIONS);
+
+const ENTITLEMENT_TEXT = text(MAX_ENTITLEMENT_TEXT);
+const ENTITLEMENT_VALUE: Rule = {
+  expected: `true, false, a number or ${ENTITLEMENT_TEXT.expected}`,
+  accepts: (value) => typeof value === 'boolean' || Number.isFinite(value) || ENTITLEMENT_TEXT.accepts(value),
+  schema: { oneOf: [{ type: 'boolean' }, { type: 'number' }, ENTITLEMENT_TEXT.schema] },
+};
 
 @ApiSchema({ name: 'Quota' })
 export class QuotaDto {
@@ -60,6 +70,14 @@ export function QuotasField(options?: FieldOptions): PropertyDecorator {
 
 export function RateLimitsField(options?: FieldOptions): PropertyDecorator {
   return NestedListField(RateLimitDto, MAX_LIMITS_OF_A_KIND, options);
+}
+
+/** A tenant and its plan can each have the most, so `sources` is 2 for what is in effect. */
+export function EntitlementsField(options?: FieldOptions, sources = 1): PropertyDecorator {
+  return MapField(mapOf(IDENTIFIER, ENTITLEMENT_VALUE, MAX_ENTITLEMENTS * sources), {
+    example: { sso: true, projects: 10 },
+    ...options,
+  });
 }
 
 /** The rules that span fields. */

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { Sql } from '../database/sql.js';
 import type { PlanLimits } from '../limits/effective-limits.js';
+import { definitionIn } from './plan-columns.js';
 import { PlansRepository } from './plans.repository.js';
 
 const MAX_CACHED_PLANS = 10_000;
@@ -38,7 +39,7 @@ export class PlanCache {
     if (outdated.size === 0) return plans;
 
     const stored = new Map(
-      (await this.repository.findMany(sql, [...outdated.keys()])).map((row) => [row.name, row.definition]),
+      (await this.repository.findMany(sql, [...outdated.keys()])).map((row) => [row.name, definitionIn(row)]),
     );
     for (const [name, catalogVersion] of outdated) {
       this.cache.set(name, { catalogVersion, plan: stored.get(name) });

@@ -1,3 +1,5 @@
+import type { Quota } from '../limits/effective-limits.js';
+import type { Entitlements } from '../limits/entitlements.js';
 import type { PlanDefinition } from './plan-definition.js';
 
 export interface SaleTerms extends Pick<PlanDefinition, 'stripe_prices' | 'trial_days' | 'credit_packs'> {
@@ -8,19 +10,39 @@ export interface SaleTerms extends Pick<PlanDefinition, 'stripe_prices' | 'trial
 export interface PlanColumns {
   definition: PlanDefinition;
   sale_terms: SaleTerms | null;
+  entitlements: Entitlements | null;
+  /** A constraint then refuses a `definition` without `max_concurrent`, as release 1 would write it. */
+  caps_concurrency: boolean;
 }
 
+/**
+ * Release 1 would ignore `max_concurrent`, but fails closed on a period that it does not know. So such a plan is stored
+ * with this quota, which caps nothing, and whose name no override can have.
+ */
+const STOPS_RELEASE_1: Quota = {
+  name: '(max_concurrent)',
+  meter: 'requests',
+  period: 'lifetime',
+  limit: null,
+};
+
 export function columnsOf(plan: PlanDefinition): PlanColumns {
-  const { stripe_prices, trial_days, credit_packs, overage = [], ...known } = plan;
+  const { stripe_prices, trial_days, credit_packs, entitlements = null, overage = [], ...known } = plan;
+  const caps_concurrency = plan.max_concurrent !== undefined;
+  const quotas = caps_concurrency ? [...plan.quotas, STOPS_RELEASE_1] : plan.quotas;
   const rules = overage.map(({ meter, limit, stripe_meter_event }) => ({ meter, limit, stripe_meter_event }));
   const overage_prices = overage.flatMap(({ meter, stripe_price_id: id }) => (id ? { meter, id } : []));
   return {
-    definition: { ...known, overage: rules },
+    definition: { ...known, quotas, overage: rules },
+    entitlements,
+    caps_concurrency,
     sale_terms: { stripe_prices, trial_days, credit_packs, overage_prices },
   };
 }
 
-export function definitionIn({ definition, sale_terms }: PlanColumns): PlanDefinition {
+export function definitionIn({ definition: stored, sale_terms, entitlements }: PlanColumns): PlanDefinition {
+  const quotas = stored.quotas.filter(({ name }) => name !== STOPS_RELEASE_1.name);
+  const definition = { ...stored, quotas, ...(entitlements && { entitlements }) };
   if (!sale_terms) return definition;
   const { overage_prices, ...terms } = sale_terms;
   const overage = definition.overage?.map((rule) => {

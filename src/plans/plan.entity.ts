@@ -1,15 +1,19 @@
-import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+import { Check, Column, Entity, Index, PrimaryColumn } from 'typeorm';
 import { NowColumn, SequenceColumn } from '../database/columns.js';
+import type { Entitlements } from '../limits/entitlements.js';
 import type { SaleTerms } from './plan-columns.js';
 import type { PlanDefinition } from './plan-definition.js';
 
 @Entity('plans')
 @Index('plans_seq', ['seq'])
+@Check('plans_keep_concurrency', `NOT caps_concurrency OR definition -> 'max_concurrent' IS NOT NULL`)
 export class PlanEntity {
   @PrimaryColumn('text') name!: string;
   @SequenceColumn() seq!: number;
   @Column('json') definition!: PlanDefinition;
   @Column('json', { nullable: true }) sale_terms!: SaleTerms | null;
+  @Column('json', { nullable: true }) entitlements!: Entitlements | null;
+  @Column('boolean', { default: false }) caps_concurrency!: boolean;
   @NowColumn() created_at!: Date;
   @NowColumn() updated_at!: Date;
 }

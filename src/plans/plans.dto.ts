@@ -1,6 +1,14 @@
 import { ApiProperty, ApiSchema } from '@nestjs/swagger';
 import { Field, NestedListField } from '../http/input/fields.js';
-import { QuotaDto, QuotasField, RateLimitDto, RateLimitsField } from './limits.dto.js';
+import type { Entitlements } from '../limits/entitlements.js';
+import {
+  EntitlementsField,
+  MAX_CONCURRENT,
+  QuotaDto,
+  QuotasField,
+  RateLimitDto,
+  RateLimitsField,
+} from './limits.dto.js';
 import { IDENTIFIER, integer, text } from '../http/input/rules.js';
 import { DEFAULT_METER } from '../limits/amounts.js';
 import { type Warning, WarningsField } from '../http/input/warnings.js';
@@ -43,7 +51,16 @@ export class CreditPackDto {
   @Field(integer(1), { example: 10_000 }) amount!: number;
 }
 
-class SaleFields {
+class OptionalFields {
+  @Field(MAX_CONCURRENT, {
+    optional: true,
+    description: 'Open reservations a tenant, proxied calls included.',
+  })
+  max_concurrent?: number;
+
+  @EntitlementsField({ optional: true, description: '`true`, any text and any number but 0 grant one.' })
+  entitlements?: Entitlements;
+
   @NestedListField(PlanPriceDto, MAX_FURTHER_PRICES, {
     optional: true,
     description: 'Further prices on sale, such as the yearly one.',
@@ -60,7 +77,7 @@ class SaleFields {
   credit_packs?: CreditPackDto[];
 }
 
-export class PutPlan extends SaleFields {
+export class PutPlan extends OptionalFields {
   @Field(integer(0), { optional: true, nullable: true, description: '`null` or absent: unlimited.' })
   monthly_usage_limit?: number | null;
 
@@ -76,7 +93,7 @@ export class PutPlan extends SaleFields {
   stripe_price_id?: string | null;
 }
 
-export class Plan extends SaleFields {
+export class Plan extends OptionalFields {
   @ApiProperty({ example: 'pro' }) name!: string;
   @Field(integer(0), { nullable: true, example: 100_000 }) monthly_usage_limit!: number | null;
   @QuotasField() quotas!: QuotaDto[];

@@ -42,6 +42,8 @@ export class PlansService {
       stripe_prices: request.stripe_prices,
       trial_days: request.trial_days,
       credit_packs: request.credit_packs,
+      max_concurrent: request.max_concurrent,
+      entitlements: request.entitlements,
     };
     checkLimits(definition);
     checkOverage(definition);

@@ -24,13 +24,18 @@ export function presentTenant(row: TenantEntity, account: Account, limits: Effec
     metadata: row.metadata,
     quotas: limits.quotas,
     rate_limits: limits.rate_limits,
+    max_concurrent: limits.max_concurrent,
+    entitlements: limits.entitlements,
     overrides: {
       monthly_usage_limit: row.monthly_usage_limit ?? undefined,
       quotas: row.quotas ?? undefined,
       rate_limits: row.rate_limits ?? undefined,
+      max_concurrent: row.max_concurrent ?? undefined,
+      entitlements: row.entitlements ?? undefined,
     },
     timezone: row.timezone,
     billing_anchor_day: row.billing_anchor_day,
+    billing_anchor_month: row.billing_anchor_month ?? 1,
     created_at: row.created_at,
     updated_at: row.updated_at,
   };

@@ -55,8 +55,8 @@ export function subscribedSettings(
       Object.assign(change, shelved.overrides);
       shelved = null;
     }
-    const { monthly_usage_limit, quotas, rate_limits } = current;
-    const overrides = { monthly_usage_limit, quotas, rate_limits };
+    const { monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements } = current;
+    const overrides = { monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements };
     if (Object.values(overrides).some((value) => value !== null))
       shelved = { planName: current.plan_name, overrides };
   }

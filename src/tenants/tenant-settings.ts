@@ -16,15 +16,24 @@ export const SETTING_COLUMNS = [
   'monthly_usage_limit',
   'quotas',
   'rate_limits',
+  'max_concurrent',
+  'entitlements',
   'timezone',
   'billing_anchor_day',
   'billing_anchor_second',
+  'billing_anchor_month',
 ] as const;
 
 /** All that an operator or a subscription sets on a tenant. */
 export type TenantSettings = Pick<TenantEntity, (typeof SETTING_COLUMNS)[number]>;
 
-const NO_OVERRIDES: Overrides = { monthly_usage_limit: null, quotas: null, rate_limits: null };
+const NO_OVERRIDES: Required<Overrides> = {
+  monthly_usage_limit: null,
+  quotas: null,
+  rate_limits: null,
+  max_concurrent: null,
+  entitlements: null,
+};
 
 export function defaultSettings(planName: string): TenantSettings {
   return {
@@ -40,6 +49,7 @@ export function defaultSettings(planName: string): TenantSettings {
     timezone: 'UTC',
     billing_anchor_day: 1,
     billing_anchor_second: 0,
+    billing_anchor_month: null,
   };
 }
 
@@ -59,6 +69,7 @@ export function changeSettings(
   }
   if (next.quotas?.length === 0) next.quotas = null;
   if (next.rate_limits?.length === 0) next.rate_limits = null;
+  if (next.entitlements && Object.keys(next.entitlements).length === 0) next.entitlements = null;
 
   if (!isPlanStored && next.monthly_usage_limit === null) {
     throw invalidRequest({

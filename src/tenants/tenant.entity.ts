@@ -1,5 +1,6 @@
-import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+import { Check, Column, Entity, Index, PrimaryColumn } from 'typeorm';
 import type { Quota, RateLimit } from '../limits/effective-limits.js';
+import type { Entitlements } from '../limits/entitlements.js';
 import { NowColumn, SequenceColumn } from '../database/columns.js';
 import type { SubscriptionState } from './subscription-state.js';
 import type { Suspender, TenantStatus } from './tenant-status.js';
@@ -12,6 +13,7 @@ import type { Suspender, TenantStatus } from './tenant-status.js';
 @Index('tenants_plan', ['plan_name', 'seq'])
 @Index('tenants_status', ['status', 'seq'])
 @Index('tenants_status_plan', { synchronize: false })
+@Check('tenants_keep_counters', `counters_version IS NULL OR counters -> 'version' IS NOT NULL`)
 export class TenantEntity {
   @PrimaryColumn('uuid') id!: string;
   @SequenceColumn() seq!: number;
@@ -24,14 +26,18 @@ export class TenantEntity {
   @Column('json', { nullable: true }) subscription!: SubscriptionState | null;
   @Column('jsonb') metadata!: Record<string, unknown>;
 
-  /** This and the next two are overrides: `null` inherits from the plan. */
+  /** This and the next four are overrides: `null` inherits from the plan. */
   @Column('bigint', { nullable: true }) monthly_usage_limit!: number | null;
   @Column('json', { nullable: true }) quotas!: Quota[] | null;
   @Column('json', { nullable: true }) rate_limits!: RateLimit[] | null;
+  @Column('integer', { nullable: true }) max_concurrent!: number | null;
+  @Column('json', { nullable: true }) entitlements!: Entitlements | null;
 
   @Column('text') timezone!: string;
   @Column('smallint') billing_anchor_day!: number;
   @Column('integer', { default: 0 }) billing_anchor_second!: number;
+  /** `null` is January. */
+  @Column('smallint', { nullable: true }) billing_anchor_month!: number | null;
 
   /** Rises whenever one of the tenant's keys changes, which outdates every replica's copy of them. */
   @Column('bigint', { default: 0 }) key_version!: number;
@@ -42,6 +48,8 @@ export class TenantEntity {
   @Column('timestamptz') period_end!: Date;
   /** The rest of the account. `json`, not `jsonb`, because it is only ever read and written whole. */
   @Column('json') counters!: unknown;
+  /** Repeats `counters.version`, which release 1 drops, so that the constraint refuses that release's writes. */
+  @Column('smallint', { nullable: true }) counters_version!: number | null;
 
   @NowColumn() created_at!: Date;
   @NowColumn() updated_at!: Date;

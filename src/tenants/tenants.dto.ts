@@ -3,7 +3,15 @@ import { Transform } from 'class-transformer';
 import { isTimezone } from '../billing-period/calendar.js';
 import { type Suspender, SUSPENDERS, TENANT_STATUSES, type TenantStatus } from './tenant-status.js';
 import { Field, MapField } from '../http/input/fields.js';
-import { QuotaDto, QuotasField, RateLimitDto, RateLimitsField } from '../plans/limits.dto.js';
+import type { Entitlements } from '../limits/entitlements.js';
+import {
+  EntitlementsField,
+  MAX_CONCURRENT,
+  QuotaDto,
+  QuotasField,
+  RateLimitDto,
+  RateLimitsField,
+} from '../plans/limits.dto.js';
 import { PageQuery } from '../http/input/pagination.js';
 import { anyObject, BOOLEAN, integer, matching, oneOf, type Rule, text } from '../http/input/rules.js';
 import { PLAN_NAME } from '../plans/plans.dto.js';
@@ -14,6 +22,7 @@ const EXTERNAL_ID = text(255);
 const CUSTOMER_ID = matching(/^[\w-]{1,255}$/, 'a Stripe customer id, such as cus_Q2x8');
 const METADATA = anyObject(16 * 1024);
 const ANCHOR_DAY = integer(1, 31);
+const ANCHOR_MONTH = integer(1, 12);
 const TIMEZONE: Rule = {
   expected: 'an IANA time zone, such as Europe/Paris',
   accepts: (value) => typeof value === 'string' && isTimezone(value),
@@ -44,6 +53,13 @@ class TenantFields {
   > | null;
   @QuotasField(OVERRIDES_BY_NAME) quotas?: QuotaDto[] | null;
   @RateLimitsField(OVERRIDES_BY_NAME) rate_limits?: RateLimitDto[] | null;
+  @EntitlementsField(OVERRIDES_BY_NAME) entitlements?: Entitlements | null;
+
+  @Field(MAX_CONCURRENT, {
+    ...OPTIONAL,
+    description: 'Open reservations, proxied calls included. Overrides the plan’s.',
+  })
+  max_concurrent?: number | null;
 
   @Field(TIMEZONE, { optional: true, description: 'UTC at first. A change applies when the period ends.' })
   timezone?: string;
@@ -53,6 +69,12 @@ class TenantFields {
     description: 'The day on which periods start, 1 at first. A change applies when the period ends.',
   })
   billing_anchor_day?: number;
+
+  @Field(ANCHOR_MONTH, {
+    optional: true,
+    description: 'The month in which yearly quotas start, 1 at first. A change applies when the year ends.',
+  })
+  billing_anchor_month?: number;
 }
 
 export class CreateTenant extends TenantFields {
@@ -105,6 +127,8 @@ export class TenantOverrides {
   @Field(integer(0), { optional: true }) monthly_usage_limit?: number;
   @QuotasField({ optional: true }) quotas?: QuotaDto[];
   @RateLimitsField({ optional: true }) rate_limits?: RateLimitDto[];
+  @Field(MAX_CONCURRENT, { optional: true }) max_concurrent?: number;
+  @EntitlementsField({ optional: true }) entitlements?: Entitlements;
 }
 
 export class Tenant {
@@ -143,9 +167,12 @@ export class Tenant {
   @MapField(METADATA) metadata!: Record<string, unknown>;
   @QuotasField({ description: 'In effect.' }) quotas!: QuotaDto[];
   @RateLimitsField({ description: 'In effect.' }) rate_limits!: RateLimitDto[];
+  @Field(MAX_CONCURRENT, { optional: true, description: 'In effect.' }) max_concurrent?: number;
+  @EntitlementsField({ optional: true, description: 'In effect.' }, 2) entitlements?: Entitlements;
   @ApiProperty({ description: 'What the tenant does not take from its plan.' }) overrides!: TenantOverrides;
   @Field(TIMEZONE, { example: 'UTC' }) timezone!: string;
   @Field(ANCHOR_DAY, { example: 1 }) billing_anchor_day!: number;
+  @Field(ANCHOR_MONTH, { example: 1 }) billing_anchor_month!: number;
   @ApiProperty() created_at!: Date;
   @ApiProperty() updated_at!: Date;
   @WarningsField() warnings?: Warning[];

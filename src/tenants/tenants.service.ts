@@ -92,7 +92,7 @@ export class TenantsService {
     return this.withLocked(id, async (transaction, { row, current, tenant: before }) => {
       const plan = await this.pinPlan(transaction, request.plan_name ?? row.plan_name);
       const settings = operatorSettings(row, request, plan !== undefined);
-      await this.accounts.storeRollover(transaction, current);
+      await this.accounts.prepareFor(transaction, current, settings);
       const updated = await this.tenants.update(transaction, id, settings).catch(explainConflict);
       const after = presentTenant(updated, current.account, effectiveLimits(plan, updated));
       await this.audit.record(transaction, actor, { action: 'tenant.updated', tenantId: id, before, after });
@@ -165,6 +165,7 @@ export class TenantsService {
       return;
     }
 
+    await this.accounts.prepareFor(transaction, current, settings);
     const updated = await this.tenants.update(transaction, id, settings).catch(explainConflict);
     const after = presentTenant(updated, current.account, limits);
     await this.audit.record(transaction, actor, { action: 'tenant.updated', tenantId: id, before, after });

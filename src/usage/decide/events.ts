@@ -7,7 +7,7 @@ interface TenantEvent {
   tenantId: string;
   planName: string;
   at: number;
-  /** The billing period, or the day for a daily quota's threshold. */
+  /** The billing period, or for a threshold the span of its quota. */
   span: Span;
 }
 
@@ -30,8 +30,7 @@ export function collectEvents(batch: BatchState): UsageEvent[] {
   for (const { tenantId, planName, now: at, account, tenantLimits, history } of batch.tenants.values()) {
     for (const { meter, overage } of history) {
       for (const threshold of passThresholds(account, tenantLimits, meter)) {
-        const span = threshold.period === 'day' ? account.today : account.period;
-        events.push({ type: 'threshold_reached', tenantId, planName, at, span, ...threshold });
+        events.push({ type: 'threshold_reached', tenantId, planName, at, ...threshold });
       }
       const rule = overage > 0 && overageRuleOf(tenantLimits, meter);
       if (!rule) continue;

@@ -1,5 +1,6 @@
 import { amountOf, type Amounts, DEFAULT_METER } from '../../limits/amounts.js';
 import type { LimitReading } from '../../limits/limit-reading.js';
+import { NEVER } from '../../limits/periods/quota-period.js';
 import type { Violation } from '../../limits/spending.js';
 import { percentUsed, WARNING_PERCENT } from '../../limits/thresholds.js';
 import type { LimitsSnapshot } from '../outcome.js';
@@ -29,15 +30,16 @@ export function limitHeaders(
     const percent = reading.kind === 'quota' ? percentUsed(reading.used, limit) : 0;
     if (percent >= WARNING_PERCENT) warnings.push(`${name} ${percent}%`);
     if (!reading.isCapped) continue;
-    policies.push(`"${name}";q=${Math.min(limit, MAX_STRUCTURED_INTEGER)};w=${reading.windowSeconds}`);
-    states.push(
-      `"${name}";r=${Math.min(reading.room, MAX_STRUCTURED_INTEGER)};t=${secondsUntil(resetOf(reading), now)}`,
-    );
+    const resets = reading.resetsAt !== NEVER;
+    const window = resets ? `;w=${reading.windowSeconds}` : '';
+    const reset = resets ? `;t=${secondsUntil(resetOf(reading), now)}` : '';
+    policies.push(`"${name}";q=${Math.min(limit, MAX_STRUCTURED_INTEGER)}${window}`);
+    states.push(`"${name}";r=${Math.min(reading.room, MAX_STRUCTURED_INTEGER)}${reset}`);
     if (!tightest || callsLeft(reading, amounts) < callsLeft(tightest, amounts)) tightest = reading;
   }
 
   const longest = longestWait(violations);
-  if (longest?.reading.isCapped) tightest = longest.reading;
+  if (longest?.reading.isCapped && longest.reading.kind !== 'concurrency') tightest = longest.reading;
   const headers: Record<string, string> = {};
   if (tightest) {
     headers['x-ratelimit-limit'] = String(tightest.limit);

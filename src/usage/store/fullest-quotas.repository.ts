@@ -38,7 +38,8 @@ export class FullestQuotasRepository {
          FROM (${QUOTAS_IN_FORCE}) AS in_force WHERE "limit" IS NOT NULL OFFSET 0
        ), candidate AS (
          SELECT seq, quota, meter, period, "limit", counted, nullif(greatest(from_epoch_ms($1),
-           CASE period WHEN 'month' THEN period_end ELSE from_epoch_ms((counters #>> '{today,end}')::bigint) END
+           CASE period WHEN 'month' THEN period_end WHEN 'day' THEN from_epoch_ms((counters #>> '{today,end}')::bigint)
+             ELSE from_epoch_ms((counters #>> ARRAY['tally', period, 'end'])::bigint) END
          ), from_epoch_ms($1)) AS resets_at
          FROM stored WHERE counted::float8 / greatest("limit", 1) >= $2 OFFSET 0
        )
