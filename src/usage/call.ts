@@ -11,6 +11,8 @@ export interface Conditions {
   catalogVersion: number;
   /** Only tenants on these plans may go on. */
   plans?: string[];
+  /** The tenant must have been granted each of these. */
+  entitlements?: string[];
 }
 
 export interface SpendCommand {

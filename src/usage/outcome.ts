@@ -39,6 +39,7 @@ export type Refused =
   | { refusal: 'tenant_unknown' | 'token_revoked' }
   | { refusal: 'catalog_changed' }
   | { refusal: 'plan_not_allowed'; planName: string }
+  | { refusal: 'entitlement_missing'; entitlement: string }
   | { refusal: 'meter_not_in_plan'; meter: string }
   | { refusal: 'model_not_priced'; model: string }
   | OverLimit;

@@ -1,6 +1,7 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Field, MapField } from '../http/input/fields.js';
-import { FEATURE } from '../plans/limits.dto.js';
+import type { Entitlements } from '../limits/entitlements.js';
+import { EntitlementsField, FEATURE, MAX_CONCURRENT } from '../plans/limits.dto.js';
 import { OftenRepeated } from '../http/input/repeated-bodies.js';
 import { IDENTIFIER, integer, mapOf, type Rule, TIME } from '../http/input/rules.js';
 import { type Amounts, DEFAULT_METER } from '../limits/amounts.js';
@@ -63,7 +64,7 @@ export class LimitStatus extends OptionalAmounts {
   })
   window_seconds?: number;
 
-  @Field(TIME) resets_at!: string;
+  @Field(TIME, { description: 'In the year 9999 for a lifetime quota.' }) resets_at!: string;
   @Field(integer(0), { optional: true, description: 'For a quota: charged in its period.' }) used?: number;
   @ApiPropertyOptional({ description: 'For a rate limit on one feature.' }) feature?: string;
 }
@@ -84,6 +85,18 @@ export class Usage extends OptionalAmounts {
   @Field(TIME, { description: 'Inclusive.' }) period_start!: string;
   @Field(TIME, { description: 'Exclusive.' }) period_end!: string;
   @ApiProperty({ type: [LimitStatus], description: 'The other limits that apply.' }) limits!: LimitStatus[];
+
+  @Field(MAX_CONCURRENT, {
+    optional: true,
+    description: 'Only when usage is read, and absent without a cap.',
+  })
+  max_concurrent?: number;
+
+  @EntitlementsField(
+    { optional: true, description: 'Only when usage is read, and absent if none is set.' },
+    2,
+  )
+  entitlements?: Entitlements;
 }
 
 export class Settlement extends Usage {

@@ -1351,7 +1351,7 @@ export interface components {
              */
             meter?: string;
             /** @enum {string} */
-            period: "day" | "month";
+            period: "day" | "month" | "week" | "year" | "lifetime";
             /**
              * Format: int64
              * @description `null` counts without capping.
@@ -1412,6 +1412,21 @@ export interface components {
             quotas?: components["schemas"]["Quota"][] | null;
             /** @description Replace the plan’s of the same name, or add to them. `null` removes them. */
             rate_limits?: components["schemas"]["RateLimit"][] | null;
+            /**
+             * @description Replace the plan’s of the same name, or add to them. `null` removes them.
+             * @example {
+             *       "sso": true,
+             *       "projects": 10
+             *     }
+             */
+            entitlements?: {
+                [key: string]: boolean | number | string;
+            } | null;
+            /**
+             * Format: int32
+             * @description Open reservations, proxied calls included. Overrides the plan’s.
+             */
+            max_concurrent?: number | null;
             /** @description UTC at first. A change applies when the period ends. */
             timezone?: string;
             /**
@@ -1419,6 +1434,11 @@ export interface components {
              * @description The day on which periods start, 1 at first. A change applies when the period ends.
              */
             billing_anchor_day?: number;
+            /**
+             * Format: int32
+             * @description The month in which yearly quotas start, 1 at first. A change applies when the year ends.
+             */
+            billing_anchor_month?: number;
             /** @description A stored plan, or just a label. */
             plan_name: string;
         };
@@ -1427,6 +1447,17 @@ export interface components {
             monthly_usage_limit?: number;
             quotas?: components["schemas"]["Quota"][];
             rate_limits?: components["schemas"]["RateLimit"][];
+            /** Format: int32 */
+            max_concurrent?: number;
+            /**
+             * @example {
+             *       "sso": true,
+             *       "projects": 10
+             *     }
+             */
+            entitlements?: {
+                [key: string]: boolean | number | string;
+            };
         };
         Warning: {
             /**
@@ -1495,6 +1526,21 @@ export interface components {
             quotas: components["schemas"]["Quota"][];
             /** @description In effect. */
             rate_limits: components["schemas"]["RateLimit"][];
+            /**
+             * Format: int32
+             * @description In effect.
+             */
+            max_concurrent?: number;
+            /**
+             * @description In effect.
+             * @example {
+             *       "sso": true,
+             *       "projects": 10
+             *     }
+             */
+            entitlements?: {
+                [key: string]: boolean | number | string;
+            };
             /** @description What the tenant does not take from its plan. */
             overrides: components["schemas"]["TenantOverrides"];
             /** @example UTC */
@@ -1504,6 +1550,11 @@ export interface components {
              * @example 1
              */
             billing_anchor_day: number;
+            /**
+             * Format: int32
+             * @example 1
+             */
+            billing_anchor_month: number;
             /** Format: date-time */
             created_at: string;
             /** Format: date-time */
@@ -1542,6 +1593,21 @@ export interface components {
             quotas?: components["schemas"]["Quota"][] | null;
             /** @description Replace the plan’s of the same name, or add to them. `null` removes them. */
             rate_limits?: components["schemas"]["RateLimit"][] | null;
+            /**
+             * @description Replace the plan’s of the same name, or add to them. `null` removes them.
+             * @example {
+             *       "sso": true,
+             *       "projects": 10
+             *     }
+             */
+            entitlements?: {
+                [key: string]: boolean | number | string;
+            } | null;
+            /**
+             * Format: int32
+             * @description Open reservations, proxied calls included. Overrides the plan’s.
+             */
+            max_concurrent?: number | null;
             /** @description UTC at first. A change applies when the period ends. */
             timezone?: string;
             /**
@@ -1549,6 +1615,11 @@ export interface components {
              * @description The day on which periods start, 1 at first. A change applies when the period ends.
              */
             billing_anchor_day?: number;
+            /**
+             * Format: int32
+             * @description The month in which yearly quotas start, 1 at first. A change applies when the year ends.
+             */
+            billing_anchor_month?: number;
             /** @description Moving to another stored plan drops the overrides not restated. */
             plan_name?: string;
             /** @enum {string} */
@@ -2053,7 +2124,7 @@ export interface components {
             /** @example requests */
             meter: string;
             /** @enum {string} */
-            period: "day" | "month";
+            period: "day" | "month" | "week" | "year" | "lifetime";
             /**
              * Format: int64
              * @example 1000
@@ -2345,6 +2416,21 @@ export interface components {
             stripe_price_id?: string;
         };
         PutPlan: {
+            /**
+             * Format: int32
+             * @description Open reservations a tenant, proxied calls included.
+             */
+            max_concurrent?: number;
+            /**
+             * @description `true`, any text and any number but 0 grant one.
+             * @example {
+             *       "sso": true,
+             *       "projects": 10
+             *     }
+             */
+            entitlements?: {
+                [key: string]: boolean | number | string;
+            };
             /** @description Further prices on sale, such as the yearly one. */
             stripe_prices?: components["schemas"]["PlanPrice"][];
             /**
@@ -2366,6 +2452,21 @@ export interface components {
             stripe_price_id?: string | null;
         };
         Plan: {
+            /**
+             * Format: int32
+             * @description Open reservations a tenant, proxied calls included.
+             */
+            max_concurrent?: number;
+            /**
+             * @description `true`, any text and any number but 0 grant one.
+             * @example {
+             *       "sso": true,
+             *       "projects": 10
+             *     }
+             */
+            entitlements?: {
+                [key: string]: boolean | number | string;
+            };
             /** @description Further prices on sale, such as the yearly one. */
             stripe_prices?: components["schemas"]["PlanPrice"][];
             /**
@@ -2449,7 +2550,10 @@ export interface components {
              * @example 60
              */
             window_seconds?: number;
-            /** Format: date-time */
+            /**
+             * Format: date-time
+             * @description In the year 9999 for a lifetime quota.
+             */
             resets_at: string;
             /**
              * Format: int64
@@ -2507,6 +2611,21 @@ export interface components {
             period_end: string;
             /** @description The other limits that apply. */
             limits: components["schemas"]["LimitStatus"][];
+            /**
+             * Format: int32
+             * @description Only when usage is read, and absent without a cap.
+             */
+            max_concurrent?: number;
+            /**
+             * @description Only when usage is read, and absent if none is set.
+             * @example {
+             *       "sso": true,
+             *       "projects": 10
+             *     }
+             */
+            entitlements?: {
+                [key: string]: boolean | number | string;
+            };
         };
         Reserve: {
             /**
@@ -2593,6 +2712,21 @@ export interface components {
             period_end: string;
             /** @description The other limits that apply. */
             limits: components["schemas"]["LimitStatus"][];
+            /**
+             * Format: int32
+             * @description Only when usage is read, and absent without a cap.
+             */
+            max_concurrent?: number;
+            /**
+             * @description Only when usage is read, and absent if none is set.
+             * @example {
+             *       "sso": true,
+             *       "projects": 10
+             *     }
+             */
+            entitlements?: {
+                [key: string]: boolean | number | string;
+            };
             /**
              * @description By meter, what the quota had no room for and was not charged. Absent if there was none.
              * @example {

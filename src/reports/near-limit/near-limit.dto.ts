@@ -3,7 +3,8 @@ import { TENANT_STATUSES, type TenantStatus } from '../../tenants/tenant-status.
 import { Field, FromDigits } from '../../http/input/fields.js';
 import { PageQuery } from '../../http/input/pagination.js';
 import { integer, matching, type Rule } from '../../http/input/rules.js';
-import { type Quota, QUOTA_PERIODS } from '../../limits/effective-limits.js';
+import type { Quota } from '../../limits/effective-limits.js';
+import { QUOTA_PERIODS } from '../../limits/periods/periods.js';
 import { ReportedTenant } from '../reported-tenant.dto.js';
 
 const DEFAULT_THRESHOLD = 0.8;

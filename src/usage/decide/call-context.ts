@@ -70,6 +70,13 @@ export class CallContext {
     }
   }
 
+  /** The answer to a read, which also says what no spend changes. */
+  describe(): Accepted<Usage> {
+    const { body, snapshot } = this.report();
+    const { max_concurrent, entitlements } = this.tenant.tenantLimits;
+    return { body: { ...body, max_concurrent, entitlements }, snapshot };
+  }
+
   /** After a call with this cost: the limits for its feature. Without a cost: all of them. */
   report(cost?: Cost): Accepted<Usage> {
     const { tenantId, planName, account, now } = this.tenant;

@@ -1,4 +1,5 @@
 import { storableText } from '../../calls/call-entry.js';
+import { missingEntitlement } from '../../limits/entitlements.js';
 import { awaitingReservations } from '../../limits/estimates.js';
 import { hasPlaceForReservation, hasTooManyUnpaid } from '../../limits/reservations.js';
 import { admit, unknownMeter } from '../../limits/spending.js';
@@ -25,7 +26,7 @@ export function decide(batch: BatchState, call: Call): Outcome {
   const context = new CallContext(batch, tenant, key);
   switch (command.kind) {
     case 'read':
-      return context.report();
+      return context.describe();
     case 'settle':
       return settle(context, command);
     case 'release':
@@ -53,6 +54,8 @@ function spendOrReserve(
     return { refusal: 'catalog_changed' };
   if (conditions?.plans?.includes(tenant.planName) === false)
     return { refusal: 'plan_not_allowed', planName: tenant.planName };
+  const entitlement = missingEntitlement(tenant.tenantLimits.entitlements, conditions?.entitlements);
+  if (entitlement !== undefined) return { refusal: 'entitlement_missing', entitlement };
   if (command.kind === 'reserve') return admitReservation(context, key, command);
 
   const meter = unknownMeter(payer, cost.amounts);

@@ -34,6 +34,11 @@ export function refusalProblem(refused: Refused, amounts: Amounts = {}): Problem
         code: 'forbidden',
         detail: `The plan "${refused.planName}" does not include this. Change to one that does.`,
       };
+    case 'entitlement_missing':
+      return {
+        code: 'forbidden',
+        detail: `This needs the entitlement "${refused.entitlement}". Change to a plan that includes it.`,
+      };
     case 'meter_not_in_plan':
       return {
         code: 'meter_not_in_plan',
@@ -76,14 +81,15 @@ export function refusalProblem(refused: Refused, amounts: Amounts = {}): Problem
 
 function overLimit({ violations, snapshot, isRetryable }: OverLimit, amounts: Amounts): Problem {
   const headers = limitHeaders(snapshot, amounts, violations);
-  const shortfalls = violations.map(({ reading: { kind, name, room, meter } }) => {
+  const shortfalls = violations.map(({ reading: { kind, name, room, meter, capacity } }) => {
+    if (kind === 'concurrency')
+      return `The limit "${name}" allows ${capacity} open reservations or proxied calls at once.`;
     const limit = `${kind === 'quota' ? 'quota' : 'rate limit'} "${name}"`;
     return `The ${limit} has ${room} ${meter} left, and this call needs ${amountOf(amounts, meter) || 1}.`;
   });
   const admitsAt = longestWait(violations)?.admitsAt;
-  const fitsSomeDay = violations.every(({ reading }) => amountOf(amounts, reading.meter) <= reading.capacity);
   const advice =
-    admitsAt !== undefined && fitsSomeDay
+    admitsAt !== undefined
       ? `Try again at ${new Date(admitsAt).toISOString()}.`
       : 'Spend less at once, or have the limit raised.';
   const cause = isRetryable

@@ -4,6 +4,7 @@ import { CATALOG_VERSION } from '../../catalog/catalog-version.js';
 import type { TenantEntity } from '../../tenants/tenant.entity.js';
 import { type Account, rollOver } from '../../limits/account.js';
 import { amountOf, DEFAULT_METER } from '../../limits/amounts.js';
+import { countsOptionalPeriod } from '../../limits/counts.js';
 import type { Overrides } from '../../limits/effective-limits.js';
 
 /** An account as the tenant's row keeps it. Times are epoch milliseconds, and the names are part of the data format. */
@@ -12,15 +13,21 @@ export interface StoredAccount {
   current_usage: number;
   period_start: number;
   period_end: number;
+  /** Only where release 1 must not write the account. */
+  counters_version?: number;
   /** `calendar` is the one in force; the tenant's own columns take over when the period ends. */
   counters: Pick<Account, 'today' | 'features' | 'credits'> & {
     calendar: Calendar;
     tally: Account['counters'];
     holds?: Account['reservations'];
+    version?: number;
   };
 }
 
-export type CalendarColumns = Pick<TenantEntity, 'timezone' | 'billing_anchor_day' | 'billing_anchor_second'>;
+export type CalendarColumns = Pick<
+  TenantEntity,
+  'timezone' | 'billing_anchor_day' | 'billing_anchor_second' | 'billing_anchor_month'
+>;
 
 /** What deciding needs of a tenant's row, with the clock and the catalog's version from the same statement. */
 export interface AccountRow
@@ -34,14 +41,15 @@ export interface AccountRow
 }
 
 export const ACCOUNT_COLUMNS = `
-  id, external_id, plan_name, status, key_version, monthly_usage_limit, quotas, rate_limits, timezone, billing_anchor_day,
-  billing_anchor_second, current_usage, epoch_ms(period_start) AS period_start, epoch_ms(period_end) AS period_end, counters,
+  id, external_id, plan_name, status, key_version, monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements,
+  timezone, billing_anchor_day, billing_anchor_second, billing_anchor_month,
+  current_usage, epoch_ms(period_start) AS period_start, epoch_ms(period_end) AS period_end, counters,
   (SELECT epoch_ms(tallygate_now())) AS now, ${CATALOG_VERSION} AS catalog_version`;
 
 /** A new tenant's account, as values for the columns of its row. */
 export type AccountColumns = Pick<
   TenantEntity,
-  'id' | 'current_usage' | 'period_start' | 'period_end' | 'counters'
+  'id' | 'current_usage' | 'period_start' | 'period_end' | 'counters' | 'counters_version'
 >;
 
 export function calendarOf(row: CalendarColumns): Calendar {
@@ -49,7 +57,12 @@ export function calendarOf(row: CalendarColumns): Calendar {
     timezone: row.timezone,
     anchorDay: row.billing_anchor_day,
     anchorSecond: row.billing_anchor_second,
+    anchorMonth: row.billing_anchor_month ?? undefined,
   };
+}
+
+export function hasNewOverrides({ max_concurrent, entitlements }: Overrides): boolean {
+  return Boolean(max_concurrent ?? entitlements);
 }
 
 /** The account as of the row's `now`. It takes over the row's counters, so call it once for each row. */
@@ -63,20 +76,30 @@ export function currentAccount(row: AccountRow): Account {
     anchorDay: calendar.anchorDay,
     anchorSecond: calendar.anchorSecond,
   };
-  const account = { period, today, counters, reservations, features, credits };
-  rollOver(account, calendarOf(row), row.now);
+  const account = {
+    period,
+    today,
+    counters,
+    reservations,
+    features,
+    credits,
+    calendar: calendarOf(row),
+    asOf: row.now,
+    hasNewOverrides: hasNewOverrides(row),
+  };
+  rollOver(account, account.calendar, row.now);
   return account;
 }
 
-export function storeAccount(
-  id: string,
-  { period, today, counters, reservations, features, credits }: Account,
-): StoredAccount {
+export function storeAccount(id: string, account: Account): StoredAccount {
+  const { period, today, counters, reservations, features, credits } = account;
+  const version = account.hasNewOverrides || countsOptionalPeriod(counters) ? 2 : undefined;
   return {
     id,
     current_usage: amountOf(counters.month.used, DEFAULT_METER),
     period_start: period.start,
     period_end: period.end,
+    counters_version: version,
     counters: {
       calendar: calendarIn(period),
       today,
@@ -84,6 +107,7 @@ export function storeAccount(
       holds: reservations,
       features,
       credits,
+      version,
     },
   };
 }

@@ -12,9 +12,10 @@ const READ = prepared(`SELECT ${ACCOUNT_COLUMNS} FROM tenants WHERE id = ANY($1:
 
 const UPDATE_ACCOUNTS = `
   UPDATE tenants SET current_usage = account.current_usage, counters = account.counters,
+    counters_version = account.counters_version,
     period_start = from_epoch_ms(account.period_start), period_end = from_epoch_ms(account.period_end)
   FROM json_to_recordset($1)
-    AS account (id uuid, current_usage bigint, period_start bigint, period_end bigint, counters json)
+    AS account (id uuid, current_usage bigint, period_start bigint, period_end bigint, counters json, counters_version smallint)
   WHERE tenants.id = account.id`;
 
 /** All that a usual batch writes. */
