@@ -4,6 +4,15 @@ import type { Limits } from '../limits/effective-limits.js';
 import { NowColumn, SequenceColumn } from '../database/columns.js';
 import { TenantEntity } from '../tenants/tenant.entity.js';
 
+export type KeyEditor = 'admin' | 'tenant';
+
+/** What the tenant set itself, and so may loosen again. */
+export interface SetByTenant {
+  /** By name. */
+  limits: string[];
+  expiry: boolean;
+}
+
 @Entity('api_keys')
 @Index('api_keys_digest', ['digest'], { unique: true })
 // The condition always holds. It keeps a lookup by id from choosing this index and reading the whole tenant.
@@ -25,8 +34,16 @@ export class ApiKeyEntity {
   /** Names the key's own counters. Rotation hands it on, so old and new key share them. */
   @Column('uuid') allowance_id!: string;
   @Column('uuid', { nullable: true }) replaced_by!: string | null;
+  /** Read it with `expiryOf`: a disabled key's is put aside. */
   @Column('timestamptz', { nullable: true }) expires_at!: Date | null;
   @Column('timestamptz', { nullable: true }) revoked_at!: Date | null;
   @Column('timestamptz', { nullable: true }) last_used_at!: Date | null;
+  @Column('json', { nullable: true }) metadata!: Record<string, unknown> | null;
+  @Column('text', { nullable: true }) disabled_by!: KeyEditor | null;
+  @Column('timestamptz', { nullable: true }) expires_when_enabled!: Date | null;
+  /** With `null`, as on every key from release 1, all counts as set by an admin. */
+  @Column('json', { nullable: true }) set_by_tenant!: SetByTenant | null;
+  /** How often the tenant edited it on one UTC day, which is counted from the epoch. */
+  @Column('json', { nullable: true }) tenant_edits!: { day: number; count: number } | null;
   @NowColumn() created_at!: Date;
 }

@@ -1,27 +1,43 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import type { ApiKeyEntity } from './api-key.entity.js';
 import { type Scope, SCOPES } from './scope.js';
-import { Field } from '../http/input/fields.js';
+import { Field, MapField } from '../http/input/fields.js';
 import { QuotaDto, QuotasField, RateLimitDto, RateLimitsField } from '../plans/limits.dto.js';
 import { pageOf } from '../http/input/pagination.js';
-import { integer, listOf, matching, oneOf, text, TIME } from '../http/input/rules.js';
+import { anyObject, BOOLEAN, integer, listOf, matching, oneOf, text, TIME } from '../http/input/rules.js';
 import { NO_LIMITS } from '../limits/effective-limits.js';
+import { expiryOf } from './key-state.js';
 
+const METADATA = anyObject(4096);
 const DEFAULT_GRACE_SECONDS = 72 * 3600;
 const MAX_GRACE_SECONDS = 366 * 86_400;
 
-export class CreateKey {
+class EditableSettings {
   @Field(text(200), { optional: true, nullable: true }) name?: string | null;
 
+  @MapField(METADATA, {
+    optional: true,
+    nullable: true,
+    description: 'Yours to use, up to 4 KiB. Replaced whole. The tenant can read and change it.',
+  })
+  metadata?: Record<string, unknown> | null;
+
+  @Field(TIME, { optional: true, nullable: true }) expires_at?: string | null;
+  @QuotasField({ optional: true, description: 'On top of the tenant’s.' }) quotas?: QuotaDto[];
+  @RateLimitsField({ optional: true, description: 'On top of the tenant’s.' }) rate_limits?: RateLimitDto[];
+}
+
+export class CreateKey extends EditableSettings {
   @Field(listOf(oneOf(SCOPES), SCOPES.length, 1), {
     optional: true,
     description: '`usage` spends; `manage` opens /v1/keys. Default: `usage` alone.',
   })
   scopes?: Scope[];
+}
 
-  @Field(TIME, { optional: true, nullable: true }) expires_at?: string | null;
-  @QuotasField({ optional: true, description: 'On top of the tenant’s.' }) quotas?: QuotaDto[];
-  @RateLimitsField({ optional: true, description: 'On top of the tenant’s.' }) rate_limits?: RateLimitDto[];
+export class UpdateKey extends EditableSettings {
+  @Field(BOOLEAN, { optional: true, description: 'A disabled key is a 401 until it is enabled again.' })
+  disabled?: boolean;
 }
 
 export class CreateOrImportKey extends CreateKey {
@@ -57,6 +73,8 @@ export class Key {
   @ApiProperty({ type: [QuotaDto] }) quotas!: QuotaDto[];
   @ApiProperty({ type: [RateLimitDto] }) rate_limits!: RateLimitDto[];
   @ApiProperty({ type: Date, nullable: true }) expires_at!: Date | null;
+  @ApiProperty({ type: 'object', additionalProperties: true }) metadata!: Record<string, unknown>;
+  @ApiProperty() disabled!: boolean;
   @ApiProperty({ type: Date, nullable: true }) revoked_at!: Date | null;
   @ApiProperty({ type: Date, nullable: true, description: 'To within five minutes.' })
   last_used_at!: Date | null;
@@ -81,7 +99,7 @@ export class IssuedKey {
 }
 
 export function presentKey(row: ApiKeyEntity): Key {
-  const { id, name, prefix, scopes, expires_at, revoked_at, last_used_at, replaced_by, created_at } = row;
+  const { id, name, prefix, scopes, revoked_at, last_used_at, replaced_by, created_at } = row;
   const limits = row.limits ?? NO_LIMITS;
   return {
     id,
@@ -89,7 +107,9 @@ export function presentKey(row: ApiKeyEntity): Key {
     prefix,
     scopes,
     ...limits,
-    expires_at,
+    expires_at: expiryOf(row),
+    metadata: row.metadata ?? {},
+    disabled: row.disabled_by !== null,
     revoked_at,
     last_used_at,
     replaced_by,

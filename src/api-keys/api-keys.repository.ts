@@ -1,12 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
 import { DAY_MS } from '../billing-period/dates.js';
-import { insertReturning, updateReturning } from '../database/returning.js';
+import { insertReturning, updateReturning, type Values } from '../database/returning.js';
 import { rowByKey } from '../database/row-by-key.js';
-import { prepared, queryOne, type Sql } from '../database/sql.js';
+import { asJson, prepared, queryOne, type Sql } from '../database/sql.js';
 import type { PageWindow } from '../http/input/pagination.js';
 import type { Limits } from '../limits/effective-limits.js';
 import { ApiKeyEntity } from './api-key.entity.js';
+import type { KeySettings } from './key-settings.js';
+import { DISABLED_EXPIRY } from './key-state.js';
 import type { Scope } from './scope.js';
 
 export const DIGEST_INDEX = 'api_keys_digest';
@@ -33,18 +35,10 @@ export interface LiveKeyRow {
   is_suspended: boolean;
 }
 
-export interface NewKey {
-  id: string;
-  digest: Buffer;
-  prefix: string | null;
-  name: string | null;
-  scopes: Scope[];
-  limits: Limits | null;
-  allowance_id: string;
-  expires_at: Date | null;
-}
+export type NewKey = KeySettings & Pick<ApiKeyEntity, 'id' | 'digest' | 'prefix' | 'allowance_id'>;
 
 export interface KeyCounts {
+  /** A disabled key counts until it is revoked, here and below. */
   live: number;
   /** Sets of per-key counters that a key could spend from at some time in the last 24 hours. */
   recent_keys: number;
@@ -80,40 +74,41 @@ export class ApiKeysRepository {
   count(sql: Sql, tenantId: string, now: number): Promise<KeyCounts> {
     return queryOne(
       sql,
-      `SELECT count(*) FILTER (WHERE ${ENDS_AT} > $2) AS live, count(DISTINCT allowance_id) AS recent_keys,
-              count(*) FILTER (WHERE created_at > $3) AS made_recently
-       FROM api_keys WHERE CAST(tenant_id AS text) = $1 AND ${ENDS_AT} > $3`,
-      [tenantId.toLowerCase(), new Date(now), new Date(now - DAY_MS)],
+      `SELECT count(*) FILTER (WHERE ${ENDS_AT} > $2 OR disabled_by IS NOT NULL) AS live,
+              count(DISTINCT allowance_id) AS recent_keys, count(*) FILTER (WHERE created_at > $3) AS made_recently
+       FROM (
+         SELECT * FROM api_keys WHERE CAST(tenant_id AS text) = $1 AND ${ENDS_AT} > $3
+         UNION ALL
+         SELECT * FROM api_keys WHERE CAST(tenant_id AS text) = $1 AND ${ENDS_AT} = $4 AND revoked_at IS NULL) recent`,
+      [tenantId.toLowerCase(), new Date(now), new Date(now - DAY_MS), DISABLED_EXPIRY],
     );
   }
 
-  revoke(sql: Sql, tenantId: string, id: string): Promise<ApiKeyEntity | undefined> {
-    return updateReturning(
-      sql,
-      ApiKeyEntity,
-      { tenant_id: tenantId, id },
-      { revoked_at: () => 'tallygate_now()' },
-    );
-  }
-
-  async markReplaced(
+  update(
     sql: Sql,
-    tenantId: string,
-    id: string,
-    successorId: string,
-    expiresAt: Date,
+    { tenant_id, id }: ApiKeyEntity,
+    values: Values<ApiKeyEntity>,
+  ): Promise<ApiKeyEntity | undefined> {
+    return updateReturning(sql, ApiKeyEntity, { tenant_id, id }, values);
+  }
+
+  /** Gives the key's limits to all that share its counters. Ended keys too, whose reservations may still be open. */
+  async shareLimits(
+    sql: Sql,
+    { tenant_id, allowance_id, limits, set_by_tenant }: ApiKeyEntity,
   ): Promise<void> {
-    await sql.manager.update(
-      ApiKeyEntity,
-      { tenant_id: tenantId, id },
-      { replaced_by: successorId, expires_at: expiresAt },
+    await sql.query(
+      `UPDATE api_keys SET limits = $3, set_by_tenant = json_build_object(
+         'limits', $4::json, 'expiry', coalesce((set_by_tenant ->> 'expiry')::boolean, false))
+       WHERE tenant_id = $1 AND allowance_id = $2`,
+      [tenant_id, allowance_id, asJson(limits), JSON.stringify(set_by_tenant?.limits ?? [])],
     );
   }
 
   /** Skips locked rows: waiting could deadlock with a tenant's deletion, and the next use records it anyway. */
   async markUsed(sql: Sql, keys: { tenantId: string; id: string }[]): Promise<void> {
     await sql.query(
-      `UPDATE api_keys SET last_used_at = least(tallygate_now(), revoked_at, expires_at)
+      `UPDATE api_keys SET last_used_at = least(tallygate_now(), revoked_at, nullif(expires_at, 'epoch'))
      WHERE ctid = ANY(ARRAY(
        SELECT k.ctid FROM unnest($1::uuid[], $2::uuid[]) AS used (tenant_id, id), LATERAL (
          SELECT ctid FROM api_keys WHERE tenant_id = used.tenant_id AND id = used.id FOR NO KEY UPDATE SKIP LOCKED) k))`,

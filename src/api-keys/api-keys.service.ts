@@ -7,11 +7,10 @@ import { violatesUnique } from '../database/database-errors.js';
 import type { ApiKeyEntity } from './api-key.entity.js';
 import { databaseNow, type Sql } from '../database/sql.js';
 import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js';
-import { checkLimits } from '../plans/limits.dto.js';
+import { TransactionListeners } from '../database/transaction-listeners.js';
 import { type Page, type PageQuery, readPage } from '../http/input/pagination.js';
-import { parseTime } from '../http/input/parse-time.js';
-import { invalidRequest, notFound, ProblemError } from '../http/problems/problem.js';
-import type { Limits } from '../limits/effective-limits.js';
+import { notFound, ProblemError } from '../http/problems/problem.js';
+import { type Limits, NO_LIMITS } from '../limits/effective-limits.js';
 import type { TenantCaller } from '../auth/caller.js';
 import { digestOf, generateSecret } from '../secrets/generated-secrets.js';
 import {
@@ -20,8 +19,13 @@ import {
   type Key,
   presentKey,
   type RotateKey,
+  type UpdateKey,
 } from './api-keys.dto.js';
-import { ApiKeysRepository, DIGEST_INDEX, type KeyCounts, type NewKey } from './api-keys.repository.js';
+import { ApiKeysRepository, DIGEST_INDEX, type KeyCounts } from './api-keys.repository.js';
+import { editAsAdmin, editAsTenant } from './key-edit.js';
+import { checkExpiry, type KeySettings, settingsOfNewKey } from './key-settings.js';
+import { endOf, expiryOf, hasEnded, keyState } from './key-state.js';
+import { namesOf } from './loosening.js';
 import { checkMayCreate, checkMayRotate, expiryOfNewKey } from './self-service.js';
 
 const KEY_PREFIX = 'tg_';
@@ -35,12 +39,17 @@ export interface KeyChangeContext {
   caller?: TenantCaller;
 }
 
-type KeySettings = Pick<NewKey, 'name' | 'scopes' | 'limits' | 'expires_at'> & {
-  allowance_id?: string;
-};
+export interface KeyLimitsChange {
+  tenantId: string;
+  countersId: string;
+  limits: Limits;
+}
 
 @Injectable()
 export class ApiKeysService {
+  /** Told under the tenant's lock. */
+  readonly limitListeners = new TransactionListeners<KeyLimitsChange>();
+
   constructor(
     private readonly database: Database,
     private readonly keys: ApiKeysRepository,
@@ -59,12 +68,7 @@ export class ApiKeysService {
 
   /** For a tenant that the same transaction has just created. */
   async issueFirst(transaction: Sql, tenantId: string): Promise<Required<IssuedKey>> {
-    return this.generate(transaction, tenantId, {
-      name: null,
-      scopes: ['usage'],
-      limits: null,
-      expires_at: null,
-    });
+    return this.generate(transaction, tenantId, settingsOfNewKey({}));
   }
 
   /** It may also manage, because it is the buyer's only way back into the portal. */
@@ -73,29 +77,59 @@ export class ApiKeysService {
     const issued = await this.generate(
       transaction,
       tenantId,
-      settingsOf({ name: 'First key', scopes: ['usage', 'manage'] }),
+      settingsOfNewKey({ name: 'First key', scopes: ['usage', 'manage'] }),
     );
     await this.audit.record(transaction, actor, { action: 'key.created', tenantId, after: issued.key });
     return issued;
   }
 
   create({ tenantId, actor, caller }: KeyChangeContext, request: CreateOrImportKey): Promise<IssuedKey> {
-    const settings = settingsOf(request);
+    const settings = settingsOfNewKey(request);
     return this.change(tenantId, async (transaction, now) => {
-      if (settings.expires_at && settings.expires_at.getTime() <= now) {
-        throw invalidRequest({ field: 'expires_at', message: 'must be in the future' });
-      }
+      checkExpiry(settings, now);
       const counts = await this.keys.count(transaction, tenantId, now);
       checkRoomForKey(counts);
       if (caller) {
         checkMayCreate(caller, counts);
         settings.expires_at = expiryOfNewKey(caller, settings.expires_at);
+        settings.set_by_tenant = { limits: namesOf(settings.limits), expiry: true };
       }
       const issued = request.sha256
         ? await this.importByDigest(transaction, tenantId, settings, request.sha256)
         : await this.generate(transaction, tenantId, settings);
       await this.audit.record(transaction, actor, { action: 'key.created', tenantId, after: issued.key });
       return issued;
+    });
+  }
+
+  update({ tenantId, actor, caller }: KeyChangeContext, keyId: string, request: UpdateKey): Promise<Key> {
+    return this.change(tenantId, async (transaction, now) => {
+      const old = await this.require(transaction, tenantId, keyId);
+      if (hasEnded(old, now)) {
+        throw new ProblemError('conflict', 'A revoked or expired key cannot be edited. Create a new one.');
+      }
+      const edited = caller ? editAsTenant(old, request, now, caller) : editAsAdmin(old, request, now);
+      const [before, after] = [presentKey(old), presentKey(edited)];
+      // An admin who repeats what the tenant set takes it over, which is a change that no answer shows.
+      if (caller && JSON.stringify(before) === JSON.stringify(after)) return before;
+
+      const { name, metadata, limits, set_by_tenant, tenant_edits } = edited;
+      const state = keyState(expiryOf(edited), edited.disabled_by);
+      await this.keys.update(transaction, old, {
+        name,
+        metadata,
+        limits,
+        set_by_tenant,
+        tenant_edits,
+        ...state,
+      });
+      if (request.quotas ?? request.rate_limits) {
+        await this.keys.shareLimits(transaction, edited);
+        const change = { tenantId, countersId: old.allowance_id, limits: limits ?? NO_LIMITS };
+        await this.limitListeners.notify(transaction, change);
+      }
+      await this.audit.record(transaction, actor, { action: 'key.updated', tenantId, before, after });
+      return after;
     });
   }
 
@@ -108,17 +142,19 @@ export class ApiKeysService {
       const old = await this.require(transaction, tenantId, keyId);
       if (old.replaced_by)
         throw new ProblemError('conflict', `The key was already rotated. Rotate ${old.replaced_by}.`);
-      if (old.revoked_at || (old.expires_at && old.expires_at.getTime() <= now)) {
+      if (hasEnded(old, now)) {
         throw new ProblemError('conflict', 'A revoked or expired key cannot be rotated. Create a new one.');
       }
+      if (old.disabled_by)
+        throw new ProblemError('conflict', 'A disabled key cannot be rotated. Enable it first.');
       const counts = await this.keys.count(transaction, tenantId, now);
       if (request.grace_seconds > 0) checkRoomForKey(counts);
       if (caller) checkMayRotate(caller, old, counts);
 
       const issued = await this.generate(transaction, tenantId, old);
       const graceEnd = now + request.grace_seconds * 1000;
-      const expiresAt = new Date(Math.min(graceEnd, old.expires_at?.getTime() ?? Infinity));
-      await this.keys.markReplaced(transaction, tenantId, keyId, issued.key.id, expiresAt);
+      const expires_at = new Date(Math.min(graceEnd, endOf(old.expires_at)));
+      await this.keys.update(transaction, old, { replaced_by: issued.key.id, expires_at });
       const after = { ...issued.key, grace_seconds: request.grace_seconds };
       await this.audit.record(transaction, actor, {
         action: 'key.rotated',
@@ -131,10 +167,12 @@ export class ApiKeysService {
   }
 
   revoke({ tenantId, actor }: KeyChangeContext, keyId: string): Promise<void> {
-    return this.change(tenantId, async (transaction) => {
-      const before = presentKey(await this.require(transaction, tenantId, keyId));
-      if (before.revoked_at) return;
-      const revoked = await this.keys.revoke(transaction, tenantId, keyId);
+    return this.change(tenantId, async (transaction, now) => {
+      const key = await this.require(transaction, tenantId, keyId);
+      if (key.revoked_at) return;
+      const before = presentKey(key);
+      const ending = { revoked_at: new Date(now), ...keyState(expiryOf(key), null) };
+      const revoked = await this.keys.update(transaction, key, ending);
       if (!revoked) throw notFound('key');
       const after = presentKey(revoked);
       await this.audit.record(transaction, actor, { action: 'key.revoked', tenantId, before, after });
@@ -185,30 +223,27 @@ export class ApiKeysService {
   private async store(
     sql: Sql,
     tenantId: string,
-    settings: KeySettings,
+    settings: KeySettings & { allowance_id?: string },
     digest: Buffer,
     prefix: string | null,
   ): Promise<Key> {
     const id = randomUUID();
     // At rotation the settings are the old key's row, of which nothing else may carry over.
-    const { name, scopes, limits, expires_at, allowance_id = id } = settings;
-    const key = { id, digest, prefix, name, scopes, limits, expires_at, allowance_id };
+    const { name, scopes, limits, expires_at, metadata, set_by_tenant, allowance_id = id } = settings;
+    const key = {
+      id,
+      digest,
+      prefix,
+      name,
+      scopes,
+      limits,
+      expires_at,
+      metadata,
+      set_by_tenant,
+      allowance_id,
+    };
     return presentKey(await this.keys.insert(sql, tenantId, key));
   }
-}
-
-function settingsOf(request: CreateOrImportKey): KeySettings {
-  const limits: Limits = {
-    quotas: request.quotas ?? [],
-    rate_limits: (request.rate_limits ?? []).map((rule) => Object.assign(rule, { per: 'key' })),
-  };
-  checkLimits(limits);
-  return {
-    name: request.name ?? null,
-    scopes: [...new Set(request.scopes ?? (['usage'] as const))],
-    limits: limits.quotas.length + limits.rate_limits.length > 0 ? limits : null,
-    expires_at: request.expires_at ? new Date(parseTime(request.expires_at)) : null,
-  };
 }
 
 function checkRoomForKey({ live }: KeyCounts): void {

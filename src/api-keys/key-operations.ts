@@ -1,5 +1,5 @@
 import type { OperationOptions } from '../http/openapi/operation.js';
-import { CreateKey, IssuedKey, RotateKey } from './api-keys.dto.js';
+import { CreateKey, IssuedKey, Key, RotateKey, UpdateKey } from './api-keys.dto.js';
 
 /** What the admin's and the tenant's routes for keys have in common. */
 
@@ -18,8 +18,25 @@ export const CREATE_KEY = {
   },
 } satisfies Partial<OperationOptions>;
 
+export const UPDATE_KEY = {
+  description:
+    'What is left out stays; a list is replaced whole. It holds at once on every replica, and resets no usage. ' +
+    'A tenant cannot loosen what an admin set.',
+  returns: Key,
+  problems: ['conflict'],
+  body: {
+    type: UpdateKey,
+    examples: {
+      disable: { disabled: true },
+      label: { name: 'ci', metadata: { team: 'platform' } },
+      narrow: { quotas: [{ name: 'ci-daily', period: 'day', limit: 100 }] },
+    },
+  },
+} satisfies Partial<OperationOptions>;
+
 export const ROTATE_KEY = {
-  description: 'The new key has the old one’s name, scopes, limits and expiry, and they share every counter.',
+  description:
+    'The new key has the old one’s name, metadata, scopes, limits and expiry, and they share every counter.',
   status: 201,
   returns: IssuedKey,
   problems: ['conflict'],

@@ -7,7 +7,7 @@ export const KEY_MISSING: Problem = {
 
 export const KEY_INVALID: Problem = {
   code: 'unauthenticated',
-  detail: 'The API key is unknown, revoked or expired. Check it, or ask for a new one.',
+  detail: 'The API key is unknown, disabled, revoked or expired. Check it, or ask for a new one.',
 };
 
 export const TENANT_SUSPENDED: Problem = {

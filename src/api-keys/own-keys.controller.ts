@@ -1,4 +1,4 @@
-import { Controller, Delete, Get, Post } from '@nestjs/common';
+import { Controller, Delete, Get, Patch, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../audit/actor.js';
 import { KeyAccess } from '../auth/access.js';
@@ -7,8 +7,8 @@ import { Operation } from '../http/openapi/operation.js';
 import { type Page, PageQuery } from '../http/input/pagination.js';
 import { IdParam } from '../http/input/params.js';
 import { CurrentActor, CurrentTenant, type TenantCaller } from '../auth/caller.js';
-import { CREATE_KEY, ROTATE_KEY } from './key-operations.js';
-import { CreateKey, IssuedKey, type Key, KeyPage, RotateKey } from './api-keys.dto.js';
+import { CREATE_KEY, ROTATE_KEY, UPDATE_KEY } from './key-operations.js';
+import { CreateKey, IssuedKey, type Key, KeyPage, RotateKey, UpdateKey } from './api-keys.dto.js';
 import { ApiKeysService } from './api-keys.service.js';
 
 @ApiTags('Keys')
@@ -32,6 +32,18 @@ export class OwnKeysController {
   @Operation({ id: 'listKeys', summary: 'List your keys', returns: KeyPage })
   list(@CurrentTenant() caller: TenantCaller, @ValidQuery() query: PageQuery): Promise<Page<Key>> {
     return this.keys.list(caller.tenantId, query);
+  }
+
+  @Patch(':key_id')
+  @KeyAccess(['manage'], { allowsPortal: true })
+  @Operation({ ...UPDATE_KEY, id: 'updateKey', summary: 'Edit, disable or enable one of your keys' })
+  update(
+    @CurrentTenant() caller: TenantCaller,
+    @IdParam('key_id') keyId: string,
+    @ValidBody() body: UpdateKey,
+    @CurrentActor() actor: Actor,
+  ): Promise<Key> {
+    return this.keys.update({ tenantId: caller.tenantId, actor, caller }, keyId, body);
   }
 
   @Post(':key_id/rotate')

@@ -3,11 +3,15 @@ import { ProblemError } from '../http/problems/problem.js';
 import { NO_LIMITS } from '../limits/effective-limits.js';
 import type { TenantCaller } from '../auth/caller.js';
 import type { KeyCounts } from './api-keys.repository.js';
+import { endOf, expiryOf } from './key-state.js';
+import { loosenedLimits, namesOf } from './loosening.js';
 
 /** What a tenant may do with its own keys. None of it yields more than an admin granted. */
 
 const MAX_RECENT_KEYS = 50;
 const MAX_KEYS_MADE_IN_A_DAY = 200;
+/** Each edit leaves an audit entry. */
+const MAX_EDITS_OF_A_KEY_IN_A_DAY = 100;
 
 /** Every new key has per-key limits afresh, so an ended key keeps its place for a day. */
 export function checkMayCreate(caller: TenantCaller, counts: KeyCounts): void {
@@ -32,6 +36,52 @@ export function checkMayRotate(caller: TenantCaller, target: ApiKeyEntity, count
   checkDailyLimit(counts);
 }
 
+/** Tightening is always allowed. Loosening undoes only what the tenant set, and needs a caller without limits. */
+export function checkMayEdit(caller: TenantCaller, key: ApiKeyEntity, edited: ApiKeyEntity): void {
+  const loosened = loosenedLimits(key.limits, edited.limits);
+  const isExtended = endOf(expiryOf(edited)) > endOf(expiryOf(key));
+  const isEnabled = key.disabled_by !== null && edited.disabled_by === null;
+  const isDisabled = key.disabled_by === null && edited.disabled_by !== null;
+
+  const adminsLimit = loosened.find((name) => isAdminsLimit(key, name));
+  if (adminsLimit !== undefined) {
+    throw new ProblemError(
+      'forbidden',
+      `An admin set the limit ${adminsLimit}. Keep it as it is, or lower it.`,
+    );
+  }
+  if (isExtended && key.replaced_by) {
+    throw new ProblemError(
+      'forbidden',
+      `The key was rotated, so its grace cannot grow. Use ${key.replaced_by}.`,
+    );
+  }
+  if (isExtended && !key.set_by_tenant?.expiry) {
+    throw new ProblemError('forbidden', 'An admin set the key’s expiry. It can only be brought forward.');
+  }
+  if (isEnabled && key.disabled_by === 'admin') {
+    throw new ProblemError('forbidden', 'An admin disabled the key. Ask the API’s operator to enable it.');
+  }
+  if (hasOwnLimits(caller) && (loosened.length > 0 || isExtended || isEnabled)) {
+    throw new ProblemError(
+      'forbidden',
+      'A key with limits of its own can only tighten keys. Use one without.',
+    );
+  }
+  if (isExtended) checkDoesNotOutlive(caller, expiryOf(edited));
+  // Disabling a leaked key must not have to wait for tomorrow.
+  if (!isDisabled && (edited.tenant_edits?.count ?? 0) > MAX_EDITS_OF_A_KEY_IN_A_DAY) {
+    throw new ProblemError(
+      'conflict',
+      `A tenant can edit a key ${MAX_EDITS_OF_A_KEY_IN_A_DAY} times a day. Try again after midnight UTC.`,
+    );
+  }
+}
+
+export function isAdminsLimit(key: ApiKeyEntity, name: string): boolean {
+  return namesOf(key.limits).includes(name) && !key.set_by_tenant?.limits.includes(name);
+}
+
 /** A key made by an expiring key expires with it, or sooner. */
 export function expiryOfNewKey(caller: TenantCaller, requested: Date | null): Date | null {
   const latest = caller.key?.expiresAt;
@@ -41,7 +91,7 @@ export function expiryOfNewKey(caller: TenantCaller, requested: Date | null): Da
 }
 
 function checkDoesNotOutlive(caller: TenantCaller, expiry: Date | null): void {
-  if ((expiry?.getTime() ?? Infinity) > (caller.key?.expiresAt ?? Infinity)) {
+  if (endOf(expiry) > (caller.key?.expiresAt ?? Infinity)) {
     throw new ProblemError('forbidden', 'A key that expires cannot obtain a key that outlives it.');
   }
 }

@@ -1,4 +1,4 @@
-import { Controller, Delete, Get, Post } from '@nestjs/common';
+import { Controller, Delete, Get, Patch, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../audit/actor.js';
 import { AdminAccess } from '../auth/access.js';
@@ -7,8 +7,8 @@ import { Operation } from '../http/openapi/operation.js';
 import { type Page, PageQuery } from '../http/input/pagination.js';
 import { IdParam } from '../http/input/params.js';
 import { CurrentActor } from '../auth/caller.js';
-import { CREATE_KEY, ROTATE_KEY } from './key-operations.js';
-import { CreateOrImportKey, IssuedKey, type Key, KeyPage, RotateKey } from './api-keys.dto.js';
+import { CREATE_KEY, ROTATE_KEY, UPDATE_KEY } from './key-operations.js';
+import { CreateOrImportKey, IssuedKey, type Key, KeyPage, RotateKey, UpdateKey } from './api-keys.dto.js';
 import { ApiKeysService } from './api-keys.service.js';
 
 @ApiTags('Keys')
@@ -37,6 +37,18 @@ export class TenantKeysController {
   @Operation({ id: 'listTenantKeys', summary: 'List a tenant’s keys', returns: KeyPage })
   list(@IdParam('id') tenantId: string, @ValidQuery() query: PageQuery): Promise<Page<Key>> {
     return this.keys.list(tenantId, query);
+  }
+
+  @Patch(':key_id')
+  @AdminAccess()
+  @Operation({ ...UPDATE_KEY, id: 'updateTenantKey', summary: 'Edit, disable or enable a tenant’s key' })
+  update(
+    @IdParam('id') tenantId: string,
+    @IdParam('key_id') keyId: string,
+    @ValidBody() body: UpdateKey,
+    @CurrentActor() actor: Actor,
+  ): Promise<Key> {
+    return this.keys.update({ tenantId, actor }, keyId, body);
   }
 
   @Post(':key_id/rotate')

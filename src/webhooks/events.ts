@@ -11,6 +11,7 @@ const PUBLISHED_CHANGES = [
   'tenant.usage_reset',
   'tenant.deleted',
   'key.created',
+  'key.updated',
   'key.rotated',
   'key.revoked',
   'credits.granted',

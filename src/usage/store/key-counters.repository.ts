@@ -24,6 +24,15 @@ export class KeyCountersRepository {
     await transaction.query(UPSERT, [JSON.stringify(counters)]);
   }
 
+  /** Marks them too, so that they cannot be written over by counters that did not start from them. */
+  async writeAfterEdit(transaction: Sql, { tenantId, countersId, counters }: KeyCounters): Promise<void> {
+    await transaction.query(
+      `INSERT INTO key_tallies (tenant_id, allowance_id, tally, is_edited) VALUES ($1, $2, $3, true)
+       ON CONFLICT (tenant_id, allowance_id) DO UPDATE SET tally = excluded.tally, is_edited = true`,
+      [tenantId, countersId, JSON.stringify({ ...counters, edited: true })],
+    );
+  }
+
   /** The next tenants, in order of id, that have counters for a key. */
   async findTenants(sql: Sql, after: string | undefined, limit: number): Promise<string[]> {
     const rows = await sql.query<{ tenant_id: string }>(
@@ -33,14 +42,16 @@ export class KeyCountersRepository {
     return rows.map((row) => row.tenant_id);
   }
 
-  /** A key and its rotations share their counters, which go once all of them have ended. */
+  /** A key and its rotations share their counters, which go once all of them have ended. A disabled key has not. */
   deleteOfEndedKeys(sql: Sql, tenantIds: string[], endedBefore: number, limit: number): Promise<number> {
     return deleteSome(
       sql,
       'key_tallies',
       `tenant_id = ANY($1::uuid[]) AND allowance_id NOT IN (
          SELECT allowance_id FROM api_keys
-         WHERE tenant_id = ANY($1::uuid[]) AND least(revoked_at, expires_at, 'infinity') >= from_epoch_ms($2))`,
+         WHERE tenant_id = ANY($1::uuid[])
+           AND least(revoked_at, CASE WHEN disabled_by IS NULL THEN expires_at ELSE expires_when_enabled END, 'infinity')
+             >= from_epoch_ms($2))`,
       [tenantIds, endedBefore],
       limit,
     );

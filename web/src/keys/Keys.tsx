@@ -73,6 +73,7 @@ function hasExpired({ expires_at }: Key): boolean {
 function KeyStatus({ apiKey: key }: { apiKey: Key }): ReactNode {
   if (key.revoked_at) return <span className="badge">Revoked</span>;
   if (hasExpired(key)) return <span className="badge">{key.replaced_by ? 'Rotated' : 'Expired'}</span>;
+  if (key.disabled) return <span className="badge">Disabled</span>;
   if (key.expires_at) return <span className="badge warning">Until {formatTime(key.expires_at)}</span>;
   return <span className="badge good">Active</span>;
 }
@@ -121,7 +122,7 @@ function KeyActions({ apiKey: key, routes, onIssued }: ChangeProps & { apiKey: K
   const name = key.name ?? key.prefix ?? 'the imported key';
   return (
     <div className="actions">
-      {!key.replaced_by && (
+      {!key.replaced_by && !key.disabled && (
         <Action
           label="Rotate"
           accessibleLabel={`Rotate ${name}`}

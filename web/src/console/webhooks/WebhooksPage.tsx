@@ -19,6 +19,7 @@ const EVENTS: Record<EventType, string> = {
   'tenant.usage_reset': 'A tenant’s usage is reset',
   'tenant.deleted': 'A tenant is deleted',
   'key.created': 'A key is created',
+  'key.updated': 'A key is edited, disabled or enabled',
   'key.rotated': 'A key is rotated',
   'key.revoked': 'A key is revoked',
   'credits.granted': 'Credits are granted',
