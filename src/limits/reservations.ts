@@ -1,5 +1,6 @@
 import { addAmounts, amountOf, type Amounts, DEFAULT_METER, withoutAmounts } from './amounts.js';
-import { NO_LIMITS } from './effective-limits.js';
+import type { Counters } from './account.js';
+import { type Limits, NO_LIMITS } from './effective-limits.js';
 import type { Payer } from './limit-reading.js';
 import { appliesTo, readRates } from './rate-limit-reading.js';
 import { type Cost, quotasOn } from './spending.js';
@@ -45,7 +46,7 @@ export function addReservation(payer: Payer, amounts: Amounts, expiresAt: number
   const { account, key } = payer;
   countEmpty(payer, amounts, 1);
   addAmounts(account.counters.held, amounts);
-  // A key's quotas never change, so what is added here is always found again by `freeReservation`.
+  // When a key's quotas change, `recountHolds` sees to it that `freeReservation` finds what it takes off.
   if (key?.limits.quotas.length) addAmounts(key.counters.held, amounts);
   const { count = 0, firstExpiry = expiresAt, lastExpiry = expiresAt } = account.reservations ?? {};
   account.reservations = {
@@ -53,6 +54,13 @@ export function addReservation(payer: Payer, amounts: Amounts, expiresAt: number
     firstExpiry: Math.min(firstExpiry, expiresAt),
     lastExpiry: Math.max(lastExpiry, expiresAt),
   };
+}
+
+/** Brings a key's counters to what its open reservations would have added under these limits. */
+export function recountHolds(counters: Counters, limits: Limits, open: Amounts[]): void {
+  counters.held = {};
+  if (limits.quotas.length > 0) for (const amounts of open) addAmounts(counters.held, amounts);
+  counters.emptyReservations = (limits !== NO_LIMITS && open.filter(isEmpty).length) || undefined;
 }
 
 export function freeReservation(payer: Payer, amounts: Amounts): void {

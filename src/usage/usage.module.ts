@@ -12,6 +12,7 @@ import { HistoryRepository } from './history/history.repository.js';
 import { HistoryService } from './history/history.service.js';
 import { TenantUsageController } from './http/tenant-usage.controller.js';
 import { UsageController } from './http/usage.controller.js';
+import { KeyHolds } from './key-holds.js';
 import { LostCallSweeper } from './lost-call-sweeper.js';
 import { OpenReservationsService } from './open-reservations.service.js';
 import { Pruner } from './pruner.js';
@@ -41,6 +42,7 @@ import { UsageService } from './usage.service.js';
     OpenReservationsService,
     FullestQuotasRepository,
     QuotaRankingService,
+    KeyHolds,
     Pruner,
     LostCallSweeper,
   ],

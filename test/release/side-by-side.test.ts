@@ -87,6 +87,37 @@ describe.each(recordedReleases())('a replica of release $name beside a current o
     await second.spend(key).expect(401);
   });
 
+  describe('given a key that the current build edits', () => {
+    let tenant, path;
+    const edit = (change) => current.admin.patch(path).send(change);
+    beforeEach(async () => {
+      tenant = await newTenant(old);
+      await old.spend(tenant.key).expect(200);
+      const [key] = (await bodyOf(old.admin.get(`/v1/tenants/${tenant.id}/keys`))).data;
+      path = `/v1/tenants/${tenant.id}/keys/${key.id}`;
+    });
+
+    test('it refuses a disabled key, cannot rotate it, and revokes it for good', async () => {
+      await edit({ disabled: true }).expect(200);
+      await old.spend(tenant.key).expect(401);
+      await old.admin.post(`${path}/rotate`).expect(409);
+      await edit({ disabled: false }).expect(200);
+      await old.spend(tenant.key).expect(200);
+      await edit({ disabled: true }).expect(200);
+      await old.admin.delete(path).expect(204);
+      await edit({ disabled: false }).expect(409);
+    });
+
+    test('it admits nothing over a quota that the key has gained', async () => {
+      await edit({ quotas: [{ name: 'own', period: 'month', limit: 5 }] }).expect(200);
+      await current.spend(tenant.key, { amount: 4 }).expect(200);
+      await old.spend(tenant.key, { amount: 2 }).expect(500);
+      await old.spend(tenant.key, { amount: 2 }).expect(429);
+      await old.spend(tenant.key).expect(200);
+      await current.spend(tenant.key).expect(429);
+    });
+  });
+
   test('the release reads all that the current build stores, and its writes keep every field', async () => {
     const { tenants, keys } = await useEveryLimit(current, db);
     const storedPaths = async ({ id }) => {

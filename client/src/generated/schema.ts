@@ -692,26 +692,6 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
-    "/v1/tenants/{id}/keys/{key_id}/rotate": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        get?: never;
-        put?: never;
-        /**
-         * Rotate a tenant’s key
-         * @description The new key has the old one’s name, scopes, limits and expiry, and they share every counter.
-         */
-        post: operations["rotateTenantKey"];
-        delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
     "/v1/tenants/{id}/keys/{key_id}": {
         parameters: {
             query?: never;
@@ -724,6 +704,30 @@ export interface paths {
         post?: never;
         /** Revoke a tenant’s key at once */
         delete: operations["revokeTenantKey"];
+        options?: never;
+        head?: never;
+        /**
+         * Edit, disable or enable a tenant’s key
+         * @description What is left out stays; a list is replaced whole. It holds at once on every replica, and resets no usage. A tenant cannot loosen what an admin set.
+         */
+        patch: operations["updateTenantKey"];
+        trace?: never;
+    };
+    "/v1/tenants/{id}/keys/{key_id}/rotate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Rotate a tenant’s key
+         * @description The new key has the old one’s name, metadata, scopes, limits and expiry, and they share every counter.
+         */
+        post: operations["rotateTenantKey"];
+        delete?: never;
         options?: never;
         head?: never;
         patch?: never;
@@ -747,26 +751,6 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
-    "/v1/keys/{key_id}/rotate": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        get?: never;
-        put?: never;
-        /**
-         * Rotate one of your keys
-         * @description The new key has the old one’s name, scopes, limits and expiry, and they share every counter.
-         */
-        post: operations["rotateKey"];
-        delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
     "/v1/keys/{key_id}": {
         parameters: {
             query?: never;
@@ -779,6 +763,30 @@ export interface paths {
         post?: never;
         /** Revoke one of your keys at once */
         delete: operations["revokeKey"];
+        options?: never;
+        head?: never;
+        /**
+         * Edit, disable or enable one of your keys
+         * @description What is left out stays; a list is replaced whole. It holds at once on every replica, and resets no usage. A tenant cannot loosen what an admin set.
+         */
+        patch: operations["updateKey"];
+        trace?: never;
+    };
+    "/v1/keys/{key_id}/rotate": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Rotate one of your keys
+         * @description The new key has the old one’s name, metadata, scopes, limits and expiry, and they share every counter.
+         */
+        post: operations["rotateKey"];
+        delete?: never;
         options?: never;
         head?: never;
         patch?: never;
@@ -2158,7 +2166,7 @@ export interface components {
              */
             url: string;
             /** @description `null` or absent: every type. */
-            events?: ("quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due")[] | null;
+            events?: ("quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due")[] | null;
         };
         Webhook: {
             /** Format: uuid */
@@ -2168,7 +2176,7 @@ export interface components {
              * @example https://example.com/hooks
              */
             url: string;
-            events: ("quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due")[] | null;
+            events: ("quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due")[] | null;
             /** @enum {string} */
             status: "active" | "disabled";
             /** Format: date-time */
@@ -2193,7 +2201,7 @@ export interface components {
              */
             url?: string;
             /** @description `null`: every type. */
-            events?: ("quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due")[] | null;
+            events?: ("quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due")[] | null;
             /** @enum {string} */
             status?: "active" | "disabled";
         };
@@ -2219,7 +2227,7 @@ export interface components {
              */
             id: string;
             /** @enum {string} */
-            type: "quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due" | "webhook.test";
+            type: "quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due" | "webhook.test";
             /**
              * Format: date-time
              * @description When the event happened.
@@ -2276,14 +2284,18 @@ export interface components {
         };
         CreateOrImportKey: {
             name?: string | null;
-            /** @description `usage` spends; `manage` opens /v1/keys. Default: `usage` alone. */
-            scopes?: ("usage" | "manage")[];
+            /** @description Yours to use, up to 4 KiB. Replaced whole. The tenant can read and change it. */
+            metadata?: {
+                [key: string]: unknown;
+            } | null;
             /** Format: date-time */
             expires_at?: string | null;
             /** @description On top of the tenant’s. */
             quotas?: components["schemas"]["Quota"][];
             /** @description On top of the tenant’s. */
             rate_limits?: components["schemas"]["RateLimit"][];
+            /** @description `usage` spends; `manage` opens /v1/keys. Default: `usage` alone. */
+            scopes?: ("usage" | "manage")[];
             /** @description Imports a key that was issued elsewhere, by its digest. */
             sha256?: string;
         };
@@ -2302,6 +2314,10 @@ export interface components {
             rate_limits: components["schemas"]["RateLimit"][];
             /** Format: date-time */
             expires_at: string | null;
+            metadata: {
+                [key: string]: unknown;
+            };
+            disabled: boolean;
             /** Format: date-time */
             revoked_at: string | null;
             /**
@@ -2327,6 +2343,21 @@ export interface components {
             /** @example null */
             next_cursor: string | null;
         };
+        UpdateKey: {
+            name?: string | null;
+            /** @description Yours to use, up to 4 KiB. Replaced whole. The tenant can read and change it. */
+            metadata?: {
+                [key: string]: unknown;
+            } | null;
+            /** Format: date-time */
+            expires_at?: string | null;
+            /** @description On top of the tenant’s. */
+            quotas?: components["schemas"]["Quota"][];
+            /** @description On top of the tenant’s. */
+            rate_limits?: components["schemas"]["RateLimit"][];
+            /** @description A disabled key is a 401 until it is enabled again. */
+            disabled?: boolean;
+        };
         RotateKey: {
             /**
              * Format: int32
@@ -2337,14 +2368,18 @@ export interface components {
         };
         CreateKey: {
             name?: string | null;
-            /** @description `usage` spends; `manage` opens /v1/keys. Default: `usage` alone. */
-            scopes?: ("usage" | "manage")[];
+            /** @description Yours to use, up to 4 KiB. Replaced whole. The tenant can read and change it. */
+            metadata?: {
+                [key: string]: unknown;
+            } | null;
             /** Format: date-time */
             expires_at?: string | null;
             /** @description On top of the tenant’s. */
             quotas?: components["schemas"]["Quota"][];
             /** @description On top of the tenant’s. */
             rate_limits?: components["schemas"]["RateLimit"][];
+            /** @description `usage` spends; `manage` opens /v1/keys. Default: `usage` alone. */
+            scopes?: ("usage" | "manage")[];
         };
         CreateOperator: {
             /**
@@ -4833,6 +4868,74 @@ export interface operations {
             };
         };
     };
+    revokeTenantKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                id: string;
+                key_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    updateTenantKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                id: string;
+                key_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["UpdateKey"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Key"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     rotateTenantKey: {
         parameters: {
             query?: never;
@@ -4859,37 +4962,6 @@ export interface operations {
                 content: {
                     "application/json": components["schemas"]["IssuedKey"];
                 };
-            };
-            default: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/problem+json": components["schemas"]["Problem"];
-                };
-            };
-        };
-    };
-    revokeTenantKey: {
-        parameters: {
-            query?: never;
-            header?: {
-                /** @description Why: kept in the audit trail. */
-                "X-Audit-Reason"?: string;
-            };
-            path: {
-                id: string;
-                key_id: string;
-            };
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            204: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content?: never;
             };
             default: {
                 headers: {
@@ -4963,6 +5035,66 @@ export interface operations {
             };
         };
     };
+    revokeKey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                key_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    updateKey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                key_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["UpdateKey"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Key"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     rotateKey: {
         parameters: {
             query?: never;
@@ -4985,33 +5117,6 @@ export interface operations {
                 content: {
                     "application/json": components["schemas"]["IssuedKey"];
                 };
-            };
-            default: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/problem+json": components["schemas"]["Problem"];
-                };
-            };
-        };
-    };
-    revokeKey: {
-        parameters: {
-            query?: never;
-            header?: never;
-            path: {
-                key_id: string;
-            };
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            204: {
-                headers: {
-                    [name: string]: unknown;
-                };
-                content?: never;
             };
             default: {
                 headers: {

@@ -141,7 +141,8 @@ export class BatchStore {
       if (tenant && countersId !== NO_KEY_ID && countsPerKey(tenant.tenantLimits, limits))
         tenantByCountersId.set(countersId, tenantId);
     };
-    for (const { tenantId, key } of calls) if (key) want(tenantId, key);
+    // A key that was reloaded may have gained limits.
+    for (const { tenantId, key } of calls) if (key) want(tenantId, batch.reloadedKeys.get(key.digest) ?? key);
     for (const { tenantId, key } of batch.reservations.values()) want(tenantId, key);
     if (tenantByCountersId.size === 0) return;
     for (const counters of await this.keyCounters.find(sql, tenantByCountersId))
