@@ -18,8 +18,12 @@ export interface KeyRule {
 
 export interface AdminRule {
   kind: 'admin';
-  /** The route makes a sign-in: any role may call it, but only with a token, so that none prolongs itself. */
+  /** The route makes a sign-in: a viewer may call it too, but only with a token, so that none prolongs itself. */
   signsIn?: boolean;
+  /** An operator with the role `service` may call it. */
+  allowsService?: boolean;
+  /** The route has `UsageService` confirm the service token and the external id, so the guards may use cached ones. */
+  confirmedByUsage?: boolean;
 }
 
 /** Who may call a route. A route without a rule is closed. */

@@ -7,6 +7,7 @@ import { AdminTokenGuard } from './admin-token.guard.js';
 import { ApiKeyGuard } from './api-key.guard.js';
 import { ADMIN_SCHEME, KEY_SCHEME } from './auth.openapi.js';
 import { PortalSessionGuard } from './portal-session.guard.js';
+import { TenantPathGuard } from './tenant-path.guard.js';
 
 export { KEY_SCHEME, type KeyRule };
 
@@ -14,9 +15,12 @@ export function OpenAccess(): MethodDecorator {
   return Access({ kind: 'open' });
 }
 
-/** The admin token or an operator's, or the console's cookie. A viewer may only read. */
+/** The admin token or an operator's, or the console's cookie. A viewer may only read, and a service needs `allowsService`. */
 export function AdminAccess(options: Omit<AdminRule, 'kind'> = {}): MethodDecorator {
-  return applyDecorators(Access({ kind: 'admin', ...options }, AdminTokenGuard), ApiSecurity(ADMIN_SCHEME));
+  return applyDecorators(
+    Access({ kind: 'admin', ...options }, AdminTokenGuard, TenantPathGuard),
+    ApiSecurity(ADMIN_SCHEME),
+  );
 }
 
 export function KeyAccess(scopes: Scope[], options: Omit<KeyRule, 'kind' | 'scopes'> = {}): MethodDecorator {

@@ -11,6 +11,10 @@ import { ProblemError } from '../http/problems/problem.js';
 import { AdminTokenVerifier } from './admin-token-verifier.js';
 import type { AdminCaller } from './caller.js';
 import { OperatorsService } from '../operators/operators.service.js';
+import { SERVICE_TOKEN_PREFIX, type ServiceToken } from '../operators/service-token.js';
+import { ServiceTokenLookupService } from '../operators/service-token-lookup.service.js';
+import { TOKEN_UNKNOWN } from '../operators/token-problems.js';
+import { digestOf } from '../secrets/generated-secrets.js';
 import { SessionCookies } from '../sessions/session-cookies.js';
 import { SessionsService } from '../sessions/sessions.service.js';
 
@@ -24,19 +28,41 @@ export class AdminTokenGuard implements CanActivate {
     config: ConfigService<Settings, true>,
     private readonly adminToken: AdminTokenVerifier,
     private readonly operators: OperatorsService,
+    private readonly serviceTokens: ServiceTokenLookupService,
     private readonly cookies: SessionCookies,
     private readonly sessions: SessionsService,
   ) {
     this.allowedAddresses = new AddressList(config.get('adminAllowedIps'));
   }
 
-  async canActivate(context: ExecutionContext): Promise<true> {
+  /** Synchronous for a cached service token, which is nearly every spending call without a key. */
+  canActivate(context: ExecutionContext): true | Promise<true> {
     const request = requestOf(context);
     const rule = adminRuleOf(context);
     if (!this.allowedAddresses.isEmpty && !this.allowedAddresses.includes(request.ip)) {
       throw new ProblemError('forbidden', 'Admin routes are closed to this address. See ADMIN_ALLOWED_IPS.');
     }
     const token = bearerToken(request.headers.authorization);
+    if (!token?.startsWith(SERVICE_TOKEN_PREFIX)) return this.admit(request, rule, token);
+    const cached = rule.confirmedByUsage ? this.serviceTokens.cached(digestOf(token)) : undefined;
+    if (!cached) return this.admitFromDatabase(request, rule, token);
+    request.recheckCredential = this.recheck;
+    return acceptService(request, rule, cached);
+  }
+
+  /** A malformed call never reaches the batch, which is what notices that a cached token was revoked. */
+  private readonly recheck = async ({ serviceToken }: FastifyRequest): Promise<ProblemError | undefined> =>
+    serviceToken && (await this.serviceTokens.lookUp(serviceToken.digest))
+      ? undefined
+      : ProblemError.from(TOKEN_UNKNOWN);
+
+  private async admitFromDatabase(request: FastifyRequest, rule: AdminRule, token: string): Promise<true> {
+    const found = await this.serviceTokens.lookUp(digestOf(token));
+    // A chosen admin token may begin with anything.
+    return found ? acceptService(request, rule, found) : this.admit(request, rule, token);
+  }
+
+  private async admit(request: FastifyRequest, rule: AdminRule, token: string | undefined): Promise<true> {
     const admin =
       token === undefined ? await this.signedIn(request, rule) : await this.identify(token, request.ip);
     if (admin.role === 'viewer' && !rule.signsIn && !READING_METHODS.has(request.method)) {
@@ -51,7 +77,7 @@ export class AdminTokenGuard implements CanActivate {
     if (operator) return operator;
     if (await this.adminToken.matches(token, address))
       return { name: ADMIN_ACTOR_NAME, id: null, role: 'admin' };
-    throw unauthenticated('The token is neither the admin token nor an operator’s.');
+    throw ProblemError.from(TOKEN_UNKNOWN);
   }
 
   private async signedIn(request: FastifyRequest, rule: AdminRule): Promise<AdminCaller> {
@@ -62,6 +88,17 @@ export class AdminTokenGuard implements CanActivate {
     if (!admin) throw unauthenticated('The sign-in has ended. Sign in again.');
     return admin;
   }
+}
+
+function acceptService(request: FastifyRequest, rule: AdminRule, token: ServiceToken): true {
+  request.serviceToken = token;
+  if (!rule.allowsService)
+    throw new ProblemError(
+      'forbidden',
+      'A service token can only meter tenants. Use a token with the admin role.',
+    );
+  request.admin = { name: token.name, id: token.id, role: 'service' };
+  return true;
 }
 
 function unauthenticated(detail: string): ProblemError {

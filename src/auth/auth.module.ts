@@ -3,6 +3,7 @@ import { APP_GUARD } from '@nestjs/core';
 import { ApiKeysModule } from '../api-keys/api-keys.module.js';
 import { OperatorsModule } from '../operators/operators.module.js';
 import { SessionsModule } from '../sessions/sessions.module.js';
+import { TenantLookupModule } from '../tenants/lookup/tenant-lookup.module.js';
 import { AdminTokenVerifier } from './admin-token-verifier.js';
 import { ApiKeyGuard } from './api-key.guard.js';
 import { DenyByDefaultGuard } from './deny-by-default.guard.js';
@@ -10,8 +11,15 @@ import { DenyByDefaultGuard } from './deny-by-default.guard.js';
 /** Nest builds a route's guard in its controller's module, so whatever a guard injects is exported to all. */
 @Global()
 @Module({
-  imports: [ApiKeysModule, OperatorsModule, SessionsModule],
+  imports: [ApiKeysModule, OperatorsModule, SessionsModule, TenantLookupModule],
   providers: [{ provide: APP_GUARD, useClass: DenyByDefaultGuard }, AdminTokenVerifier, ApiKeyGuard],
-  exports: [AdminTokenVerifier, ApiKeyGuard, ApiKeysModule, OperatorsModule, SessionsModule],
+  exports: [
+    AdminTokenVerifier,
+    ApiKeyGuard,
+    ApiKeysModule,
+    OperatorsModule,
+    SessionsModule,
+    TenantLookupModule,
+  ],
 })
 export class AuthModule {}

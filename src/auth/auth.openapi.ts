@@ -10,7 +10,7 @@ export function addSecuritySchemes(builder: DocumentBuilder): void {
     .addSecurity(ADMIN_SCHEME, {
       type: 'http',
       scheme: 'bearer',
-      description: 'The admin token, or an operator’s.',
+      description: 'The admin token, or an operator’s, such as a service token.',
     })
     .addSecurity(KEY_SCHEME, {
       type: 'apiKey',
@@ -24,6 +24,16 @@ export function addSecuritySchemes(builder: DocumentBuilder): void {
 export function accessProblemsOf(operation: OperationObject): ProblemCode[] {
   if (takes(operation, KEY_SCHEME)) return ['unauthenticated', 'forbidden', 'tenant_suspended'];
   return takes(operation, ADMIN_SCHEME) ? ['unauthenticated', 'forbidden'] : [];
+}
+
+/** `TenantPathGuard` lets every route of a tenant take its external id. */
+export function describeTenantId({ parameters = [] }: OperationObject, path: string): void {
+  if (!path.startsWith('/v1/tenants/{id}')) return;
+  for (const parameter of parameters) {
+    if (!('in' in parameter) || parameter.in !== 'path' || parameter.name !== 'id') continue;
+    parameter.description = 'The tenant’s id, or `external:` followed by its external id.';
+    parameter.schema = { type: 'string' };
+  }
 }
 
 export function describeAuditReason(operation: OperationObject, method: string): void {

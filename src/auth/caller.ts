@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import { requestOf } from '../http/server/request-of.js';
 import { type Actor, PORTAL_ACTOR_NAME } from '../audit/actor.js';
 import type { Role } from '../operators/role.js';
+import type { ServiceToken } from '../operators/service-token.js';
 import { headerText } from '../http/input/header-text.js';
 import { invalidRequest } from '../http/problems/problem.js';
 import type { ResolvedKey } from '../api-keys/resolved-key.js';
@@ -26,6 +27,9 @@ declare module 'fastify' {
   /** Set by the guard that admitted the request. */
   interface FastifyRequest {
     admin?: AdminCaller;
+    serviceToken?: ServiceToken;
+    /** What the path named the tenant by, if not by its id. */
+    externalId?: string;
     key?: ResolvedKey;
     portal?: TenantCaller;
   }

@@ -6,7 +6,10 @@ import { oneOf, text } from '../http/input/rules.js';
 export class CreateOperator {
   @Field(text(100), { description: 'Stands as `actor` in the audit trail.', example: 'support' })
   name!: string;
-  @Field(oneOf(ROLES), { description: 'A `viewer` changes nothing.' }) role!: Role;
+  @Field(oneOf(ROLES), {
+    description: 'A `viewer` changes nothing. A `service` meters tenants, and does nothing else.',
+  })
+  role!: Role;
 }
 
 export class Operator extends CreateOperator {

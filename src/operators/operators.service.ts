@@ -9,6 +9,7 @@ import { invalidRequest, notFound } from '../http/problems/problem.js';
 import { digestOf, generateSecret } from '../secrets/generated-secrets.js';
 import type { CreatedOperator, CreateOperator, Operator } from './operators.dto.js';
 import { OperatorsRepository } from './operators.repository.js';
+import { SERVICE_TOKEN_PREFIX } from './service-token.js';
 
 const TOKEN_PREFIX = 'tgo_';
 
@@ -35,7 +36,7 @@ export class OperatorsService {
     if (isReservedActorName(name)) {
       throw invalidRequest({ field: 'name', message: 'already stands for someone else in the audit trail' });
     }
-    const token = generateSecret(TOKEN_PREFIX);
+    const token = generateSecret(role === 'service' ? SERVICE_TOKEN_PREFIX : TOKEN_PREFIX);
     return this.database.transaction(async (transaction) => {
       const operator = present(await this.operators.insert(transaction, name, role, digestOf(token)));
       await this.audit.record(transaction, actor, { action: 'operator.created', after: operator });

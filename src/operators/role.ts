@@ -1,2 +1,2 @@
-export const ROLES = ['admin', 'viewer'] as const;
+export const ROLES = ['admin', 'viewer', 'service'] as const;
 export type Role = (typeof ROLES)[number];

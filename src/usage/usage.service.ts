@@ -10,11 +10,15 @@ import { isLockTimeout } from '../database/database-errors.js';
 import { prepared, type PreparedStatement, type Sql } from '../database/sql.js';
 import { TransactionListeners } from '../database/transaction-listeners.js';
 import type { Amounts } from '../limits/amounts.js';
+import type { Cost } from '../limits/spending.js';
+import { ExternalIdsService } from '../tenants/lookup/external-ids.service.js';
 import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js';
 import { BatchScheduler } from './batch/batch-scheduler.js';
+import { submitInBulk } from './batch/bulk-calls.js';
 import { CostlyKeys, isCostly } from './batch/costly-keys.js';
 import { SpendingMetrics } from './batch/spending-metrics.js';
 import type { Call, Command, Keyless, ReservationRequest, SpendCommand } from './call.js';
+import type { CheckResult } from './check.dto.js';
 import { decide } from './decide/decide.js';
 import { collectEvents, type UsageEvent } from './decide/events.js';
 import { LEASE_SECONDS, Leases } from './leases.js';
@@ -52,6 +56,7 @@ export class UsageService implements OnApplicationShutdown {
     private readonly store: BatchStore,
     private readonly keys: ApiKeyLookupService,
     private readonly tenants: TenantLookupService,
+    private readonly externalIds: ExternalIdsService,
     private readonly metrics: SpendingMetrics,
   ) {
     this.scheduler = new BatchScheduler(
@@ -72,6 +77,16 @@ export class UsageService implements OnApplicationShutdown {
 
   spend(spender: Spender, command: SpendCommand): Promise<Outcome<Usage>> {
     return this.submit(spender, command);
+  }
+
+  /** Spends that came in one request. Each ends alone, in an outcome or an error, and one tenant's are decided in order. */
+  spendInBulk(calls: Call[]): Promise<(Outcome<Usage> | Error)[]> {
+    return submitInBulk(calls, this.scheduler, this.costlyKeys) as Promise<(Outcome<Usage> | Error)[]>;
+  }
+
+  /** Like a read, it takes no lock. */
+  check(spender: Spender, cost: Cost, entitlement?: string): Promise<Outcome<CheckResult>> {
+    return this.submit(spender, { kind: 'check', cost, entitlement });
   }
 
   /** `ReserveCommand` and `Lifetime` describe the request. The outcome's `held` says what was reserved. */
@@ -150,7 +165,7 @@ export class UsageService implements OnApplicationShutdown {
 
   private async submit<Body>(principal: Principal, command: Command): Promise<Outcome<Body>> {
     const key = 'digest' in principal ? principal : undefined;
-    const call = key ? { tenantId: key.tenantId, key, command } : { ...principal, command };
+    const call: Call = key ? { tenantId: key.tenantId, key, command } : { ...principal, command };
     const outcome = await (key && isCostly(key)
       ? this.costlyKeys.inTurn(key, (queuedAt) => this.enqueue(call, queuedAt))
       : this.enqueue(call));
@@ -160,11 +175,17 @@ export class UsageService implements OnApplicationShutdown {
       if (current && current.id !== key.id && current.scopes.includes('usage'))
         return this.submit(current, command);
     }
+    if (outcome.refusal === 'tenant_unknown' && call.externalId !== undefined) {
+      const tenantId = await this.externalIds.lookUp(call.externalId);
+      if (tenantId !== undefined && tenantId !== call.tenantId)
+        return this.submit({ ...principal, tenantId }, command);
+    }
     return outcome as Outcome<Body>;
   }
 
   private enqueue(call: Call, queuedAt?: number): Promise<Outcome> {
-    return call.command.kind === 'read' ? this.reads.ask(call) : this.scheduler.submit(call, queuedAt);
+    const { kind } = call.command;
+    return kind === 'read' || kind === 'check' ? this.reads.ask(call) : this.scheduler.submit(call, queuedAt);
   }
 
   /** Lock, decide, write, commit. An outcome is `undefined` where somebody else has the tenant's lock. */

@@ -34,14 +34,23 @@ export function declaresBody(headers: IncomingHttpHeaders): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length'] ?? 0) > 0;
 }
 
-/**
- * An absent or blank body is an empty object, except on PUT. That replaces what is stored, and `curl -d @typo.json`
- * sends nothing.
- */
 export function parseJsonBody(
-  { method, body }: Pick<FastifyRequest, 'method' | 'body'>,
+  request: Pick<FastifyRequest, 'method' | 'body'>,
   bounds = BOUNDS,
 ): Record<string, unknown> {
+  const value = parseUncheckedJsonBody(request);
+  checkStorable(value, 'body', 1, bounds);
+  return value;
+}
+
+/**
+ * For a body whose parts fail one by one, so the caller has to check each. An absent or blank body is an empty
+ * object, except on PUT. That replaces what is stored, and `curl -d @typo.json` sends nothing.
+ */
+export function parseUncheckedJsonBody({
+  method,
+  body,
+}: Pick<FastifyRequest, 'method' | 'body'>): Record<string, unknown> {
   const isBlank = !(body instanceof ReceivedBody) || /^\s*$/.test(body.bytes.toString('latin1'));
   const text = isBlank ? '' : decode(body).trim();
   if (text === '') {
@@ -59,7 +68,6 @@ export function parseJsonBody(
   }
   if (typeof value !== 'object' || value === null || Array.isArray(value))
     throw badBody('must be a JSON object');
-  checkStorable(value, 'body', 1, bounds);
   return value as Record<string, unknown>;
 }
 

@@ -1,10 +1,18 @@
 import { Injectable } from '@nestjs/common';
 import { Any } from 'typeorm';
-import type { Sql } from '../../database/sql.js';
+import { rowByKey } from '../../database/row-by-key.js';
+import { prepared, type Sql } from '../../database/sql.js';
 import { TenantEntity } from '../tenant.entity.js';
-import type { TenantIdentifier, TenantIdentity } from './tenant-identity.js';
+import type { TenantIdentifier, TenantIdentity, TenantProfile } from './tenant-identity.js';
 
 const IDENTITY = { id: true, stripe_customer_id: true, created_at: true };
+
+const FIND_BY_EXTERNAL_IDS = prepared(`
+  SELECT id, external_id FROM unnest($1::text[]) AS wanted (value), ${rowByKey('tenants', 'external_id = wanted.value')} tenant`);
+
+const FIND_PROFILE = prepared(
+  'SELECT id, name, external_id, plan_name, status, metadata FROM tenants WHERE id = $1',
+);
 
 @Injectable()
 export class TenantLookupRepository {
@@ -15,6 +23,14 @@ export class TenantLookupRepository {
 
   findBy(sql: Sql, identifier: TenantIdentifier, value: string): Promise<TenantIdentity | null> {
     return sql.manager.findOne(TenantEntity, { select: IDENTITY, where: { [identifier]: value } });
+  }
+
+  findByExternalIds(sql: Sql, externalIds: string[]): Promise<{ id: string; external_id: string }[]> {
+    return sql.query(FIND_BY_EXTERNAL_IDS, [externalIds]);
+  }
+
+  async findProfile(sql: Sql, id: string): Promise<TenantProfile | undefined> {
+    return (await sql.query<TenantProfile>(FIND_PROFILE, [id]))[0];
   }
 
   lockBy(transaction: Sql, identifier: TenantIdentifier, value: string): Promise<TenantIdentity | null> {

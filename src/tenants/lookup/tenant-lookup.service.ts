@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Sql } from '../../database/sql.js';
 import { UUID } from '../../http/input/rules.js';
 import { notFound } from '../../http/problems/problem.js';
-import type { TenantIdentifier, TenantIdentity } from './tenant-identity.js';
+import type { TenantIdentifier, TenantIdentity, TenantProfile } from './tenant-identity.js';
 import { TenantLookupRepository } from './tenant-lookup.repository.js';
 
 /** Finds and locks tenants for other modules, also for those that `TenantsService` itself builds on. */
@@ -25,6 +25,10 @@ export class TenantLookupService {
 
   findById(sql: Sql, id: string): Promise<TenantIdentity | null> {
     return this.tenants.findBy(sql, 'id', id);
+  }
+
+  findProfile(sql: Sql, id: string): Promise<TenantProfile | undefined> {
+    return this.tenants.findProfile(sql, id);
   }
 
   findByStripeCustomer(sql: Sql, customerId: string): Promise<TenantIdentity | null> {

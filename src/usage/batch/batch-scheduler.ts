@@ -71,6 +71,36 @@ export class BatchScheduler {
     });
   }
 
+  /** Resolves once every call has its outcome or its error. A promise for each would cost as much as deciding it. */
+  submitInBulk(calls: Call[]): Promise<(Outcome | Error)[]> {
+    return new Promise((resolveAll) => {
+      const results = new Array<Outcome | Error>(calls.length);
+      const queuedAt = performance.now();
+      let waiting = calls.length;
+      if (waiting === 0) resolveAll(results);
+      calls.forEach(({ tenantId, key, isKeyless, externalId, token, command }, index) => {
+        const end = (result: Outcome | Error): void => {
+          results[index] = result;
+          if (--waiting === 0) resolveAll(results);
+        };
+        const call = {
+          tenantId,
+          key,
+          isKeyless,
+          externalId,
+          token,
+          command,
+          queuedAt,
+          isBulk: true,
+          resolve: end,
+          reject: end,
+        };
+        if (!this.queue.add(call)) this.fail(call, QUEUE_FULL);
+      });
+      if (this.isWorthABatch(this.batches)) void this.runBatches();
+    });
+  }
+
   stop(): void {
     clearInterval(this.overdueCheck);
   }
@@ -163,7 +193,9 @@ export class BatchScheduler {
       if (!outcome) return true;
       this.metrics.callSeconds.observe((now - call.queuedAt) / 1000);
       if (call.key) noteLogs(call.key, outcome);
-      this.pacer.add(call, outcome);
+      // Calls in bulk share one response, so there is nothing to spread out.
+      if (call.isBulk) call.resolve(outcome);
+      else this.pacer.add(call, outcome);
       return false;
     });
     if (unserved.length < calls.length) this.metrics.batchSize.observe(calls.length - unserved.length);

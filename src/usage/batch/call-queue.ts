@@ -1,24 +1,28 @@
 import type { Call } from '../call.js';
 import type { Outcome } from '../outcome.js';
 
-const MAX_BATCH_CALLS = 2000;
-const MAX_TURN_CALLS = 500;
 const MAX_BUSY_TENANTS_PER_BATCH = 100;
-/** From here on, only tenants with less than their share of the queue may add to it. */
-const CROWDED_AT = 4000;
-const MAX_QUEUED_CALLS = 8000;
+
+interface Bounds {
+  /** A batch takes no more turns once it has this many calls. */
+  batch: number;
+  turn: number;
+  /** From here on, only tenants with less than their share of the queue may add to it. */
+  crowdedAt: number;
+  queued: number;
+}
+
+const SINGLE: Bounds = { batch: 2000, turn: 500, crowdedAt: 4000, queued: 8000 };
+/** What a batch takes of these is all that they can add to a single caller's wait. */
+const BULK: Bounds = { batch: 1000, turn: 500, crowdedAt: 16_000, queued: 32_000 };
 
 export interface QueuedCall extends Call {
   /** On the monotonic clock. */
   queuedAt: number;
+  /** It came with many others in one request. */
+  isBulk?: boolean;
   resolve(outcome: Outcome): void;
   reject(error: unknown): void;
-}
-
-interface Line {
-  calls: QueuedCall[];
-  /** How many batches in a row found the tenant's row locked. */
-  misses: number;
 }
 
 /** Some of one tenant's calls, in arrival order. Until it is handed back, that tenant gets no other turn. */
@@ -27,81 +31,160 @@ export interface Turn {
   calls: QueuedCall[];
 }
 
-/** The waiting calls, in one line for each tenant. Tenants take turns, so a flood delays only its sender. */
-export class CallQueue {
-  private readonly lines = new Map<string, Line>();
-  private readonly ready = new Set<string>();
-  /** Tenants whose row somebody else keeps locked. */
-  private readonly busy = new Set<string>();
-  private queued = 0;
+/** The waiting calls of one kind, in one line for each tenant. */
+class Lines {
+  readonly byTenant = new Map<string, QueuedCall[]>();
+  /** The tenants that have calls here and are not busy, in the order of their turns. */
+  readonly ready = new Set<string>();
+  size = 0;
 
-  get size(): number {
-    return this.queued;
+  constructor(readonly bounds: Bounds) {}
+
+  add(call: QueuedCall): boolean {
+    const line = this.byTenant.get(call.tenantId);
+    const hasItsShare = line !== undefined && line.length >= this.size / this.byTenant.size;
+    if (this.size >= (hasItsShare ? this.bounds.crowdedAt : this.bounds.queued)) return false;
+    this.size++;
+    if (line) line.push(call);
+    else this.byTenant.set(call.tenantId, [call]);
+    return true;
   }
 
+  putBack(tenantId: string, calls: QueuedCall[]): void {
+    if (calls.length === 0) return;
+    this.byTenant.set(tenantId, calls.concat(this.byTenant.get(tenantId) ?? []));
+    this.size += calls.length;
+  }
+
+  take(tenantId: string, count = this.bounds.turn): QueuedCall[] {
+    const line = this.byTenant.get(tenantId) ?? [];
+    const calls = line.length <= count ? line : line.splice(0, count);
+    if (calls === line) this.byTenant.delete(tenantId);
+    this.size -= calls.length;
+    return calls;
+  }
+}
+
+/**
+ * Tenants take turns, so a flood delays only its sender. Calls that came in bulk wait apart, under bounds of their
+ * own: they neither stand in front of single calls nor take their places, and every batch has room for both.
+ */
+export class CallQueue {
+  private readonly single = new Lines(SINGLE);
+  private readonly bulk = new Lines(BULK);
+  private readonly kinds = [this.single, this.bulk];
+  private readonly inTurn = new Set<string>();
+  /** Tenants whose row somebody else keeps locked. */
+  private readonly busy = new Set<string>();
+  /** Tenants whose row the last batch found locked. */
+  private readonly missed = new Set<string>();
+  /** Tenants that have a turn for their single calls, and meanwhile keep their place among those ready in bulk. */
+  private readonly keepingPlace = new Set<string>();
+
+  get size(): number {
+    return this.single.size + this.bulk.size;
+  }
+
+  /** A tenant with calls of both kinds counts twice. */
   get readyTenants(): number {
-    return this.ready.size;
+    return this.single.ready.size + this.bulk.ready.size - this.keepingPlace.size;
   }
 
   /** False if there is no room for this tenant. */
   add(call: QueuedCall): boolean {
-    const line = this.lines.get(call.tenantId);
-    const hasItsShare = line !== undefined && line.calls.length >= this.queued / this.lines.size;
-    if (this.queued >= (hasItsShare ? CROWDED_AT : MAX_QUEUED_CALLS)) return false;
-    this.queued++;
-    if (line) {
-      line.calls.push(call);
-    } else {
-      this.lines.set(call.tenantId, { calls: [call], misses: 0 });
-      this.ready.add(call.tenantId);
-    }
+    const { tenantId } = call;
+    const lines = call.isBulk ? this.bulk : this.single;
+    if (!lines.add(call)) return false;
+    if (!this.inTurn.has(tenantId) && !this.busy.has(tenantId)) lines.ready.add(tenantId);
     return true;
   }
 
   /** The ready tenants, and some busy ones in case their rows have come free. */
   takeBatch(): Turn[] {
-    return [...this.takeFrom(this.ready, Infinity), ...this.takeFrom(this.busy, MAX_BUSY_TENANTS_PER_BATCH)];
+    const turns = new Map<string, Turn>();
+    for (const lines of this.kinds) {
+      let taken = 0;
+      for (const tenantId of lines.ready) {
+        if (taken >= lines.bounds.batch) break;
+        const turn = turns.get(tenantId);
+        if (!turn && this.inTurn.has(tenantId)) continue;
+        const calls = lines.take(tenantId);
+        taken += calls.length;
+        if (turn) turn.calls.push(...calls);
+        else turns.set(tenantId, { tenantId, calls });
+        this.inTurn.add(tenantId);
+        this.leave(lines, tenantId);
+      }
+    }
+    for (const tenantId of turns.keys()) {
+      this.single.ready.delete(tenantId);
+      if (this.bulk.ready.has(tenantId)) this.keepingPlace.add(tenantId);
+    }
+    return [...turns.values(), ...this.takeFromBusy(MAX_BUSY_TENANTS_PER_BATCH)];
   }
 
   takeBusy(): Turn | undefined {
-    return this.takeFrom(this.busy, 1)[0];
+    return this.takeFromBusy(1)[0];
   }
 
   /** Ends a turn. `unserved` are its calls that found the row locked; they keep their place. */
   handBack(tenantId: string, unserved: QueuedCall[] = []): void {
-    const line = this.lines.get(tenantId);
-    if (!line) return;
-    line.calls.unshift(...unserved);
-    this.queued += unserved.length;
-    line.misses = unserved.length > 0 ? line.misses + 1 : 0;
-    // One miss is usually another replica's batch, which will have ended by our next.
-    if (line.calls.length === 0) this.lines.delete(tenantId);
-    else (line.misses > 1 ? this.busy : this.ready).add(tenantId);
+    this.inTurn.delete(tenantId);
+    this.keepingPlace.delete(tenantId);
+    if (unserved.length === 0) {
+      this.missed.delete(tenantId);
+    } else {
+      this.single.putBack(
+        tenantId,
+        unserved.filter(({ isBulk }) => !isBulk),
+      );
+      this.bulk.putBack(
+        tenantId,
+        unserved.filter(({ isBulk }) => isBulk),
+      );
+      // One miss is usually another replica's batch, which will have ended by our next.
+      if (this.missed.has(tenantId)) this.busy.add(tenantId);
+      this.missed.add(tenantId);
+    }
+    for (const lines of this.kinds) {
+      if (lines.byTenant.has(tenantId) && !this.busy.has(tenantId)) lines.ready.add(tenantId);
+      else lines.ready.delete(tenantId);
+    }
   }
 
   removeQueuedBefore(time: number): QueuedCall[] {
     const removed: QueuedCall[] = [];
-    for (const [tenantId, { calls }] of this.lines) {
-      const firstKept = calls.findIndex(({ queuedAt }) => queuedAt >= time);
-      removed.push(...calls.splice(0, firstKept === -1 ? calls.length : firstKept));
-      if (calls.length === 0 && (this.ready.delete(tenantId) || this.busy.delete(tenantId)))
-        this.lines.delete(tenantId);
+    for (const lines of this.kinds) {
+      for (const [tenantId, calls] of lines.byTenant) {
+        const firstKept = calls.findIndex(({ queuedAt }) => queuedAt >= time);
+        if (firstKept === 0) continue;
+        removed.push(...lines.take(tenantId, firstKept === -1 ? calls.length : firstKept));
+        if (firstKept !== -1) continue;
+        this.leave(lines, tenantId);
+        if (this.kinds.some(({ byTenant }) => byTenant.has(tenantId))) continue;
+        this.busy.delete(tenantId);
+        if (!this.inTurn.has(tenantId)) this.missed.delete(tenantId);
+      }
     }
-    this.queued -= removed.length;
     return removed;
   }
 
-  private takeFrom(tenantIds: Set<string>, maxTenants: number): Turn[] {
+  private leave(lines: Lines, tenantId: string): void {
+    lines.ready.delete(tenantId);
+    if (lines === this.bulk) this.keepingPlace.delete(tenantId);
+  }
+
+  private takeFromBusy(maxTenants: number): Turn[] {
     const turns: Turn[] = [];
     let taken = 0;
-    for (const tenantId of tenantIds) {
-      if (turns.length >= maxTenants || taken >= MAX_BATCH_CALLS) break;
-      const calls = this.lines.get(tenantId)?.calls.splice(0, MAX_TURN_CALLS) ?? [];
-      tenantIds.delete(tenantId);
+    for (const tenantId of this.busy) {
+      if (turns.length >= maxTenants || taken >= SINGLE.batch) break;
+      const calls = this.kinds.flatMap((lines) => lines.take(tenantId));
+      this.busy.delete(tenantId);
+      this.inTurn.add(tenantId);
       turns.push({ tenantId, calls });
       taken += calls.length;
     }
-    this.queued -= taken;
     return turns;
   }
 }

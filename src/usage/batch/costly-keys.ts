@@ -61,9 +61,9 @@ export class CostlyKeys {
 
   constructor(private readonly onShed: () => void) {}
 
-  inTurn(key: ResolvedKey, run: Waiting['run']): Promise<Outcome> {
+  inTurn(key: ResolvedKey, run: Waiting['run'], queuedAt = performance.now()): Promise<Outcome> {
     return new Promise((resolve, reject) => {
-      const call = { key, run, resolve, reject, queuedAt: performance.now() };
+      const call = { key, run, resolve, reject, queuedAt };
       const line = this.lines.get(key.tenantId);
       if (!line) void this.serve(key.tenantId, [call]);
       else if (line.length < MAX_WAITING_PER_TENANT) line.push(call);

@@ -1,5 +1,6 @@
-import { Controller, Delete, Get } from '@nestjs/common';
+import { Controller, Delete, Get, Req } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
+import type { FastifyRequest } from 'fastify';
 import type { Actor } from '../../audit/actor.js';
 import { AdminAccess } from '../../auth/access.js';
 import { CurrentActor } from '../../auth/caller.js';
@@ -12,6 +13,7 @@ import { type OpenReservation, OpenReservationPage, OpenReservationQuery } from 
 import { OpenReservationsService } from '../open-reservations.service.js';
 import { Usage } from '../usage.dto.js';
 import { UsageService } from '../usage.service.js';
+import { keylessOf } from './keyless-caller.js';
 import { refusalProblem } from './refusal-problem.js';
 
 @ApiTags('Tenants')
@@ -23,7 +25,7 @@ export class TenantUsageController {
   ) {}
 
   @Get()
-  @AdminAccess()
+  @AdminAccess({ allowsService: true })
   @Operation({
     id: 'getTenantUsage',
     summary: 'Read what is used and left of each of a tenant’s limits',
@@ -50,18 +52,23 @@ export class TenantUsageController {
   }
 
   @Delete('reservations/:reservation_id')
-  @AdminAccess()
+  @AdminAccess({ allowsService: true })
   @Operation({
     id: 'releaseTenantReservation',
     summary: 'Free one of a tenant’s reservations without charging',
-    problems: ['conflict'],
+    description:
+      'With a service token it is the tenant’s own release. An admin’s is audited, and also frees a proxied call or a suspended tenant’s reservation.',
+    problems: ['conflict', 'tenant_suspended'],
   })
   async releaseReservation(
     @IdParam('id') tenantId: string,
     @IdParam('reservation_id') reservationId: string,
     @CurrentActor() actor: Actor,
+    @Req() request: FastifyRequest,
   ): Promise<void> {
-    const outcome = await this.reservations.release(tenantId, reservationId, actor);
+    const outcome = await (request.serviceToken
+      ? this.usage.release(keylessOf(request, tenantId), reservationId)
+      : this.reservations.release(tenantId, reservationId, actor));
     if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome));
   }
 }

@@ -1,0 +1,16 @@
+import { Module } from '@nestjs/common';
+import { ApiKeysModule } from '../api-keys/api-keys.module.js';
+import { OperatorsModule } from '../operators/operators.module.js';
+import { TenantLookupModule } from '../tenants/lookup/tenant-lookup.module.js';
+import { UsageModule } from '../usage/usage.module.js';
+import { BatchController } from './batch.controller.js';
+import { BatchService } from './batch.service.js';
+import { VerificationController } from './verification.controller.js';
+import { VerificationService } from './verification.service.js';
+
+@Module({
+  imports: [ApiKeysModule, OperatorsModule, TenantLookupModule, UsageModule],
+  controllers: [BatchController, VerificationController],
+  providers: [BatchService, VerificationService],
+})
+export class BackendModule {}

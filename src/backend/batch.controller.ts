@@ -1,0 +1,74 @@
+import { Controller, Inject, Post, Req } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyRequest } from 'fastify';
+import { AdminAccess } from '../auth/access.js';
+import { DatabaseUnavailable } from '../database/database-errors.js';
+import { OwnBody } from '../http/input/input.js';
+import { parseUncheckedJsonBody } from '../http/input/json-body.js';
+import { Operation } from '../http/openapi/operation.js';
+import {
+  INTERNAL,
+  type Problem,
+  PROBLEM_STATUS,
+  problemBody,
+  ProblemError,
+  UNAVAILABLE,
+} from '../http/problems/problem.js';
+import { LOGGER, type Logger } from '../observability/logger.js';
+import { limitHeaders } from '../usage/http/limit-headers.js';
+import { refusalProblem } from '../usage/http/refusal-problem.js';
+import { type BatchResult, BatchResults, MAX_CALLS, UsageBatch } from './batch.dto.js';
+import { type BatchEntry, BatchService } from './batch.service.js';
+import { readBatch } from './read-batch.js';
+
+@ApiTags('Usage')
+@Controller('v1/usage/batch')
+export class BatchController {
+  constructor(
+    private readonly batches: BatchService,
+    @Inject(LOGGER) private readonly logger: Logger,
+  ) {}
+
+  @Post()
+  @AdminAccess({ allowsService: true, confirmedByUsage: true })
+  @OwnBody()
+  @Operation({
+    id: 'incrementUsageBatch',
+    summary: `Spend for any tenants, in up to ${MAX_CALLS} calls at once`,
+    description: 'Each call stands alone and has its own status. One tenant’s calls are decided in order.',
+    returns: BatchResults,
+    body: {
+      type: UsageBatch,
+      examples: { 'by external id': { calls: [{ external_id: 'customer-42', amount: 1 }] } },
+    },
+  })
+  async spend(@Req() request: FastifyRequest): Promise<BatchResults> {
+    const entries = await this.batches.spend(
+      readBatch(parseUncheckedJsonBody(request)),
+      request.serviceToken,
+    );
+    return { results: entries.map((entry) => this.present(entry, request.id)) };
+  }
+
+  private present({ command: { cost }, result }: BatchEntry, requestId: string): BatchResult {
+    if (!result || result instanceof Error) return failed(this.describe(result, requestId), requestId);
+    if (result.refusal) return failed(refusalProblem(result, cost.amounts), requestId);
+    const { body: usage, replayed, snapshot } = result;
+    return { status: 200, usage, replayed, headers: limitHeaders(snapshot, cost.amounts) };
+  }
+
+  private describe(error: Error | undefined, requestId: string): Problem {
+    if (error instanceof ProblemError) return error.problem;
+    if (error instanceof DatabaseUnavailable) return UNAVAILABLE;
+    this.logger.error({ request_id: requestId, err: error }, 'request failed');
+    return INTERNAL;
+  }
+}
+
+function failed(problem: Problem, requestId: string): BatchResult {
+  return {
+    status: PROBLEM_STATUS[problem.code],
+    problem: problemBody(problem, requestId),
+    headers: problem.headers,
+  };
+}

@@ -1,0 +1,140 @@
+import { Injectable } from '@nestjs/common';
+import { ApiKeyLookupService, type LiveKey } from '../api-keys/api-key-lookup.service.js';
+import { KeyActivity } from '../api-keys/key-activity.js';
+import { Database } from '../database/database.js';
+import { ProblemError } from '../http/problems/problem.js';
+import type { ServiceToken } from '../operators/service-token.js';
+import { ServiceTokenLookupService } from '../operators/service-token-lookup.service.js';
+import { TOKEN_UNKNOWN } from '../operators/token-problems.js';
+import { digestOf } from '../secrets/generated-secrets.js';
+import { ExternalIdsService } from '../tenants/lookup/external-ids.service.js';
+import type { Call, SpendCommand } from '../usage/call.js';
+import type { Outcome } from '../usage/outcome.js';
+import { costOf } from '../usage/requested-cost.js';
+import type { Usage } from '../usage/usage.dto.js';
+import { UsageService } from '../usage/usage.service.js';
+import type { BatchCall } from './batch.dto.js';
+
+const NEEDS_SCOPE = new ProblemError('forbidden', 'Spending needs a key with the scope usage.');
+
+/** One call of a batch on its way. It has no `result` until it is decided, or has failed. */
+export interface BatchEntry {
+  call: BatchCall;
+  command: SpendCommand;
+  result?: Outcome<Usage> | Error;
+}
+
+/** Finds whom each call of a batch names, and spends for them. */
+@Injectable()
+export class BatchService {
+  constructor(
+    private readonly database: Database,
+    private readonly usage: UsageService,
+    private readonly keys: ApiKeyLookupService,
+    private readonly activity: KeyActivity,
+    private readonly externalIds: ExternalIdsService,
+    private readonly tokens: ServiceTokenLookupService,
+  ) {}
+
+  async spend(calls: (BatchCall | ProblemError)[], token?: ServiceToken): Promise<BatchEntry[]> {
+    const entries = calls.map(entryOf);
+    const wellFormed = entries.filter(({ result }) => !result);
+    // Calls that an outdated external id sent to the wrong tenant are decided last. That keeps their order only if no
+    // other call can have named their tenant in another way.
+    const mayUseCache = wellFormed.every(({ call }) => call.external_id !== undefined);
+    const misdirected = await this.decide(wellFormed, mayUseCache, token);
+    // The others may be committed by now, so a failure here must not become the whole batch's.
+    await this.decide(misdirected, false, token).catch((error: unknown) => {
+      for (const entry of misdirected) entry.result = error as Error;
+    });
+    // Only a decision confirms the token, and a revoked one must learn nothing.
+    if (token && !entries.some(confirmsToken) && !(await this.tokens.lookUp(token.digest)))
+      throw ProblemError.from(TOKEN_UNKNOWN);
+    return entries;
+  }
+
+  /** Gives each entry its result. Returns those whose external id was no longer their tenant's. */
+  private async decide(
+    entries: BatchEntry[],
+    mayUseCache: boolean,
+    token?: ServiceToken,
+  ): Promise<BatchEntry[]> {
+    if (entries.length === 0) return [];
+    const [tenantIds, keys] = await Promise.all([
+      this.findTenants(entries, mayUseCache),
+      this.findKeys(entries),
+    ]);
+    const queued: BatchEntry[] = [];
+    const calls: Call[] = [];
+    for (const entry of entries) {
+      const {
+        call: { tenant_id, external_id: externalId, api_key },
+        command,
+      } = entry;
+      const key = api_key === undefined ? undefined : keys.get(api_key)?.key;
+      const tenantId =
+        externalId === undefined ? (key?.tenantId ?? tenant_id?.toLowerCase()) : tenantIds.get(externalId);
+      if (tenantId === undefined) {
+        entry.result = { refusal: api_key === undefined ? 'tenant_unknown' : 'key_invalid' };
+      } else if (key && !key.scopes.includes('usage')) {
+        entry.result = NEEDS_SCOPE;
+      } else {
+        if (key) this.activity.note(key);
+        queued.push(entry);
+        calls.push({ tenantId, key, isKeyless: key ? undefined : true, externalId, token, command });
+      }
+    }
+    const results = await this.usage.spendInBulk(calls);
+    return queued.filter((entry, index) => {
+      const result = (entry.result = results[index]);
+      return (
+        entry.call.external_id !== undefined &&
+        !(result instanceof Error) &&
+        result?.refusal === 'tenant_unknown'
+      );
+    });
+  }
+
+  /** By external id. */
+  private async findTenants(entries: BatchEntry[], mayUseCache: boolean): Promise<Map<string, string>> {
+    const found = new Map<string, string>();
+    const missing = new Set<string>();
+    for (const {
+      call: { external_id: externalId },
+    } of entries) {
+      if (externalId === undefined) continue;
+      const tenantId = mayUseCache ? this.externalIds.cached(externalId) : undefined;
+      if (tenantId) found.set(externalId, tenantId);
+      else missing.add(externalId);
+    }
+    return missing.size > 0 ? new Map([...found, ...(await this.externalIds.lookUpMany(missing))]) : found;
+  }
+
+  /** By secret. Never from the cache, where a key may stand under a tenant that has since given it up. */
+  private async findKeys(entries: BatchEntry[]): Promise<Map<string, LiveKey | undefined>> {
+    const digests = new Map<string, string>();
+    for (const {
+      call: { api_key: secret },
+    } of entries) {
+      if (secret !== undefined && !digests.has(secret)) digests.set(secret, digestOf(secret));
+    }
+    if (digests.size === 0) return new Map();
+    const live = await this.database.withConnection((sql) => this.keys.load(sql, new Set(digests.values())), {
+      urgent: true,
+    });
+    return new Map([...digests].map(([secret, digest]) => [secret, live.get(digest)]));
+  }
+}
+
+function entryOf(given: BatchCall | ProblemError): BatchEntry {
+  const [call, result] = given instanceof ProblemError ? [{}, given] : [given, undefined];
+  return {
+    call,
+    command: { kind: 'spend', cost: costOf(call), idempotencyKey: call.idempotency_key },
+    result,
+  };
+}
+
+function confirmsToken({ result }: BatchEntry): boolean {
+  return result !== undefined && !(result instanceof Error) && 'snapshot' in result;
+}

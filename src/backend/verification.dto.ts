@@ -1,0 +1,44 @@
+import { ApiProperty, ApiPropertyOptional, PickType } from '@nestjs/swagger';
+import { Key } from '../api-keys/api-keys.dto.js';
+import { Field } from '../http/input/fields.js';
+import { text } from '../http/input/rules.js';
+import type { Entitlements } from '../limits/entitlements.js';
+import { Tenant } from '../tenants/tenants.dto.js';
+
+/** An imported key has any form, and is as long as a header lets it be. */
+export const API_KEY = text(16_384);
+
+const CODES = ['unauthenticated', 'tenant_suspended'] as const;
+
+export class VerifyKey {
+  @Field(API_KEY, { description: 'The secret that a caller presented to you.' }) api_key!: string;
+}
+
+export class KeyOwner extends PickType(Tenant, [
+  'id',
+  'name',
+  'external_id',
+  'plan_name',
+  'status',
+  'metadata',
+]) {}
+
+export class KeyVerification {
+  @ApiProperty() valid!: boolean;
+
+  @ApiPropertyOptional({
+    enum: CODES,
+    description: 'Why not. `unauthenticated`: the key is unknown, revoked, expired or disabled.',
+  })
+  code?: (typeof CODES)[number];
+
+  @ApiPropertyOptional({ description: 'Also for a suspended tenant.' }) tenant?: KeyOwner;
+  @ApiPropertyOptional({ description: 'Also for a suspended tenant.' }) key?: Key;
+
+  @ApiPropertyOptional({
+    type: 'object',
+    additionalProperties: { oneOf: [{ type: 'boolean' }, { type: 'number' }, { type: 'string' }] },
+    description: 'For a valid key: the tenant’s, over its plan’s.',
+  })
+  entitlements?: Entitlements;
+}

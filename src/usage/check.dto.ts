@@ -1,0 +1,23 @@
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Field } from '../http/input/fields.js';
+import { OftenRepeated } from '../http/input/repeated-bodies.js';
+import { IDENTIFIER } from '../http/input/rules.js';
+import { Increment, Usage } from './usage.dto.js';
+
+const CODES = ['quota_exceeded', 'rate_limited', 'meter_not_in_plan', 'forbidden'] as const;
+
+@OftenRepeated()
+export class CheckUsage extends Increment {
+  @Field(IDENTIFIER, { optional: true, description: 'The tenant must also have this entitlement.' })
+  entitlement?: string;
+}
+
+export class CheckResult {
+  @ApiProperty({ description: 'Whether this increment would be admitted now.' }) allowed!: boolean;
+
+  @ApiPropertyOptional({ enum: CODES, description: 'Why not. `forbidden`: the entitlement is missing.' })
+  code?: (typeof CODES)[number];
+
+  @ApiPropertyOptional({ type: [String] }) 'violated-policies'?: string[];
+  @ApiProperty() usage!: Usage;
+}

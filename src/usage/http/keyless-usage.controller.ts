@@ -1,0 +1,96 @@
+import { Controller, Post, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { AdminAccess } from '../../auth/access.js';
+import { ApiIdempotencyKey, IdempotencyKey } from '../../http/input/idempotency-key.js';
+import { ValidBody } from '../../http/input/input.js';
+import { IdParam } from '../../http/input/params.js';
+import { Operation } from '../../http/openapi/operation.js';
+import { CheckUsage } from '../check.dto.js';
+import { actualOf, costOf } from '../requested-cost.js';
+import { DEFAULT_TTL_SECONDS, Increment, Reserve, Settle } from '../usage.dto.js';
+import { UsageService } from '../usage.service.js';
+import { keylessOf } from './keyless-caller.js';
+import { sendOutcome } from './send-outcome.js';
+import { byTenantId, CHECK, INCREMENT, RESERVE, SETTLE } from './spending-operations.js';
+
+const SpendAccess = (): MethodDecorator => AdminAccess({ allowsService: true, confirmedByUsage: true });
+
+/** A tenant's own spending routes, for an operator that names the tenant. */
+@ApiTags('Usage')
+@Controller('v1/tenants/:id/usage')
+export class KeylessUsageController {
+  constructor(private readonly usage: UsageService) {}
+
+  @Post('increment')
+  @SpendAccess()
+  @ApiIdempotencyKey()
+  @Operation(byTenantId('incrementTenantUsage', INCREMENT))
+  async increment(
+    @IdParam('id') tenantId: string,
+    @ValidBody() body: Increment,
+    @IdempotencyKey() idempotencyKey: string | undefined,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const cost = costOf(body);
+    const outcome = await this.usage.spend(keylessOf(reply.request, tenantId), {
+      kind: 'spend',
+      cost,
+      idempotencyKey,
+    });
+    sendOutcome(reply, outcome, cost.amounts);
+  }
+
+  @Post('check')
+  @SpendAccess()
+  @Operation(byTenantId('checkTenantUsage', CHECK))
+  async check(
+    @IdParam('id') tenantId: string,
+    @ValidBody() body: CheckUsage,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const cost = costOf(body);
+    sendOutcome(
+      reply,
+      await this.usage.check(keylessOf(reply.request, tenantId), cost, body.entitlement),
+      cost.amounts,
+    );
+  }
+
+  @Post('reservations')
+  @SpendAccess()
+  @ApiIdempotencyKey()
+  @Operation(byTenantId('createTenantReservation', RESERVE))
+  async reserve(
+    @IdParam('id') tenantId: string,
+    @ValidBody() body: Reserve,
+    @IdempotencyKey() idempotencyKey: string | undefined,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const command = {
+      cost: costOf(body),
+      ttlSeconds: body.ttl_seconds ?? DEFAULT_TTL_SECONDS,
+      idempotencyKey,
+    };
+    sendOutcome(
+      reply,
+      await this.usage.reserve(keylessOf(reply.request, tenantId), command),
+      command.cost.amounts,
+    );
+  }
+
+  @Post('reservations/:reservation_id/settle')
+  @SpendAccess()
+  @Operation(byTenantId('settleTenantReservation', SETTLE))
+  async settle(
+    @IdParam('id') tenantId: string,
+    @IdParam('reservation_id') reservationId: string,
+    @ValidBody() body: Settle,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    sendOutcome(
+      reply,
+      await this.usage.settle(keylessOf(reply.request, tenantId), reservationId, actualOf(body)),
+    );
+  }
+}
