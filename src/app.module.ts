@@ -4,6 +4,7 @@ import { APP_FILTER } from '@nestjs/core';
 import { ApiKeysModule } from './api-keys/api-keys.module.js';
 import { AuditModule } from './audit/audit.module.js';
 import { AuthModule } from './auth/auth.module.js';
+import { BackendModule } from './backend/backend.module.js';
 import type { Settings } from './config/settings.js';
 import { CreditsModule } from './credits/credits.module.js';
 import { DatabaseModule } from './database/database.module.js';
@@ -57,6 +58,7 @@ export class AppModule {
         OperatorsModule,
         PlansModule,
         UsageModule,
+        BackendModule,
       ],
       providers: [{ provide: APP_FILTER, useClass: ProblemFilter }],
     };

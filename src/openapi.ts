@@ -1,6 +1,11 @@
 import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
-import { accessProblemsOf, addSecuritySchemes, describeAuditReason } from './auth/auth.openapi.js';
+import {
+  accessProblemsOf,
+  addSecuritySchemes,
+  describeAuditReason,
+  describeTenantId,
+} from './auth/auth.openapi.js';
 import { envoyPaths } from './gateway/check/check.openapi.js';
 import { describeProblems, type OperationObject, ProblemSchema } from './http/openapi/openapi-problems.js';
 import { proxyPaths } from './proxy/proxy.openapi.js';
@@ -9,7 +14,7 @@ import { LIMIT_HEADER_DOCS } from './usage/http/limit-header-docs.js';
 /** In the order that Swagger UI shows them. */
 const TAGS = {
   Tenants: 'Your customers. Start here: create one and copy its key.',
-  Usage: 'Spend and read what a tenant has left, with its API key.',
+  Usage: 'Spend and read what a tenant has left, with its API key or a service token.',
   Plans: 'Limits that many tenants share.',
   Keys: 'Issue, rotate and revoke API keys.',
   Operators: 'Named admin credentials, and the trail of what they changed.',
@@ -42,6 +47,7 @@ export function buildOpenApi(app: INestApplication, pathPrefix = ''): OpenAPIObj
       operation.security ??= [];
       describeProblems(operation, path, accessProblemsOf(operation), { 429: LIMIT_HEADER_DOCS });
       describeAuditReason(operation, method);
+      describeTenantId(operation, path);
     }
   }
   return document;

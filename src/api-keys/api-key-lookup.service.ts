@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
+import { type Key, presentKey } from './api-keys.dto.js';
 import { ApiKeysRepository, type LiveKeyRow } from './api-keys.repository.js';
 import { BatchedReader } from '../database/batched-reader.js';
 import { Database } from '../database/database.js';
@@ -53,6 +54,11 @@ export class ApiKeyLookupService {
     }
     for (const digest of digests) if (!found.has(digest)) this.cache.delete(digest);
     return found;
+  }
+
+  async describe(sql: Sql, { tenantId, id }: ResolvedKey): Promise<Key | undefined> {
+    const row = await this.keys.find(sql, tenantId, id);
+    return row ? presentKey(row) : undefined;
   }
 
   private resolve(row: LiveKeyRow): ResolvedKey {

@@ -2,6 +2,7 @@ import { ApiProperty } from '@nestjs/swagger';
 import { Transform } from 'class-transformer';
 import { isTimezone } from '../billing-period/calendar.js';
 import { type Suspender, SUSPENDERS, TENANT_STATUSES, type TenantStatus } from './tenant-status.js';
+import { EXTERNAL_ID } from './lookup/tenant-identity.js';
 import { Field, MapField } from '../http/input/fields.js';
 import type { Entitlements } from '../limits/entitlements.js';
 import {
@@ -18,7 +19,6 @@ import { PLAN_NAME } from '../plans/plans.dto.js';
 import { type Warning, WarningsField } from '../http/input/warnings.js';
 
 const NAME = text(200);
-const EXTERNAL_ID = text(255);
 const CUSTOMER_ID = matching(/^[\w-]{1,255}$/, 'a Stripe customer id, such as cus_Q2x8');
 const METADATA = anyObject(16 * 1024);
 const ANCHOR_DAY = integer(1, 31);

@@ -84,8 +84,21 @@ export interface RenewCommand {
   ttlSeconds: number;
 }
 
+/** Asks what a spend would be told. */
+export interface CheckCommand {
+  kind: 'check';
+  cost: Cost;
+  entitlement?: string;
+}
+
 export type Command =
-  SpendCommand | ReserveCommand | SettleCommand | ReleaseCommand | RenewCommand | { kind: 'read' };
+  | SpendCommand
+  | ReserveCommand
+  | SettleCommand
+  | ReleaseCommand
+  | RenewCommand
+  | CheckCommand
+  | { kind: 'read' };
 
 /** An operator acting for a tenant with no key, under the tenant's limits and suspension. */
 export interface Keyless {

@@ -15,7 +15,7 @@ const OTHER_METER: Rule = {
   expected: `a meter other than ${DEFAULT_METER} (which amount spends on)`,
   accepts: (name) => name !== DEFAULT_METER && IDENTIFIER.accepts(name),
 };
-const OTHER_METERS = mapOf(OTHER_METER, integer(0), MAX_METERS_PER_CALL);
+export const OTHER_METERS = mapOf(OTHER_METER, integer(0), MAX_METERS_PER_CALL);
 
 @OftenRepeated()
 export class Increment {

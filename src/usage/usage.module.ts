@@ -10,6 +10,7 @@ import { SpendingMetrics } from './batch/spending-metrics.js';
 import { HistoryController } from './history/history.controller.js';
 import { HistoryRepository } from './history/history.repository.js';
 import { HistoryService } from './history/history.service.js';
+import { KeylessUsageController } from './http/keyless-usage.controller.js';
 import { TenantUsageController } from './http/tenant-usage.controller.js';
 import { UsageController } from './http/usage.controller.js';
 import { KeyHolds } from './key-holds.js';
@@ -27,7 +28,7 @@ import { UsageService } from './usage.service.js';
 
 @Module({
   imports: [ApiKeysModule, AuditModule, CallsModule, OperatorsModule, PlansModule, TenantLookupModule],
-  controllers: [UsageController, TenantUsageController, HistoryController],
+  controllers: [UsageController, KeylessUsageController, TenantUsageController, HistoryController],
   providers: [
     SpendingMetrics,
     UsageService,

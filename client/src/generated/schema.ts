@@ -886,6 +886,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/usage/check": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Ask whether an increment would be admitted; spends nothing
+         * @description It holds nothing either, so another call may take what is left.
+         */
+        post: operations["checkUsage"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/usage": {
         parameters: {
             query?: never;
@@ -957,17 +977,40 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
-    "/v1/tenants/{id}/usage": {
+    "/v1/tenants/{id}/usage/increment": {
         parameters: {
             query?: never;
             header?: never;
             path?: never;
             cookie?: never;
         };
-        /** Read what is used and left of each of a tenant’s limits */
-        get: operations["getTenantUsage"];
+        get?: never;
         put?: never;
-        post?: never;
+        /**
+         * Spend, if every limit allows it
+         * @description All or nothing. A 200 has been committed; a refusal spends nothing.
+         */
+        post: operations["incrementTenantUsage"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants/{id}/usage/check": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Ask whether an increment would be admitted; spends nothing
+         * @description It holds nothing either, so another call may take what is left.
+         */
+        post: operations["checkTenantUsage"];
         delete?: never;
         options?: never;
         head?: never;
@@ -983,6 +1026,44 @@ export interface paths {
         };
         /** List a tenant’s open reservations, the first to expire first */
         get: operations["listTenantReservations"];
+        put?: never;
+        /** Reserve an estimate, for work whose cost is known only afterwards */
+        post: operations["createTenantReservation"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants/{id}/usage/reservations/{reservation_id}/settle": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Charge the actual cost and end the reservation
+         * @description Repeating it charges once. It works until 24 hours after the reservation expired.
+         */
+        post: operations["settleTenantReservation"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants/{id}/usage": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read what is used and left of each of a tenant’s limits */
+        get: operations["getTenantUsage"];
         put?: never;
         post?: never;
         delete?: never;
@@ -1001,7 +1082,10 @@ export interface paths {
         get?: never;
         put?: never;
         post?: never;
-        /** Free one of a tenant’s reservations without charging */
+        /**
+         * Free one of a tenant’s reservations without charging
+         * @description With a service token it is the tenant’s own release. An admin’s is audited, and also frees a proxied call or a suspended tenant’s reservation.
+         */
         delete: operations["releaseTenantReservation"];
         options?: never;
         head?: never;
@@ -1036,6 +1120,43 @@ export interface paths {
         get: operations["getTenantUsageHistory"];
         put?: never;
         post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/usage/batch": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Spend for any tenants, in up to 1000 calls at once
+         * @description Each call stands alone and has its own status. One tenant’s calls are decided in order.
+         */
+        post: operations["incrementUsageBatch"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/keys/verify": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Find out whether a key works, and whose it is; spends nothing */
+        post: operations["verifyKey"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1687,7 +1808,7 @@ export interface components {
             /** @example admin */
             name: string;
             /** @enum {string} */
-            role: "admin" | "viewer";
+            role: "admin" | "viewer" | "service";
         };
         PortalLink: {
             /** @description Signs the tenant in once. */
@@ -2388,10 +2509,10 @@ export interface components {
              */
             name: string;
             /**
-             * @description A `viewer` changes nothing.
+             * @description A `viewer` changes nothing. A `service` meters tenants, and does nothing else.
              * @enum {string}
              */
-            role: "admin" | "viewer";
+            role: "admin" | "viewer" | "service";
         };
         Operator: {
             /**
@@ -2400,10 +2521,10 @@ export interface components {
              */
             name: string;
             /**
-             * @description A `viewer` changes nothing.
+             * @description A `viewer` changes nothing. A `service` meters tenants, and does nothing else.
              * @enum {string}
              */
-            role: "admin" | "viewer";
+            role: "admin" | "viewer" | "service";
             /** Format: uuid */
             id: string;
             /** Format: date-time */
@@ -2662,6 +2783,33 @@ export interface components {
                 [key: string]: boolean | number | string;
             };
         };
+        CheckUsage: {
+            /**
+             * Format: int64
+             * @description Spent on the meter `requests`.
+             * @default 1
+             */
+            amount?: number;
+            /** @description Spent on other meters. */
+            meters?: {
+                [key: string]: number;
+            };
+            /** @description A label for history. */
+            feature?: string | null;
+            /** @description The tenant must also have this entitlement. */
+            entitlement?: string;
+        };
+        CheckResult: {
+            /** @description Whether this increment would be admitted now. */
+            allowed: boolean;
+            /**
+             * @description Why not. `forbidden`: the entitlement is missing.
+             * @enum {string}
+             */
+            code?: "quota_exceeded" | "rate_limited" | "meter_not_in_plan" | "forbidden";
+            "violated-policies"?: string[];
+            usage: components["schemas"]["Usage"];
+        };
         Reserve: {
             /**
              * Format: int64
@@ -2838,6 +2986,109 @@ export interface components {
         };
         History: {
             data: components["schemas"]["HistoryEntry"][];
+        };
+        BatchCall: {
+            /**
+             * Format: int64
+             * @description Spent on the meter `requests`.
+             * @default 1
+             */
+            amount?: number;
+            /** @description Spent on other meters. */
+            meters?: {
+                [key: string]: number;
+            };
+            /** @description A label for history. */
+            feature?: string | null;
+            /**
+             * Format: uuid
+             * @description Give exactly one of `tenant_id`, `external_id` and `api_key`.
+             */
+            tenant_id?: string;
+            external_id?: string;
+            /** @description The key’s own limits apply too. */
+            api_key?: string;
+            /** @description As the header `Idempotency-Key`. */
+            idempotency_key?: string;
+        };
+        UsageBatch: {
+            calls: components["schemas"]["BatchCall"][];
+        };
+        FieldError: {
+            field: string;
+            message: string;
+        };
+        /** @description An error, as RFC 9457 describes it. */
+        Problem: {
+            type: string;
+            title: string;
+            status: number;
+            /** @description What went wrong and what to do. The wording may change. */
+            detail: string;
+            /**
+             * @description Stable: branch on this.
+             * @enum {string}
+             */
+            code: "invalid_request" | "unauthenticated" | "forbidden" | "tenant_suspended" | "meter_not_in_plan" | "model_not_priced" | "not_found" | "conflict" | "payload_too_large" | "unsupported_media_type" | "idempotency_key_reused" | "quota_exceeded" | "rate_limited" | "internal" | "upstream_failed" | "unavailable" | "upstream_timeout";
+            request_id: string;
+            errors?: components["schemas"]["FieldError"][];
+            "violated-policies"?: string[];
+        };
+        BatchResult: {
+            /**
+             * @description What the call would have got alone.
+             * @example 200
+             */
+            status: number;
+            /** @description With the status 200. */
+            usage?: components["schemas"]["Usage"];
+            /** @description With any other status. */
+            problem?: components["schemas"]["Problem"];
+            /** @description `true` on the repeat of an earlier call. */
+            replayed?: boolean;
+            /** @description The limit headers and `retry-after` that the call would have got alone, in lower case. */
+            headers?: {
+                [key: string]: string;
+            };
+        };
+        BatchResults: {
+            /** @description In the order of the calls. */
+            results: components["schemas"]["BatchResult"][];
+        };
+        VerifyKey: {
+            /** @description The secret that a caller presented to you. */
+            api_key: string;
+        };
+        KeyOwner: {
+            /** Format: uuid */
+            id: string;
+            /** @example Acme */
+            name: string | null;
+            /** @example customer-42 */
+            external_id: string | null;
+            /** @example pro */
+            plan_name: string;
+            /** @enum {string} */
+            status: "active" | "suspended";
+            metadata: {
+                [key: string]: unknown;
+            };
+        };
+        KeyVerification: {
+            valid: boolean;
+            /**
+             * @description Why not. `unauthenticated`: the key is unknown, revoked, expired or disabled.
+             * @enum {string}
+             */
+            code?: "unauthenticated" | "tenant_suspended";
+            /** @description Also for a suspended tenant. */
+            tenant?: components["schemas"]["KeyOwner"];
+            /** @description Also for a suspended tenant. */
+            key?: components["schemas"]["Key"];
+            /** @description For a valid key: the tenant’s, over its plan’s. */
+            entitlements?: {
+                [key: string]: boolean | number | string;
+            };
         };
         LoggedCall: {
             /** Format: uuid */
@@ -3083,26 +3334,6 @@ export interface components {
         ChoosePack: {
             price_id: string;
         };
-        FieldError: {
-            field: string;
-            message: string;
-        };
-        /** @description An error, as RFC 9457 describes it. */
-        Problem: {
-            type: string;
-            title: string;
-            status: number;
-            /** @description What went wrong and what to do. The wording may change. */
-            detail: string;
-            /**
-             * @description Stable: branch on this.
-             * @enum {string}
-             */
-            code: "invalid_request" | "unauthenticated" | "forbidden" | "tenant_suspended" | "meter_not_in_plan" | "model_not_priced" | "not_found" | "conflict" | "payload_too_large" | "unsupported_media_type" | "idempotency_key_reused" | "quota_exceeded" | "rate_limited" | "internal" | "upstream_failed" | "unavailable" | "upstream_timeout";
-            request_id: string;
-            errors?: components["schemas"]["FieldError"][];
-            "violated-policies"?: string[];
-        };
     };
     responses: never;
     parameters: never;
@@ -3269,6 +3500,7 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -3306,6 +3538,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -3336,6 +3569,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -3372,6 +3606,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -3405,6 +3640,7 @@ export interface operations {
             };
             header?: never;
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -3439,6 +3675,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -3475,6 +3712,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
                 grant_id: string;
             };
@@ -3586,6 +3824,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -3783,6 +4022,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -4808,6 +5048,7 @@ export interface operations {
             };
             header?: never;
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -4840,6 +5081,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -4876,6 +5118,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
                 key_id: string;
             };
@@ -4907,6 +5150,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
                 key_id: string;
             };
@@ -4944,6 +5188,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
                 key_id: string;
             };
@@ -5383,6 +5628,37 @@ export interface operations {
             };
         };
     };
+    checkUsage: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["CheckUsage"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CheckResult"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     getUsage: {
         parameters: {
             query?: never;
@@ -5504,16 +5780,26 @@ export interface operations {
             };
         };
     };
-    getTenantUsage: {
+    incrementTenantUsage: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Up to 255 characters. For 24 hours, a repeat gets the first answer and changes nothing. */
+                "Idempotency-Key"?: string;
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
         };
-        requestBody?: never;
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["Increment"];
+            };
+        };
         responses: {
             200: {
                 headers: {
@@ -5521,6 +5807,43 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Usage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    checkTenantUsage: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["CheckUsage"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CheckResult"];
                 };
             };
             default: {
@@ -5542,6 +5865,7 @@ export interface operations {
             };
             header?: never;
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -5566,6 +5890,113 @@ export interface operations {
             };
         };
     };
+    createTenantReservation: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Up to 255 characters. For 24 hours, a repeat gets the first answer and changes nothing. */
+                "Idempotency-Key"?: string;
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["Reserve"];
+            };
+        };
+        responses: {
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Reservation"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    settleTenantReservation: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
+                id: string;
+                reservation_id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["Settle"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Settlement"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getTenantUsage: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Usage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     releaseTenantReservation: {
         parameters: {
             query?: never;
@@ -5574,6 +6005,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
                 reservation_id: string;
             };
@@ -5645,6 +6077,7 @@ export interface operations {
             };
             header?: never;
             path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
                 id: string;
             };
             cookie?: never;
@@ -5657,6 +6090,74 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["History"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    incrementUsageBatch: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["UsageBatch"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["BatchResults"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    verifyKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["VerifyKey"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["KeyVerification"];
                 };
             };
             default: {

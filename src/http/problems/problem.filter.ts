@@ -3,6 +3,7 @@ import type { FastifyReply } from 'fastify';
 import { DatabaseUnavailable } from '../../database/database-errors.js';
 import { LOGGER, type Logger } from '../../observability/logger.js';
 import {
+  INTERNAL,
   invalidRequest,
   type Problem,
   PROBLEM_STATUS,
@@ -59,7 +60,7 @@ export class ProblemFilter implements ExceptionFilter {
     const problem = error instanceof Error ? frameworkProblem(error) : undefined;
     if (problem) return problem;
     this.logger.error({ request_id: requestId, err: error }, 'request failed');
-    return { code: 'internal', detail: 'Tallygate failed. Its log has the cause under this request id.' };
+    return INTERNAL;
   }
 }
 

@@ -50,6 +50,11 @@ export const UNAVAILABLE: Problem = {
   headers: { 'retry-after': '1' },
 };
 
+export const INTERNAL: Problem = {
+  code: 'internal',
+  detail: 'Tallygate failed. Its log has the cause under this request id.',
+};
+
 /** Ends a request with a problem, and rolls back the transaction that it passes through. */
 export class ProblemError extends Error {
   readonly problem: Problem;

@@ -7,6 +7,7 @@ import type { Call, ReserveCommand, SpendCommand } from '../call.js';
 import { NO_KEY } from '../no-key.js';
 import type { Outcome } from '../outcome.js';
 import type { BatchState, ChargedKey, ReservationRecord } from './batch-state.js';
+import { check } from './check.js';
 import { answerOnce } from './idempotency.js';
 import { release, renew, reserve, settle } from './reservations.js';
 import { CallContext } from './call-context.js';
@@ -27,6 +28,8 @@ export function decide(batch: BatchState, call: Call): Outcome {
   switch (command.kind) {
     case 'read':
       return context.describe();
+    case 'check':
+      return check(context, command);
     case 'settle':
       return settle(context, command);
     case 'release':
