@@ -6,7 +6,7 @@ import type { PageWindow } from '../http/input/pagination.js';
 import { CreditGrantEntity } from './credit-grant.entity.js';
 import { readInOrder } from '../database/read-in-order.js';
 
-export type GrantSettings = Pick<CreditGrantEntity, 'meter' | 'amount' | 'expires_at'>;
+export type GrantSettings = Pick<CreditGrantEntity, 'meter' | 'amount' | 'expires_at'> & { id?: string };
 
 @Injectable()
 export class CreditsRepository {
@@ -19,7 +19,7 @@ export class CreditsRepository {
     return insertReturning(sql, CreditGrantEntity, {
       ...settings,
       tenant_id: tenantId,
-      id: randomUUID(),
+      id: settings.id ?? randomUUID(),
       idempotency_key: idempotencyKey ?? null,
     });
   }

@@ -7,8 +7,11 @@ import type { Sql } from '../database/sql.js';
 import { type Page, type PageQuery, readPage } from '../http/input/pagination.js';
 import { parseTime } from '../http/input/parse-time.js';
 import { invalidRequest, notFound, ProblemError } from '../http/problems/problem.js';
+import { canGetUnitsBack } from '../limits/credit-draws.js';
 import { MAX_LIVE_CREDITS } from '../limits/funding.js';
 import { AccountService, type CurrentAccount } from '../usage/account.service.js';
+import type { UsageAdjusted } from '../usage/decide/batch-state.js';
+import { UsageService } from '../usage/usage.service.js';
 import { refusalProblem } from '../usage/http/refusal-problem.js';
 import type { CreditGrant, GrantCredits } from './credits.dto.js';
 import { CreditsRepository, type GrantSettings } from './credits.repository.js';
@@ -27,7 +30,13 @@ export class CreditsService {
     private readonly grants: CreditsRepository,
     private readonly accounts: AccountService,
     private readonly audit: AuditService,
-  ) {}
+    usage: UsageService,
+  ) {
+    usage.listeners.add(async (transaction, events) => {
+      for (const event of events)
+        if (event.type === 'usage_adjusted') await this.storeNewGrants(transaction, event);
+    });
+  }
 
   grant(
     tenantId: string,
@@ -79,15 +88,15 @@ export class CreditsService {
     return ((await this.accountOf(sql, tenantId)).account.credits ?? []).map(({ id }) => id);
   }
 
-  /** A grant with nothing left stays as it is, so this is safe to repeat. */
+  /** Safe to repeat. A grant with nothing left stays as it is, unless an adjustment could still refill it. */
   voidGrant(tenantId: string, id: string, actor: Actor): Promise<void> {
     const work = async (transaction: Sql): Promise<void> => {
       await this.accounts.lock(transaction, tenantId);
       const current = await this.accountOf(transaction, tenantId);
       const row = await this.grants.find(transaction, tenantId, id);
       if (!row) throw notFound('grant');
-      const left = current.account.credits?.find((credit) => credit.id === row.id)?.remaining;
-      if (!left) return;
+      const left = current.account.credits?.find((credit) => credit.id === row.id)?.remaining ?? 0;
+      if (left === 0 && !canGetUnitsBack(current.account, row.id)) return;
 
       const at = new Date(current.now);
       await this.accounts.removeCredit(transaction, current, row.id);
@@ -128,6 +137,20 @@ export class CreditsService {
     await this.accounts.addCredit(transaction, current, credit);
     await this.audit.record(transaction, actor, { action: 'credits.granted', tenantId, after: grant });
     return grant;
+  }
+
+  private async storeNewGrants(
+    transaction: Sql,
+    { tenantId, actor, newGrants }: UsageAdjusted,
+  ): Promise<void> {
+    for (const { id, meter, remaining: amount } of newGrants) {
+      const row = await this.grants.insert(transaction, tenantId, { id, meter, amount, expires_at: null });
+      await this.audit.record(transaction, actor, {
+        action: 'credits.granted',
+        tenantId,
+        after: present(row, amount),
+      });
+    }
   }
 
   private async accountOf(sql: Sql, tenantId: string): Promise<CurrentAccount> {

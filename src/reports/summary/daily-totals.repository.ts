@@ -6,6 +6,7 @@ import { lastClosedDay } from '../report-days.js';
 import type { FeatureTotal } from './summary.dto.js';
 
 const MAX_FEATURES = 100;
+const NET_AMOUNT = `greatest(least(sum(amount), ${MAX_AMOUNT}), -${MAX_AMOUNT})`;
 const LACKS_TOTALS = 'NOT EXISTS (SELECT FROM daily_totals WHERE day = days.day AND by_line_date)';
 
 export interface ReportWindow {
@@ -43,11 +44,11 @@ export class DailyTotalsRepository {
        )
        SELECT
          (SELECT coalesce(json_object_agg(day, amount), '{}')
-          FROM (SELECT day, least(sum(amount), ${MAX_AMOUNT}) AS amount FROM amounts GROUP BY day) AS days
+          FROM (SELECT day, ${NET_AMOUNT} AS amount FROM amounts GROUP BY day) AS days
          ) AS amount_by_day,
          to_json(ARRAY(
-           SELECT json_build_object('feature', nullif(feature, ''), 'amount', least(sum(amount), ${MAX_AMOUNT}))
-           FROM amounts WHERE day >= $3 GROUP BY feature HAVING sum(amount) > 0
+           SELECT json_build_object('feature', nullif(feature, ''), 'amount', ${NET_AMOUNT})
+           FROM amounts WHERE day >= $3 GROUP BY feature HAVING sum(amount) <> 0
            ORDER BY sum(amount) DESC, feature LIMIT ${MAX_FEATURES})) AS by_feature`,
       [meter, previousStart, start, today, lastClosedDay(today)],
     );

@@ -1,11 +1,13 @@
 import { ApiProperty } from '@nestjs/swagger';
 import { Field, FromDigits } from '../../http/input/fields.js';
 import { IDENTIFIER, integer } from '../../http/input/rules.js';
-import { DEFAULT_METER } from '../../limits/amounts.js';
+import { DEFAULT_METER, MAX_AMOUNT } from '../../limits/amounts.js';
 import { MAX_REPORT_DAYS } from '../report-days.js';
 import { ReportedTenant } from '../reported-tenant.dto.js';
 
 const DEFAULT_DAYS = 30;
+/** An adjustment is dated when it is made, so it can outweigh the usage of its days. */
+const NET_AMOUNT = integer(-MAX_AMOUNT);
 
 export class SummaryQuery {
   @Field(IDENTIFIER, { optional: true, default: DEFAULT_METER }) meter: string = DEFAULT_METER;
@@ -38,19 +40,19 @@ export class TopConsumer extends ReportedTenant {
 export class FeatureTotal {
   @ApiProperty({ type: String, nullable: true, description: '`null` for calls without one.' })
   feature!: string | null;
-  @Field(integer(0)) amount!: number;
+  @Field(NET_AMOUNT) amount!: number;
 }
 
 export class Growth {
-  @Field(integer(0)) amount!: number;
-  @Field(integer(0), { description: 'In as many days before.' }) previous_amount!: number;
+  @Field(NET_AMOUNT) amount!: number;
+  @Field(NET_AMOUNT, { description: 'In as many days before.' }) previous_amount!: number;
   @Field(integer(0)) new_tenants!: number;
   @Field(integer(0)) previous_new_tenants!: number;
 }
 
 export class ReportDay {
   @ApiProperty({ format: 'date', example: '2027-01-31' }) date!: string;
-  @Field(integer(0)) amount!: number;
+  @Field(NET_AMOUNT) amount!: number;
   @Field(integer(0)) new_tenants!: number;
 }
 

@@ -56,5 +56,6 @@ export class SummaryService {
 }
 
 function totalOf(series: ReportDay[], figure: 'amount' | 'new_tenants'): number {
-  return series.reduce((total, day) => Math.min(total + day[figure], MAX_AMOUNT), 0);
+  const total = series.reduce((sum, day) => sum + BigInt(day[figure]), 0n);
+  return Math.max(-MAX_AMOUNT, Math.min(Number(total), MAX_AMOUNT));
 }

@@ -91,10 +91,11 @@ export class MeterReporter {
 
     const { status = 0, message: error } = failure;
     this.logger.warn({ submission: submission.id, error }, 'Stripe did not confirm a meter event');
-    await this.submissions.markFailed(this.database, submission, {
-      error,
-      isInDoubt: submission.was_in_doubt || !REFUSALS.includes(status),
-      waitSeconds: Math.min(2 ** (submission.attempts - 1), MAX_WAIT_SECONDS),
+    const isInDoubt = submission.was_in_doubt || !REFUSALS.includes(status);
+    const waitSeconds = Math.min(2 ** (submission.attempts - 1), MAX_WAIT_SECONDS);
+    await this.database.transaction(async (transaction) => {
+      await this.submissions.markFailed(transaction, submission, { error, isInDoubt, waitSeconds });
+      if (!isInDoubt) await this.submissions.dropUndone(transaction, submission.overage_seq);
     });
   }
 }

@@ -16,7 +16,9 @@ export class OverageWait {
   /** Waits only for what is charged by now, so a tenant that goes on spending gets through. */
   async untilSent(tenantId: string): Promise<void> {
     const endsAt = performance.now() + MAX_WAIT_MS;
-    const awaited = new Map((await this.onTheirWay(tenantId)).map((line) => [keyOf(line), line.charged]));
+    const awaited = new Map(
+      (await this.onTheirWay(tenantId)).map((line) => [keyOf(line), line.sent + line.pending]),
+    );
     const isBehind = (line: OverageLine): boolean => line.sent < (awaited.get(keyOf(line)) ?? 0);
     while ((await this.onTheirWay(tenantId)).some(isBehind)) {
       if (performance.now() > endsAt) {

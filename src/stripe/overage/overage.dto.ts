@@ -48,9 +48,11 @@ export class OverageLine {
   @ApiProperty() period_end!: Date;
   @ApiProperty({ example: 'api_requests' }) stripe_meter_event!: string;
   @ApiProperty({ type: String, nullable: true }) stripe_customer_id!: string | null;
-  @Field(integer(0)) charged!: number;
+  @Field(integer(0), { description: 'Less what adjustments have undone.' }) charged!: number;
   @Field(integer(0)) sent!: number;
-  @Field(integer(0), { description: '`charged` less `sent`.' }) pending!: number;
+  @Field(integer(0), { description: 'What Stripe has yet to accept.' }) pending!: number;
+  @Field(integer(0), { description: 'Sent, then undone by an adjustment, and not made up by later overage.' })
+  owed_back!: number;
   @Field(integer(0), { description: 'Of `pending`, what has no customer to go to.' }) unbillable!: number;
   @ApiProperty({ type: String, nullable: true }) last_error!: string | null;
   @ApiProperty({ type: [OpenSubmission], description: 'Not confirmed by Stripe.' })

@@ -2,11 +2,12 @@ import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
 import { asJson, prepared, queryOne, type Sql } from '../../database/sql.js';
 import type { PageWindow } from '../../http/input/pagination.js';
-import type { OverageCharged } from '../../usage/decide/events.js';
+import type { OverageCharged, OverageUndone } from '../../usage/decide/events.js';
 import type { Difference } from './differences.js';
 import type { OverageLine, ReconciliationQuery } from './overage.dto.js';
 import { StripeOverageEntity } from './stripe-overage.entity.js';
 import { type IndexRange, readInOrder } from '../../database/read-in-order.js';
+import type { UndoableLine } from './undone-overage.js';
 import { Database } from '../../database/database.js';
 
 export type StoredLine = Omit<OverageLine, 'differences'> & {
@@ -21,11 +22,16 @@ const IS_PENDING = '(waiting_since IS NOT NULL OR submitted <> sent)';
 /** Followed by the line's `seq`, because the customer is part of a unique key. No customer's id has a colon. */
 const ERASED = 'erased:';
 
+/** A line from before the tenant had a customer goes on taking its overage for as long as it is owed units. */
 const RECORD = prepared(`
   INSERT INTO stripe_overage AS line
     (tenant_id, meter, period_start, period_end, event_name, customer_id, charged, last_charged_at, waiting_since)
   SELECT tenants.id, charge.meter, from_epoch_ms(starts), from_epoch_ms(ends), event_name,
-         coalesce(tenants.stripe_customer_id, ''), sum(amount), from_epoch_ms(max(greatest(at, starts))), now()
+         coalesce((SELECT customer_id FROM stripe_overage
+                   WHERE tenant_id = charge.tenant AND meter = charge.meter AND period_start = from_epoch_ms(starts)
+                     AND event_name = charge.event_name AND customer_id = '' AND charged < submitted),
+                  tenants.stripe_customer_id, ''),
+         sum(amount), from_epoch_ms(max(greatest(at, starts))), now()
   FROM json_to_recordset($1)
     AS charge (tenant uuid, meter text, event_name text, starts bigint, ends bigint, amount bigint, at bigint)
   JOIN tenants ON tenants.id = charge.tenant
@@ -34,7 +40,8 @@ const RECORD = prepared(`
     charged = line.charged + excluded.charged,
     period_end = excluded.period_end,
     last_charged_at = excluded.last_charged_at,
-    waiting_since = coalesce(line.waiting_since, excluded.waiting_since)`);
+    waiting_since = CASE WHEN line.charged + excluded.charged > line.submitted
+                         THEN coalesce(line.waiting_since, excluded.waiting_since) END`);
 
 /**
  * Reads `tenants.stripe_customer_id` by a join: recording is part of spending, which can afford one statement, and a
@@ -60,6 +67,29 @@ export class OverageRepository {
     await sql.query(RECORD, [asJson(rows)]);
   }
 
+  /** The lines that may hold the current period's overage on a meter, newest first. No period is over a year long. */
+  lockUndoable(transaction: Sql, { tenantId, meter, span }: OverageUndone): Promise<UndoableLine[]> {
+    return transaction.query(
+      `SELECT seq, charged, period_start = from_epoch_ms($3) AS "isOfPeriod",
+              submitted - (SELECT coalesce(sum(value), 0)::bigint FROM stripe_submissions
+                           WHERE overage_seq = seq AND in_doubt_since IS NULL) AS "beyondRecall"
+       FROM stripe_overage
+       WHERE tenant_id = $1 AND meter = $2 AND period_start >= from_epoch_ms($3) - interval '367 days'
+         AND period_end > from_epoch_ms($3)
+       ORDER BY last_charged_at DESC, seq DESC FOR UPDATE`,
+      [tenantId, meter, span.start],
+    );
+  }
+
+  async lower(transaction: Sql, tenantId: string, seq: number, units: number): Promise<void> {
+    await transaction.query(
+      `UPDATE stripe_overage
+       SET charged = charged - $3, waiting_since = CASE WHEN charged - $3 > submitted THEN waiting_since END
+       WHERE tenant_id = $1 AND seq = $2`,
+      [tenantId, seq, units],
+    );
+  }
+
   async list(sql: Sql, filter: ReconciliationQuery, page: PageWindow): Promise<StoredLine[]> {
     const range = { table: 'stripe_overage', key: keyOf(filter), isDescending: true };
     const lines = await this.database.transaction((transaction) =>
@@ -69,8 +99,9 @@ export class OverageRepository {
     );
     return sql.query(
       `SELECT line.seq, line.tenant_id, meter, line.period_start, line.period_end, event_name AS stripe_meter_event,
-              payer.id AS stripe_customer_id, charged, sent, charged - sent AS pending,
-              CASE WHEN payer.id IS NULL THEN charged - submitted ELSE 0 END AS unbillable,
+              payer.id AS stripe_customer_id, charged, sent, greatest(charged, submitted) - sent AS pending,
+              greatest(sent - charged, 0) AS owed_back,
+              CASE WHEN payer.id IS NULL THEN greatest(charged - submitted, 0) ELSE 0 END AS unbillable,
               open.last_error, coalesce(open.submissions, '[]') AS submissions, coalesce(open.unsent, '[]') AS unsent,
               finding.metered, finding.invoiced, finding.compared_at, coalesce(finding.differences, '[]') AS found,
               (SELECT error FROM stripe_comparisons WHERE tenant_id = line.tenant_id) AS comparison_error
@@ -102,7 +133,7 @@ export class OverageRepository {
       window,
     );
     await transaction.query(
-      `UPDATE stripe_overage SET customer_id = '${ERASED}' || seq WHERE seq = ANY($1) AND charged = sent`,
+      `UPDATE stripe_overage SET customer_id = '${ERASED}' || seq WHERE seq = ANY($1) AND NOT ${IS_PENDING}`,
       [lines.map(({ seq }) => seq)],
     );
     return lines.at(-1)?.seq;
@@ -117,7 +148,7 @@ export class OverageRepository {
     return (await sql.manager.findOneByOrFail(StripeOverageEntity, { seq })).tenant_id;
   }
 
-  /** The sum of `charged - sent`, found without reading the lines that Stripe has in full. */
+  /** The sum of the lines' `pending`, found without reading the lines that Stripe has in full. */
   async countPendingUnits(sql: Sql): Promise<number> {
     const { units } = await queryOne<{ units: number }>(
       sql,

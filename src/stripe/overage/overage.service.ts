@@ -1,10 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
+import type { Sql } from '../../database/sql.js';
 import { type Page, readPage } from '../../http/input/pagination.js';
+import type { OverageUndone } from '../../usage/decide/events.js';
 import { UsageService } from '../../usage/usage.service.js';
 import { type Difference, WAYS_OUT } from './differences.js';
 import type { OverageLine, ReconciliationQuery } from './overage.dto.js';
 import { OverageRepository, type StoredLine } from './overage.repository.js';
+import { SubmissionsRepository } from './submissions.repository.js';
+import { spreadUndone } from './undone-overage.js';
 
 /** Keeps the account of what is owed through Stripe, also on a replica that has no Stripe settings. */
 @Injectable()
@@ -12,16 +16,26 @@ export class OverageService {
   constructor(
     private readonly database: Database,
     private readonly overage: OverageRepository,
+    private readonly submissions: SubmissionsRepository,
     usage: UsageService,
   ) {
-    usage.listeners.add((transaction, events) => {
+    usage.listeners.add(async (transaction, events) => {
       const charges = events.filter((event) => event.type === 'overage_charged');
-      return overage.record(transaction, charges);
+      await overage.record(transaction, charges);
+      for (const event of events) if (event.type === 'overage_undone') await this.undo(transaction, event);
     });
   }
 
   reconcile(query: ReconciliationQuery): Promise<Page<OverageLine>> {
     return readPage(query, (page) => this.overage.list(this.database, query, page), present);
+  }
+
+  private async undo(transaction: Sql, undone: OverageUndone): Promise<void> {
+    const lines = await this.overage.lockUndoable(transaction, undone);
+    for (const [seq, units] of spreadUndone(lines, undone.amount)) {
+      await this.overage.lower(transaction, undone.tenantId, seq, units);
+      await this.submissions.dropUndone(transaction, seq);
+    }
   }
 }
 

@@ -111,6 +111,7 @@ export class ResolutionService {
       value: units.value,
       charged_at: new Date(await databaseNow(transaction)),
     });
+    await this.submissions.dropUndone(transaction, units.overage_seq);
   }
 
   private record(

@@ -1,4 +1,4 @@
-import { Column, Entity, Index, PrimaryGeneratedColumn } from 'typeorm';
+import { Check, Column, Entity, Index, PrimaryGeneratedColumn } from 'typeorm';
 
 /** What a tenant owes for one meter and period. It refers to no other table, so it outlives plans and tenants. */
 @Entity('stripe_overage')
@@ -9,6 +9,7 @@ import { Column, Entity, Index, PrimaryGeneratedColumn } from 'typeorm';
 @Index('stripe_overage_tenant', ['tenant_id', 'seq'])
 @Index('stripe_overage_status', { synchronize: false })
 @Index('stripe_overage_tenant_status', { synchronize: false })
+@Check('stripe_overage_waits_with_units', 'waiting_since IS NULL OR charged > submitted')
 export class StripeOverageEntity {
   @PrimaryGeneratedColumn({ type: 'bigint' }) seq!: number;
   @Column('uuid') tenant_id!: string;
@@ -18,8 +19,9 @@ export class StripeOverageEntity {
   @Column('text') event_name!: string;
   /** Empty if the tenant had no customer at the time: the one it gets later pays. */
   @Column('text') customer_id!: string;
+  /** Less what adjustments have undone, which can take it below `submitted`. Later overage fills that gap first. */
   @Column('bigint') charged!: number;
-  /** Of `charged`, what has been put into submissions. */
+  /** What has been put into submissions. */
   @Column('bigint', { default: 0 }) submitted!: number;
   /** Of `submitted`, what Stripe has. */
   @Column('bigint', { default: 0 }) sent!: number;

@@ -1,7 +1,7 @@
 import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
 import type { StoredSubmissionState } from './submission-state.js';
 
-/** A meter event that Stripe has not confirmed. What it says is fixed before the first attempt. */
+/** A meter event that Stripe has not confirmed. What it says never changes while Stripe may have it. */
 @Entity('stripe_submissions')
 @Index('stripe_submissions_one_pending', ['customer_id', 'event_name'], {
   unique: true,

@@ -128,9 +128,42 @@ export class SubmissionsRepository {
   async withdraw(sql: Sql, id: string): Promise<void> {
     await sql.query(
       `WITH withdrawn AS (DELETE FROM stripe_submissions WHERE id = $1 RETURNING overage_seq, value)
-       UPDATE stripe_overage SET submitted = submitted - value, waiting_since = now() FROM withdrawn WHERE seq = overage_seq`,
+       UPDATE stripe_overage
+       SET submitted = submitted - value, waiting_since = CASE WHEN charged > submitted - value THEN now() END
+       FROM withdrawn WHERE seq = overage_seq`,
       [id],
     );
+  }
+
+  /**
+   * Takes the units that adjustments have undone out of a line's submissions, where Stripe is sure not to have them.
+   * One that is in doubt, as any is during a call, never changes. One that is locked is passed over, because others
+   * lock a submission before its line: it is about to be in doubt, or its holder calls this too.
+   */
+  async dropUndone(transaction: Sql, seq: number): Promise<void> {
+    const { undone } = await queryOne<{ undone: number }>(
+      transaction,
+      'SELECT submitted - charged AS undone FROM stripe_overage WHERE seq = $1 FOR UPDATE',
+      [seq],
+    );
+    if (undone <= 0) return;
+    const unsent = await transaction.query<Pick<Submission, 'id' | 'value'>>(
+      `SELECT id, value FROM stripe_submissions WHERE overage_seq = $1 AND in_doubt_since IS NULL
+       ORDER BY charged_at DESC FOR UPDATE SKIP LOCKED`,
+      [seq],
+    );
+    let left = undone;
+    for (const { id, value } of unsent) {
+      if (value <= left) await transaction.manager.delete(StripeSubmissionEntity, { id });
+      else await transaction.manager.update(StripeSubmissionEntity, { id }, { value: value - left });
+      left = Math.max(0, left - value);
+      if (left === 0) break;
+    }
+    if (left === undone) return;
+    await transaction.query('UPDATE stripe_overage SET submitted = submitted - $2 WHERE seq = $1', [
+      seq,
+      undone - left,
+    ]);
   }
 
   /** Removes it, and returns its units with those of its line that wait to go the same way. All count as submitted. */

@@ -1,8 +1,11 @@
 import { isNothing } from '../../limits/amounts.js';
-import type { ReserveCommand, SpendCommand } from '../call.js';
+import type { AdjustCommand, ReserveCommand, SpendCommand } from '../call.js';
 import type { Outcome } from '../outcome.js';
+import { reasonDigest } from './adjustments.js';
 import { idempotencyId } from './batch-state.js';
 import type { CallContext } from './call-context.js';
+
+type Repeatable = SpendCommand | ReserveCommand | AdjustCommand;
 
 const REMEMBERED_MS = 24 * 3_600_000;
 const MAX_FREE_RECORDS_PER_DAY = 1000;
@@ -10,7 +13,7 @@ const MAX_FREE_RECORDS_PER_DAY = 1000;
 /** Replays the answer stored under the key, or decides and stores it. Refusals are not stored. */
 export function answerOnce(
   context: CallContext,
-  command: SpendCommand | ReserveCommand,
+  command: Repeatable,
   key: string,
   decideAfresh: () => Outcome,
 ): Outcome {
@@ -34,8 +37,8 @@ export function answerOnce(
 }
 
 /** No limit bounds the calls that spend nothing. Repeating one does no harm, so only a day's first are remembered. */
-function takePlaceForRecord({ tenant }: CallContext, command: SpendCommand | ReserveCommand): boolean {
-  if (command.kind === 'reserve' || !isNothing(command.cost.amounts)) return true;
+function takePlaceForRecord({ tenant }: CallContext, command: Repeatable): boolean {
+  if (command.kind !== 'spend' || !isNothing(command.cost.amounts)) return true;
   const { day } = tenant.account.counters;
   const stored = day.freeRecords ?? 0;
   if (stored >= MAX_FREE_RECORDS_PER_DAY) return false;
@@ -44,12 +47,13 @@ function takePlaceForRecord({ tenant }: CallContext, command: SpendCommand | Res
 }
 
 /** Of what the call means, not of how it was spelled: `{}` and `{"amount": 1}` are the same payload. */
-function fingerprintOf(command: SpendCommand | ReserveCommand): string {
+function fingerprintOf(command: Repeatable): string {
   const { amounts, feature = '' } = command.cost;
   const spent = Object.entries(amounts).map(([meter, amount]) => `${meter}=${amount}`);
-  return [
-    command.kind === 'reserve' ? `hold:${command.ttlSeconds}` : 'spend',
-    spent.sort().join(),
-    feature,
-  ].join(' ');
+  return [actionOf(command), spent.sort().join(), feature].join(' ');
+}
+
+function actionOf(command: Repeatable): string {
+  if (command.kind === 'adjust') return `adjust:${reasonDigest(command)}`;
+  return command.kind === 'reserve' ? `hold:${command.ttlSeconds}` : 'spend';
 }

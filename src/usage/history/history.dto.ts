@@ -1,7 +1,9 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Field } from '../../http/input/fields.js';
 import { integer, oneOf, TIME_OR_DATE } from '../../http/input/rules.js';
+import { MAX_AMOUNT } from '../../limits/amounts.js';
 
+const NET_AMOUNT = integer(-MAX_AMOUNT);
 const INTERVALS = ['day', 'month'] as const;
 const GROUPINGS = ['feature', 'key'] as const;
 
@@ -31,7 +33,8 @@ export class HistoryEntry {
   date?: string;
 
   @ApiProperty({ example: 'requests' }) meter!: string;
-  @Field(integer(0), { example: 1250 }) amount!: number;
+  @Field(NET_AMOUNT, { example: 1250, description: 'Below 0 where adjustments undid more than was charged.' })
+  amount!: number;
 
   @ApiPropertyOptional({
     type: String,
@@ -45,9 +48,9 @@ export class HistoryEntry {
     description: 'When grouped by key. Absent for what was spent with none.',
   })
   key_id?: string;
-  @Field(integer(1), { optional: true, description: 'Of `amount`, what credits paid for.' })
+  @Field(NET_AMOUNT, { optional: true, description: 'Of `amount`, what credits paid for.' })
   credited?: number;
-  @Field(integer(1), { optional: true, description: 'Of `amount`, what was overage.' }) overage?: number;
+  @Field(NET_AMOUNT, { optional: true, description: 'Of `amount`, what was overage.' }) overage?: number;
   @Field(integer(1), { optional: true, description: 'Settled beyond the quota, and not charged.' })
   overrun?: number;
 }

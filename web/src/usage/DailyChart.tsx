@@ -15,7 +15,7 @@ const colourOf = (index: number): string => `var(--series-${index + 1})`;
 const dayLabel = (date: string): string =>
   new Date(date).toLocaleDateString(undefined, { month: 'short', day: 'numeric', timeZone: 'UTC' });
 
-/** Stacked bars. `days` are `YYYY-MM-DD`. */
+/** Stacked bars, with negative amounts below the axis. `days` are `YYYY-MM-DD`. */
 export function DailyChart({
   label,
   days,
@@ -36,6 +36,7 @@ export function DailyChart({
         width="100%"
         height={240}
         data={points}
+        stackOffset="sign"
         margin={{ top: 8, right: 20 }}
         aria-label={label}
       >

@@ -29,7 +29,7 @@ const NEAR_LIMIT_COLUMNS: Column<Schemas['NearLimit']>[] = [
 export function Report({ summary }: { summary: Schemas['Summary'] }): ReactNode {
   const { meter, days, tenants, growth, daily, top_consumers } = summary;
   const trend = (now: number, before: number): string =>
-    before === 0
+    before <= 0
       ? `None in the ${days} days before`
       : `${percent.format(now / before - 1)} on the ${days} days before`;
   const totals: [title: string, value: number, note: string][] = [
@@ -56,7 +56,7 @@ export function Report({ summary }: { summary: Schemas['Summary'] }): ReactNode 
         ))}
       </dl>
       <Card title="Usage by day">
-        {growth.amount === 0 ? (
+        {daily.every(({ amount }) => amount === 0) ? (
           <Empty>Nothing was used in the last {days} days.</Empty>
         ) : (
           <DailyChart

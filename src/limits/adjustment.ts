@@ -1,0 +1,50 @@
+import type { Account, Count } from './account.js';
+import { amountOf } from './amounts.js';
+import { lowerUse, usedIn } from './counts.js';
+import { returnCredits, type ReturnedCredits } from './credit-draws.js';
+import { allowanceOf } from './effective-limits.js';
+import type { Funding } from './funding.js';
+import type { Payer } from './limit-reading.js';
+import { QUOTA_PERIODS } from './periods/periods.js';
+import { rearmThresholds } from './thresholds.js';
+
+/** `credited` and `overage` are parts of `inPeriod`. */
+export interface Undone extends Funding, ReturnedCredits {
+  /** The most by which any count fell. A count that outlasts the billing period can give up more than that has. */
+  units: number;
+  /** By how much the billing period's count fell. */
+  inPeriod: number;
+}
+
+/** The highest of the tenant's counts on a meter, and so the most that can be undone. */
+export function mostCounted({ counters }: Account, meter: string): number {
+  return Math.max(...QUOTA_PERIODS.map((period) => usedIn(counters, period, meter)));
+}
+
+/** Lowers each of the tenant's counts, none below zero. The billing period gives up overage, then credits, then allowance. */
+export function undoUsage(
+  { account, tenantLimits }: Payer,
+  meter: string,
+  wanted: number,
+  now: number,
+  newGrantId: () => string,
+): Undone {
+  const { month } = account.counters;
+  const inPeriod = Math.min(wanted, amountOf(month.used, meter));
+  const overage = lowerFunding(month, 'overage', meter, inPeriod);
+  const credited = lowerFunding(month, 'credited', meter, inPeriod - overage);
+  const units = Math.min(wanted, mostCounted(account, meter));
+  lowerUse(account.counters, meter, units);
+  for (const period of QUOTA_PERIODS) {
+    const count = account.counters[period];
+    if (count && units > 0) rearmThresholds(count, meter, allowanceOf(tenantLimits, period, meter));
+  }
+  return { units, inPeriod, overage, credited, ...returnCredits(account, meter, credited, now, newGrantId) };
+}
+
+function lowerFunding(month: Count, source: keyof Funding, meter: string, wanted: number): number {
+  const amounts = month[source] ?? {};
+  const lowered = Math.min(wanted, amountOf(amounts, meter));
+  if (lowered > 0) amounts[meter] = amountOf(amounts, meter) - lowered;
+  return lowered;
+}
