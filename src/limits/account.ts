@@ -2,6 +2,7 @@ import { type Calendar, dayContaining, type Span } from '../billing-period/calen
 import { openPeriod, type Period, periodAfter } from '../billing-period/rollover.js';
 import { type BillingCycle, periodOfCycle } from '../billing-period/billing-cycle.js';
 import type { Amounts } from './amounts.js';
+import type { Draw } from './credit-draws.js';
 import { OPTIONAL_PERIODS, type OptionalPeriod, PERIODS } from './periods/periods.js';
 import { isEndless, spanAfter } from './periods/quota-period.js';
 import type { RateState } from './rates/rate-algorithm.js';
@@ -12,6 +13,8 @@ export interface Count {
   used: Amounts;
   /** Of `used`, what credits paid for. */
   credited?: Amounts;
+  /** The grants behind `credited`, oldest draw first. */
+  draws?: Draw[];
   /** Of `used`, what was charged as overage. */
   overage?: Amounts;
   /** By meter, the highest threshold that has been announced, in percent. */

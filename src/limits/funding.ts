@@ -1,5 +1,6 @@
 import type { Account, Count, Credit } from './account.js';
 import { addAmounts, amountOf, MAX_AMOUNT } from './amounts.js';
+import { noteDraw, voidDraws } from './credit-draws.js';
 import { allowanceOf, overageRuleOf, type EffectiveLimits } from './effective-limits.js';
 
 /** A monthly quota spends its allowance, then credits, then overage. */
@@ -77,6 +78,7 @@ export function addCredit(account: Account, credit: Credit): void {
 }
 
 export function removeCredit(account: Account, id: string): void {
+  voidDraws(account, id);
   const left = account.credits?.filter((credit) => credit.id !== id);
   account.credits = left?.length ? left : undefined;
 }
@@ -88,6 +90,7 @@ function spendCredits(account: Account, meter: string, wanted: number): number {
     const taken = credit.meter === meter ? Math.min(credit.remaining, wanted - spent) : 0;
     credit.remaining -= taken;
     spent += taken;
+    if (taken > 0) noteDraw(account.counters.month, credit, taken);
   }
   const left = account.credits.filter(({ remaining }) => remaining > 0);
   account.credits = left.length > 0 ? left : undefined;

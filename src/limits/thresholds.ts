@@ -1,5 +1,5 @@
 import type { Span } from '../billing-period/calendar.js';
-import type { Account } from './account.js';
+import type { Account, Count } from './account.js';
 import { amountOf } from './amounts.js';
 import { spanOf } from './counts.js';
 import { allowanceOf, type Quota, type EffectiveLimits } from './effective-limits.js';
@@ -37,10 +37,7 @@ export function passThresholds(account: Account, tenantLimits: EffectiveLimits, 
     const { start, end } = spanOf(account, period);
     const span = { start, end };
     // No rollover lets a lifetime's thresholds be announced again, so falling back below one does.
-    if (isEndless(span) && count.announced) {
-      const reached = THRESHOLDS.findLast((percent) => percentUsed(used, limit) >= percent) ?? 0;
-      count.announced[meter] = Math.min(amountOf(count.announced, meter), reached);
-    }
+    if (isEndless(span)) rearmThresholds(count, meter, limit);
     for (const percent of THRESHOLDS) {
       if (percentUsed(used, limit) < percent || amountOf(count.announced ?? {}, meter) >= percent) continue;
       (count.announced ??= {})[meter] = percent;
@@ -48,4 +45,12 @@ export function passThresholds(account: Account, tenantLimits: EffectiveLimits, 
     }
   }
   return passed;
+}
+
+/** The thresholds that a count is now below can be announced again. */
+export function rearmThresholds({ announced, used }: Count, meter: string, limit: number | null): void {
+  if (!announced || amountOf(announced, meter) === 0) return;
+  const percent = limit === null ? 0 : percentUsed(amountOf(used, meter), limit);
+  const stillReached = THRESHOLDS.findLast((threshold) => threshold <= percent) ?? 0;
+  announced[meter] = Math.min(amountOf(announced, meter), stillReached);
 }

@@ -1,4 +1,5 @@
 import type { ResolvedKey } from '../api-keys/resolved-key.js';
+import type { Actor } from '../audit/actor.js';
 import type { CallResult, CallStart } from '../calls/call-entry.js';
 import type { Amounts } from '../limits/amounts.js';
 import type { FlexibleCost } from '../limits/flexible-cost.js';
@@ -91,6 +92,14 @@ export interface CheckCommand {
   entitlement?: string;
 }
 
+/** The cost's amounts are signed. */
+export interface AdjustCommand {
+  kind: 'adjust';
+  cost: Cost;
+  idempotencyKey?: string;
+  actor: Actor;
+}
+
 export type Command =
   | SpendCommand
   | ReserveCommand
@@ -98,6 +107,7 @@ export type Command =
   | ReleaseCommand
   | RenewCommand
   | CheckCommand
+  | AdjustCommand
   | { kind: 'read' };
 
 /** An operator acting for a tenant with no key, under the tenant's limits and suspension. */

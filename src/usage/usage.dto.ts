@@ -8,9 +8,9 @@ import { type Amounts, DEFAULT_METER } from '../limits/amounts.js';
 
 export const DEFAULT_TTL_SECONDS = 300;
 export const MAX_TTL_SECONDS = 86_400;
-const MAX_METERS_PER_CALL = 20;
+export const MAX_METERS_PER_CALL = 20;
 
-const OTHER_METER: Rule = {
+export const OTHER_METER: Rule = {
   ...IDENTIFIER,
   expected: `a meter other than ${DEFAULT_METER} (which amount spends on)`,
   accepts: (name) => name !== DEFAULT_METER && IDENTIFIER.accepts(name),

@@ -6,6 +6,8 @@ import { OperatorsModule } from '../operators/operators.module.js';
 import { PlansModule } from '../plans/plans.module.js';
 import { TenantLookupModule } from '../tenants/lookup/tenant-lookup.module.js';
 import { AccountService } from './account.service.js';
+import { AdjustmentsController } from './adjustments/adjustments.controller.js';
+import { AdjustmentsService } from './adjustments/adjustments.service.js';
 import { SpendingMetrics } from './batch/spending-metrics.js';
 import { HistoryController } from './history/history.controller.js';
 import { HistoryRepository } from './history/history.repository.js';
@@ -28,11 +30,18 @@ import { UsageService } from './usage.service.js';
 
 @Module({
   imports: [ApiKeysModule, AuditModule, CallsModule, OperatorsModule, PlansModule, TenantLookupModule],
-  controllers: [UsageController, KeylessUsageController, TenantUsageController, HistoryController],
+  controllers: [
+    UsageController,
+    KeylessUsageController,
+    TenantUsageController,
+    HistoryController,
+    AdjustmentsController,
+  ],
   providers: [
     SpendingMetrics,
     UsageService,
     AccountService,
+    AdjustmentsService,
     AccountsRepository,
     IdempotencyRepository,
     KeyCountersRepository,

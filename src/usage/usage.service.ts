@@ -13,11 +13,12 @@ import type { Amounts } from '../limits/amounts.js';
 import type { Cost } from '../limits/spending.js';
 import { ExternalIdsService } from '../tenants/lookup/external-ids.service.js';
 import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js';
+import type { AdjustedUsage } from './adjustments/adjustments.dto.js';
 import { BatchScheduler } from './batch/batch-scheduler.js';
 import { submitInBulk } from './batch/bulk-calls.js';
 import { CostlyKeys, isCostly } from './batch/costly-keys.js';
 import { SpendingMetrics } from './batch/spending-metrics.js';
-import type { Call, Command, Keyless, ReservationRequest, SpendCommand } from './call.js';
+import type { AdjustCommand, Call, Command, Keyless, ReservationRequest, SpendCommand } from './call.js';
 import type { CheckResult } from './check.dto.js';
 import { decide } from './decide/decide.js';
 import { collectEvents, type UsageEvent } from './decide/events.js';
@@ -40,7 +41,7 @@ export type Principal = Spender | { tenantId: string };
 /** The one way to spend. Every answer is exact, and is given only after it has been committed. */
 @Injectable()
 export class UsageService implements OnApplicationShutdown {
-  /** Told of a batch's events within its transaction, which waits for them: one statement each at most. */
+  /** Told of a batch's events within its transaction, which waits for them: one statement each at most, unless it adjusts. */
   readonly listeners = new TransactionListeners<UsageEvent[]>();
   private readonly scheduler: BatchScheduler;
   private readonly costlyKeys = new CostlyKeys(() => {
@@ -87,6 +88,10 @@ export class UsageService implements OnApplicationShutdown {
   /** Like a read, it takes no lock. */
   check(spender: Spender, cost: Cost, entitlement?: string): Promise<Outcome<CheckResult>> {
     return this.submit(spender, { kind: 'check', cost, entitlement });
+  }
+
+  adjust(tenantId: string, command: AdjustCommand): Promise<Outcome<AdjustedUsage>> {
+    return this.submit({ tenantId }, command);
   }
 
   /** `ReserveCommand` and `Lifetime` describe the request. The outcome's `held` says what was reserved. */

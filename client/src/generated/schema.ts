@@ -1126,6 +1126,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/tenants/{id}/usage/adjustments": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Correct a tenant’s usage, up or down
+         * @description A positive amount is charged as far as quotas allow. A negative one undoes overage, then credits, then the plan’s units, in the current period and never below zero. No rate limit applies.
+         */
+        post: operations["adjustTenantUsage"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/usage/batch": {
         parameters: {
             query?: never;
@@ -1910,15 +1930,23 @@ export interface components {
             /** @example api_requests */
             stripe_meter_event: string;
             stripe_customer_id: string | null;
-            /** Format: int64 */
+            /**
+             * Format: int64
+             * @description Less what adjustments have undone.
+             */
             charged: number;
             /** Format: int64 */
             sent: number;
             /**
              * Format: int64
-             * @description `charged` less `sent`.
+             * @description What Stripe has yet to accept.
              */
             pending: number;
+            /**
+             * Format: int64
+             * @description Sent, then undone by an adjustment, and not made up by later overage.
+             */
+            owed_back: number;
             /**
              * Format: int64
              * @description Of `pending`, what has no customer to go to.
@@ -2958,6 +2986,7 @@ export interface components {
             meter: string;
             /**
              * Format: int64
+             * @description Below 0 where adjustments undid more than was charged.
              * @example 1250
              */
             amount: number;
@@ -2986,6 +3015,103 @@ export interface components {
         };
         History: {
             data: components["schemas"]["HistoryEntry"][];
+        };
+        Adjustment: {
+            /**
+             * Format: int64
+             * @description Added to the meter `requests`. Below 0, it undoes usage.
+             */
+            amount?: number;
+            /** @description The same for other meters. Give this, `amount` or both. */
+            meters?: {
+                [key: string]: number;
+            };
+            /** @description A label for history. */
+            feature?: string | null;
+            /** @description For the audit trail. */
+            reason: string;
+        };
+        AdjustedUsage: {
+            /**
+             * Format: int64
+             * @description Held by open reservations. Absent if none.
+             */
+            held?: number;
+            /**
+             * Format: int64
+             * @description Unspent credits, which `remaining` includes. Absent if none.
+             */
+            credits_remaining?: number;
+            /**
+             * Format: int64
+             * @description Charged as overage in this period. Absent if none.
+             */
+            overage_used?: number;
+            /** Format: uuid */
+            tenant_id: string;
+            /** @example pro */
+            plan_name: string;
+            /**
+             * Format: int64
+             * @example 1000
+             */
+            monthly_usage_limit: number | null;
+            /**
+             * Format: int64
+             * @example 1
+             */
+            current_usage: number;
+            /**
+             * Format: int64
+             * @description With credits and overage, less what is held. `null` when unlimited.
+             * @example 999
+             */
+            remaining: number | null;
+            /**
+             * Format: date-time
+             * @description Inclusive.
+             */
+            period_start: string;
+            /**
+             * Format: date-time
+             * @description Exclusive.
+             */
+            period_end: string;
+            /** @description The other limits that apply. */
+            limits: components["schemas"]["LimitStatus"][];
+            /**
+             * Format: int32
+             * @description Only when usage is read, and absent without a cap.
+             */
+            max_concurrent?: number;
+            /**
+             * @description Only when usage is read, and absent if none is set.
+             * @example {
+             *       "sso": true,
+             *       "projects": 10
+             *     }
+             */
+            entitlements?: {
+                [key: string]: boolean | number | string;
+            };
+            /**
+             * @description For each meter that was named, how much of its amount was applied.
+             * @example {
+             *       "requests": -5
+             *     }
+             */
+            applied: {
+                [key: string]: number;
+            };
+            /**
+             * @description By meter, the credits that went back to the balance. Absent if none did.
+             * @example {
+             *       "requests": 2
+             *     }
+             */
+            credits_returned?: {
+                [key: string]: number;
+            };
         };
         BatchCall: {
             /**
@@ -6090,6 +6216,45 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["History"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    adjustTenantUsage: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Up to 255 characters. For 24 hours, a repeat gets the first answer and changes nothing. */
+                "Idempotency-Key"?: string;
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Adjustment"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AdjustedUsage"];
                 };
             };
             default: {

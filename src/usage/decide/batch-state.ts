@@ -1,8 +1,9 @@
 import type { ResolvedKey } from '../../api-keys/resolved-key.js';
+import type { Actor } from '../../audit/actor.js';
 import type { CallEntry, CallStart } from '../../calls/call-entry.js';
 import type { RatePayment } from '../../limits/estimates.js';
 import type { ReservationEntity } from '../store/reservation.entity.js';
-import type { Account, Counters } from '../../limits/account.js';
+import type { Account, Counters, Credit } from '../../limits/account.js';
 import type { Funding } from '../../limits/funding.js';
 import type { Limits, EffectiveLimits } from '../../limits/effective-limits.js';
 
@@ -60,6 +61,16 @@ export interface IdempotencyRecord {
   expiresAt: number;
 }
 
+export interface UsageAdjusted {
+  type: 'usage_adjusted';
+  tenantId: string;
+  actor: Actor;
+  /** What was asked for and what was applied, as the audit trail shows it. */
+  adjustment: object;
+  /** Already in the balance. They hold returned credits whose own grant is not known. */
+  newGrants: Credit[];
+}
+
 /** Everything that a batch decides on, and what its decisions changed. Deciding reads and writes nothing else. */
 export class BatchState {
   /** By tenant id. */
@@ -79,6 +90,7 @@ export class BatchState {
 
   readonly changedKeyCounters = new Set<KeyCounters>();
   readonly changedReservations = new Set<ReservationRecord>();
+  readonly adjustments: UsageAdjusted[] = [];
   readonly newIdempotencyRecords: IdempotencyRecord[] = [];
   /** By reservation id. */
   readonly callEntries = new Map<string, CallEntry>();

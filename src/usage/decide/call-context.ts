@@ -8,7 +8,7 @@ import { countsPerKey } from '../../limits/effective-limits.js';
 import { NO_KEY_ID } from '../no-key.js';
 import type { Accepted, LimitsSnapshot } from '../outcome.js';
 import type { LimitStatus, Usage } from '../usage.dto.js';
-import type { BatchState, KeyCounters, TenantState, ChargedKey } from './batch-state.js';
+import type { BatchState, HistoryLine, KeyCounters, TenantState, ChargedKey } from './batch-state.js';
 
 /** A tenant's state as one of its keys sees and charges it. */
 export class CallContext {
@@ -49,25 +49,30 @@ export class CallContext {
     // A key's counters may be large, and a charge of nothing leaves them as they are.
     if (isNothing(amounts)) this.tenant.isChanged = true;
     else this.markChanged();
-    const { account, history } = this.tenant;
     for (const meter in amounts) {
       const amount = amountOf(amounts, meter);
       const uncharged = overrun ? amountOf(overrun, meter) : 0;
       if (amount === 0 && uncharged === 0) continue;
       const { credited, overage } = charge(this.payer, meter, amount);
-      const feature = label === undefined ? '' : attributeFeature(account, label);
-      const lineId = `${keyId === NO_KEY_ID ? this.tenant.tenantId : keyId} ${meter} ${feature}`;
-      let line = this.batch.historyLines.get(lineId);
-      if (!line) {
-        line = { keyId, meter, feature, amount: 0, credited: 0, overage: 0, overrun: 0 };
-        this.batch.historyLines.set(lineId, line);
-        history.push(line);
-      }
+      const line = this.historyLine(keyId, meter, label);
       line.amount += amount;
       line.credited += credited;
       line.overage += overage;
       line.overrun = Math.min(line.overrun + uncharged, MAX_AMOUNT);
     }
+  }
+
+  historyLine(keyId: string, meter: string, label: string | undefined): HistoryLine {
+    const { account, history } = this.tenant;
+    const feature = label === undefined ? '' : attributeFeature(account, label);
+    const lineId = `${keyId === NO_KEY_ID ? this.tenant.tenantId : keyId} ${meter} ${feature}`;
+    let line = this.batch.historyLines.get(lineId);
+    if (!line) {
+      line = { keyId, meter, feature, amount: 0, credited: 0, overage: 0, overrun: 0 };
+      this.batch.historyLines.set(lineId, line);
+      history.push(line);
+    }
+    return line;
   }
 
   /** The answer to a read, which also says what no spend changes. */

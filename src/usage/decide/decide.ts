@@ -6,6 +6,7 @@ import { admit, unknownMeter } from '../../limits/spending.js';
 import type { Call, ReserveCommand, SpendCommand } from '../call.js';
 import { NO_KEY } from '../no-key.js';
 import type { Outcome } from '../outcome.js';
+import { adjust } from './adjustments.js';
 import type { BatchState, ChargedKey, ReservationRecord } from './batch-state.js';
 import { check } from './check.js';
 import { answerOnce } from './idempotency.js';
@@ -36,6 +37,9 @@ export function decide(batch: BatchState, call: Call): Outcome {
       return release(context, command);
     case 'renew':
       return renew(context, command);
+    case 'adjust':
+      if (command.idempotencyKey === undefined) return adjust(context, command);
+      return answerOnce(context, command, command.idempotencyKey, () => adjust(context, command));
     case 'spend':
     case 'reserve':
       if (!key) return { refusal: 'key_invalid' };

@@ -1,7 +1,7 @@
 import type { Span } from '../../billing-period/calendar.js';
 import { type Overage, overageRuleOf } from '../../limits/effective-limits.js';
 import { passThresholds, type Threshold } from '../../limits/thresholds.js';
-import type { BatchState } from './batch-state.js';
+import type { BatchState, UsageAdjusted } from './batch-state.js';
 
 interface TenantEvent {
   tenantId: string;
@@ -22,16 +22,32 @@ export interface OverageCharged extends TenantEvent {
   amount: number;
 }
 
-export type UsageEvent = ThresholdReached | OverageCharged;
+export interface OverageUndone extends TenantEvent {
+  type: 'overage_undone';
+  meter: string;
+  amount: number;
+}
+
+export type UsageEvent = ThresholdReached | OverageCharged | OverageUndone | UsageAdjusted;
 
 /** What a decided batch has to tell. Thresholds are marked as announced, so call it before the batch is written. */
 export function collectEvents(batch: BatchState): UsageEvent[] {
-  const events: UsageEvent[] = [];
+  const events: UsageEvent[] = [...batch.adjustments];
   for (const { tenantId, planName, now: at, account, tenantLimits, history } of batch.tenants.values()) {
     for (const { meter, overage } of history) {
       for (const threshold of passThresholds(account, tenantLimits, meter)) {
         events.push({ type: 'threshold_reached', tenantId, planName, at, ...threshold });
       }
+      if (overage < 0)
+        events.push({
+          type: 'overage_undone',
+          tenantId,
+          planName,
+          at,
+          span: account.period,
+          meter,
+          amount: -overage,
+        });
       const rule = overage > 0 && overageRuleOf(tenantLimits, meter);
       if (!rule) continue;
       events.push({

@@ -152,7 +152,7 @@ export class BatchStore {
   private async loadIdempotencyRecords(sql: Sql, batch: BatchState, calls: Call[]): Promise<void> {
     const wanted: { tenantId: string; key: string }[] = [];
     for (const { tenantId, command } of calls) {
-      const key = command.kind === 'spend' || command.kind === 'reserve' ? command.idempotencyKey : undefined;
+      const key = 'idempotencyKey' in command ? command.idempotencyKey : undefined;
       if (key !== undefined) wanted.push({ tenantId, key });
     }
     if (wanted.length === 0) return;
