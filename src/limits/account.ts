@@ -62,8 +62,8 @@ export interface Account {
   calendar: Calendar;
   /** The time that the account has been rolled over to. */
   asOf: number;
-  /** The tenant has overrides that release 1 would ignore. */
-  hasNewOverrides?: boolean;
+  /** The tenant overrides `max_concurrent` or entitlements, so only version 2 of the stored account will do. */
+  hasVersion2Overrides?: boolean;
   reservations?: OpenReservations;
   /** The feature labels seen in this period. */
   features?: string[];

@@ -2,14 +2,16 @@ import type { Endpoint } from './document-summary.js';
 import type { StoredUpstream } from '../proxy/upstreams/upstream-definition.js';
 import { isAmong } from '../proxy/admission/plans.js';
 import { RoutePolicy } from '../proxy/admission/route-policy.js';
-import type { RouteTable } from '../gateway/check/route-table.js';
+import type { RouteMatch, RouteTable } from '../gateway/check/route-table.js';
+import { type Entitlements, missingEntitlement } from '../limits/entitlements.js';
 
-/** Tells what a plan may call, from the same settings that the proxy and the gateway routes enforce. */
+/** Tells what a tenant's plan and entitlements let it call, from the same settings that the proxy and the gateway routes enforce. */
 export class PlanAccess {
   private readonly policies = new Map<string, RoutePolicy>();
 
   constructor(
     private readonly planName: string,
+    private readonly entitlements: Entitlements | undefined,
     private readonly routes: RouteTable,
   ) {}
 
@@ -20,11 +22,15 @@ export class PlanAccess {
     const policy = this.policies.get(name) ?? new RoutePolicy(definition);
     this.policies.set(name, policy);
     const decision = policy.decide(method.toUpperCase(), path);
-    if (decision.refusal || !isAmong(this.planName, decision.plans)) return false;
+    if (decision.refusal || !this.meets(decision)) return false;
     return [path, proxyPath(name) + path].every((target) => {
       const route = this.routes.match(method, target);
-      return route !== undefined && isAmong(this.planName, route.plans);
+      return route !== undefined && this.meets(route);
     });
+  }
+
+  private meets({ plans, entitlements }: Pick<RouteMatch, 'plans' | 'entitlements'>): boolean {
+    return isAmong(this.planName, plans) && missingEntitlement(this.entitlements, entitlements) === undefined;
   }
 }
 

@@ -63,9 +63,9 @@ export class ReferenceService {
   }
 
   private async accessOf(tenantId: string): Promise<PlanAccess> {
-    const { plan_name } = await this.tenants.get(tenantId);
+    const { plan_name, entitlements } = await this.tenants.get(tenantId);
     const { routes } = await this.rules.get('routes');
-    return new PlanAccess(plan_name, new RouteTable(routes));
+    return new PlanAccess(plan_name, entitlements, new RouteTable(routes));
   }
 
   private async findCallable(access: PlanAccess, { after, count }: PageWindow): Promise<Listed[]> {

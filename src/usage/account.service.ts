@@ -11,7 +11,7 @@ import {
   type CalendarColumns,
   calendarOf,
   currentAccount,
-  hasNewOverrides,
+  hasVersion2Overrides,
   storeAccount,
 } from './store/account-row.js';
 import { AccountsRepository } from './store/accounts.repository.js';
@@ -43,7 +43,7 @@ export class AccountService {
   ): Promise<{ account: Account; columns: AccountColumns }> {
     const now = await databaseNow(sql);
     const account = openAccount(calendarOf(settings), now);
-    account.hasNewOverrides = hasNewOverrides(settings);
+    account.hasVersion2Overrides = hasVersion2Overrides(settings);
     if (cycle) followCycle(account, cycle, now);
     const stored = storeAccount(tenantId, account);
     return {
@@ -98,7 +98,7 @@ export class AccountService {
 
   /** Comes before a change of settings: a period that began unnoticed began under the old calendar. */
   prepareFor(transaction: Sql, { tenantId, account }: CurrentAccount, settings: Overrides): Promise<void> {
-    account.hasNewOverrides = hasNewOverrides(settings);
+    account.hasVersion2Overrides = hasVersion2Overrides(settings);
     return this.accounts.write(transaction, tenantId, account);
   }
 

@@ -43,6 +43,10 @@ export async function expectSameAnswers(scenario, service) {
         model.override = step.limit;
         await service.setOverride(step.limit);
         break;
+      case 'concurrency':
+        model.maxConcurrent = step.limit;
+        await service.setMaxConcurrent(step.limit);
+        break;
       case 'reset':
         model.resets++;
         await service.reset();

@@ -7,8 +7,13 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
   const planName = `plan-${seed}`;
   await cluster.db.setClock(start);
   await cluster.putPlan(planName, plan);
-  const { timezone, anchorDay } = calendar;
-  const tenant = await cluster.createTenant({ plan_name: planName, timezone, billing_anchor_day: anchorDay });
+  const { timezone, anchorDay, anchorMonth } = calendar;
+  const tenant = await cluster.createTenant({
+    plan_name: planName,
+    timezone,
+    billing_anchor_day: anchorDay,
+    billing_anchor_month: anchorMonth,
+  });
   const path = `/v1/tenants/${tenant.id}`;
 
   const secrets = [tenant.key];
@@ -56,6 +61,7 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
     setClock: (time) => cluster.db.setClock(time),
     setPlan: (definition) => cluster.putPlan(planName, definition),
     setOverride: (limit) => admin.patch(path).send({ monthly_usage_limit: limit }).expect(200),
+    setMaxConcurrent: (limit) => admin.patch(path).send({ max_concurrent: limit }).expect(200),
     reset: () => admin.post(`${path}/usage/reset`).expect(200),
     async history(group) {
       const { body } = await admin.get(`${path}/usage/history?group_by=${group}`).expect(200);

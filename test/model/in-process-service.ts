@@ -20,7 +20,7 @@ const REFUSALS = {
 
 /** The service's decisions without HTTP or SQL. Between batches, only what was marked as changed survives, as JSON. */
 export function inProcessService({ start: now, calendar, plan, keys }) {
-  const overrides = { monthly_usage_limit: null, quotas: null, rate_limits: null };
+  const overrides = { monthly_usage_limit: null, quotas: null, rate_limits: null, max_concurrent: null };
   const grants = keys.map((limits, id) => ({ id, countersId: id, keyVersion: 1, expiresAt: null, limits }));
   const tables = { keyCounters: new Map(), reservations: new Map(), idempotencyRecords: new Map() };
   const holdIds = new Map();
@@ -34,6 +34,7 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
       now,
       timezone: calendar.timezone,
       billing_anchor_day: calendar.anchorDay,
+      billing_anchor_month: calendar.anchorMonth,
     });
 
   function load() {
@@ -118,6 +119,7 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
     setClock: (time) => (now = time),
     setPlan: (definition) => (plan = definition),
     setOverride: (limit) => (overrides.monthly_usage_limit = limit),
+    setMaxConcurrent: (limit) => (overrides.max_concurrent = limit),
     reset() {
       const account = loadAccount();
       resetAccount(account, calendar, now);

@@ -15,6 +15,7 @@ describe('batches of calls get the answers of the one-call-at-a-time model', () 
       for (const answer of await expectSameAnswers(scenario, inProcessService(scenario))) {
         seen.add(answer.code ?? answer.status);
         if (answer.replayed) seen.add('replayed');
+        if (answer.violated?.includes('concurrency')) seen.add('concurrency');
         if (answer.overrun) seen.add('overrun');
         if (answer.status === 429 && !answer.retryAfter) seen.add('never fits');
       }
@@ -22,7 +23,7 @@ describe('batches of calls get the answers of the one-call-at-a-time model', () 
 
     // Agreement would prove little if the scenarios stopped reaching some kind of answer.
     const accepted = [200, 201, 204, 'replayed', 'overrun'];
-    const limited = ['quota_exceeded', 'rate_limited', 'never fits'];
+    const limited = ['quota_exceeded', 'rate_limited', 'concurrency', 'never fits'];
     const mistaken = ['meter_not_in_plan', 'idempotency_key_reused', 'not_found', 'conflict'];
     expect(seen).toEqual(new Set([...accepted, ...limited, ...mistaken]));
   }, 180_000);

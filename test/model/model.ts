@@ -3,6 +3,7 @@ import { DAY, dayNumber, firstPassing, periodNumber } from '../support/wall-cloc
 import { capacityOf, rateRoom, sum } from './rate-model.js';
 
 const LONGEST_WAIT_SECONDS = 400 * 86_400;
+const YEAR = 367 * DAY;
 const iso = (time) => new Date(time).toISOString();
 const given = ({ amount, meters }) => ({ ...(amount === undefined ? {} : { requests: amount }), ...meters });
 const nonZero = (amounts) => Object.fromEntries(Object.entries(amounts).filter(([, amount]) => amount > 0));
@@ -19,6 +20,7 @@ export class Model {
   remembered = new Map();
   resets = 0;
   override = null;
+  maxConcurrent = null;
   /** The latest expiry since no hold was open: how long a caller who is blocked by holds is told to wait. */
   holdsEnd = 0;
 
@@ -31,15 +33,21 @@ export class Model {
     const spanOf = (numberAt) => {
       const number = numberAt(now);
       return {
-        start: firstPassing(now - 32 * DAY, now, (time) => numberAt(time) >= number),
-        end: firstPassing(now, now + 32 * DAY, (time) => numberAt(time) > number),
+        start: firstPassing(now - YEAR, now, (time) => numberAt(time) >= number),
+        end: firstPassing(now, now + YEAR, (time) => numberAt(time) > number),
       };
     };
     this.now = now;
     if (now < this.spans?.day.end) return;
     this.spans = {
       day: spanOf((time) => dayNumber(time, this.calendar.timezone)),
+      // 1970 began on a Thursday.
+      week: spanOf((time) => Math.floor((dayNumber(time, this.calendar.timezone) + 3) / 7)),
       month: spanOf((time) => periodNumber(time, this.calendar)),
+      year: spanOf((time) =>
+        Math.floor((periodNumber(time, this.calendar) - this.calendar.anchorMonth) / 12),
+      ),
+      lifetime: { start: 0, end: Infinity },
     };
   }
 
@@ -85,17 +93,21 @@ export class Model {
         : (amounts[meter] ?? 0);
     const quotas = this.quotasOf(key).filter((quota) => need(quota) > this.quotaRoom(quota));
     const rates = this.ratesFor(key, feature).filter((rule) => need(rule) > this.rateRoom(rule));
-    if (quotas.length + rates.length === 0) return undefined;
+    const places = this.maxConcurrent ?? this.plan.max_concurrent ?? Infinity;
+    const crowded = kind === 'hold' && this.openHolds().length >= places ? [{ name: 'concurrency' }] : [];
+    if (quotas.length + rates.length + crowded.length === 0) return undefined;
 
     const waits = [
       ...quotas.map((quota) => this.quotaWait(quota, need(quota))),
       ...rates.map((rule) => this.waitUntil((time) => need(rule) <= this.rateRoom(rule, time))),
+      ...crowded.map(() => 1),
     ];
+    const isHopeless = waits.includes(Infinity) || rates.some((rule) => need(rule) > capacityOf(rule));
     return {
       status: 429,
       code: quotas.length > 0 ? 'quota_exceeded' : 'rate_limited',
-      violated: [...quotas, ...rates].map(({ name }) => name).sort(),
-      retryAfter: rates.some((rule) => need(rule) > capacityOf(rule)) ? undefined : Math.max(...waits),
+      violated: [...quotas, ...rates, ...crowded].map(({ name }) => name).sort(),
+      retryAfter: isHopeless ? undefined : Math.max(...waits),
     };
   }
 
@@ -146,7 +158,9 @@ export class Model {
 
   charge({ overrun = 0, ...line }) {
     if (line.amount + overrun === 0) return;
-    this.charges.push({ ...line, overrun, at: this.now, day: this.spans.day.start, resets: this.resets });
+    const { now: at, resets } = this;
+    const under = line.amount > 0 ? this.quotasOf(line.key) : [];
+    this.charges.push({ ...line, overrun, at, day: this.spans.day.start, resets, under });
   }
 
   usage(key, rates) {
@@ -179,10 +193,18 @@ export class Model {
     ];
   }
 
+  /** Weeks, years and lifetimes leave out what came before the first charge under such a quota. */
   used({ meter, period, owner }) {
-    const counted = this.charges
-      .filter(({ at, resets }) => at >= this.spans[period].start && resets === this.resets)
-      .filter((charge) => charge.meter === meter && (owner ?? charge.key) === charge.key);
+    const charges = this.charges.filter(
+      (charge) => charge.meter === meter && (owner ?? charge.key) === charge.key,
+    );
+    const isSuch = (quota) => quota.meter === meter && quota.period === period && quota.owner === owner;
+    const first = ['day', 'month'].includes(period)
+      ? 0
+      : charges.findIndex(({ under }) => under.some(isSuch));
+    const counted = (first === -1 ? [] : charges.slice(first))
+      .filter(({ at }) => at >= this.spans[period].start)
+      .filter(({ resets }) => resets === this.resets || period === 'lifetime');
     return sum(counted.map(({ amount }) => amount));
   }
 
@@ -199,14 +221,14 @@ export class Model {
     return Math.max(0, (quota.limit ?? Infinity) - this.used(quota) - this.held(quota));
   }
 
-  /** An amount above the whole quota is told to wait until nothing more can come free. */
   quotaWait(quota, amount) {
     const [used, held] = [this.used(quota), this.held(quota)];
     const periodEnd = this.spans[quota.period].end;
+    if (amount + (periodEnd === Infinity ? used : 0) > quota.limit) return Infinity;
     const holdsEnd = this.openHolds().length > 0 ? this.holdsEnd : 0;
     return this.waitUntil((time) => {
       const taken = (time < periodEnd ? used : 0) + (time < holdsEnd ? held : 0);
-      return taken + amount <= quota.limit || time >= Math.max(periodEnd, holdsEnd);
+      return taken + amount <= quota.limit;
     });
   }
 

@@ -4,6 +4,7 @@ import { DAY, HOUR } from '../support/wall-clock.js';
 const ALGORITHMS = ['token_bucket', 'sliding_window', 'sliding_log', 'fixed_window'];
 const TIMEZONES = ['UTC', 'America/New_York', 'America/Havana', 'Asia/Kathmandu', 'Pacific/Kiritimati'];
 const METERS = ['requests', 'requests', 'tokens'];
+const PERIODS = ['day', 'week', 'month', 'year', 'lifetime'];
 const KEYS = 3;
 
 /** The same seed always gives the same tenant, and the same steps to put it through. */
@@ -15,7 +16,11 @@ export function scenarioOf(seed, length) {
   const scenario = {
     seed,
     start,
-    calendar: { timezone: dice.pick(TIMEZONES), anchorDay: dice.pick([1, 1, 15, 29, 30, 31]) },
+    calendar: {
+      timezone: dice.pick(TIMEZONES),
+      anchorDay: dice.pick([1, 1, 15, 29, 30, 31]),
+      anchorMonth: dice.pick([1, 2, dice.int(1, 12)]),
+    },
     plan: limits.plan([]),
     keys: Array.from({ length: KEYS }, (_, key) => limits.ofKey(key)),
     steps: [],
@@ -28,6 +33,7 @@ export function scenarioOf(seed, length) {
   const rareSteps = [
     () => ({ kind: 'plan', plan: (plan = limits.plan(plan.rate_limits)) }),
     () => ({ kind: 'override', limit: dice.pick([null, dice.int(0, 150)]) }),
+    () => ({ kind: 'concurrency', limit: dice.pick([null, dice.int(1, 6)]) }),
     () => ({ kind: 'reset' }),
     () => ({ kind: 'read', key: dice.int(0, KEYS - 1) }),
   ];
@@ -52,7 +58,15 @@ function diceOf(seed) {
 /** Round jumps land exactly on expiries and on the edges of windows and days. */
 function jumpOf({ int, pick }, now) {
   const short = [1, int(1, 3000), 1000, 5000, 60_000, int(1, 60_000), 60_000 - (now % 60_000)];
-  const long = [DAY, DAY - 1, DAY - (now % DAY), int(HOUR, DAY), int(DAY, 70 * DAY)];
+  const long = [
+    DAY,
+    DAY - 1,
+    DAY - (now % DAY),
+    int(HOUR, DAY),
+    int(DAY, 9 * DAY),
+    int(DAY, 70 * DAY),
+    int(DAY, 400 * DAY),
+  ];
   return pick(pick([short, short, short, long]));
 }
 
@@ -63,8 +77,9 @@ function limitMaker({ int, pick, oneIn, some }) {
 
   const quota = () => {
     const meter = pick(METERS);
-    const limit = oneIn(6) ? null : sizeOn(meter, 60) - 1;
-    return { name: `quota-${serial++}`, meter, period: pick(['day', 'month']), limit };
+    const period = pick(PERIODS);
+    const limit = oneIn(6) ? null : sizeOn(meter, period === 'lifetime' ? 200 : 60) - 1;
+    return { name: `quota-${serial++}`, meter, period, limit };
   };
   /** Every new rule has a window of its own, so it cannot inherit from a rule that was dropped. */
   const measure = (per) => ({
@@ -88,6 +103,7 @@ function limitMaker({ int, pick, oneIn, some }) {
       return {
         monthly_usage_limit: oneIn(5) ? null : int(10, 200),
         quotas: [...some(2, quota), ...(oneIn(4) ? [] : [{ ...quota(), meter: 'tokens' }])],
+        max_concurrent: oneIn(3) ? int(1, 6) : undefined,
         rate_limits: [...kept, ...added].map(rate),
       };
     },

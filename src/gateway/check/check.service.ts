@@ -88,11 +88,17 @@ export class CheckService {
     const outcome = await this.usage.spend(key, {
       kind: 'spend',
       cost: { amounts, feature: route.feature },
-      conditions: { catalogVersion: tables.catalogVersion, plans: route.plans },
+      conditions: {
+        catalogVersion: tables.catalogVersion,
+        plans: route.plans,
+        entitlements: route.entitlements,
+      },
     });
     if (!outcome.refusal) return { kind: 'charged', outcome, amounts };
     // A batch turns away a bad key or a suspended tenant before it compares versions.
-    const rulesConfirmed = outcome.refusal === 'over_limit' || outcome.refusal === 'plan_not_allowed';
+    const rulesConfirmed = ['over_limit', 'plan_not_allowed', 'entitlement_missing'].includes(
+      outcome.refusal,
+    );
     return { kind: 'refused', problem: refusalProblem(outcome, amounts), rulesConfirmed };
   }
 }

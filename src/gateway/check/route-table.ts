@@ -1,3 +1,4 @@
+import { requiringAlso } from '../../limits/entitlements.js';
 import { pathReadings } from './path-readings.js';
 
 /** What a call has to meet. */
@@ -6,9 +7,11 @@ export interface RouteMatch {
   amount: number;
   feature?: string;
   plans?: string[];
+  entitlements?: string[];
 }
 
-interface Rule extends Partial<Omit<RouteMatch, 'isPublic'>> {
+interface Rule extends Partial<Pick<RouteMatch, 'amount' | 'feature' | 'plans'>> {
+  entitlement?: string;
   path_prefix: string;
   method?: string;
   public?: boolean;
@@ -32,11 +35,14 @@ export class RouteTable {
   private readonly everyMethod: string[];
 
   constructor(rules: Rule[]) {
-    this.routes = rules.map(({ path_prefix, method, amount = 1, feature, plans, public: isPublic }) => {
-      const prefix = path_prefix.replace(/\/?$/, '/');
-      const match = isPublic ? PUBLIC : { isPublic: false, amount, feature, plans };
-      return { prefix, foldedPrefix: foldCase(prefix), method: method?.toUpperCase(), match };
-    });
+    this.routes = rules.map(
+      ({ path_prefix, method, amount = 1, feature, plans, entitlement, public: isPublic }) => {
+        const prefix = path_prefix.replace(/\/?$/, '/');
+        const entitlements = requiringAlso(undefined, entitlement);
+        const match = isPublic ? PUBLIC : { isPublic: false, amount, feature, plans, entitlements };
+        return { prefix, foldedPrefix: foldCase(prefix), method: method?.toUpperCase(), match };
+      },
+    );
     this.everyMethod = [...new Set([UNNAMED_METHOD, ...this.routes.flatMap(({ method }) => method ?? [])])];
   }
 
@@ -76,7 +82,7 @@ export function foldCase(path: string): string {
 
 function strictest(matches: Set<RouteMatch>): RouteMatch | undefined {
   let result = PUBLIC;
-  for (const { isPublic, amount, feature, plans } of matches) {
+  for (const { isPublic, amount, feature, plans, entitlements = [] } of matches) {
     if (isPublic) continue;
     // A call has one feature, and choosing either would dodge the other's rate limits.
     if (feature && result.feature && feature !== result.feature) return undefined;
@@ -85,6 +91,7 @@ function strictest(matches: Set<RouteMatch>): RouteMatch | undefined {
       amount: Math.max(result.amount, amount),
       feature: feature ?? result.feature,
       plans: result.plans?.filter((plan) => plans?.includes(plan) ?? true) ?? plans,
+      entitlements: entitlements.reduce(requiringAlso, result.entitlements),
     };
   }
   return result;

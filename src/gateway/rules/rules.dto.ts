@@ -2,7 +2,7 @@ import { METHODS } from 'node:http';
 import { addressRange } from '../../config/setting-formats.js';
 import { Field, NestedField, NestedListField } from '../../http/input/fields.js';
 import { FEATURE } from '../../plans/limits.dto.js';
-import { BOOLEAN, integer, listOf, type Rule, text } from '../../http/input/rules.js';
+import { BOOLEAN, IDENTIFIER, integer, listOf, type Rule, text } from '../../http/input/rules.js';
 import { PLAN_NAME } from '../../plans/plans.dto.js';
 import { isPlainPath } from '../check/path-readings.js';
 
@@ -44,6 +44,13 @@ export class RouteRule {
 
   @Field(listOf(PLAN_NAME, 100), { optional: true, description: 'Only these plans may call. Absent: all.' })
   plans?: string[];
+
+  @Field(IDENTIFIER, {
+    optional: true,
+    description: 'Only tenants who are granted it may call.',
+    example: 'sso',
+  })
+  entitlement?: string;
 
   @Field(BOOLEAN, { optional: true, description: 'Needs no key and costs nothing.' }) public?: boolean;
 }

@@ -46,7 +46,8 @@ export class RulesService {
 }
 
 function contradictions(rule: RouteRule, index: number): FieldError[] {
-  if (!rule.public || (!rule.amount && !rule.plans)) return [];
-  const field = `routes[${index}].${rule.plans ? 'plans' : 'amount'}`;
+  const needsTenant = (['plans', 'entitlement', 'amount'] as const).find((name) => rule[name]);
+  if (!rule.public || !needsTenant) return [];
+  const field = `routes[${index}].${needsTenant}`;
   return [{ field, message: 'cannot apply to a public route, which has no tenant' }];
 }

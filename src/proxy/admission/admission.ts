@@ -79,7 +79,7 @@ export class Admission {
     const outcome = await this.usage.reserve(call.key, {
       ...sizing,
       cost: { amounts, feature: call.feature },
-      conditions: { catalogVersion, plans: plan.plans },
+      conditions: { catalogVersion, plans: plan.plans, entitlements: plan.open.entitlements },
       call: { requestId: call.requestId, upstream: call.upstreamName, model: plan.first.model?.name },
       lease: { onLapse },
     });

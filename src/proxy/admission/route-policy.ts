@@ -2,6 +2,7 @@ import { pathReadings } from '../../gateway/check/path-readings.js';
 import { TARGET_AMBIGUOUS } from '../../gateway/check/check-problems.js';
 import { coversMethod, foldCase } from '../../gateway/check/route-table.js';
 import type { Problem } from '../../http/problems/problem.js';
+import { requiringAlso } from '../../limits/entitlements.js';
 import { FREE, type Provider, type Route } from '../providers/provider.js';
 import { providerOf, routeOf } from '../providers/providers.js';
 import { type AllowedRoute, basePathOf, type UpstreamDefinition } from '../upstreams/upstream-definition.js';
@@ -16,6 +17,7 @@ export interface OpenRoute {
   refusal?: undefined;
   route: Route;
   plans: Plans;
+  entitlements?: string[];
   /** The plainest reading of the path. */
   path: string;
   /** Where the path names the model. `before` is absent if `base_url` does. */
@@ -43,10 +45,11 @@ export class RoutePolicy {
     this.provider = providerOf(definition.metering);
     this.basePath = basePathOf(definition);
     this.isBounded = definition.max_output_tokens !== undefined || definition.models !== undefined;
-    this.rules = definition.routes?.map(({ path_prefix, method, plans }) => ({
+    this.rules = definition.routes?.map(({ path_prefix, method, plans, entitlement }) => ({
       path_prefix,
       method: method?.toUpperCase(),
       plans,
+      entitlement,
       prefix: path_prefix.replace(/\/?$/, '/'),
       isNarrow:
         this.routeAt('POST', path_prefix).kind === 'metered' ||
@@ -79,6 +82,10 @@ export class RoutePolicy {
       const refusal = this.refusalOf(route, reading, rule);
       if (refusal) return { refusal: { code: 'forbidden', detail: refusal } };
       open.plans = commonPlans(open.plans, commonPlans(rule?.plans, folded?.plans));
+      open.entitlements = requiringAlso(
+        requiringAlso(open.entitlements, rule?.entitlement),
+        folded?.entitlement,
+      );
       const rise = RANKS[route.kind] - RANKS[open.route.kind];
       if (rise > 0 || (rise === 0 && (open.route === FREE || route === open.route))) {
         if (route !== open.route || reading.length < open.path.length) open.path = reading;

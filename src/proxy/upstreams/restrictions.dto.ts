@@ -1,6 +1,14 @@
 import { METHOD, PATH_PREFIX } from '../../gateway/rules/rules.dto.js';
 import { Field, MapField, NestedListField } from '../../http/input/fields.js';
-import { integer, isPlainObject, listOf, mapOf, matching, type Rule } from '../../http/input/rules.js';
+import {
+  IDENTIFIER,
+  integer,
+  isPlainObject,
+  listOf,
+  mapOf,
+  matching,
+  type Rule,
+} from '../../http/input/rules.js';
 import { PLAN_NAME } from '../../plans/plans.dto.js';
 import type { Restrictions, StatedPrice } from './upstream-definition.js';
 
@@ -42,6 +50,13 @@ export class UpstreamRoute {
 
   @Field(METHOD, { optional: true, description: 'Absent: any. `GET` also covers `HEAD`.' }) method?: string;
   @Field(PLANS, { optional: true, description: 'Only these plans may call. Absent: all.' }) plans?: string[];
+
+  @Field(IDENTIFIER, {
+    optional: true,
+    description: 'Only tenants who are granted it may call.',
+    example: 'sso',
+  })
+  entitlement?: string;
 }
 
 export class UpstreamModel {

@@ -5,6 +5,7 @@ export interface AllowedRoute {
   path_prefix: string;
   method?: string;
   plans?: string[];
+  entitlement?: string;
 }
 
 export interface AllowedModel {

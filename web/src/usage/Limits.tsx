@@ -5,6 +5,8 @@ import { runsOutAt } from './pace.js';
 import './usage.css';
 
 const WARNING_SHARE = 0.8;
+/** How a lifetime quota's `resets_at` begins. */
+const NEVER = '9999-';
 
 export function Limits({ usage }: { usage: Schemas['Usage'] }): ReactNode {
   const monthly: Schemas['LimitStatus'] = {
@@ -70,7 +72,7 @@ function Limit({
             {includesOverage && ' (overage included)'}
             {overage_used ? `; ${formatNumber(overage_used)} charged as overage` : ''}
             <br />
-            Resets {formatTime(resets_at)}
+            {resets_at.startsWith(NEVER) ? 'Does not reset' : `Resets ${formatTime(resets_at)}`}
           </small>
           {periodStart && remaining !== null && (
             <Forecast used={used} remaining={remaining} from={periodStart} to={resets_at} />

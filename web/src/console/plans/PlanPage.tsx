@@ -8,6 +8,7 @@ import { Page } from '../../shared/Layout.js';
 import { Failure } from '../../shared/Loaded.js';
 import { Found } from '../Found.js';
 import { AdminOnly, CanChange } from '../role.js';
+import { entitlementRows, ENTITLEMENTS, readEntitlements } from './entitlement-rows.js';
 import { CREDIT_PACKS, OVERAGE, PRICES, QUOTAS, RATE_LIMITS, readRules } from './rule-kinds.js';
 import { RuleList } from './RuleList.js';
 import { createPlan, savePlan } from './save-plan.js';
@@ -61,6 +62,8 @@ function readPlan(form: FormData): Schemas['PutPlan'] & Record<keyof Schemas['Pu
     monthly_usage_limit: numberOf(form, 'monthly_usage_limit') ?? null,
     quotas: readRules(form, QUOTAS),
     rate_limits: readRules(form, RATE_LIMITS),
+    max_concurrent: numberOf(form, 'max_concurrent'),
+    entitlements: readEntitlements(form),
     overage: readRules(form, OVERAGE),
     stripe_price_id: textOf(form, 'stripe_price_id') ?? null,
     stripe_prices: unlessEmpty(readRules(form, PRICES)),
@@ -109,6 +112,15 @@ function PlanForm({ plan }: { plan?: Schemas['Plan'] }): ReactNode {
               defaultValue={plan?.monthly_usage_limit ?? ''}
             />
             <Input
+              label="Calls in flight"
+              name="max_concurrent"
+              type="number"
+              min={1}
+              placeholder="Unlimited"
+              hint="Open reservations and proxied calls."
+              defaultValue={plan?.max_concurrent ?? ''}
+            />
+            <Input
               label="Stripe price"
               name="stripe_price_id"
               hint="Optional. Its subscribers get this plan."
@@ -126,6 +138,7 @@ function PlanForm({ plan }: { plan?: Schemas['Plan'] }): ReactNode {
         </div>
         <RuleList kind={QUOTAS} rules={plan?.quotas} />
         <RuleList kind={RATE_LIMITS} rules={plan?.rate_limits} />
+        <RuleList kind={ENTITLEMENTS} rules={entitlementRows(plan?.entitlements)} />
         <RuleList kind={OVERAGE} rules={plan?.overage} />
         <RuleList kind={PRICES} rules={plan?.stripe_prices} />
         <RuleList kind={CREDIT_PACKS} rules={plan?.credit_packs} />

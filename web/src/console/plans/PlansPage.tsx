@@ -23,7 +23,12 @@ const COLUMNS: Column<Schemas['Plan']>[] = [
   { title: 'Requests a month', cell: (plan) => formatLimit(plan.monthly_usage_limit) },
   {
     title: 'Quotas',
-    cell: ({ quotas }) => lines(quotas.map((quota) => `${amountOf(quota)} a ${quota.period}`)),
+    cell: ({ quotas }) =>
+      lines(
+        quotas.map(
+          (quota) => `${amountOf(quota)} ${quota.period === 'lifetime' ? 'in all' : `a ${quota.period}`}`,
+        ),
+      ),
   },
   {
     title: 'Rate limits',

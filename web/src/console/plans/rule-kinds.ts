@@ -23,12 +23,20 @@ const name: RuleField = { label: 'Name', whenEmpty: 'refuse' };
 const meter: RuleField = { label: 'Meter', placeholder: 'requests' };
 const cap: RuleField = { label: 'Limit', type: 'number', placeholder: 'Unlimited', whenEmpty: 'null' };
 
+const PERIODS: Record<Schemas['Quota']['period'], string> = {
+  month: 'Month',
+  day: 'Day',
+  week: 'Week',
+  year: 'Year',
+  lifetime: 'Lifetime',
+};
+
 export const QUOTAS: RuleKind<Schemas['Quota']> = {
   list: 'quotas',
   title: 'Quotas',
   singular: 'Quota',
-  help: 'Further allowances for a day or a month, on requests or on a meter of your own such as tokens.',
-  fields: { name, meter, limit: cap, period: { label: 'Period', choices: { month: 'Month', day: 'Day' } } },
+  help: 'Further allowances for a period, on requests or on a meter of your own such as tokens.',
+  fields: { name, meter, limit: cap, period: { label: 'Period', choices: PERIODS } },
 };
 
 export const RATE_LIMITS: RuleKind<Schemas['RateLimit']> = {
