@@ -175,6 +175,61 @@ describe.each(recordedReleases())('a replica of release $name beside a current o
     });
   });
 
+  describe('given limits that it does not know', () => {
+    const quotas = [{ name: 'total', period: 'lifetime', limit: 5 }];
+    const putPlan = (replica, name, plan) => replica.admin.put(`/v1/plans/${name}`).send(plan);
+
+    test('it never spends beside a lifetime count, even once the quota is gone', async () => {
+      const tenant = await newTenant(current, { quotas });
+      await old.spend(tenant.key).expect(500);
+      await current.spend(tenant.key).expect(200);
+      await current.admin.patch(`/v1/tenants/${tenant.id}`).send({ quotas: null }).expect(200);
+      const stored = await rowOf(tenant);
+      await old.spend(tenant.key).expect(500);
+      await old.admin.post(`/v1/tenants/${tenant.id}/usage/reset`).expect(500);
+      expect(await rowOf(tenant)).toEqual(stored);
+    });
+
+    test.each([[{ max_concurrent: 1 }], [{ entitlements: { sso: true } }]])(
+      'it writes nothing for a tenant while that has %j',
+      async (fields) => {
+        const [field] = Object.keys(fields);
+        const patch = (replica, { id }, change) => replica.admin.patch(`/v1/tenants/${id}`).send(change);
+        const patched = await newTenant(old);
+        await patch(current, patched, fields).expect(200);
+        for (const tenant of [patched, await newTenant(current, fields)]) {
+          await old.withKey(tenant.key).post('/v1/usage/reservations').expect(500);
+          await patch(old, tenant, { name: 'Renamed' }).expect(500);
+          await patch(current, tenant, { [field]: null }).expect(200);
+          await old.spend(tenant.key).expect(200);
+        }
+      },
+    );
+
+    test('it fails closed on a plan’s max_concurrent, and keeps that and its entitlements', async () => {
+      const entitlements = { sso: true };
+      await putPlan(current, 'capped', { max_concurrent: 1 }).expect(200);
+      await putPlan(current, 'entitled', { entitlements }).expect(200);
+      const { key } = await newTenant(current, { plan_name: 'capped' });
+      await old.withKey(key).post('/v1/usage/reservations').expect(500);
+      await putPlan(old, 'capped', {}).expect(500);
+      await putPlan(old, 'entitled', {}).expect(200);
+      expect(await bodyOf(current.admin.get('/v1/plans/capped'))).toMatchObject({ max_concurrent: 1 });
+      expect(await bodyOf(current.admin.get('/v1/plans/entitled'))).toMatchObject({ entitlements });
+    });
+
+    test('it closes a gateway route that needs an entitlement, and cannot drop the rule', async () => {
+      const putRoutes = (replica, routes) => replica.admin.put('/v1/gateway/routes').send({ routes });
+      const { key } = await newTenant(current);
+      const check = (uri) => old.withKey(key).get('/v1/gateway/forward-auth').set('X-Forwarded-Uri', uri);
+      await putRoutes(current, [{ path_prefix: '/sso', entitlement: 'sso' }]).expect(200);
+      await check('/sso').expect(403);
+      await check('/other').expect(200);
+      await putRoutes(old, []).expect(500);
+      await putRoutes(current, []).expect(200);
+    });
+  });
+
   // docs/releases.md tells new features where they may store things. These tests hold that advice to the release.
   describe('given what a later build might store', () => {
     test('it keeps a new column and a new field of the tally, but drops a new field beside the tally', async () => {

@@ -2001,6 +2001,11 @@ export interface components {
             feature?: string;
             /** @description Only these plans may call. Absent: all. */
             plans?: string[];
+            /**
+             * @description Only tenants who are granted it may call.
+             * @example sso
+             */
+            entitlement?: string;
             /** @description Needs no key and costs nothing. */
             public?: boolean;
         };
@@ -2034,6 +2039,11 @@ export interface components {
             method?: string;
             /** @description Only these plans may call. Absent: all. */
             plans?: string[];
+            /**
+             * @description Only tenants who are granted it may call.
+             * @example sso
+             */
+            entitlement?: string;
         };
         UpstreamModel: {
             /**

@@ -13,7 +13,10 @@ export interface StoredAccount {
   current_usage: number;
   period_start: number;
   period_end: number;
-  /** Only where release 1 must not write the account. */
+  /**
+   * Set only where release 1 would miscount or ignore something. That release drops `counters.version` and leaves this
+   * column, and a constraint refuses a row that has the column without the field.
+   */
   counters_version?: number;
   /** `calendar` is the one in force; the tenant's own columns take over when the period ends. */
   counters: Pick<Account, 'today' | 'features' | 'credits'> & {
@@ -61,7 +64,7 @@ export function calendarOf(row: CalendarColumns): Calendar {
   };
 }
 
-export function hasNewOverrides({ max_concurrent, entitlements }: Overrides): boolean {
+export function hasVersion2Overrides({ max_concurrent, entitlements }: Overrides): boolean {
   return Boolean(max_concurrent ?? entitlements);
 }
 
@@ -85,7 +88,7 @@ export function currentAccount(row: AccountRow): Account {
     credits,
     calendar: calendarOf(row),
     asOf: row.now,
-    hasNewOverrides: hasNewOverrides(row),
+    hasVersion2Overrides: hasVersion2Overrides(row),
   };
   rollOver(account, account.calendar, row.now);
   return account;
@@ -93,7 +96,7 @@ export function currentAccount(row: AccountRow): Account {
 
 export function storeAccount(id: string, account: Account): StoredAccount {
   const { period, today, counters, reservations, features, credits } = account;
-  const version = account.hasNewOverrides || countsOptionalPeriod(counters) ? 2 : undefined;
+  const version = account.hasVersion2Overrides || countsOptionalPeriod(counters) ? 2 : undefined;
   return {
     id,
     current_usage: amountOf(counters.month.used, DEFAULT_METER),
