@@ -1,3 +1,4 @@
+import { besideLargeBatches, inBatches } from './batch-workloads.js';
 import { GATEWAY_CHECK } from './gateway-workload.js';
 import type { Workload } from './load/measure.js';
 import type { Figures } from './load/wrk.js';
@@ -101,6 +102,30 @@ export const CASES: Case[] = [
     name: 'idempotent-10k',
     workload: onTallygate('10,000 tenants, idempotency keys', { ...MANY, freshIdempotencyKeys: true }),
     comparisons: rateAgainst(peersOfMany, 1.2),
+  },
+  {
+    name: 'batch-1',
+    workload: inBatches('1 tenant', ONE.tenants),
+    comparisons: [
+      { baseline: incrementOfOne, figure: 'callsPerSecond', atLeast: 3 },
+      { baseline: peersOfOne.redis, figure: 'callsPerSecond' },
+    ],
+  },
+  {
+    name: 'batch-10k',
+    workload: inBatches('10,000 tenants', MANY.tenants),
+    comparisons: [
+      { baseline: incrementOfMany, figure: 'callsPerSecond', atLeast: 1.8 },
+      { baseline: peersOfMany.redis, figure: 'callsPerSecond' },
+    ],
+  },
+  {
+    name: 'beside-batches',
+    workload: besideLargeBatches(incrementOfOne),
+    comparisons: [
+      { baseline: incrementOfOne, figure: 'callsPerSecond' },
+      { baseline: incrementOfOne, figure: 'p99Ms' },
+    ],
   },
   {
     name: 'release-1',

@@ -3,12 +3,12 @@ import type { Target, Workload } from './load/measure.js';
 import type { Load } from './load/wrk.js';
 import { type Peer, postgresPeer } from './peer/peers.js';
 import type { Stack } from './stack/stack.js';
-import { type Plan, Tallygate } from './stack/tallygate.js';
+import { type Plan, Tallygate, type Tenants } from './stack/tallygate.js';
 
 // Every limit is worked out on every call, but none is ever reached.
 const AMPLE = 1_000_000_000;
 
-const MONTHLY_PLAN: Plan = { name: 'monthly', definition: { monthly_usage_limit: AMPLE } };
+export const MONTHLY_PLAN: Plan = { name: 'monthly', definition: { monthly_usage_limit: AMPLE } };
 
 export const TIERED_PLAN: Plan = {
   name: 'tiered',
@@ -60,23 +60,28 @@ function onServer(
     label,
     async prepare(stack): Promise<Target> {
       const server = await start(stack);
-      const { ids, apiKeys } = await stack.once(
-        `${traffic.tenants} tenants on ${plan.name} of ${server.program.name}`,
-        () => server.createTenants(plan, traffic.tenants),
-      );
-      const sum = async (sql: string): Promise<number> =>
-        Number(await stack.queryValue(sql, [ids], server.databaseUrl));
-      return {
-        load: loadOf(server.program.url, apiKeys, traffic),
-        totals: async () => ({
-          usage: await sum('SELECT sum(current_usage) FROM tenants WHERE id = ANY($1)'),
-          history: await sum(
-            "SELECT coalesce(sum(amount), 0) FROM usage_history WHERE tenant_id = ANY($1) AND meter = 'requests'",
-          ),
-        }),
-      };
+      const { ids, apiKeys } = await tenantsOn(stack, server, plan, traffic.tenants);
+      return { load: loadOf(server.program.url, apiKeys, traffic), totals: totalsOf(stack, server, ids) };
     },
   };
+}
+
+/** Workloads that ask for the same tenants share them. */
+export function tenantsOn(stack: Stack, server: Tallygate, plan: Plan, count: number): Promise<Tenants> {
+  return stack.once(`${count} tenants on ${plan.name} of ${server.program.name}`, () =>
+    server.createTenants(plan, count),
+  );
+}
+
+export function totalsOf(stack: Stack, server: Tallygate, ids: string[]): Target['totals'] {
+  const sum = async (sql: string): Promise<number> =>
+    Number(await stack.queryValue(sql, [ids], server.databaseUrl));
+  return async () => ({
+    usage: await sum('SELECT sum(current_usage) FROM tenants WHERE id = ANY($1)'),
+    history: await sum(
+      "SELECT coalesce(sum(amount), 0) FROM usage_history WHERE tenant_id = ANY($1) AND meter = 'requests'",
+    ),
+  });
 }
 
 /** What HTTP alone costs: no body, no store and no Nest. */

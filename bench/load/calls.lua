@@ -1,4 +1,5 @@
--- Sends one call for each API key in turn, and stops in a way that leaves no call unanswered.
+-- Sends one call for each line of a file in turn, and stops in a way that leaves no call unanswered.
+-- A line is an API key or, where the body is "@lines", a body.
 -- Written for one wrk thread. Its arguments come from wrk.ts.
 local ffi = require("ffi")
 ffi.cdef([[
@@ -24,10 +25,11 @@ function init(args)
   varies = body:find("#####") ~= nil
   ending = "\r\n\r\n" .. body
 
-  for key in io.lines(keys_path) do
-    local headers = { ["X-API-Key"] = key }
+  for line in io.lines(keys_path) do
+    local headers, sent_body = { ["X-API-Key"] = line }, body
+    if body == "@lines" then headers, sent_body = {}, line end
     for i = 8, #args, 2 do headers[args[i]] = args[i + 1] end
-    local call = wrk.format(method, nil, headers, body ~= "" and body or nil)
+    local call = wrk.format(method, nil, headers, sent_body ~= "" and sent_body or nil)
     if run_id ~= "" then call = call:sub(1, -#ending - 1) .. "\r\nIdempotency-Key: " end
     calls[#calls + 1] = call
   end

@@ -9,6 +9,7 @@ import type { Stack } from '../stack/stack.js';
 
 // The compiler does not copy Lua into dist.
 const SCRIPT = fileURLToPath(new URL('../../../bench/load/calls.lua', import.meta.url));
+const BODY_ON_EACH_LINE = '@lines';
 const ANSWER_TIMEOUT_SECONDS = 20;
 const MICROSECONDS_PER_TICK = 10_000;
 const SLOWEST_CALLS_PER_SECOND = 100;
@@ -20,6 +21,8 @@ export interface Load {
   body?: string;
   headers?: Record<string, string>;
   apiKeys: string[];
+  /** Sent in turn, in place of a call for each key. Every body holds as many `calls`. */
+  batches?: { bodies: string[]; calls: number };
   connections: number;
   freshIdempotencyKeys?: boolean;
 }
@@ -51,14 +54,22 @@ export async function runWrk(
   minimumCalls = 0,
 ): Promise<Figures & { accepted: number }> {
   const keysPath = join(stack.folder, 'api-keys.txt');
-  await writeFile(keysPath, load.apiKeys.join('\n'));
+  await writeFile(keysPath, (load.batches?.bodies ?? load.apiKeys).join('\n'));
   const giveUpSeconds = Math.ceil(seconds + minimumCalls / SLOWEST_CALLS_PER_SECOND + ANSWER_TIMEOUT_SECONDS);
   const runId = load.freshIdempotencyKeys ? randomBytes(10).toString('hex') : '';
   const busyBefore = busyMicroseconds();
   const output = await runUntilDrained(stack, [
     ...['--threads', 1, '--connections', load.connections, '--duration', giveUpSeconds],
     ...['--timeout', ANSWER_TIMEOUT_SECONDS, '--script', SCRIPT, load.url, '--'],
-    ...[keysPath, load.method, load.body ?? '', load.connections, seconds, minimumCalls, runId],
+    ...[
+      keysPath,
+      load.method,
+      load.batches ? BODY_ON_EACH_LINE : (load.body ?? ''),
+      load.connections,
+      seconds,
+      minimumCalls,
+      runId,
+    ],
     ...Object.entries(load.headers ?? {}).flat(),
   ]);
 
@@ -74,8 +85,9 @@ export async function runWrk(
       `${load.url}: ${errorAnswers} of ${answers} answers were errors, with ${socketErrors} socket errors or timeouts.`,
     );
   }
-  const callsPerSecond = answers / Number(elapsedSeconds);
-  return { accepted: answers, callsPerSecond, p50Ms, p99Ms, cpuMicrosecondsPerCall: busy / answers };
+  const accepted = answers * (load.batches?.calls ?? 1);
+  const callsPerSecond = accepted / Number(elapsedSeconds);
+  return { accepted, callsPerSecond, p50Ms, p99Ms, cpuMicrosecondsPerCall: busy / accepted };
 }
 
 /** Known on Linux only. Node's `cpus()` leaves out the kernel's work on packets, which on loopback is much. */

@@ -34,14 +34,27 @@ const FOR_TENANTS = [
   /^\/v1\/proxy\//,
   /^\/v1\/portal\//,
 ];
+/** All that a service token may call. */
+const FOR_SERVICES = [
+  'GET /v1/tenants/:id/usage',
+  'HEAD /v1/tenants/:id/usage',
+  'POST /v1/tenants/:id/usage/increment',
+  'POST /v1/tenants/:id/usage/check',
+  'POST /v1/tenants/:id/usage/reservations',
+  'POST /v1/tenants/:id/usage/reservations/:reservation_id/settle',
+  'DELETE /v1/tenants/:id/usage/reservations/:reservation_id',
+  'POST /v1/usage/batch',
+  'POST /v1/keys/verify',
+];
 /** The paths that take a signature, and no other credential. */
 const SIGNED = [/^\/v1\/stripe\/webhook$/];
 
 const cluster = useCluster();
 const isIn = (patterns, { path }) => patterns.some((pattern) => pattern.test(path));
 const isRead = ({ method }) => method === 'GET' || method === 'HEAD';
+const isForServices = ({ method, path }) => FOR_SERVICES.includes(`${method} ${path}`);
 const bearer = (token) => ({ Authorization: `Bearer ${token}` });
-let signedRoutes, tenant, key, viewerToken, withoutRule, openRoutes, tenantRoutes, adminRoutes;
+let signedRoutes, tenant, key, viewerToken, serviceToken, withoutRule, openRoutes, tenantRoutes, adminRoutes;
 
 beforeAll(async () => {
   const { admin } = cluster.first;
@@ -49,6 +62,8 @@ beforeAll(async () => {
   const issued = await admin.post(`/v1/tenants/${tenant.id}/keys`).send({ scopes: ['usage', 'manage'] });
   key = issued.body.api_key;
   viewerToken = (await admin.post('/v1/operators').send({ name: 'vi', role: 'viewer' }).expect(201)).body
+    .token;
+  serviceToken = (await admin.post('/v1/operators').send({ name: 'app', role: 'service' }).expect(201)).body
     .token;
 
   const credentials = [{}, bearer(ADMIN_TOKEN), { 'X-API-Key': key }];
@@ -62,7 +77,9 @@ beforeAll(async () => {
   openRoutes = table.routes.filter(
     (route) => (isRead(route) && isIn(OPEN, route)) || OPEN_ROUTES.includes(`${route.method} ${route.path}`),
   );
-  tenantRoutes = table.routes.filter((route) => isIn(FOR_TENANTS, route) && !openRoutes.includes(route));
+  tenantRoutes = table.routes.filter(
+    (route) => isIn(FOR_TENANTS, route) && !openRoutes.includes(route) && !isForServices(route),
+  );
   signedRoutes = table.routes.filter((route) => isIn(SIGNED, route));
   adminRoutes = table.routes.filter(
     (route) => ![...signedRoutes, ...openRoutes, ...tenantRoutes].includes(route),
@@ -124,7 +141,7 @@ test('admin routes refuse an API key, and the admin token in the header for keys
 });
 
 test('tenant routes refuse admin and operator tokens, in either header', async () => {
-  for (const token of [ADMIN_TOKEN, viewerToken]) {
+  for (const token of [ADMIN_TOKEN, viewerToken, serviceToken]) {
     expect(await surprises(tenantRoutes, bearer(token), is(401))).toEqual([]);
     expect(await surprises(tenantRoutes, { 'X-API-Key': token }, is(401))).toEqual([]);
   }
@@ -142,6 +159,34 @@ test('a viewer reads every admin route and changes nothing', async () => {
   expect(await surprises(adminRoutes.filter(isRead), bearer(viewerToken), isAdmitted)).toEqual([]);
   expect(await surprises(writes, bearer(viewerToken), is(403))).toEqual([]);
   expect(await state()).toEqual(before);
+});
+
+test('a service token meters, and can neither read nor change anything else', async () => {
+  const allowed = adminRoutes.filter(isForServices);
+  expect(allowed).toHaveLength(FOR_SERVICES.length);
+  expect(await surprises(allowed, bearer(serviceToken), isAdmitted)).toEqual([]);
+  const others = adminRoutes.filter((route) => !isForServices(route));
+  expect(await surprises(others, bearer(serviceToken), is(403))).toEqual([]);
+});
+
+test('every route of a tenant looks up an external id, once the caller is let in', async () => {
+  const ofTenant = adminRoutes.filter(
+    ({ method, path }) => method !== 'HEAD' && path.startsWith('/v1/tenants/:id'),
+  );
+  expect(ofTenant.length).toBeGreaterThan(15);
+  const routes = ofTenant.map((route) => ({
+    ...route,
+    path: route.path.replace(':id', 'external%3Anobody'),
+  }));
+  expect(await surprises(routes, {}, is(401))).toEqual([]);
+  for (const { method, path } of routes) {
+    const url = path.replace(/:\w+/g, tenant.id);
+    const { body } = await rawCall(new URL(cluster.first.url).port, url, {
+      method,
+      headers: bearer(ADMIN_TOKEN),
+    });
+    expect([path, body.detail]).toEqual([path, expect.stringContaining('external id')]);
+  }
 });
 
 test('a route that declares no rule is closed to everyone', () => {

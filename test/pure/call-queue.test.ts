@@ -95,3 +95,19 @@ test('a flooding tenant is shed first, and the others are served in the next bat
   };
   forAll({ quiet: fc.array(fc.integer({ min: 1, max: 50 }), { minLength: 1, maxLength: 20 }) }, check, 20);
 });
+
+test('calls in bulk neither take the places of single calls nor stand in front of them', () => {
+  const queue = new CallQueue();
+  const add = (tenantId, isBulk) => queue.add({ tenantId, isBulk, queuedAt: 0 });
+  for (let count = 0; add(`tenant-${count % 20_000}`, true); count++);
+  expect(queue.size).toBeGreaterThanOrEqual(16_000);
+
+  for (let round = 0; round < 5; round++) {
+    expect([add('tenant-15000', false), add('other', false)]).toEqual([true, true]);
+    const turns = queue.takeBatch();
+    const calls = turns.flatMap((turn) => turn.calls);
+    expect(calls.filter(({ isBulk }) => !isBulk)).toHaveLength(2);
+    expect(calls).toHaveLength(1002);
+    for (const { tenantId } of turns) queue.handBack(tenantId);
+  }
+});

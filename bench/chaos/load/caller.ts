@@ -1,19 +1,23 @@
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Agent, request } from 'undici';
 import { messageOf } from '../../../src/config/setup-error.js';
 import type { Replica } from '../rig/replica.js';
 import type { Rig } from '../rig/rig.js';
 import { PATIENCE_MS } from '../until.js';
-import { type Answer, type Body, type Intent, isDecided, type Journal, type Tenant } from './journal.js';
+import { batchOf, replyAt } from './batches.js';
+import {
+  type Answer,
+  type Body,
+  type Intent,
+  isDecided,
+  type Journal,
+  type Reply,
+  type Tenant,
+  type Wish,
+} from './journal.js';
 
 const PAUSE_AFTER_FAILURE_MS = 100;
-
-export interface Wish extends Pick<Intent, 'tenant' | 'charge'> {
-  method: 'GET' | 'POST' | 'DELETE';
-  path: string;
-  body?: object;
-  idempotencyKey?: string;
-}
 
 /** Speaks HTTP to the replicas, and enters every tenant's call in the journal. */
 export class Caller {
@@ -41,14 +45,41 @@ export class Caller {
     return Promise.all(startingPoints.map(tryFrom));
   }
 
+  /** Sends increments as one batch. Those with an idempotency key go to the replicas in turn until they are decided. */
+  async inBatch(start: Replica, token: string, wishes: Wish[]): Promise<void> {
+    const deadline = performance.now() + PATIENCE_MS;
+    const [first, second] = this.rig.replicas;
+    let open = wishes.map((wish) => ({ wish, intent: this.enter(wish, wish.idempotencyKey !== undefined) }));
+    for (
+      let replica = start;
+      open.length > 0 && performance.now() < deadline;
+      replica = replica === first ? second : first
+    ) {
+      const batch = batchOf(open.map(({ wish }) => wish));
+      const sent = this.send(replica, 'POST', '/v1/usage/batch', { authorization: `Bearer ${token}` }, batch);
+      await Promise.all(
+        open.map(({ wish, intent }, index) =>
+          this.record(
+            replica,
+            wish,
+            intent,
+            sent.then((reply) => replyAt(reply, index)),
+          ),
+        ),
+      );
+      open = open.filter(({ intent }) => intent.isRetried && !intent.answers.some(isDecided));
+    }
+  }
+
   async createTenant(replica: Replica, limit: number): Promise<Tenant> {
-    const body = { plan_name: 'chaos', monthly_usage_limit: limit };
+    const externalId = randomUUID();
+    const body = { plan_name: 'chaos', external_id: externalId, monthly_usage_limit: limit };
     const created = await this.admin<{ tenant: { id: string }; api_key: string }>(
       replica,
       '/v1/tenants',
       body,
     );
-    const tenant = { id: created.tenant.id, apiKey: created.api_key, limit, refusals: 0 };
+    const tenant = { id: created.tenant.id, externalId, apiKey: created.api_key, limit, refusals: 0 };
     this.journal.tenants.push(tenant);
     return tenant;
   }
@@ -92,9 +123,14 @@ export class Caller {
     return intent;
   }
 
-  private async attempt(replica: Replica, wish: Wish, intent: Intent): Promise<Answer> {
+  private attempt(replica: Replica, wish: Wish, intent: Intent): Promise<Answer> {
+    const headers = { 'x-api-key': wish.tenant.apiKey, 'idempotency-key': wish.idempotencyKey };
+    return this.record(replica, wish, intent, this.send(replica, wish.method, wish.path, headers, wish.body));
+  }
+
+  private async record(replica: Replica, wish: Wish, intent: Intent, sent: Promise<Reply>): Promise<Answer> {
     const from = performance.now();
-    const reply = await this.send(replica, wish).catch((error: unknown) => ({
+    const reply = await sent.catch((error: unknown) => ({
       isReplayed: false,
       body: { code: messageOf(error) },
     }));
@@ -109,16 +145,15 @@ export class Caller {
 
   private async send(
     replica: Replica,
-    { method, path, body, tenant, idempotencyKey }: Wish,
-  ): Promise<Pick<Answer, 'status' | 'retryAfter' | 'isReplayed' | 'body'>> {
+    method: Wish['method'],
+    path: string,
+    headers: Record<string, string | undefined>,
+    body?: object,
+  ): Promise<Reply> {
     const response = await request(replica.url + path, {
       dispatcher: this.dispatcher,
       method,
-      headers: {
-        'x-api-key': tenant.apiKey,
-        'content-type': 'application/json',
-        'idempotency-key': idempotencyKey,
-      },
+      headers: { ...headers, 'content-type': 'application/json' },
       body: body && JSON.stringify(body),
     });
     return {

@@ -10,6 +10,7 @@ export const ROOMY_LIMIT = 1e9;
 
 export interface Tenant {
   id: string;
+  externalId: string;
   apiKey: string;
   limit: number;
   refusals: number;
@@ -45,6 +46,15 @@ export interface Intent {
   hasKey: boolean;
   isRetried: boolean;
   answers: Answer[];
+}
+
+export type Reply = Pick<Answer, 'status' | 'retryAfter' | 'isReplayed' | 'body'>;
+
+export interface Wish extends Pick<Intent, 'tenant' | 'charge'> {
+  method: 'GET' | 'POST' | 'DELETE';
+  path: string;
+  body?: object;
+  idempotencyKey?: string;
 }
 
 export interface Journal {

@@ -1,13 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import type { Dice } from '../dice.js';
 import type { Replica } from '../rig/replica.js';
-import type { Caller, Wish } from './caller.js';
-import { FEATURE_PREFIX, isAccepted, type Kind, ROOMY_LIMIT, type Tenant } from './journal.js';
+import type { Caller } from './caller.js';
+import { FEATURE_PREFIX, isAccepted, type Kind, ROOMY_LIMIT, type Tenant, type Wish } from './journal.js';
 
 export const ABANDONED_HOLD_SECONDS = 1;
 /** Longer than any run, so that a hold which stays counted cannot hide by expiring. */
 const HOLD_SECONDS = 86_400;
 const CLIENTS_PER_LANE_AND_REPLICA = 2;
+const MAX_CALLS_IN_A_BATCH = 8;
 const REFUSALS_BEFORE_RENEWAL = 10;
 /** A renewed lane takes a new tenant whenever its quota is spent, so that some quota is always about to run out. */
 const LANES = ['roomy', 'roomy', 'roomy', 'small', 'renewed', 'renewed'] as const;
@@ -32,6 +33,7 @@ export function increment(tenant: Tenant, kind: Kind, amount: number): Wish {
 export class Traffic {
   private readonly lanes: Lane[] = [];
   private readonly clients: Promise<void>[] = [];
+  private serviceToken = '';
   private isStopping = false;
 
   constructor(
@@ -46,6 +48,10 @@ export class Traffic {
   }
 
   async start(): Promise<void> {
+    const operator = { name: 'chaos', role: 'service' };
+    this.serviceToken = (
+      await this.caller.admin<{ token: string }>(this.replicas[0], '/v1/operators', operator)
+    ).token;
     for (const kind of LANES) {
       const limit = kind === 'roomy' ? ROOMY_LIMIT : smallLimit(this.dice);
       const tenant = await this.caller.createTenant(this.dice.shuffle(this.replicas)[0], limit);
@@ -81,10 +87,11 @@ export class Traffic {
   private act(tenant: Tenant, home: Replica, dice: Dice): Promise<unknown> {
     const amount = dice.between(1, 5);
     const starts = dice.oneIn(8) ? this.replicas : [home];
-    const choice = dice.between(1, 10);
+    const choice = dice.between(1, 12);
     if (choice <= 3) return this.caller.once(home, increment(tenant, 'plain', amount));
     if (choice <= 7) return this.caller.insist(starts, increment(tenant, 'keyed', amount));
     if (choice <= 9) return this.holdAndClose(tenant, starts, amount, dice);
+    if (choice <= 11) return this.caller.inBatch(home, this.serviceToken, someIncrements(tenant, dice));
     return this.caller.once(home, { tenant, method: 'GET', path: '/v1/usage' });
   }
 
@@ -111,6 +118,12 @@ export class Traffic {
         : { tenant, charge, method: 'POST', path: `${path}/settle`, body: { amount: actual } },
     );
   }
+}
+
+function someIncrements(tenant: Tenant, dice: Dice): Wish[] {
+  return Array.from({ length: dice.between(1, MAX_CALLS_IN_A_BATCH) }, () =>
+    increment(tenant, dice.oneIn(3) ? 'plain' : 'keyed', dice.between(1, 5)),
+  );
 }
 
 function smallLimit(dice: Dice): number {
