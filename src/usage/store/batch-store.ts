@@ -70,7 +70,7 @@ export class BatchStore {
     }
     const calls = allCalls.filter(({ tenantId }) => batch.tenants.has(tenantId));
     await this.reloadOutdatedKeys(sql, batch, calls);
-    await this.findRevokedTokens(sql, batch, calls, rows[0]?.catalog_version);
+    await this.findRevokedTokens(sql, batch, allCalls, rows[0]?.catalog_version);
     for (const reservation of named ?? (await this.findNamed(sql, calls))) {
       if (batch.tenants.has(reservation.tenantId)) batch.reservations.set(reservation.id, reservation);
     }
