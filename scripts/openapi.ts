@@ -3,17 +3,20 @@ import { createApp } from '../src/app.js';
 import { buildOpenApi } from '../src/openapi.js';
 import { createLogger } from '../src/observability/logger.js';
 import { generateClientTypes } from './client-types.js';
+import { generateConfigurationSchema } from './configuration-schema.js';
 import { offlineSettings } from './offline-settings.js';
 
 /**
- * Writes openapi.json from the controllers, and the client's types from that. With --check, fails if a committed
- * file differs.
+ * Writes openapi.json from the controllers, and from that the client's types and the configuration file's schema. With
+ * --check, fails if a committed file differs.
  */
 const app = await createApp(offlineSettings(), createLogger('warn'));
-const document = `${JSON.stringify(buildOpenApi(app), null, 2)}\n`;
+const openApi = buildOpenApi(app);
+const document = `${JSON.stringify(openApi, null, 2)}\n`;
 const files = {
   'openapi.json': document,
   'client/src/generated/schema.ts': await generateClientTypes(document),
+  'configuration.schema.json': generateConfigurationSchema(openApi),
 };
 
 for (const [file, generated] of Object.entries(files)) {

@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { parse } from 'yaml';
 import { setClockBack } from './clock.js';
 import { COMPANIES, type Company, PLAN_NAMES, SHOWCASE, SUSPENDED, WITH_CREDITS } from './companies.js';
 import type { DemoApi } from './demo-api.js';
@@ -59,10 +60,11 @@ export async function playMonth(api: DemoApi, databaseUrl: string, upstreamUrl: 
 }
 
 async function putPlans(api: DemoApi, changes: object, reason: string): Promise<void> {
-  for (const name of PLAN_NAMES) {
-    const plan = await readExample(`plans/${name}.json`);
-    await api.admin('PUT', `/v1/plans/${name}`, { ...plan, ...changes }, reason);
-  }
+  const example = parse(await readFile(new URL('plans.yaml', EXAMPLES), 'utf8')) as {
+    plans: Record<string, object>;
+  };
+  const plans = Object.fromEntries(PLAN_NAMES.map((name) => [name, { ...example.plans[name], ...changes }]));
+  await api.admin('POST', '/v1/configuration/apply', { configuration: { plans } }, reason);
 }
 
 async function publishUpstream(api: DemoApi, url: string): Promise<void> {

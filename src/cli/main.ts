@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { SetupError } from '../config/setup-error.js';
+import type { ApplyOptions } from './apply-command.js';
+import type { ExportOptions } from './export-command.js';
 
 // This file runs from dist/src/cli.
 const manifest = createRequire(import.meta.url)('../../../package.json') as {
@@ -42,6 +44,29 @@ program
   .command('admin-token')
   .description('make a new admin token and its hash')
   .action(async () => (await import('./admin-token-command.js')).adminTokenCommand());
+
+const URL_OPTION = [
+  '--url <url>',
+  'the server, called with ADMIN_TOKEN (default: http://127.0.0.1:PORT)',
+] as const;
+
+program
+  .command('export')
+  .description('print the plans, upstreams and gateway rules as one file')
+  .option(...URL_OPTION)
+  .addOption(new Option('--format <format>', 'what to write').choices(['yaml', 'json']).default('yaml'))
+  .action(async (options: ExportOptions) => (await import('./export-command.js')).exportCommand(options));
+
+program
+  .command('apply')
+  .description('store the plans, upstreams and gateway rules of a file, all or none')
+  .argument('<file>', 'YAML or JSON; - for standard input')
+  .option(...URL_OPTION)
+  .option('--dry-run', 'check the file and show the difference, but store nothing')
+  .option('--prune', 'delete the plans and upstreams that the file’s sections leave out')
+  .action(async (file: string, options: ApplyOptions) =>
+    (await import('./apply-command.js')).applyCommand(file, options),
+  );
 
 try {
   await program.parseAsync();

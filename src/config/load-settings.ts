@@ -17,10 +17,10 @@ export interface GivenSettings extends DatabaseChoice, Omit<Settings, 'databaseU
 }
 
 export function loadSettings(environment = process.env, envFilePath = '.env'): GivenSettings {
-  const reader = new SettingsReader(environment, EnvFile.read(envFilePath));
+  const reader = settingReader(environment, envFilePath);
   const settings: GivenSettings = {
     host: reader.read('HOST', formats.listenHost) ?? '127.0.0.1',
-    port: reader.read('PORT', formats.wholeNumber(0, 65_535)) ?? 8000,
+    port: readPort(reader),
     ...readDatabaseChoice(reader),
     databasePoolSize: reader.read('DATABASE_POOL_SIZE', formats.wholeNumber(2, 100)) ?? 10,
     callLogDays: reader.read('CALL_LOG_DAYS', formats.wholeNumber(1, 366)) ?? 30,
@@ -43,10 +43,33 @@ export function loadSettings(environment = process.env, envFilePath = '.env'): G
 
 /** For commands that only touch the database, and should not need the server's secrets. */
 export function loadDatabaseChoice(environment = process.env, envFilePath = '.env'): DatabaseChoice {
-  const reader = new SettingsReader(environment, EnvFile.read(envFilePath));
+  const reader = settingReader(environment, envFilePath);
   const choice = readDatabaseChoice(reader);
   reader.throwIfProblems();
   return choice;
+}
+
+export interface AdminApiSettings extends Pick<Settings, 'port' | 'outgoingProxy'> {
+  token: string;
+}
+
+/** For commands that call a running server. */
+export function loadAdminApiSettings(): AdminApiSettings {
+  const reader = settingReader();
+  const token = reader.read('ADMIN_TOKEN', formats.headerSecret(16)) ?? '';
+  if (!reader.wasGiven('ADMIN_TOKEN'))
+    reader.report('ADMIN_TOKEN is required: the admin token or an operator’s, not its hash.');
+  const settings = { token, port: readPort(reader), outgoingProxy: readOutgoingProxy(reader) };
+  reader.throwIfProblems();
+  return settings;
+}
+
+export function settingReader(environment = process.env, envFilePath = '.env'): SettingsReader {
+  return new SettingsReader(environment, EnvFile.read(envFilePath));
+}
+
+function readPort(reader: SettingsReader): number {
+  return reader.read('PORT', formats.wholeNumber(0, 65_535)) ?? 8000;
 }
 
 function readDatabaseChoice(reader: SettingsReader): DatabaseChoice {

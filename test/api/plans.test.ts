@@ -1,33 +1,15 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
 import { countStatuses, expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { usageCalls } from '../support/usage.js';
 
 const cluster = useCluster({ replicas: 2 });
 const { usageOf } = usageCalls(cluster);
-const EXAMPLES = join(__dirname, '../../examples/plans');
 
 const dailyTokens = (limit, name = 'tokens') => ({ name, meter: 'tokens', period: 'day', limit });
 const patch = async (id, change) =>
   (await cluster.first.admin.patch(`/v1/tenants/${id}`).send(change).expect(200)).body;
 
 beforeEach(() => cluster.db.setClock('2027-01-10T12:00:00Z'));
-
-test('the example plans load, and a tenant can spend on each', async () => {
-  const names = readdirSync(EXAMPLES).map((file) => basename(file, '.json'));
-  expect(names.sort()).toEqual(['basic', 'enterprise', 'free', 'pro']);
-  for (const name of names) {
-    const definition = JSON.parse(readFileSync(join(EXAMPLES, `${name}.json`), 'utf8'));
-    await cluster.putPlan(name, definition);
-    expect((await cluster.second.admin.get(`/v1/plans/${name}`)).body).toMatchObject(definition);
-    const { key } = await cluster.createTenant({ plan_name: name });
-    const { body } = await cluster.second.spend(key).expect(200);
-    expect(body.monthly_usage_limit).toBe(definition.monthly_usage_limit);
-  }
-  const { body } = await cluster.second.admin.get('/v1/plans').expect(200);
-  expect(body.data.map(({ name }) => name)).toEqual(expect.arrayContaining(names));
-});
 
 test('raising a plan from 10 to 20 admits exactly 10 more, at once on both replicas', async () => {
   await cluster.putPlan('raised', { monthly_usage_limit: 10 });

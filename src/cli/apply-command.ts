@@ -1,0 +1,37 @@
+import { settingReader } from '../config/load-settings.js';
+import { SetupError } from '../config/setup-error.js';
+import type { AppliedConfiguration, ApplyConfiguration } from '../configuration/configuration.dto.js';
+import { callAdminApi, InvalidRequest } from './configuration/admin-api.js';
+import { ConfigurationFile } from './configuration/configuration-file.js';
+import { resolveReferences } from './configuration/references.js';
+import { Report } from './configuration/report.js';
+
+export interface ApplyOptions {
+  url?: string;
+  dryRun?: boolean;
+  prune?: boolean;
+}
+
+export async function applyCommand(
+  path: string,
+  { url, dryRun = false, prune }: ApplyOptions,
+): Promise<void> {
+  const file = await ConfigurationFile.read(path);
+  const resolved = resolveReferences(file.content, settingReader());
+  const report = new Report(file, resolved);
+  if (resolved.errors.length > 0) throw new SetupError(report.refusal(resolved.errors));
+
+  const { configuration, kept_headers } = resolved;
+  const request: ApplyConfiguration = { configuration, kept_headers, prune, dry_run: dryRun };
+  try {
+    const { changes, warnings } = await callAdminApi<AppliedConfiguration>(
+      url,
+      '/v1/configuration/apply',
+      request,
+    );
+    for (const line of report.warnings(warnings)) console.error(line);
+    console.log(report.difference(changes, dryRun));
+  } catch (error) {
+    throw error instanceof InvalidRequest ? new SetupError(report.refusal(error.errors)) : error;
+  }
+}

@@ -1,0 +1,36 @@
+import { hash } from 'node:crypto';
+import { stringify } from 'yaml';
+import type { ExportedConfiguration } from '../../configuration/configuration.dto.js';
+import { withReferencesEscaped } from './references.js';
+
+export type FileFormat = 'yaml' | 'json';
+
+/** What `export` writes. A header, which the server never shows, becomes a reference. */
+export function fileTextOf(
+  { configuration, kept_headers = {} }: ExportedConfiguration,
+  format: FileFormat,
+): string {
+  const content = withReferencesEscaped(configuration);
+  const uses = new Map<string, number>();
+  for (const [upstream, headers] of Object.entries(kept_headers)) {
+    for (const name of headers.map((header) => variableOf(upstream, header)))
+      uses.set(name, (uses.get(name) ?? 0) + 1);
+  }
+  for (const [upstream, headers] of Object.entries(kept_headers)) {
+    const references = headers.map((header): [string, string] => {
+      const name = variableOf(upstream, header);
+      // `a-b` and `a_b` must not share a variable, or one would be sent the other's secret.
+      const mark =
+        uses.get(name) === 1 ? '' : `_${hash('sha256', `${upstream} ${header}`).slice(0, 8).toUpperCase()}`;
+      return [header, `\${${name}${mark}}`];
+    });
+    Object.assign(content.upstreams?.[upstream] ?? {}, { headers: Object.fromEntries(references) });
+  }
+  return format === 'json'
+    ? `${JSON.stringify(content, null, 2)}\n`
+    : stringify(content, { lineWidth: 0, merge: true });
+}
+
+function variableOf(upstream: string, header: string): string {
+  return `UPSTREAM_${upstream}_${header}`.toUpperCase().replace(/\W/g, '_');
+}

@@ -1,0 +1,78 @@
+import { anyText } from '../../config/setting-formats.js';
+import type { SettingsReader } from '../../config/settings-reader.js';
+import type { FieldError } from '../../http/problems/problem.js';
+
+/** `$${` stands for a literal `${`. */
+const REFERENCE = /\$\$\{|\$\{(?:([A-Za-z_]\w*)\})?/g;
+
+export interface Resolved {
+  configuration: object;
+  kept_headers: Record<string, string[]>;
+  /** By path, the variable that a header lacks. The server keeps the stored value, if there is one. */
+  unset: Map<string, string>;
+  /** The paths whose value came from a variable. */
+  substituted: Set<string>;
+  /** Variables' names, by their value. */
+  secrets: Map<string, string>;
+  errors: FieldError[];
+}
+
+/** Replaces references in values that are already parsed, so that no secret needs quoting or can add a field. */
+export function resolveReferences(content: object, settings: SettingsReader): Resolved {
+  const kept = new Map<string, string[]>();
+  const found: Omit<Resolved, 'configuration' | 'kept_headers'> = {
+    unset: new Map(),
+    substituted: new Set(),
+    secrets: new Map(),
+    errors: [],
+  };
+
+  const resolve = (text: string, path: string[]): string | undefined => {
+    const field = path.join('.');
+    const missing: string[] = [];
+    const resolved = text.replace(REFERENCE, (match, name: string | undefined) => {
+      if (match === '$${') return '${';
+      if (name === undefined) {
+        found.errors.push({
+          field,
+          message: 'has a reference that is not written as ${NAME}; $${ is a literal ${',
+        });
+        return match;
+      }
+      const value = settings.read(name, anyText);
+      if (value === undefined) missing.push(name);
+      else found.secrets.set(value, name);
+      found.substituted.add(field);
+      return value ?? '';
+    });
+    if (missing.length === 0) return resolved;
+    const [section, upstream = '', group, header] = path;
+    if (section === 'upstreams' && group === 'headers' && header !== undefined && path.length === 4) {
+      kept.set(upstream, [...(kept.get(upstream) ?? []), header]);
+      found.unset.set(field, missing.join(', '));
+    } else found.errors.push({ field, message: `needs ${missing.join(', ')}, which is not set` });
+    return undefined;
+  };
+
+  const configuration = mapStrings(content, resolve) as object;
+  settings.throwIfProblems();
+  return { configuration, kept_headers: Object.fromEntries(kept), ...found };
+}
+
+export function withReferencesEscaped<Value>(value: Value): Value {
+  return mapStrings(value, (text) => text.replaceAll('${', () => '$${')) as Value;
+}
+
+function mapStrings(
+  value: unknown,
+  change: (text: string, path: string[]) => unknown,
+  path: string[] = [],
+): unknown {
+  if (typeof value === 'string') return change(value, path);
+  if (typeof value !== 'object' || value === null) return value;
+  const entries = Object.entries(value).map(([name, member]): [string, unknown] => [
+    name,
+    mapStrings(member, change, [...path, name]),
+  ]);
+  return Array.isArray(value) ? entries.map(([, member]) => member) : Object.fromEntries(entries);
+}

@@ -1,0 +1,61 @@
+import type { ChangedField, ConfigurationChange } from '../../configuration/configuration.dto.js';
+import type { FieldError } from '../../http/problems/problem.js';
+import type { ConfigurationFile } from './configuration-file.js';
+import type { Resolved } from './references.js';
+
+const SIGNS = { create: '+', update: '~', delete: '-' };
+/** A shorter value turns up in ordinary words and numbers, so it is hidden only at its own path. */
+const MIN_CONCEALED_LENGTH = 4;
+
+/** All that `apply` prints, without the value of any reference. */
+export class Report {
+  constructor(
+    private readonly file: ConfigurationFile,
+    private readonly resolved: Resolved,
+  ) {}
+
+  refusal(errors: FieldError[]): string {
+    return ['Nothing was applied.', ...errors.map((error) => this.lineOf(error))].join('\n');
+  }
+
+  warnings(warnings: FieldError[]): string[] {
+    const kept = [...this.resolved.unset.keys()].map((field) => ({
+      field,
+      message: 'keeps its stored value',
+    }));
+    const given = warnings.map(({ field, message }) => ({ field, message: `- ${message}` }));
+    return [...kept, ...given].map((warning) => `warning: ${this.lineOf(warning)}`);
+  }
+
+  difference(changes: ConfigurationChange[], isDryRun: boolean): string {
+    if (changes.length === 0) return 'No changes.';
+    const lines = changes.flatMap(({ action, path, fields }) => [
+      `${SIGNS[action]} ${path}`,
+      ...fields.map((change) => `    ${this.fieldLineOf(path, change)}`),
+    ]);
+    const count = changes.length === 1 ? '1 change' : `${changes.length} changes`;
+    return [...lines, isDryRun ? `Dry run: ${count} not applied.` : `Applied ${count}.`].join('\n');
+  }
+
+  private fieldLineOf(path: string, { field, before, after }: ChangedField): string {
+    const isSecret = this.resolved.substituted.has(`${path}.${field}`);
+    const [old, next] = [before, after].map((json) => json && (isSecret ? '(secret)' : this.concealed(json)));
+    if (old === undefined) return `+ ${field}: ${next}`;
+    return next === undefined ? `- ${field}: ${old}` : `~ ${field}: ${old} -> ${next}`;
+  }
+
+  private lineOf({ field, message }: FieldError): string {
+    const path = field.replace(/^configuration\./, '');
+    const variable = this.resolved.unset.get(path);
+    const cause = variable === undefined ? '' : ` (${variable} is not set)`;
+    return `${this.file.placeOf(path)}: ${path} ${this.concealed(message)}${cause}`;
+  }
+
+  private concealed(text: string): string {
+    return [...this.resolved.secrets]
+      .filter(([value]) => value.length >= MIN_CONCEALED_LENGTH)
+      .sort(([a], [b]) => b.length - a.length)
+      .flatMap(([value, name]) => [value, JSON.stringify(value).slice(1, -1)].map((form) => ({ form, name })))
+      .reduce((rest, { form, name }) => rest.replaceAll(form, () => `\${${name}}`), text);
+  }
+}

@@ -1,0 +1,43 @@
+import { Controller, Get, Post } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { Actor } from '../audit/actor.js';
+import { AdminAccess } from '../auth/access.js';
+import { CurrentActor } from '../auth/caller.js';
+import { ValidBody } from '../http/input/input.js';
+import { Operation } from '../http/openapi/operation.js';
+import { AppliedConfiguration, ApplyConfiguration, ExportedConfiguration } from './configuration.dto.js';
+import { ConfigurationService } from './configuration.service.js';
+
+const EXAMPLE = { configuration: { plans: { free: { monthly_usage_limit: 1000 } } }, dry_run: true };
+
+@ApiTags('Configuration')
+@Controller('v1/configuration')
+export class ConfigurationController {
+  constructor(private readonly configuration: ConfigurationService) {}
+
+  @Get()
+  @AdminAccess()
+  @Operation({
+    id: 'exportConfiguration',
+    summary: 'Read all plans, upstreams and gateway rules',
+    description: 'Applying the answer as it stands changes nothing.',
+    returns: ExportedConfiguration,
+  })
+  export(): Promise<ExportedConfiguration> {
+    return this.configuration.export();
+  }
+
+  @Post('apply')
+  @AdminAccess()
+  @Operation({
+    id: 'applyConfiguration',
+    summary: 'Apply plans, upstreams and gateway rules, all or none',
+    description:
+      'Each entry replaces the one of its name, as its own `PUT` would. What is unchanged is not written.',
+    returns: AppliedConfiguration,
+    body: { type: ApplyConfiguration, examples: { 'dry run': EXAMPLE } },
+  })
+  apply(@ValidBody() body: ApplyConfiguration, @CurrentActor() actor: Actor): Promise<AppliedConfiguration> {
+    return this.configuration.apply(body, actor);
+  }
+}

@@ -1,0 +1,77 @@
+import type { Type } from '@nestjs/common';
+import { ApiProperty, ApiPropertyOptional, getSchemaPath, PartialType } from '@nestjs/swagger';
+import { IpRules, RouteRules } from '../gateway/rules/rules.dto.js';
+import { Field, MapField, NestedField } from '../http/input/fields.js';
+import { BOOLEAN, IDENTIFIER, isPlainObject, listOf, mapOf, type Rule, text } from '../http/input/rules.js';
+import { Warning } from '../http/input/warnings.js';
+import { PutPlan } from '../plans/plans.dto.js';
+import { PutUpstream } from '../proxy/upstreams/upstreams.dto.js';
+
+const MAX_ENTRIES = 1000;
+
+/** The entries are checked one by one later, so that an error can name its entry. */
+function entriesOf(shape: Type): Rule {
+  return {
+    expected: 'an object with an entry for each name',
+    accepts: isPlainObject,
+    schema: {
+      type: 'object',
+      additionalProperties: { $ref: getSchemaPath(shape) },
+      maxProperties: MAX_ENTRIES,
+    },
+  };
+}
+
+export class GatewayConfiguration extends PartialType(RouteRules, { skipNullProperties: false }) {
+  @NestedField(IpRules, { optional: true }) ip_rules?: IpRules;
+}
+
+export class Configuration {
+  @MapField(entriesOf(PutPlan), { optional: true, description: 'By name.' }) plans?: Record<string, object>;
+
+  @MapField(entriesOf(PutUpstream), { optional: true, description: 'By name.' })
+  upstreams?: Record<string, object>;
+
+  @NestedField(GatewayConfiguration, { optional: true }) gateway?: GatewayConfiguration;
+}
+
+export class ExportedConfiguration {
+  @NestedField(Configuration) configuration!: Configuration;
+
+  @MapField(mapOf(IDENTIFIER, listOf(text(100), 20), MAX_ENTRIES), {
+    optional: true,
+    description: 'By upstream, the headers that keep their stored value, which is never shown.',
+  })
+  kept_headers?: Record<string, string[]>;
+}
+
+export class ApplyConfiguration extends ExportedConfiguration {
+  @Field(BOOLEAN, {
+    optional: true,
+    description: 'Delete the plans that `plans` leaves out, and the upstreams that `upstreams` does.',
+  })
+  prune?: boolean;
+
+  @Field(BOOLEAN, { optional: true, description: 'Check and compare, but store nothing.' }) dry_run?: boolean;
+}
+
+export class ChangedField {
+  @ApiProperty({ example: 'quotas.0.limit' }) field!: string;
+  @ApiPropertyOptional({ example: '100', description: 'As JSON text. Absent if it is new.' }) before?: string;
+  @ApiPropertyOptional({ example: '200', description: 'As JSON text. Absent if it is gone.' }) after?: string;
+}
+
+const ACTIONS = ['create', 'update', 'delete'] as const;
+
+export class ConfigurationChange {
+  @ApiProperty({ enum: ACTIONS }) action!: (typeof ACTIONS)[number];
+  @ApiProperty({ example: 'plans.pro' }) path!: string;
+
+  @ApiProperty({ type: [ChangedField], description: 'A header’s value is given as `(secret)`.' })
+  fields!: ChangedField[];
+}
+
+export class AppliedConfiguration {
+  @ApiProperty({ type: [ConfigurationChange] }) changes!: ConfigurationChange[];
+  @ApiProperty({ type: [Warning] }) warnings!: Warning[];
+}

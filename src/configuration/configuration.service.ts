@@ -1,0 +1,94 @@
+import { Injectable } from '@nestjs/common';
+import type { Actor } from '../audit/actor.js';
+import { CatalogService } from '../catalog/catalog.service.js';
+import { Database } from '../database/database.js';
+import type { Sql } from '../database/sql.js';
+import { tentatively } from '../database/transactor.js';
+import { RulesService } from '../gateway/rules/rules.service.js';
+import { type FieldError, invalidRequest } from '../http/problems/problem.js';
+import { PlansService } from '../plans/plans.service.js';
+import { UpstreamsService } from '../proxy/upstreams/upstreams.service.js';
+import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js';
+import type { AppliedConfiguration, ApplyConfiguration, ExportedConfiguration } from './configuration.dto.js';
+import { planReferencesIn } from './plan-references.js';
+import { settingsOf, type Snapshot } from './snapshot.js';
+import { type Application, StepPlanner } from './step-planner.js';
+import { runSteps } from './steps.js';
+
+const APPLY_TIMEOUT_MS = 60_000;
+const MAX_ERRORS_REPORTED = 50;
+
+@Injectable()
+export class ConfigurationService {
+  constructor(
+    private readonly database: Database,
+    private readonly catalog: CatalogService,
+    private readonly plans: PlansService,
+    private readonly upstreams: UpstreamsService,
+    private readonly rules: RulesService,
+    private readonly tenants: TenantLookupService,
+    private readonly planner: StepPlanner,
+  ) {}
+
+  async export(): Promise<ExportedConfiguration> {
+    const { plans, upstreams, gateway } = await this.database.transaction((sql) => this.read(sql), {
+      snapshot: true,
+    });
+    const sectionOf = (entries: Map<string, object>): Record<string, object> =>
+      Object.fromEntries([...entries].map(([name, entry]) => [name, settingsOf(entry)]));
+    const withHeaders = [...upstreams.values()].filter(({ header_names }) => header_names.length > 0);
+    return {
+      configuration: { plans: sectionOf(plans), upstreams: sectionOf(upstreams), gateway },
+      kept_headers: Object.fromEntries(withHeaders.map(({ name, header_names }) => [name, header_names])),
+    };
+  }
+
+  /** A dry run does the same work and undoes it, so it misses no rule. */
+  apply(request: ApplyConfiguration, actor: Actor): Promise<AppliedConfiguration> {
+    const applyAll = async (transaction: Sql): Promise<AppliedConfiguration> => {
+      await this.catalog.raiseVersion(transaction);
+      const application = { transaction, request, actor, stored: await this.read(transaction) };
+      const { errors, ...applied } = await runSteps(transaction, this.planner.stepsOf(application));
+      errors.push(...(await this.findMissingPlans(application)));
+      if (errors.length > 0) throw invalidRequest(...errors.slice(0, MAX_ERRORS_REPORTED));
+      return applied;
+    };
+    return this.database.transaction(
+      (transaction) =>
+        tentatively(
+          transaction,
+          () => applyAll(transaction),
+          ({ changes }) => !request.dry_run && changes.length > 0,
+        ),
+      { timeoutMs: APPLY_TIMEOUT_MS },
+    );
+  }
+
+  private async read(sql: Sql): Promise<Snapshot> {
+    const { routes } = await this.rules.get('routes', sql);
+    return {
+      plans: new Map((await this.plans.all(sql)).map((plan) => [plan.name, plan])),
+      upstreams: new Map((await this.upstreams.all(sql)).map((upstream) => [upstream.name, upstream])),
+      gateway: { routes, ip_rules: await this.rules.get('ip_rules', sql) },
+    };
+  }
+
+  /** A tenant's `plan_name` may be a mere label, so a name that tenants have, or that was there without a plan, passes. */
+  private async findMissingPlans({ transaction, request, stored }: Application): Promise<FieldError[]> {
+    const now = await this.read(transaction);
+    const labels = new Set(
+      planReferencesIn(stored).flatMap(({ owner, plan }) =>
+        stored.plans.has(plan) ? [] : `${owner} ${plan}`,
+      ),
+    );
+    const errors: FieldError[] = [];
+    for (const { owner, field, plan } of planReferencesIn(now)) {
+      const isDefined = now.plans.has(plan) || Object.hasOwn(request.configuration.plans ?? {}, plan);
+      if (isDefined || labels.has(`${owner} ${plan}`) || (await this.tenants.existsOnPlan(transaction, plan)))
+        continue;
+      const fate = stored.plans.has(plan) ? 'would be pruned' : 'does not exist';
+      errors.push({ field: `configuration.${field}`, message: `names the plan "${plan}", which ${fate}` });
+    }
+    return errors;
+  }
+}

@@ -1,0 +1,145 @@
+import { Injectable, type Type } from '@nestjs/common';
+import type { Actor } from '../audit/actor.js';
+import type { Sql } from '../database/sql.js';
+import { within } from '../database/transactor.js';
+import { RulesService } from '../gateway/rules/rules.service.js';
+import { IDENTIFIER, isPlainObject, type Rule } from '../http/input/rules.js';
+import { validate } from '../http/input/validation.js';
+import { invalidRequest } from '../http/problems/problem.js';
+import { PLAN_NAME, PutPlan } from '../plans/plans.dto.js';
+import { PlansService } from '../plans/plans.service.js';
+import { PutUpstream } from '../proxy/upstreams/upstreams.dto.js';
+import { UpstreamsService } from '../proxy/upstreams/upstreams.service.js';
+import type { ApplyConfiguration } from './configuration.dto.js';
+import { changedFields, changedHeaders } from './difference.js';
+import { headersToStore } from './kept-headers.js';
+import { settingsOf, type Snapshot } from './snapshot.js';
+import type { Step, StepResult } from './steps.js';
+
+export interface Application {
+  transaction: Sql;
+  request: ApplyConfiguration;
+  stored: Snapshot;
+  actor: Actor;
+}
+
+/** Turns a configuration into calls of the services that own its parts. */
+@Injectable()
+export class StepPlanner {
+  constructor(
+    private readonly plans: PlansService,
+    private readonly upstreams: UpstreamsService,
+    private readonly rules: RulesService,
+  ) {}
+
+  stepsOf(application: Application): Step[] {
+    const { request, stored } = application;
+    const { plans, upstreams } = request.configuration;
+    const pruned = (names: Iterable<string>, section: object | undefined): string[] =>
+      request.prune && section ? [...names].filter((name) => !Object.hasOwn(section, name)) : [];
+    return [
+      ...Object.entries(plans ?? {}).map(([name, entry]) => this.putPlan(application, name, entry)),
+      ...Object.entries(upstreams ?? {}).map(([name, entry]) => this.putUpstream(application, name, entry)),
+      ...this.putRules(application),
+      ...pruned(stored.upstreams.keys(), upstreams).map((name) => this.deleteUpstream(application, name)),
+      ...pruned(stored.plans.keys(), plans).map((name) => this.deletePlan(application, name)),
+    ];
+  }
+
+  private putPlan({ transaction, stored, actor }: Application, name: string, entry: unknown): Step {
+    const before = stored.plans.get(name);
+    const put = async (overrides: Partial<PutPlan>): Promise<StepResult> => {
+      const plan = Object.assign(checked(PutPlan, PLAN_NAME, name, entry), overrides);
+      const after = await this.plans.put(name, plan, actor, within(transaction));
+      return {
+        fields: changedFields(before && settingsOf(before), settingsOf(after)),
+        warnings: after.warnings,
+      };
+    };
+    return {
+      action: before ? 'update' : 'create',
+      path: `plans.${name}`,
+      run: () => put({}),
+      untie: () => put({ stripe_price_id: null, stripe_prices: undefined }),
+    };
+  }
+
+  private putUpstream(
+    { transaction, request, stored, actor }: Application,
+    name: string,
+    entry: unknown,
+  ): Step {
+    const before = stored.upstreams.get(name);
+    const kept = new Map(Object.entries(request.kept_headers ?? {})).get(name) ?? [];
+    let oldHeaders: Map<string, string | undefined> | undefined;
+    const put = async (overrides: Partial<PutUpstream>): Promise<StepResult> => {
+      const upstream = Object.assign(checked(PutUpstream, IDENTIFIER, name, entry), overrides);
+      oldHeaders ??= await this.upstreams.readHeaders(transaction, name);
+      upstream.headers = headersToStore(upstream, kept, before, oldHeaders);
+      const after = await this.upstreams.put(name, upstream, actor, within(transaction));
+      const fields = [
+        ...changedFields(before && settingsOf(before), settingsOf(after)),
+        ...changedHeaders(oldHeaders, await this.upstreams.readHeaders(transaction, name)),
+      ];
+      return { fields, warnings: after.warnings };
+    };
+    return {
+      action: before ? 'update' : 'create',
+      path: `upstreams.${name}`,
+      run: () => put({}),
+      untie: () => put({ fallback: null }),
+    };
+  }
+
+  private putRules({ transaction, request, stored, actor }: Application): Step[] {
+    const { routes, ip_rules } = request.configuration.gateway ?? {};
+    const steps: Step[] = [];
+    if (routes) {
+      const run = async (): Promise<StepResult> => {
+        const after = await this.rules.putRoutes({ routes }, actor, within(transaction));
+        return { fields: changedFields({ routes: stored.gateway.routes }, after) };
+      };
+      steps.push({ action: 'update', path: 'gateway', run });
+    }
+    if (ip_rules) {
+      const run = async (): Promise<StepResult> => {
+        const after = await this.rules.putIpRules(ip_rules, actor, within(transaction));
+        return { fields: changedFields(stored.gateway.ip_rules, after) };
+      };
+      steps.push({ action: 'update', path: 'gateway.ip_rules', run });
+    }
+    return steps;
+  }
+
+  private deleteUpstream({ transaction, stored, actor }: Application, name: string): Step {
+    const before = stored.upstreams.get(name);
+    return {
+      action: 'delete',
+      path: `upstreams.${name}`,
+      run: () => this.upstreams.delete(name, actor, within(transaction)).then(() => ({ fields: [] })),
+      untie: async () =>
+        before?.fallback &&
+        this.upstreams.put(name, { ...before, fallback: null }, actor, within(transaction)),
+    };
+  }
+
+  private deletePlan({ transaction, actor }: Application, name: string): Step {
+    return {
+      action: 'delete',
+      path: `plans.${name}`,
+      run: () => this.plans.delete(name, actor, within(transaction)).then(() => ({ fields: [] })),
+    };
+  }
+}
+
+function checked<Shape extends object>(
+  shape: Type<Shape>,
+  nameRule: Rule,
+  name: string,
+  entry: unknown,
+): Shape {
+  if (!nameRule.accepts(name))
+    throw invalidRequest({ field: '', message: `must be named with ${nameRule.expected}` });
+  if (!isPlainObject(entry)) throw invalidRequest({ field: '', message: 'must be an object' });
+  return validate(shape, entry);
+}

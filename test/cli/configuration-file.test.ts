@@ -1,0 +1,213 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer, request } from 'node:http';
+import { join } from 'node:path';
+import Ajv from 'ajv';
+import { parse } from 'yaml';
+import schema from '../../configuration.schema.json';
+import { useCluster } from '../support/cluster.js';
+import { ADMIN_TOKEN } from '../support/replica.js';
+import { SECRETS_KEY, sendJson, useUpstreams } from '../support/upstream.js';
+import { CHECKOUT, runCli, scratchFolder } from './cli-process.js';
+
+const cluster = useCluster({ env: { SECRETS_KEY } });
+const startUpstream = useUpstreams(cluster);
+const SECRET = 'sk-0123456789"#: $&';
+const EXAMPLE = readFileSync(join(CHECKOUT, 'examples/plans.yaml'), 'utf8');
+const fitsSchema = new Ajv().compile(schema);
+
+const run = ([command, ...args], folder, env?) =>
+  runCli([command, '--url', cluster.first.url, ...args], folder, { env: { ADMIN_TOKEN, ...env } });
+function apply(content, flags = [], env?) {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, 'a.yaml'), content);
+  return run(['apply', 'a.yaml', ...flags], folder, env);
+}
+const post = (configuration, more?) =>
+  cluster.first.admin.post('/v1/configuration/apply').send({ configuration, ...more });
+const stored = async () => ({
+  ...(await cluster.first.admin.get('/v1/configuration').expect(200)).body,
+  audited: await cluster.db.query('SELECT count(*) FROM audit_entries'),
+});
+
+beforeEach(async () => {
+  await cluster.db.query('DELETE FROM tenants');
+  await post({ plans: {}, upstreams: {}, gateway: { routes: [], ip_rules: {} } }, { prune: true }).expect(
+    200,
+  );
+});
+
+test('the example plans fit the schema and load, after a dry run that stores nothing', async () => {
+  expect(fitsSchema(parse(EXAMPLE))).toBe(true);
+  expect(fitsSchema({ plans: { a: { quota: [] } } })).toBe(false);
+  const before = await stored();
+  expect((await apply(EXAMPLE, ['--dry-run'])).stdout).toMatch(
+    /^\+ plans.free\n[^]*Dry run: 4 changes not applied/,
+  );
+  expect(await stored()).toEqual(before);
+  expect((await apply(EXAMPLE)).stdout).toContain('Applied 4 changes.');
+  for (const [plan_name, { monthly_usage_limit }] of Object.entries(parse(EXAMPLE).plans)) {
+    const { key } = await cluster.createTenant({ plan_name });
+    expect((await cluster.first.spend(key).expect(200)).body).toMatchObject({ monthly_usage_limit });
+  }
+  expect((await apply(EXAMPLE.replace('limit: 100 }', 'limit: 200 }'))).stdout).toBe(
+    '~ plans.free\n    ~ quotas.0.limit: 100 -> 200\nApplied 1 change.\n',
+  );
+});
+
+test('an export applies without a change or a lost secret, and one header can be replaced alone', async () => {
+  const headers = { Authorization: SECRET, 'x-org': 'first-org' };
+  const { name, path, calls } = await startUpstream((_, response) => sendJson(response, {}), {
+    headers,
+    plans: ['label'],
+  });
+  await post({
+    plans: { 'v1.0': { stripe_price_id: '${literal}' } },
+    gateway: { routes: [{ path_prefix: '/a', amount: 2 }] },
+  }).expect(200);
+  const before = await stored();
+  let exported;
+  for (const format of ['json', 'yaml']) {
+    exported = (await run(['export', '--format', format], scratchFolder())).stdout;
+    expect(exported).not.toContain('sk-0123');
+    expect(fitsSchema(parse(exported))).toBe(true);
+    expect(await apply(exported, ['--prune'])).toMatchObject({
+      code: 0,
+      stdout: 'No changes.\n',
+      stderr: expect.stringContaining('keeps its stored value'),
+    });
+  }
+  expect(await stored()).toEqual(before);
+
+  const env = { [parse(exported).upstreams[name].headers['x-org'].slice(2, -1)]: 'second-org' };
+  expect((await apply(exported, [], env)).stdout).toContain(
+    '~ headers.x-org: (secret) -> (secret)\nApplied 1',
+  );
+  const { key } = await cluster.createTenant({ plan_name: 'label', monthly_usage_limit: 5 });
+  await cluster.first.withKey(key).get(`${path}/x`).expect(200);
+  expect(calls[0].headers).toMatchObject({ authorization: SECRET, 'x-org': 'second-org' });
+
+  const moved = await apply(exported.replace('127.0.0.1', 'localhost'));
+  expect(moved).toMatchObject({ code: 1, stderr: expect.stringContaining('does not follow base_url') });
+});
+
+test('no difference, warning or error shows a secret', async () => {
+  const file =
+    'plans:\n  a:\n    stripe_price_id: ${KEY}\nupstreams:\n  u:\n    base_url: http://127.0.0.1:1\n    headers:\n      Authorization: Bearer ${KEY}\n';
+  const env = { KEY: SECRET };
+  const results = [
+    await apply(file, [], env),
+    await apply(file, [], env),
+    await apply('plans:\n  b:\n    stripe_price_id: ${KEY}', [], env),
+    await apply('upstreams:\n  u:\n    headers:\n      a: *sk-0123456789'),
+  ];
+  expect(results.map(({ code }) => code)).toEqual([0, 0, 1, 1]);
+  expect(results[1].stdout).toBe('No changes.\n');
+  expect(JSON.stringify(results)).not.toContain('sk-0123');
+});
+
+test('every error names its line, and nothing is applied', async () => {
+  await cluster.putPlan('used', {});
+  await cluster.createTenant({ plan_name: 'used' });
+  const before = await stored();
+  const lines = [
+    'plans:',
+    '  good: { stripe_price_id: price_1 }',
+    '  twice: { stripe_price_id: price_1 }',
+    '  v1.0:',
+    '    quotas:',
+    '      - { name: q, period: fortnight, limit: 1 }',
+    'upstreams:',
+    '  a:',
+    '    base_url: http://127.0.0.1:1',
+    '    fallback: { upstream: nobody }',
+    '    plans: [good, missing]',
+    '  b:',
+    '    base_url: http://127.0.0.1:1',
+    '    headers:',
+    '      X-Key: ${UNSET}',
+    'gateway:',
+    '  routes:',
+    '    - { path_prefix: /a, public: true, amount: 2 }',
+  ];
+  const { code, stderr } = await apply(lines.join('\r'), ['--prune']);
+  expect(code).toBe(1);
+  for (const expected of [
+    /a.yaml:3: plans.twice .*has the price/,
+    /a.yaml:6: plans.v1.0.quotas.0.period must be/,
+    /a.yaml:10: upstreams.a.fallback.upstream must name/,
+    /a.yaml:11: .*"missing", which does not exist/,
+    /a.yaml:15: .*UNSET is not set/,
+    /a.yaml:18: gateway.routes.0.amount/,
+    /a.yaml:1: plans.used cannot be pruned/,
+  ])
+    expect(stderr).toMatch(expected);
+  expect(await stored()).toEqual(before);
+});
+
+test.each([
+  ['a repeated name', 'plans:\n  a: {}\n  a: {}', /:3: .*twice/],
+  ['a blank limit', 'plans:\n  a:\n    monthly_usage_limit:\n', /:3: .*no value/],
+  ['an infinite limit', 'plans:\n  a:\n    monthly_usage_limit: .nan', /:3: .*not finite/],
+  ['a misspelt section', '# plans\nplan: {}', /:2: plan is not a known field/],
+  ['Latin-1', Buffer.from('plans:\n  é: {}', 'latin1'), /:2: .*UTF-8/],
+])('%s is refused with its line', async (_, content, expected) => {
+  expect(await apply(content)).toMatchObject({ code: 1, stderr: expect.stringMatching(expected) });
+});
+
+test('a file means the same however it was saved, and an empty one prunes nothing', async () => {
+  const text = 'plans:\n  é: &base\n    monthly_usage_limit: 5\n  2027:\n    <<: *base\n';
+  const plans = { é: { monthly_usage_limit: 5 }, 2027: { monthly_usage_limit: 5 } };
+  await post({ plans }).expect(200);
+  const utf16 = Buffer.from(`\uFEFF${text.replaceAll('\n', '\r\n')}`, 'utf16le');
+  const files = [
+    `\uFEFF${text}`,
+    utf16,
+    Buffer.from(utf16).swap16(),
+    JSON.stringify({ $schema: 'x', plans }, null, '\t'),
+    '',
+    '\uFEFF# none\r\nplans:\r\n',
+  ];
+  for (const result of await Promise.all(files.map((content) => apply(content, ['--prune']))))
+    expect(result).toEqual({ code: 0, stdout: 'No changes.\n', stderr: '' });
+});
+
+test('entries may depend on each other in any order, and go only when pruned', async () => {
+  const backedBy = (upstream) => ({ base_url: 'http://127.0.0.1:1', fallback: { upstream }, plans: ['a'] });
+  const priced = (a, b) => ({ a: { stripe_price_id: a }, b: { stripe_price_id: b } });
+  await post({
+    upstreams: { x: backedBy('y'), y: backedBy('x') },
+    plans: priced('price_1', 'price_2'),
+  }).expect(200);
+  await post({ plans: priced('price_2', 'price_1') }).expect(200);
+  expect((await post({ plans: {}, upstreams: {} })).body.changes).toEqual([]);
+  expect((await stored()).configuration).toMatchObject({
+    plans: priced('price_2', 'price_1'),
+    upstreams: { x: backedBy('y'), y: backedBy('x') },
+  });
+  expect((await post({ plans: {} }, { prune: true }).expect(400)).body.detail).toContain('would be pruned');
+  await post({ plans: { c: { stripe_price_id: 'price_1' } }, upstreams: {} }, { prune: true }).expect(200);
+  const { plans, upstreams } = (await stored()).configuration;
+  expect([Object.keys(plans), upstreams]).toEqual([['c'], {}]);
+});
+
+test('it works under a path prefix, and says what is wrong with the address or the token', async () => {
+  const front = createServer((incoming, outgoing) => {
+    const { method, headers, url } = incoming;
+    if (!url.startsWith('/meter/')) return outgoing.writeHead(404).end();
+    const relay = (answer) => answer.pipe(outgoing.writeHead(answer.statusCode, answer.headers));
+    incoming.pipe(request(cluster.first.url + url.slice('/meter'.length), { method, headers }, relay));
+  });
+  await new Promise((resolve) => front.listen(0, '127.0.0.1', resolve));
+  const exportAt = (path, env?) =>
+    run(['export', '--url', `http://127.0.0.1:${front.address().port}${path}`], scratchFolder(), env);
+  try {
+    expect(parse((await exportAt('/meter/')).stdout).plans).toEqual({});
+    expect((await exportAt('')).stderr).toContain('Check --url');
+    expect((await exportAt('/meter', { ADMIN_TOKEN: 'x'.repeat(20) })).stderr).toContain(
+      'does not know this ADMIN_TOKEN',
+    );
+    expect((await exportAt('/meter', { ADMIN_TOKEN: '' })).stderr).toContain('ADMIN_TOKEN is required');
+  } finally {
+    front.close();
+  }
+});
