@@ -6,6 +6,7 @@ import { AuditModule } from './audit/audit.module.js';
 import { AuthModule } from './auth/auth.module.js';
 import { BackendModule } from './backend/backend.module.js';
 import type { Settings } from './config/settings.js';
+import { ConfigurationModule } from './configuration/configuration.module.js';
 import { CreditsModule } from './credits/credits.module.js';
 import { DatabaseModule } from './database/database.module.js';
 import { ENTITIES } from './entities.js';
@@ -58,6 +59,7 @@ export class AppModule {
         OperatorsModule,
         PlansModule,
         UsageModule,
+        ConfigurationModule,
         BackendModule,
       ],
       providers: [{ provide: APP_FILTER, useClass: ProblemFilter }],

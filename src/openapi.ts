@@ -20,6 +20,7 @@ const TAGS = {
   Operators: 'Named admin credentials, and the trail of what they changed.',
   Gateway: 'Checks for nginx, Caddy, Traefik and Envoy, and the rules that they apply.',
   Proxy: 'Forward calls to an API or a model provider, and meter them.',
+  Configuration: 'Plans, upstreams and gateway rules as one document.',
   Billing: 'Credits, and what passes between Tallygate and Stripe.',
   Webhooks: 'Signed notifications of what happens.',
   Calls: 'The log of proxied calls, and its report.',

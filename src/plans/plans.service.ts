@@ -4,6 +4,7 @@ import { AuditService } from '../audit/audit.service.js';
 import { CatalogService } from '../catalog/catalog.service.js';
 import { Database } from '../database/database.js';
 import type { Sql } from '../database/sql.js';
+import type { Transactor } from '../database/transactor.js';
 import { type Page, type PageQuery, readPage } from '../http/input/pagination.js';
 import { invalidRequest, notFound, ProblemError } from '../http/problems/problem.js';
 import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js';
@@ -32,7 +33,7 @@ export class PlansService {
     private readonly audit: AuditService,
   ) {}
 
-  put(name: string, request: PutPlan, actor: Actor): Promise<Plan> {
+  put(name: string, request: PutPlan, actor: Actor, database: Transactor = this.database): Promise<Plan> {
     const definition: PlanDefinition = {
       monthly_usage_limit: request.monthly_usage_limit ?? null,
       quotas: request.quotas ?? [],
@@ -48,7 +49,7 @@ export class PlansService {
     checkLimits(definition);
     checkOverage(definition);
     checkCreditPacks(definition);
-    return this.database.transaction(async (transaction) => {
+    return database.transaction(async (transaction) => {
       await this.catalog.raiseVersion(transaction);
       await this.checkPricesFree(transaction, name, definition);
       const previous = await this.plans.find(transaction, name);
@@ -77,8 +78,12 @@ export class PlansService {
     return readPage(query, (page) => this.database.transaction((sql) => this.plans.list(sql, page)), present);
   }
 
-  delete(name: string, actor: Actor): Promise<void> {
-    return this.database.transaction(async (transaction) => {
+  async all(transaction: Sql): Promise<Plan[]> {
+    return (await this.plans.list(transaction, { after: null, count: Number.MAX_SAFE_INTEGER })).map(present);
+  }
+
+  delete(name: string, actor: Actor, database: Transactor = this.database): Promise<void> {
+    return database.transaction(async (transaction) => {
       await this.catalog.raiseVersion(transaction);
       // Deleting first waits for whoever is putting a tenant on the plan, so the check below sees that tenant.
       const deleted = await this.plans.delete(transaction, name);

@@ -1146,6 +1146,46 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/configuration": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Read all plans, upstreams and gateway rules
+         * @description Applying the answer as it stands changes nothing.
+         */
+        get: operations["exportConfiguration"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/configuration/apply": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Apply plans, upstreams and gateway rules, all or none
+         * @description Each entry replaces the one of its name, as its own `PUT` would. What is unchanged is not written.
+         */
+        post: operations["applyConfiguration"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/usage/batch": {
         parameters: {
             query?: never;
@@ -3122,6 +3162,66 @@ export interface components {
             credits_returned?: {
                 [key: string]: number;
             };
+        };
+        GatewayConfiguration: {
+            /** @description The first match wins. No match costs 1. */
+            routes?: components["schemas"]["RouteRule"][];
+            ip_rules?: components["schemas"]["IpRules"];
+        };
+        Configuration: {
+            /** @description By name. */
+            plans?: {
+                [key: string]: components["schemas"]["PutPlan"];
+            };
+            /** @description By name. */
+            upstreams?: {
+                [key: string]: components["schemas"]["PutUpstream"];
+            };
+            gateway?: components["schemas"]["GatewayConfiguration"];
+        };
+        ExportedConfiguration: {
+            configuration: components["schemas"]["Configuration"];
+            /** @description By upstream, the headers that keep their stored value, which is never shown. */
+            kept_headers?: {
+                [key: string]: string[];
+            };
+        };
+        ApplyConfiguration: {
+            configuration: components["schemas"]["Configuration"];
+            /** @description By upstream, the headers that keep their stored value, which is never shown. */
+            kept_headers?: {
+                [key: string]: string[];
+            };
+            /** @description Delete the plans that `plans` leaves out, and the upstreams that `upstreams` does. */
+            prune?: boolean;
+            /** @description Check and compare, but store nothing. */
+            dry_run?: boolean;
+        };
+        ChangedField: {
+            /** @example quotas.0.limit */
+            field: string;
+            /**
+             * @description As JSON text. Absent if it is new.
+             * @example 100
+             */
+            before?: string;
+            /**
+             * @description As JSON text. Absent if it is gone.
+             * @example 200
+             */
+            after?: string;
+        };
+        ConfigurationChange: {
+            /** @enum {string} */
+            action: "create" | "update" | "delete";
+            /** @example plans.pro */
+            path: string;
+            /** @description A header’s value is given as `(secret)`. */
+            fields: components["schemas"]["ChangedField"][];
+        };
+        AppliedConfiguration: {
+            changes: components["schemas"]["ConfigurationChange"][];
+            warnings: components["schemas"]["Warning"][];
         };
         BatchCall: {
             /**
@@ -6265,6 +6365,67 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["AdjustedUsage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    exportConfiguration: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ExportedConfiguration"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    applyConfiguration: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["ApplyConfiguration"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AppliedConfiguration"];
                 };
             };
             default: {

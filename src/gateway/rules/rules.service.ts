@@ -3,6 +3,8 @@ import type { Actor } from '../../audit/actor.js';
 import { AuditService } from '../../audit/audit.service.js';
 import { CatalogService } from '../../catalog/catalog.service.js';
 import { Database } from '../../database/database.js';
+import type { Sql } from '../../database/sql.js';
+import type { Transactor } from '../../database/transactor.js';
 import { type FieldError, invalidRequest } from '../../http/problems/problem.js';
 import type { IpRules, RouteRule, RouteRules } from './rules.dto.js';
 import { type Rules, RulesRepository } from './rules.repository.js';
@@ -16,26 +18,31 @@ export class RulesService {
     private readonly audit: AuditService,
   ) {}
 
-  get<Kind extends keyof Rules>(kind: Kind): Promise<Rules[Kind]> {
-    return this.rules.read(this.database, kind);
+  get<Kind extends keyof Rules>(kind: Kind, sql: Sql = this.database): Promise<Rules[Kind]> {
+    return this.rules.read(sql, kind);
   }
 
-  putRoutes(rules: RouteRules, actor: Actor): Promise<RouteRules> {
+  putRoutes(rules: RouteRules, actor: Actor, database: Transactor = this.database): Promise<RouteRules> {
     const errors = rules.routes.flatMap(contradictions);
     if (errors.length > 0) throw invalidRequest(...errors);
-    return this.replace('routes', rules, actor);
+    return this.replace('routes', rules, actor, database);
   }
 
-  putIpRules({ allow = [], deny = [], limit = null }: IpRules, actor: Actor): Promise<IpRules> {
-    return this.replace('ip_rules', { allow, deny, limit }, actor);
+  putIpRules(
+    { allow = [], deny = [], limit = null }: IpRules,
+    actor: Actor,
+    database: Transactor = this.database,
+  ): Promise<IpRules> {
+    return this.replace('ip_rules', { allow, deny, limit }, actor, database);
   }
 
   private replace<Kind extends keyof Rules>(
     kind: Kind,
     after: Rules[Kind],
     actor: Actor,
+    database: Transactor,
   ): Promise<Rules[Kind]> {
-    return this.database.transaction(async (transaction) => {
+    return database.transaction(async (transaction) => {
       await this.catalog.raiseVersion(transaction);
       const before = await this.rules.read(transaction, kind);
       await this.rules.write(transaction, kind, after);

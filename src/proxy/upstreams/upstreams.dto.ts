@@ -9,6 +9,7 @@ import { PLANS, UpstreamRestrictions } from './restrictions.dto.js';
 export const DEFAULT_TIMEOUT_SECONDS = 300;
 /** As long as OpenAI's and Anthropic's clients wait. */
 export const DEFAULT_MODEL_TIMEOUT_SECONDS = 600;
+export const MAX_HEADERS = 20;
 const TIMEOUT = integer(1, 3600);
 
 const BASE_URL: Rule = {
@@ -41,7 +42,7 @@ export class Fallback {
 export class PutUpstream extends UpstreamRestrictions {
   @Field(BASE_URL) base_url!: string;
 
-  @MapField(mapOf(HEADER_NAME, HEADER_VALUE, 20), {
+  @MapField(mapOf(HEADER_NAME, HEADER_VALUE, MAX_HEADERS), {
     optional: true,
     description:
       'Sent with every call, stored encrypted and never shown. Absent: keep them. `{}`: remove them.',

@@ -4,11 +4,12 @@ import { AuditService } from '../../audit/audit.service.js';
 import { CatalogService } from '../../catalog/catalog.service.js';
 import { Database } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';
+import type { Transactor } from '../../database/transactor.js';
 import { SecretBox } from '../../secrets/secret-box.js';
 import { type Page, type PageQuery, readPage } from '../../http/input/pagination.js';
 import { withWarnings } from '../../http/input/warnings.js';
 import { invalidRequest, notFound, ProblemError } from '../../http/problems/problem.js';
-import { ownerOfHeaders } from './destination.js';
+import { Destination, ownerOfHeaders } from './destination.js';
 import { contradictionsIn, warningsAbout } from './upstream-checks.js';
 import type { StoredUpstream, UpstreamDefinition, UpstreamRecord } from './upstream-definition.js';
 import {
@@ -38,8 +39,13 @@ export class UpstreamsService {
     private readonly secrets: SecretBox,
   ) {}
 
-  put(name: string, request: PutUpstream, actor: Actor): Promise<Upstream> {
-    return this.database.transaction(async (transaction) => {
+  put(
+    name: string,
+    request: PutUpstream,
+    actor: Actor,
+    database: Transactor = this.database,
+  ): Promise<Upstream> {
+    return database.transaction(async (transaction) => {
       await this.catalog.raiseVersion(transaction);
       const stored = await this.upstreams.all(transaction);
       const previous = stored.find((upstream) => upstream.name === name);
@@ -98,8 +104,23 @@ export class UpstreamsService {
     return readPage(query, (page) => this.upstreams.list(this.database, page), present);
   }
 
-  delete(name: string, actor: Actor): Promise<void> {
-    return this.database.transaction(async (transaction) => {
+  async all(sql: Sql): Promise<Upstream[]> {
+    return (await this.upstreams.list(sql, { after: null, count: MAX_UPSTREAMS })).map(present);
+  }
+
+  /** For comparing and keeping them, never for an answer. The values are `undefined` if `SECRETS_KEY` does not open them. */
+  async readHeaders(sql: Sql, name: string): Promise<Map<string, string | undefined>> {
+    const upstream = await this.upstreams.find(sql, name);
+    if (!upstream?.sealed_headers) return new Map();
+    try {
+      return new Map(Object.entries(new Destination(upstream, this.secrets).headers().values));
+    } catch {
+      return new Map(upstream.definition.header_names.map((header) => [header, undefined]));
+    }
+  }
+
+  delete(name: string, actor: Actor, database: Transactor = this.database): Promise<void> {
+    return database.transaction(async (transaction) => {
       await this.catalog.raiseVersion(transaction);
       const deleted = await this.upstreams.delete(transaction, name);
       if (!deleted) throw notFound('upstream');
