@@ -252,6 +252,20 @@ test('editing a plan keeps every field that was not touched', async () => {
   const name = 'Pro / EU 100%';
   const before = await cluster.putPlan(encodeURIComponent(name), {
     ...FULL_PLAN,
+    quotas: [
+      ...FULL_PLAN.quotas,
+      ...['week', 'year', 'lifetime'].map((period) => ({ name: period, period, limit: 9 })),
+    ],
+    max_concurrent: 4,
+    entitlements: {
+      sso: true,
+      beta: false,
+      seats: 10,
+      tier: 'gold',
+      code: '10',
+      word: 'true',
+      padded: ' a ',
+    },
     stripe_price_id: 'price_1',
   });
   const page = await signIn('/plans');

@@ -45,8 +45,8 @@ export function TenantActions({ tenant }: { tenant: Schemas['Tenant'] }): ReactN
           defaultValue={tenant.overrides.monthly_usage_limit}
           hint="Leave it empty to follow the plan. Usage so far stays."
         />
-        {(tenant.overrides.quotas ?? tenant.overrides.rate_limits) && (
-          <p className="notice warning">Another plan drops this tenant’s own quotas and rate limits.</p>
+        {Object.keys(tenant.overrides).some((name) => name !== 'monthly_usage_limit') && (
+          <p className="notice warning">Another plan drops this tenant’s own limits and entitlements.</p>
         )}
         <ReasonInput />
       </Action>
