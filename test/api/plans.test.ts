@@ -96,7 +96,7 @@ const rate = (fields) => ({ rate_limits: [{ name: 'rate', limit: 5, window_secon
 test.each([
   ['quotas.0.name', { quotas: [dailyTokens(1, 'monthly')] }],
   ['quotas.1.name', { quotas: [dailyTokens(1), dailyTokens(2)] }],
-  ['quotas.0.period', { quotas: [{ name: 'weekly', period: 'week', limit: 1 }] }],
+  ['quotas.0.period', { quotas: [{ name: 'weekly', period: 'fortnight', limit: 1 }] }],
   ['rate_limits.0.limit', rate({ algorithm: 'sliding_log', limit: 1001 })],
   ['rate_limits.0.burst', rate({ algorithm: 'fixed_window', burst: 2 })],
   ['rate_limits.0.window_seconds', rate({ window_seconds: 0 })],
