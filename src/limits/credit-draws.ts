@@ -5,12 +5,6 @@ import type { Account, Count, Credit } from './account.js';
 /** They live on the tenant's row. The oldest is forgotten first. */
 export const MAX_DRAWS = 100;
 
-/** Units that one grant paid for in a row. */
-export interface Draw extends Omit<Credit, 'remaining'> {
-  amount: number;
-  isVoided?: true;
-}
-
 export interface ReturnedCredits {
   /** What is back in the balance. The rest came from grants that have expired or were voided. */
   returned: number;
