@@ -2,7 +2,6 @@ import { type Calendar, dayContaining, type Span } from '../billing-period/calen
 import { openPeriod, type Period, periodAfter } from '../billing-period/rollover.js';
 import { type BillingCycle, periodOfCycle } from '../billing-period/billing-cycle.js';
 import type { Amounts } from './amounts.js';
-import type { Draw } from './credit-draws.js';
 import { OPTIONAL_PERIODS, type OptionalPeriod, PERIODS } from './periods/periods.js';
 import { isEndless, spanAfter } from './periods/quota-period.js';
 import type { RateState } from './rates/rate-algorithm.js';
@@ -51,6 +50,12 @@ export interface Credit {
   meter: string;
   remaining: number;
   expiresAt: number | null;
+}
+
+/** Units that one grant paid for in a row. */
+export interface Draw extends Omit<Credit, 'remaining'> {
+  amount: number;
+  isVoided?: true;
 }
 
 /** All that changes when a tenant spends. */
