@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command } from 'commander';
 import { migrate } from '../src/database/migrate.js';
+import { parseCount } from './parse-count.js';
 import { formatNumber, markdownTable } from './report/table.js';
 import { Stack } from './stack/stack.js';
 import { Tallygate } from './stack/tallygate.js';
@@ -85,11 +86,6 @@ async function benchmark(stack: Stack, options: Options): Promise<void> {
     rows.push([path, ...[times[Math.floor(ROUNDS / 2)], times.at(-1)].map((ms) => formatNumber(ms ?? NaN))]);
   }
   console.log(markdownTable(['Route', 'Median ms', 'Slowest ms'], rows));
-}
-
-function parseCount(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number, 1 or more.');
-  return Number(text);
 }
 
 const options = new Command('npm run bench:calls --')

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command } from 'commander';
 import { type Dispatcher, request } from 'undici';
 import { checkedRun, median, type Run, type Target } from './load/measure.js';
 import type { Load } from './load/wrk.js';
+import { parseCount } from './parse-count.js';
 import { portkeyHeaders, startPortkey } from './peer/portkey.js';
 import { describeEnvironment } from './report/environment.js';
 import { formatNumber, markdownTable } from './report/table.js';
@@ -213,11 +214,6 @@ async function benchmark(stack: Stack, options: Options): Promise<void> {
   console.log(await latencyTable([direct, peer, requests, money], options));
   console.log(`\n${options.megabytes} MB to a client that reads ${options.readRate} MB a second.\n`);
   console.log(await memoryTable(server.program, requests, options));
-}
-
-function parseCount(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number, 1 or more.');
-  return Number(text);
 }
 
 const options = new Command('npm run bench:proxy --')

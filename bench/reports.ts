@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
 import { request } from 'undici';
 import { migrate } from '../src/database/migrate.js';
+import { parseCount } from './parse-count.js';
 import { formatNumber, markdownTable } from './report/table.js';
 import { type Seed, seededKey, seedTenants } from './stack/seed.js';
 import { Stack } from './stack/stack.js';
@@ -125,11 +126,6 @@ async function benchmarkUpgrade(stack: Stack, seed: Seed): Promise<void> {
     `Upgrading ${formatNumber(lines)} rows of the last release's history took ${formatNumber(upgradeMs)} ms. ` +
       `Its replica's spending stalled for at most ${formatNumber(Math.max(...stalls))} ms.\n`,
   );
-}
-
-function parseCount(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number, 1 or more.');
-  return Number(text);
 }
 
 const options = new Command('npm run bench:reports --')

@@ -7,7 +7,7 @@ const SERVER = fileURLToPath(new URL('server.js', import.meta.url));
 /** Tallygate's default. */
 const POOL_SIZE = 10;
 /** Starts each of the peer's keys, and names its table. */
-const KEY_PREFIX = 'peer_usage';
+export const KEY_PREFIX = 'peer_usage';
 
 export interface Peer {
   program: Program;
@@ -24,13 +24,20 @@ export function postgresPeer(stack: Stack): Promise<Peer> {
 
 export function redisPeer(stack: Stack): Promise<Peer> {
   return stack.once('Redis peer', async () => {
+    const { url, storedUsage } = await durableRedis(stack);
+    return { program: await launchPeer(stack, 'Redis peer', url), storedUsage };
+  });
+}
+
+export function durableRedis(stack: Stack): Promise<{ url: string; storedUsage: () => Promise<number> }> {
+  return stack.once('Redis', async () => {
     const url = await launchRedis(stack);
     const redis = new Redis(url);
     stack.onStop(() => {
       redis.disconnect();
     });
     return {
-      program: await launchPeer(stack, 'Redis peer', url),
+      url,
       async storedUsage(): Promise<number> {
         const keys = await redis.keys(`${KEY_PREFIX}:*`);
         const counts = keys.length === 0 ? [] : await redis.mget(keys);

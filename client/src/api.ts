@@ -4,6 +4,13 @@ import type { components, paths } from './generated/schema.js';
 export type Api = Client<paths>;
 export type ApiOptions = ClientOptions;
 export type Schemas = components['schemas'];
+export type Usage = Schemas['Usage'];
+export type Reservation = Schemas['Reservation'];
+export type Settlement = Schemas['Settlement'];
+export type CheckResult = Schemas['CheckResult'];
+export type KeyVerification = Schemas['KeyVerification'];
+export type Key = Schemas['Key'];
+export type AdjustedUsage = Schemas['AdjustedUsage'];
 
 /** Every route, typed from openapi.json. One attempt a call. In a browser, same-origin cookies go along. */
 export function createApi(options: ApiOptions = {}): Api {

@@ -1,95 +1,108 @@
-import { type Api, createApi, type Schemas } from './api.js';
+import type { Key, CheckResult, KeyVerification, Reservation, Schemas, Settlement, Usage } from './api.js';
+import {
+  type BatchCall,
+  batchConnection,
+  BatchedSpending,
+  MAX_CALLS_PER_BATCH,
+} from './batch/batched-spending.js';
 import { assertCost, type Cost } from './cost.js';
-import { localRefusal, type Outcome, randomId, type TextAnswer, toOutcome } from './outcome.js';
-import { retryingFetch, type RetryOptions } from './retrying-fetch.js';
+import { idempotencyHeader, type SpendOptions } from './idempotency.js';
+import type { Outcome } from './outcome.js';
+import { TenantClient } from './tenant-client.js';
+import type { TenantName } from './tenant-name.js';
+import { type ClientOptions, Connection } from './transport/connection.js';
+import { sendableKey } from './transport/credentials.js';
+import { assertWholeNumber } from './whole-number.js';
 
-export type Usage = Schemas['Usage'];
-export type Reservation = Schemas['Reservation'];
-export type Settlement = Schemas['Settlement'];
+/** A list that is too large for one body goes in several, one after another, and none of it is turned away. */
+const IN_ORDER = { batchesInFlight: 1, waitingCalls: Infinity, waitingBytes: Infinity, waitMs: Infinity };
 
-export interface ClientOptions extends RetryOptions {
-  /** Where Tallygate listens, such as `http://127.0.0.1:8000`. */
-  url: string;
-}
-
-export interface SpendOptions {
-  /** Default: a new one for each call, shared by its retries. */
-  idempotencyKey?: string;
-}
-
-/** What a header can carry, and well within the server's limit on their size. */
-const SENDABLE_KEY = /^[\x20-\x7e\x80-\xff]{1,4096}$/;
-
-function assertUrl(url: string): void {
-  const parsed = URL.canParse(url) ? new URL(url) : undefined;
-  if (!parsed || !/^https?:$/.test(parsed.protocol) || parsed.href !== parsed.origin + parsed.pathname) {
-    throw new TypeError('Tallygate: url must start with http:// or https://, with no credentials or query.');
-  }
-}
-
-/** Spends for any tenant, by its API key. Refusals are returned; a call with no verdict throws `TallygateError`. */
+/** Spends for any tenant. Refusals are returned; a call with no verdict throws `TallygateError`. */
 export class TallygateClient {
-  private readonly api: Api;
+  private readonly connection: Connection;
+  private readonly forBatches: Connection;
 
   constructor(options: ClientOptions) {
-    assertUrl(options.url);
-    this.api = createApi({ baseUrl: new URL(options.url).href, fetch: retryingFetch(options) });
+    this.connection = new Connection(options);
+    this.forBatches = batchConnection(options);
   }
 
   async increment(
     apiKey: string,
     body: Schemas['Increment'] = {},
-    { idempotencyKey = randomId() }: SpendOptions = {},
+    options?: SpendOptions,
   ): Promise<Outcome<Usage>> {
     assertCost(body);
-    const params = { header: { 'Idempotency-Key': idempotencyKey } };
-    return call<Usage>(apiKey, 'tenant_id', (init) =>
-      this.api.POST('/v1/usage/increment', { ...init, params, body }),
+    const params = { header: idempotencyHeader(options) };
+    return this.connection.withKey<Usage>(apiKey, 'tenant_id', (api, init) =>
+      api.POST('/v1/usage/increment', { ...init, params, body }),
+    );
+  }
+
+  /** Whether the call would be admitted now. It spends and holds nothing. */
+  async check(apiKey: string, body: Schemas['CheckUsage'] = {}): Promise<Outcome<CheckResult>> {
+    assertCost(body);
+    return this.connection.withKey<CheckResult>(apiKey, 'allowed', (api, init) =>
+      api.POST('/v1/usage/check', { ...init, body }),
     );
   }
 
   usage(apiKey: string): Promise<Outcome<Usage>> {
-    return call<Usage>(apiKey, 'tenant_id', (init) => this.api.GET('/v1/usage', init));
+    return this.connection.withKey<Usage>(apiKey, 'tenant_id', (api, init) => api.GET('/v1/usage', init));
   }
 
   async reserve(
     apiKey: string,
     body: Schemas['Reserve'] = {},
-    { idempotencyKey = randomId() }: SpendOptions = {},
+    options?: SpendOptions,
   ): Promise<Outcome<Reservation>> {
     assertCost(body);
-    const params = { header: { 'Idempotency-Key': idempotencyKey } };
-    return call<Reservation>(apiKey, 'usage', (init) =>
-      this.api.POST('/v1/usage/reservations', { ...init, params, body }),
+    const params = { header: idempotencyHeader(options) };
+    return this.connection.withKey<Reservation>(apiKey, 'usage', (api, init) =>
+      api.POST('/v1/usage/reservations', { ...init, params, body }),
     );
   }
 
   /** What `body` leaves out is charged as it was held. */
   async settle(apiKey: string, id: string, body: Cost = {}): Promise<Outcome<Settlement>> {
     assertCost(body);
-    return call<Settlement>(apiKey, 'tenant_id', (init) =>
-      this.api.POST('/v1/usage/reservations/{id}/settle', { ...init, params: { path: { id } }, body }),
+    return this.connection.withKey<Settlement>(apiKey, 'tenant_id', (api, init) =>
+      api.POST('/v1/usage/reservations/{id}/settle', { ...init, params: { path: { id } }, body }),
     );
   }
 
   release(apiKey: string, id: string): Promise<Outcome<undefined>> {
-    return call<undefined>(apiKey, undefined, (init) =>
-      this.api.DELETE('/v1/usage/reservations/{id}', { ...init, params: { path: { id } } }),
+    return this.connection.withKey<undefined>(apiKey, undefined, (api, init) =>
+      api.DELETE('/v1/usage/reservations/{id}', { ...init, params: { path: { id } } }),
     );
   }
-}
 
-async function call<Data>(
-  apiKey: unknown,
-  proof: keyof Data | undefined,
-  send: (init: { headers: Record<string, string>; parseAs: 'text' }) => Promise<TextAnswer>,
-): Promise<Outcome<Data>> {
-  const key = typeof apiKey === 'string' ? apiKey.trim() : '';
-  // Refused here, because failing to send a key would look like an outage.
-  if (!SENDABLE_KEY.test(key)) {
-    const detail =
-      key === '' ? 'Send your API key.' : 'The API key is malformed. Check that it was copied whole.';
-    return localRefusal({ status: 401, title: 'Unauthorized', code: 'unauthenticated', detail });
+  /** Edits a key of the tenant that `apiKey` belongs to. That one needs the scope `manage`. */
+  updateKey(apiKey: string, keyId: string, body: Schemas['UpdateKey']): Promise<Outcome<Key>> {
+    return this.connection.withKey<Key>(apiKey, 'id', (api, init) =>
+      api.PATCH('/v1/keys/{key_id}', { ...init, params: { path: { key_id: keyId } }, body }),
+    );
   }
-  return toOutcome(await send({ headers: { 'X-API-Key': key }, parseAs: 'text' }), proof);
+
+  /** A method of its own, so that nothing a caller sends in place of its key can name another tenant. */
+  tenant(name: TenantName): TenantClient {
+    return new TenantClient(this.connection, name);
+  }
+
+  /** Says whose key this is, and spends nothing. A key that is not valid is an answer, not a refusal. */
+  async verifyKey(apiKey: string): Promise<Outcome<KeyVerification>> {
+    const key = sendableKey(apiKey);
+    if (typeof key !== 'string')
+      return { ok: true, data: { valid: false, code: 'unauthenticated' }, headers: {} };
+    return this.connection.withToken<KeyVerification>('service', 'valid', (api, init) =>
+      api.POST('/v1/keys/verify', { ...init, body: { api_key: key } }),
+    );
+  }
+
+  /** Up to 1,000 increments, each standing alone. One that got no verdict is `rejected`, and may have been charged. */
+  async batch(calls: BatchCall[]): Promise<PromiseSettledResult<Outcome<Usage>>[]> {
+    assertWholeNumber('the number of calls', calls.length, 0, MAX_CALLS_PER_BATCH);
+    const spending = new BatchedSpending(this.forBatches, IN_ORDER);
+    return Promise.allSettled(calls.map((call) => spending.spend(call)));
+  }
 }

@@ -5,10 +5,10 @@ import { assertWholeNumber } from './whole-number.js';
 export type Cost = Schemas['Settle'];
 
 /** JSON would turn NaN and Infinity into null, and the mistake into a different charge. */
-export function assertCost({ amount, meters = {} }: Cost): void {
-  if (amount !== undefined) assertWholeNumber('amount', amount, 0, Number.MAX_SAFE_INTEGER);
+export function assertCost({ amount, meters = {} }: Cost, least = 0): void {
+  if (amount !== undefined) assertWholeNumber('amount', amount, least, Number.MAX_SAFE_INTEGER);
   for (const [meter, units] of Object.entries(meters)) {
-    assertWholeNumber(`meters.${meter}`, units, 0, Number.MAX_SAFE_INTEGER);
+    assertWholeNumber(`meters.${meter}`, units, least, Number.MAX_SAFE_INTEGER);
   }
 }
 

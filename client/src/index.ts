@@ -1,13 +1,23 @@
-export { type Api, type ApiOptions, createApi, type Schemas } from './api.js';
 export {
-  type ClientOptions,
+  type AdjustedUsage,
+  type Api,
+  type ApiOptions,
+  type CheckResult,
+  createApi,
+  type Key,
+  type KeyVerification,
   type Reservation,
+  type Schemas,
   type Settlement,
-  type SpendOptions,
-  TallygateClient,
   type Usage,
-} from './client.js';
+} from './api.js';
+export type { BatchCall } from './batch/batched-spending.js';
+export { TallygateClient } from './client.js';
 export type { Cost } from './cost.js';
 export { TallygateError } from './errors.js';
 export type { components, operations, paths } from './generated/schema.js';
+export type { SpendOptions } from './idempotency.js';
 export type { Accepted, Outcome, Problem, Refusal } from './outcome.js';
+export type { TenantClient } from './tenant-client.js';
+export type { TenantName } from './tenant-name.js';
+export type { ClientOptions } from './transport/connection.js';

@@ -35,7 +35,7 @@ export function localRefusal(
   return { ok: false, problem, headers };
 }
 
-function parseObject(text: string): object | undefined {
+export function parseObject(text: string): object | undefined {
   try {
     const value: unknown = JSON.parse(text);
     return typeof value === 'object' && value !== null ? value : undefined;
@@ -51,23 +51,31 @@ export interface TextAnswer {
   response: Response;
 }
 
-/** `proof` is a field of the expected body: a 200 from some other server must not pass for a charge. */
-export function toOutcome<Data>({ data, error, response }: TextAnswer, proof?: keyof Data): Outcome<Data> {
-  const { status } = response;
+export function relayedHeaders(all: Iterable<[string, string]>): Record<string, string> {
   const headers: Record<string, string> = {};
-  response.headers.forEach((value, name) => {
-    if (RELAYED_HEADER.test(name)) headers[name] = value;
-  });
+  for (const [name, value] of all) if (RELAYED_HEADER.test(name)) headers[name] = value;
+  return headers;
+}
 
-  const body = parseObject(data ?? '');
-  const isExpected =
-    proof === undefined ? status === 204 : response.ok && body !== undefined && proof in body;
-  if (isExpected) return { ok: true, data: body as Data, headers };
-
-  const problem = error as Partial<Problem> | null | undefined;
+/** Anything but Tallygate's own refusal is no verdict, and throws. */
+export function toRefusal(status: number, body: unknown, headers: Refusal['headers']): Refusal {
+  const problem = body as Partial<Problem> | null | undefined;
   if (status < 500 && problem?.status === status && typeof problem.code === 'string') {
     return { ok: false, problem: problem as Problem, headers };
   }
+  throw unexpectedAnswer(status, body);
+}
+
+export function unexpectedAnswer(status: number, body: unknown): TallygateError {
   const message = `The answer (${status}) is not a verdict from Tallygate. Check the url and the server's log.`;
-  throw new TallygateError('unexpected_answer', message, { cause: error });
+  return new TallygateError('unexpected_answer', message, { cause: body });
+}
+
+/** `proof` is a field of the expected body: a 200 from some other server must not pass for a charge. */
+export function toOutcome<Data>({ data, error, response }: TextAnswer, proof?: keyof Data): Outcome<Data> {
+  const headers = relayedHeaders(response.headers);
+  const body = parseObject(data ?? '');
+  const isExpected =
+    proof === undefined ? response.status === 204 : response.ok && body !== undefined && proof in body;
+  return isExpected ? { ok: true, data: body as Data, headers } : toRefusal(response.status, error, headers);
 }

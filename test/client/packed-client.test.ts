@@ -1,20 +1,24 @@
+import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
 import { countStatuses, eventually, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
+import { ADMIN_TOKEN } from '../support/replica.js';
 import { usageCalls } from '../support/usage.js';
 import { installPackedClient, ROOT, run, startApp } from './packed-package.js';
 import { startRelay } from './relay.js';
 
 const cluster = useCluster();
 const { usageOf } = usageCalls(cluster);
-let folder, manifest, relay, compilerOutput, tenant, key;
+let folder, manifest, relay, compilerOutput, tenant, key, serviceToken;
 
 beforeAll(async () => {
   ({ folder, manifest } = await installPackedClient());
   relay = await startRelay(cluster.first.url);
+  serviceToken = (await createServiceOperator('application')).token;
   const flags =
     '--strict --module nodenext --types node --experimentalDecorators --allowJs --skipLibCheck --outDir out';
   const compiler = join(ROOT, 'node_modules/typescript/bin/tsc');
@@ -28,7 +32,7 @@ beforeAll(async () => {
 }, 240_000);
 
 beforeEach(async () => {
-  tenant = await cluster.createTenant();
+  tenant = await createTenant();
   key = tenant.key;
   Object.assign(relay, { faults: [], calls: [] });
 });
@@ -37,6 +41,17 @@ afterAll(async () => {
   relay.close();
   await rm(folder, { recursive: true });
 });
+
+async function createServiceOperator(name) {
+  return (await cluster.first.admin.post('/v1/operators').send({ name, role: 'service' }).expect(201)).body;
+}
+
+function createTenant(fields = {}) {
+  const external_id = `ü/${randomUUID()} %2F?`;
+  return cluster.createTenant({ plan_name: 'test', monthly_usage_limit: 100, external_id, ...fields });
+}
+
+const signedIn = (path, { external_id }) => `${path}?user=${encodeURIComponent(external_id)}`;
 
 /** Of the 100 that the tenant has, with nothing left on hold. */
 const expectCharged = (units) =>
@@ -66,17 +81,48 @@ describe('the package', () => {
       generated: { tenant_id: tenant.id, current_usage: 5 },
     });
   });
+
+  it('meters from a backend, and prints no token', async () => {
+    const {
+      id: tenantId,
+      external_id: externalId,
+      key,
+    } = await createTenant({ entitlements: { sso: true } });
+    const input = { url: relay.url, serviceToken, adminToken: ADMIN_TOKEN, tenantId, externalId, key };
+    const { stdout } = await run(process.execPath, ['backend.mjs', JSON.stringify(input)], { cwd: folder });
+    const { batch, ...seen } = JSON.parse(stdout);
+    expect(seen).toMatchObject({
+      repeated: { data: { current_usage: 2 } },
+      settled: { data: { current_usage: 5 } },
+      released: { ok: true },
+      checks: [{ data: { allowed: false, code: 'quota_exceeded' } }, { data: { allowed: true } }],
+      adjusted: { data: { current_usage: 40, applied: { requests: -60 } } },
+      usage: { data: { remaining: 60, entitlements: { sso: true } } },
+      verified: { data: { valid: true, tenant: { id: tenantId }, entitlements: { sso: true } } },
+      edited: { data: { disabled: true } },
+      notValid: Array(2).fill({ ok: true, data: { valid: false, code: 'unauthenticated' } }),
+      nameAsKey: { problem: { status: 401 } },
+      wrongRole: { code: 'token_refused' },
+      malformed: { printed: expect.stringContaining('serviceToken is empty or malformed') },
+    });
+    const ends = batch.map(
+      ({ status, value }) => value?.data?.current_usage ?? value?.problem.status ?? status,
+    );
+    expect(ends).toEqual([2, 95, 429, 404, 413, 400, 'rejected', 100]);
+    for (const token of [serviceToken, ADMIN_TOKEN]) expect(stdout).not.toContain(token);
+  });
 });
 
 describe.each([
   ['Express', ['express.cjs']],
+  ['Express in batches', ['express.cjs']],
   ['Fastify', ['fastify.mjs']],
   ['Nest on Express', ['out/nest.mjs', 'express']],
   ['Nest on Fastify', ['out/nest.mjs', 'fastify']],
-])('%s', (_name, args) => {
+])('%s', (name, args) => {
   let app;
   beforeAll(async () => {
-    app = await startApp(folder, args, relay.url);
+    app = await startApp(folder, args, relay.url, name.endsWith('in batches') ? serviceToken : undefined);
   });
   beforeEach(() => {
     app.events.length = 0;
@@ -199,4 +245,135 @@ describe.each([
       await eventually(() => expect(app.events.join()).toContain('could not settle'));
     });
   });
+});
+
+describe.each([
+  ['Express', ['express.cjs']],
+  ['Fastify', ['fastify.mjs']],
+  ['Nest', ['out/nest.mjs', 'express']],
+])('%s with its own sign-in', (_name, args) => {
+  let app;
+  beforeAll(async () => {
+    app = await startApp(folder, args, relay.url, serviceToken);
+  });
+  afterAll(() => app.stop());
+
+  it('charges whoever is signed in, and takes a key only where it is told to', async () => {
+    await app.get(signedIn('/mine', tenant)).expect(200, { tenant: { id: tenant.id, planName: 'test' } });
+    for (const path of ['/mine', '/mineHeld']) await app.get(path, key).expect(401);
+    await app.get('/either', key).expect(200);
+    await expectCharged(2);
+  });
+
+  it('holds, and then settles or releases, by id', async () => {
+    await app.get(`/mineHeld?id=${tenant.id}&cost=3`).expect(200).expect('X-RateLimit-Remaining', '95');
+    await app.get(`/mineHeld?id=${tenant.id}&fail=1`).expect(500);
+    await expectCharged(3);
+  });
+});
+
+describe('a gate with a service token', () => {
+  let app;
+  beforeAll(async () => {
+    app = await startApp(folder, ['express.cjs'], relay.url, serviceToken);
+  });
+  afterAll(() => app.stop());
+
+  const reported = (text) => eventually(() => expect(app.events.join()).toContain(text));
+
+  /** Keeps both of the batches that may be in flight waiting, so that the calls to `paths` form one. */
+  async function inOneBatch(paths, ...faults) {
+    const other = await createTenant();
+    let open;
+    const opened = new Promise((resolve) => (open = resolve));
+    relay.faults = [() => opened, () => opened, ...faults];
+    const blockers = [];
+    for (const count of [1, 2]) {
+      blockers.push(app.get(signedIn('/mine', other)).then());
+      await eventually(() => expect(relay.calls).toHaveLength(count));
+    }
+    app.events.length = 0;
+    const answers = Promise.all(paths.map((path) => app.get(path)));
+    await eventually(() =>
+      expect(app.events.filter((event) => event === 'named')).toHaveLength(paths.length),
+    );
+    open();
+    await Promise.all(blockers);
+    return { answers: await answers, sent: relay.calls.slice(2).map(({ body }) => JSON.parse(body).calls) };
+  }
+
+  it('requires an entitlement', async () => {
+    await app.get(signedIn('/sso', tenant)).expect(403);
+    await expectCharged(0);
+    const entitled = await createTenant({ entitlements: { sso: true }, monthly_usage_limit: 1 });
+    await app.get(signedIn('/sso', entitled)).expect(200);
+    await app.get(signedIn('/sso', entitled)).expect(429);
+  });
+
+  it('gathers calls, of which each stands alone and is charged once though the answer is lost', async () => {
+    const small = signedIn('/mine', await createTenant({ monthly_usage_limit: 3 }));
+    const bad = ['/mine?user=nobody', `${signedIn('/mine', tenant)}&feature=${'x'.repeat(99)}`];
+    const paths = [...Array(5).fill(small), signedIn('/mine', tenant), ...bad];
+    const { answers, sent } = await inOneBatch(paths, 'drop answer');
+    expect(sent[0]).toHaveLength(8);
+    expect(sent).toEqual([sent[0], sent[0]]);
+    expect(countStatuses(answers)).toEqual({ 200: 4, 429: 2, 403: 1, 400: 1 });
+    await expectCharged(1);
+    await reported('there is no tenant');
+  });
+
+  it('repeats only the call whose result is 503', async () => {
+    const rewrite = ({ results }) => ({ results: results.with(1, { status: 503 }) });
+    const { answers, sent } = await inOneBatch(Array(3).fill(signedIn('/mine', tenant)), { rewrite });
+    expect(answers.map(({ body }) => body.tenant.id)).toEqual(Array(3).fill(tenant.id));
+    expect(sent.slice(1)).toEqual([[sent[0][1]]]);
+    await expectCharged(3);
+  });
+
+  it.each([
+    ['too few results', { rewrite: () => ({ results: [] }) }],
+    ['a 200 without usage', { rewrite: () => ({ results: [{ status: 200 }] }) }],
+    ['its own headers', 'echo'],
+  ])('does not fail open, or print its token, when answered with %s', async (_case, fault) => {
+    app.events.length = 0;
+    relay.faults = [fault];
+    await app.get(signedIn('/mine', tenant)).expect(503);
+    await reported('unexpected_answer');
+    expect(app.events.join()).not.toContain(serviceToken);
+  });
+
+  it('keeps a tenant that is stuck behind a lock from failing the others', async () => {
+    const stuck = await createTenant();
+    const locker = new pg.Client(cluster.db.url);
+    await locker.connect();
+    try {
+      await locker.query('BEGIN');
+      await locker.query('SELECT FROM tenants WHERE id = $1 FOR UPDATE', [stuck.id]);
+      const batch = inOneBatch([signedIn('/mine', stuck), signedIn('/mine', tenant)]);
+      await eventually(() => expect(relay.calls).toHaveLength(4));
+      await locker.query('COMMIT');
+      const { answers, sent } = await batch;
+      expect(answers.map(({ body }) => body.tenant.id)).toEqual([stuck.id, tenant.id]);
+      expect(sent[1]).toMatchObject([{ external_id: stuck.external_id }]);
+      expect(await usageOf(stuck.key)).toMatchObject({ current_usage: 1 });
+    } finally {
+      await locker.end();
+    }
+  });
+});
+
+it('blames a revoked service token on the application, even when failing open', async () => {
+  const { token, operator } = await createServiceOperator('revoked');
+  const app = await startApp(folder, ['express.cjs'], relay.url, token);
+  try {
+    await app.get(signedIn('/mine', tenant)).expect(200);
+    await cluster.first.admin.delete(`/v1/operators/${operator.id}`).expect(204);
+    for (const path of [signedIn('/mine', tenant), `/mineHeld?id=${tenant.id}`, '/open'])
+      await app.get(path, key).expect(503);
+    await eventually(() => expect(app.events.filter((event) => /token_refused/.test(event))).toHaveLength(3));
+    expect(app.events.join()).not.toContain(token);
+    await expectCharged(1);
+  } finally {
+    await app.stop();
+  }
 });

@@ -33,10 +33,10 @@ export async function installPackedClient() {
 }
 
 /** Each sample app prints its address, and then one line for each event that a test may wait for. */
-export async function startApp(folder, args, tallygateUrl) {
+export async function startApp(folder, args, tallygateUrl, serviceToken?) {
   const child = spawn(process.execPath, args, {
     cwd: folder,
-    env: { TALLYGATE_URL: tallygateUrl },
+    env: { TALLYGATE_URL: tallygateUrl, SERVICE_TOKEN: serviceToken },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const exited = once(child, 'close');

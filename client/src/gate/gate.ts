@@ -1,11 +1,14 @@
 import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
-import type { Schemas } from '../api.js';
-import { TallygateClient, type Usage } from '../client.js';
+import type { Schemas, Usage } from '../api.js';
 import { type Cost, toCost } from '../cost.js';
 import { TallygateError } from '../errors.js';
-import { localRefusal, type Outcome, type Problem, type Refusal } from '../outcome.js';
+import type { Outcome, Problem, Refusal } from '../outcome.js';
+import { namesSomebody, tenantField, type TenantName } from '../tenant-name.js';
+import { unauthenticated } from '../transport/credentials.js';
 import { Hold } from './hold.js';
 import type { Admission, ChargeOptions, GateOptions } from './options.js';
+import { type Payer, Payers } from './payers.js';
+import { forbidden, refusalToUse, unavailable } from './refusals.js';
 import { onceAnswered } from './response-end.js';
 
 export const PROBLEM_TYPE = 'application/problem+json; charset=utf-8';
@@ -16,18 +19,10 @@ export interface GatedRequest {
 }
 
 interface Call<Request> {
-  apiKey: string;
+  payer: Payer;
   spend: Schemas['Increment'];
   options: ChargeOptions<Request>;
   response: ServerResponse;
-}
-
-function unavailable(): Refusal {
-  const detail = 'Usage cannot be checked at the moment. Try again shortly.';
-  return localRefusal(
-    { status: 503, title: 'Service Unavailable', code: 'unavailable', detail },
-    { 'retry-after': '1' },
-  );
 }
 
 function admissionFor(usage: Usage | null, setCost: Admission['setCost']): Admission {
@@ -45,10 +40,16 @@ function rejectLateCost(): never {
 
 /** All that the framework adapters share. They only send the problem that `admit` returns. */
 export class Gate<Request extends GatedRequest> {
-  private readonly client: TallygateClient;
+  private readonly payers: Payers;
+  private readonly options: GateOptions<Request>;
 
-  constructor(private readonly options: GateOptions<Request>) {
-    this.client = new TallygateClient(options);
+  constructor(options: GateOptions<Request>) {
+    if (options.tenant && options.serviceToken === undefined) {
+      throw new TypeError('Tallygate: the option tenant needs serviceToken.');
+    }
+    this.payers = new Payers(options);
+    // A framework may print its guards and plugins.
+    this.options = { ...options, serviceToken: undefined };
   }
 
   /** Sets the limit headers. Then either sets `request.tallygate`, or returns why the call is refused. */
@@ -61,12 +62,13 @@ export class Gate<Request extends GatedRequest> {
     if (await options.skip?.(request)) return undefined;
 
     const { cost = 1, feature } = options;
-    const apiKey = options.apiKey ? await options.apiKey(request) : presentedKey(request.headers);
+    const payer = await this.payerOf(request, options);
+    if (!payer) return unauthenticated('Sign in first.').problem;
     const spend = {
       ...toCost(typeof cost === 'function' ? await cost(request) : cost),
       feature: typeof feature === 'function' ? await feature(request) : feature,
     };
-    const outcome = await this.decide({ apiKey: apiKey ?? '', spend, options, response });
+    const outcome = await this.decide({ payer, spend, options, response });
 
     if (!response.headersSent) {
       for (const [name, value] of Object.entries(outcome.headers)) response.setHeader(name, value);
@@ -76,9 +78,22 @@ export class Gate<Request extends GatedRequest> {
     return undefined;
   }
 
+  private async payerOf(request: Request, options: ChargeOptions<Request>): Promise<Payer | undefined> {
+    const name = await options.tenant?.(request);
+    if (namesSomebody(name)) return this.payers.named(name);
+    if (options.tenant && !options.apiKey) return undefined;
+    const apiKey = options.apiKey ? await options.apiKey(request) : presentedKey(request.headers);
+    return this.payers.withKey(apiKey ?? '');
+  }
+
   private async decide(call: Call<Request>): Promise<Outcome<Admission>> {
     try {
-      return await (call.options.charge === 'on-success' ? this.hold(call) : this.charge(call));
+      const { entitlement, charge } = call.options;
+      const refusal = entitlement === undefined ? undefined : await refusalToUse(call.payer, entitlement);
+      const outcome = refusal ?? (await (charge === 'on-success' ? this.hold(call) : this.charge(call)));
+      return !outcome.ok && outcome.problem.code === 'not_found' && call.payer.name
+        ? this.unknownTenant(call.payer.name)
+        : outcome;
     } catch (error) {
       if (!(error instanceof TallygateError)) throw error;
       this.report(error);
@@ -88,16 +103,22 @@ export class Gate<Request extends GatedRequest> {
     }
   }
 
-  private async charge({ apiKey, spend }: Call<Request>): Promise<Outcome<Admission>> {
-    const outcome = await this.client.increment(apiKey, spend);
+  /** To the user, a 404 would say that the application's own route is missing. */
+  private unknownTenant(name: TenantName): Refusal {
+    this.report(new Error(`Tallygate: there is no tenant ${JSON.stringify(tenantField(name))}.`));
+    return forbidden('Your account has no plan yet.');
+  }
+
+  private async charge({ payer, spend }: Call<Request>): Promise<Outcome<Admission>> {
+    const outcome = await payer.increment(spend);
     return outcome.ok ? { ...outcome, data: admissionFor(outcome.data, rejectLateCost) } : outcome;
   }
 
-  private async hold({ apiKey, spend, options, response }: Call<Request>): Promise<Outcome<Admission>> {
-    const outcome = await this.client.reserve(apiKey, { ...spend, ttl_seconds: options.holdSeconds });
+  private async hold({ payer, spend, options, response }: Call<Request>): Promise<Outcome<Admission>> {
+    const outcome = await payer.reserve({ ...spend, ttl_seconds: options.holdSeconds });
     if (!outcome.ok) return outcome;
 
-    const hold = new Hold(this.client, apiKey, outcome.data.id, this.report);
+    const hold = new Hold(payer, outcome.data.id, this.report);
     if (response.destroyed || response.writableEnded) {
       // The client left, or something else answered, while the hold was being placed.
       await hold.release();

@@ -1,24 +1,23 @@
-import type { TallygateClient } from '../client.js';
 import type { Cost } from '../cost.js';
 import type { Outcome } from '../outcome.js';
+import type { Payer } from './payers.js';
 
 /** One call's reservation. It ends after the answer has gone, so failures are reported and never thrown. */
 export class Hold {
   constructor(
-    private readonly client: TallygateClient,
-    private readonly apiKey: string,
+    private readonly payer: Payer,
     private readonly id: string,
     private readonly report: (error: unknown) => void,
   ) {}
 
   async settle(cost?: Cost): Promise<void> {
-    const outcome = await this.watch('settle', this.client.settle(this.apiKey, this.id, cost));
+    const outcome = await this.watch('settle', this.payer.settle(this.id, cost));
     // A cost that Tallygate rejects, such as one on a meter outside the plan, must not make the work free.
     if (cost && outcome?.ok === false) await this.settle();
   }
 
   async release(): Promise<void> {
-    await this.watch('release', this.client.release(this.apiKey, this.id));
+    await this.watch('release', this.payer.release(this.id));
   }
 
   private async watch(

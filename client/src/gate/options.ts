@@ -1,15 +1,27 @@
-import type { ClientOptions, Usage } from '../client.js';
+import type { Usage } from '../api.js';
 import type { Cost } from '../cost.js';
+import type { TenantName } from '../tenant-name.js';
+import type { ClientOptions } from '../transport/connection.js';
 
 export type FromRequest<Request, Value> = (request: Request) => Value | Promise<Value>;
 
+/** An id may be missing too, as in `{ externalId: request.user?.id }`. */
+export type SignedIn = Partial<TenantName> | null | undefined;
+
 /** How a call is charged. A route may override any of it. */
 export interface ChargeOptions<Request> {
+  /**
+   * Whom the application's own sign-in says that the call is for. Needs `serviceToken`. Where it names nobody, the call
+   * gets 401, unless `apiKey` is given too.
+   */
+  tenant?: FromRequest<Request, SignedIn>;
   /** Default: the `X-API-Key` header, or else `Authorization: Bearer`. */
   apiKey?: FromRequest<Request, string | undefined>;
   /** Default 1. With `charge: 'on-success'`, the estimate to hold. */
   cost?: number | Cost | FromRequest<Request, number | Cost>;
   feature?: string | FromRequest<Request, string | undefined>;
+  /** Refuses a tenant without this entitlement, at the price of one more round trip. */
+  entitlement?: string;
   /** `upfront` (default) charges before the handler runs; `on-success` holds, then settles or releases. */
   charge?: 'upfront' | 'on-success';
   /** Default 300. Work that outlasts its hold is still charged, as far as the quota allows. */
@@ -22,8 +34,12 @@ export interface ChargeOptions<Request> {
   skip?: FromRequest<Request, boolean>;
 }
 
-export interface GateOptions<Request> extends ClientOptions, ChargeOptions<Request> {
-  /** Told of outages and of holds that could not be ended. Default: `console.error`. */
+export interface GateOptions<Request> extends Omit<ClientOptions, 'adminToken'>, ChargeOptions<Request> {
+  /** With `serviceToken`: calls that arrive while this many batches are in flight form the next. Default 2. */
+  maxBatchesInFlight?: number;
+  /** Calls beyond these, waiting for a batch, are treated as in an outage. Default 10,000. */
+  maxWaitingCalls?: number;
+  /** Told of outages, a refused token, unknown tenants and holds that could not be ended. Default: `console.error`. */
   onError?: (error: unknown) => void;
 }
 

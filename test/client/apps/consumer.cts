@@ -11,6 +11,10 @@ express().get('/', middleware({ url, cost: (request) => request.path.length }), 
   response.send(request.tallygate?.tenant?.id);
 });
 
+express().use(
+  middleware({ url, serviceToken: 't', tenant: (request) => ({ externalId: request.get('user') }) }),
+);
+
 Fastify()
   .register(plugin, { url, feature: (request) => request.routeOptions.url })
   .get('/', { config: { tallygate: { cost: 2 } } }, (request) => request.tallygate?.usage?.remaining);

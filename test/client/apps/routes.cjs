@@ -1,11 +1,13 @@
 // What every sample app serves, so that one suite can test them all.
 const { once } = require('node:events');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { inspect } = require('node:util');
 
 exports.options = {
   url: process.env.TALLYGATE_URL,
+  serviceToken: process.env.SERVICE_TOKEN,
   retries: 1,
-  onError: (error) => console.log(`error: ${error.message}`),
+  onError: (error) => console.log(`error: ${JSON.stringify(inspect(error, { depth: null }))}`),
 };
 
 exports.overrides = {
@@ -20,6 +22,24 @@ exports.overrides = {
   held: { charge: 'on-success', cost: 5 },
   brief: { charge: 'on-success', cost: 5, holdSeconds: 1 },
 };
+
+if (process.env.SERVICE_TOKEN) {
+  const tenant = async ({ query }) => {
+    console.log('named');
+    return query.user && { externalId: query.user };
+  };
+  Object.assign(exports.overrides, {
+    mine: { tenant, failOpen: true, feature: ({ query }) => query.feature },
+    mineHeld: {
+      tenant: ({ query }) => ({ tenantId: query.id }),
+      charge: 'on-success',
+      cost: 5,
+      failOpen: true,
+    },
+    either: { tenant, apiKey: ({ headers }) => headers['x-api-key'] },
+    sso: { tenant, entitlement: 'sso' },
+  });
+}
 
 exports.work = async (query, admission, response) => {
   console.log('working');

@@ -1,0 +1,81 @@
+import type { AdjustedUsage, CheckResult, Key, Reservation, Schemas, Settlement, Usage } from './api.js';
+import { assertCost, type Cost } from './cost.js';
+import { idempotencyHeader, type SpendOptions } from './idempotency.js';
+import type { Outcome } from './outcome.js';
+import { type TenantName, tenantPathId } from './tenant-name.js';
+import type { Connection } from './transport/connection.js';
+
+/** One tenant, reached with the application's token and no key. A tenant that does not exist is a 404 refusal. */
+export class TenantClient {
+  private readonly path: { id: string };
+
+  constructor(
+    private readonly connection: Connection,
+    name: TenantName,
+  ) {
+    this.path = { id: tenantPathId(name) };
+  }
+
+  async increment(body: Schemas['Increment'] = {}, options?: SpendOptions): Promise<Outcome<Usage>> {
+    assertCost(body);
+    const params = { path: this.path, header: idempotencyHeader(options) };
+    return this.connection.withToken<Usage>('service', 'tenant_id', (api, init) =>
+      api.POST('/v1/tenants/{id}/usage/increment', { ...init, params, body }),
+    );
+  }
+
+  /** Whether the call would be admitted now. It spends and holds nothing. */
+  async check(body: Schemas['CheckUsage'] = {}): Promise<Outcome<CheckResult>> {
+    assertCost(body);
+    return this.connection.withToken<CheckResult>('service', 'allowed', (api, init) =>
+      api.POST('/v1/tenants/{id}/usage/check', { ...init, params: { path: this.path }, body }),
+    );
+  }
+
+  usage(): Promise<Outcome<Usage>> {
+    return this.connection.withToken<Usage>('service', 'tenant_id', (api, init) =>
+      api.GET('/v1/tenants/{id}/usage', { ...init, params: { path: this.path } }),
+    );
+  }
+
+  async reserve(body: Schemas['Reserve'] = {}, options?: SpendOptions): Promise<Outcome<Reservation>> {
+    assertCost(body);
+    const params = { path: this.path, header: idempotencyHeader(options) };
+    return this.connection.withToken<Reservation>('service', 'usage', (api, init) =>
+      api.POST('/v1/tenants/{id}/usage/reservations', { ...init, params, body }),
+    );
+  }
+
+  /** What `body` leaves out is charged as it was held. */
+  async settle(id: string, body: Cost = {}): Promise<Outcome<Settlement>> {
+    assertCost(body);
+    const params = { path: { ...this.path, reservation_id: id } };
+    return this.connection.withToken<Settlement>('service', 'tenant_id', (api, init) =>
+      api.POST('/v1/tenants/{id}/usage/reservations/{reservation_id}/settle', { ...init, params, body }),
+    );
+  }
+
+  release(id: string): Promise<Outcome<undefined>> {
+    const params = { path: { ...this.path, reservation_id: id } };
+    return this.connection.withToken<undefined>('service', undefined, (api, init) =>
+      api.DELETE('/v1/tenants/{id}/usage/reservations/{reservation_id}', { ...init, params }),
+    );
+  }
+
+  /** Corrects usage by signed amounts. Needs `adminToken`. */
+  async adjust(body: Schemas['Adjustment'], options?: SpendOptions): Promise<Outcome<AdjustedUsage>> {
+    assertCost(body, Number.MIN_SAFE_INTEGER);
+    const params = { path: this.path, header: idempotencyHeader(options) };
+    return this.connection.withToken<AdjustedUsage>('admin', 'applied', (api, init) =>
+      api.POST('/v1/tenants/{id}/usage/adjustments', { ...init, params, body }),
+    );
+  }
+
+  /** Needs `adminToken`. */
+  updateKey(keyId: string, body: Schemas['UpdateKey']): Promise<Outcome<Key>> {
+    const params = { path: { ...this.path, key_id: keyId } };
+    return this.connection.withToken<Key>('admin', 'id', (api, init) =>
+      api.PATCH('/v1/tenants/{id}/keys/{key_id}', { ...init, params, body }),
+    );
+  }
+}
