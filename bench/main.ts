@@ -3,6 +3,7 @@ import { Command, InvalidArgumentError } from 'commander';
 import { messageOf } from '../src/config/setup-error.js';
 import { type Case, CASES } from './cases.js';
 import { measure, type Schedule } from './load/measure.js';
+import { parseCount } from './parse-count.js';
 import { profileTables } from './report/cpu-profile.js';
 import { describeEnvironment, memoryTable } from './report/environment.js';
 import { figuresTable, targetsTable } from './report/results.js';
@@ -30,11 +31,6 @@ function parseCases(names: string): Case[] {
     if (!found) throw new InvalidArgumentError(`The cases are: ${CASE_NAMES}.`);
     return found;
   });
-}
-
-function parseCount(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number, 1 or more.');
-  return Number(text);
 }
 
 async function benchmark(stack: Stack, options: Options): Promise<void> {
