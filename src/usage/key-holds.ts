@@ -25,7 +25,7 @@ export class KeyHolds {
       { expiresAt: 0 },
       MAX_OPEN_RESERVATIONS,
     );
-    const held = open.filter(({ key }) => key?.countersId === countersId).map(({ cost }) => cost.amounts);
+    const held = open.filter(({ key }) => key.countersId === countersId).map(({ cost }) => cost.amounts);
     const [stored] = await this.keyCounters.find(transaction, new Map([[countersId, tenantId]]));
     const counters = stored?.counters ?? emptyCounters();
     recountHolds(counters, limits, held);

@@ -144,9 +144,7 @@ export class ConfigurationFile {
     const isBlankSection = (name: string, section: unknown): boolean =>
       section === null && ['plans', 'upstreams', 'gateway'].includes(name);
     return Object.fromEntries(
-      Object.entries(value as object).filter(
-        ([name, section]) => name !== '$schema' && !isBlankSection(name, section),
-      ),
+      Object.entries(value).filter(([name, section]) => name !== '$schema' && !isBlankSection(name, section)),
     );
   }
 

@@ -40,7 +40,7 @@ export class Report {
   private fieldLineOf(path: string, { field, before, after }: ChangedField): string {
     const isSecret = this.resolved.substituted.has(`${path}.${field}`);
     const [old, next] = [before, after].map((json) => json && (isSecret ? '(secret)' : this.concealed(json)));
-    if (old === undefined) return `+ ${field}: ${next}`;
+    if (old === undefined) return `+ ${field}: ${next ?? ''}`;
     return next === undefined ? `- ${field}: ${old}` : `~ ${field}: ${old} -> ${next}`;
   }
 
