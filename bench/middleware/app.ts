@@ -47,4 +47,5 @@ if (LIMITER === 'batched') {
 app.get('/hello', (_request, response) => {
   response.json({ hello: 'world' });
 });
-app.listen(Number(PORT), '127.0.0.1');
+// The load's connections rest while the last answers arrive, and closing one would count as an error.
+app.listen(Number(PORT), '127.0.0.1').keepAliveTimeout = 0;
