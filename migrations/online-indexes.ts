@@ -1,4 +1,5 @@
 import { OPERATING_INDEXES } from './1797811203000-operating.js';
+import { ADJUSTMENT_INDEXES } from './1797811211000-adjustments.js';
 
 /** The indexes that migrations leave out on large tables, for a running replica to build. */
-export const ONLINE_INDEXES = [...OPERATING_INDEXES];
+export const ONLINE_INDEXES = [...OPERATING_INDEXES, ...ADJUSTMENT_INDEXES];

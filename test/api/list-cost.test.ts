@@ -36,7 +36,9 @@ beforeAll(async () => {
     `INSERT INTO credit_grants (tenant_id, id, meter, amount) SELECT $1, gen_random_uuid(), 'requests', 1 FROM ${ROWS}`,
     [id],
   );
-  await query(`INSERT INTO plans (name, definition) SELECT 'p' || n, '{}' FROM ${ROWS}`);
+  await query(
+    `INSERT INTO plans (name, definition) SELECT 'p' || n, '{"quotas": [], "rate_limits": []}' FROM ${ROWS}`,
+  );
   await query(
     `INSERT INTO operators (id, name, role, digest) SELECT gen_random_uuid(), 'o' || n, 'viewer', int4send(n) FROM ${ROWS}`,
   );
@@ -50,8 +52,9 @@ beforeAll(async () => {
      SELECT n, 'invoice.paid', 'cus_1', CASE WHEN ${IS_HUGE} THEN 'failed' ELSE 'applied' END FROM ${ROWS}`,
   );
   await query(
-    `INSERT INTO stripe_overage (tenant_id, meter, period_start, period_end, event_name, customer_id, charged, submitted, sent, last_charged_at)
-     SELECT ${TENANT}, 'm' || n, now(), now(), 'calls', 'cus_1', 1, 1, (n > 1000)::int, now() FROM ${ROWS}`,
+    `INSERT INTO stripe_overage (tenant_id, meter, period_start, period_end, event_name, customer_id, charged, submitted, sent, is_ahead, last_charged_at)
+     SELECT ${TENANT}, 'm' || n, now(), now(), 'calls', 'cus_1', (n NOT BETWEEN 1001 AND 1010)::int, 1, (n > 1000)::int,
+            n BETWEEN 1001 AND 1010, now() FROM ${ROWS}`,
     [id],
   );
   const under = (path, filters) => filters.map((filter) => `/v1/${path}?limit=2&${filter}`);
@@ -81,6 +84,7 @@ beforeAll(async () => {
     ...under(`webhooks/${body.webhook.id}/deliveries`, ['', 'status=failed', 'status=pending']),
     ...under('stripe/events', ['', 'outcome=failed', 'outcome=ignored']),
     ...under('stripe/reconciliation', ofTenant(['', 'status=pending', 'status=sent'])),
+    ...under('stripe/reconciliation', ['status=owed_back']),
     ...['plans', 'operators', `tenants/${id}/credits`].flatMap((path) => under(path, [''])),
   ];
 });

@@ -613,6 +613,24 @@ describe('a credit pack', () => {
     expect(await tenant.credits()).toMatchObject([{ remaining: 0, voided: 30 }]);
   });
 
+  test.each([20, 50])(
+    'gets nothing back from an adjustment once refunded, with %i units spent',
+    async (spent) => {
+      const { tenant, session } = await bought();
+      await deliverAll();
+      await tenant.spend(100 + spent);
+      stripe.refund(session.payment_intent);
+      await deliverAll();
+      const { body } = await cluster.first.admin
+        .post(`/v1/tenants/${tenant.id}/usage/adjustments`)
+        .send({ amount: -spent - 5, reason: 'Refunded' })
+        .expect(200);
+      expect(body).toMatchObject({ current_usage: 95, remaining: 5 });
+      expect(body.credits_returned).toBeUndefined();
+      expect(await tenant.credits()).toMatchObject([{ remaining: 0, voided: 50 - spent }]);
+    },
+  );
+
   test('is not granted if it was refunded first, nor sold outside its plan', async () => {
     const { tenant, session } = await bought();
     stripe.refund(session.payment_intent, 100);

@@ -21,8 +21,15 @@ const reportShows = ({ id }, line) =>
     expect(body.data).toMatchObject([line]);
     return body.data[0];
   });
-const resolve = ({ submissions }, action) =>
-  admin().post(`/v1/stripe/submissions/${submissions[0].id}/resolve`).send({ action }).expect(204);
+const resolve = ({ differences }, action, to = {}) =>
+  admin()
+    .post(`/v1/stripe/submissions/${differences[0].submission_id}/resolve`)
+    .send({ action, ...to })
+    .expect(204);
+async function owedTenants(query = '') {
+  const { body } = await admin().get(`/v1/stripe/reconciliation?status=owed_back&${query}`).expect(200);
+  return body.data.map(({ tenant_id }) => tenant_id);
+}
 
 /** A tenant with this much overage. The fault meets its first submission. */
 async function overspent(units, fault?) {
@@ -107,13 +114,18 @@ test('what Stripe has or may have stays, is set against later overage, and is ot
       await spend(tenant, 2);
       await adjust(tenant, -7);
       await reportShows(tenant, { charged: 3, pending: 8, submissions });
+      expect(await owedTenants()).not.toContain(tenant.id);
       mend(tenant);
       call.end();
       await reportShows(tenant, { charged: 3, sent: 8, pending: 0, owed_back: 5, differences: [] });
       await spend(tenant, 4);
       await reportShows(tenant, { charged: 7, pending: 0, owed_back: 1 });
+      expect(await owedTenants()).toContain(tenant.id);
+      expect(await owedTenants(`tenant_id=${tenant.id}`)).toEqual([tenant.id]);
       await spend(tenant, 3);
       await reportShows(tenant, { charged: 10, sent: 10, owed_back: 0 });
+      expect(await owedTenants()).not.toContain(tenant.id);
+      expect(await owedTenants(`tenant_id=${tenant.id}`)).toEqual([]);
       expect(billed(tenant)).toBe(10);
     },
     async storedWithoutAnAnswer() {
@@ -138,13 +150,15 @@ test('what Stripe has or may have stays, is set against later overage, and is ot
     },
   }));
 
-test('a day later, the comparison finds no difference, and a lost submission is resent without what was undone', async () => {
+test('a day later, the comparison finds no difference, and what is resent or redirected leaves out what was undone', async () => {
   // The tenants of earlier tests would be compared too, one at a time.
   await cluster.db.query('DELETE FROM stripe_comparisons');
   const [sent, lost] = [await overspent(8), await overspent(8, () => refusal(500, 'Down.'))];
-  await reportShows(sent, { sent: 8 });
+  const mistyped = await cluster.createTenant({ plan_name: 'metered', stripe_customer_id: 'cus_typo' });
+  await spend(mistyped, 18);
+  for (const tenant of [sent, mistyped]) await reportShows(tenant, { sent: 8 });
   await reportShows(lost, { last_error: 'Down.' });
-  for (const tenant of [sent, lost]) await adjust(tenant, -3);
+  for (const tenant of [sent, lost, mistyped]) await adjust(tenant, -3);
   await stripe.advance(cluster, 2 * DAY);
   await reportShows(sent, { charged: 5, metered: 8, owed_back: 3, differences: [] });
   const unknown = await reportShows(lost, { submissions: [{ state: 'unknown', value: 8 }], owed_back: 0 });
@@ -152,4 +166,11 @@ test('a day later, the comparison finds no difference, and a lost submission is 
   await resolve(unknown, 'resend');
   await reportShows(lost, { charged: 5, sent: 5, owed_back: 0 });
   expect(billed(lost)).toBe(5);
+
+  const astray = await reportShows(mistyped, { owed_back: 3, differences: [{ kind: 'no_such_customer' }] });
+  const to = { stripe_customer_id: stripe.subscribe(['price_base', 'price_unit']).customer };
+  await resolve(astray, 'redirect', to);
+  await reportShows(mistyped, { charged: 5, sent: 5, pending: 0, owed_back: 0, differences: [] });
+  expect(billed(to)).toBe(5);
+  expect(await owedTenants('limit=1')).toEqual([sent.id]);
 });

@@ -18,7 +18,11 @@ export async function expectSameAnswers(scenario, service) {
   for (const [index, step] of scenario.steps.entries()) {
     switch (step.kind) {
       case 'batch':
-        for (const [position, response] of (await service.send(step.calls)).entries()) {
+      case 'bulk': {
+        const responses = await (step.kind === 'bulk'
+          ? service.sendBulk(step.calls)
+          : service.send(step.calls));
+        for (const [position, response] of responses.entries()) {
           const call = step.calls[position];
           answers.push(model.answer(call));
           compare(
@@ -28,6 +32,7 @@ export async function expectSameAnswers(scenario, service) {
           );
         }
         break;
+      }
       case 'read':
         compare(`step ${index}: read`, answerOf(await service.read(step.key)), model.read(step.key));
         break;
@@ -72,6 +77,7 @@ function answerOf({ status, headers, body = {} }) {
     replayed: headers['idempotent-replayed'] && true,
     expiresAt: body.expires_at,
     overrun: body.overrun,
+    applied: body.applied,
     usage: usage.limits && {
       limit: usage.monthly_usage_limit,
       used: usage.current_usage,
@@ -90,5 +96,6 @@ function totalsOf(lines, group) {
     totals[name].amount += line.amount;
     totals[name].overrun += line.overrun ?? 0;
   }
-  return totals;
+  // A charge and its refund may leave a line of zeros, or none.
+  return Object.fromEntries(Object.entries(totals).filter(([, { amount, overrun }]) => amount || overrun));
 }

@@ -1,4 +1,5 @@
 import { NO_HOLD } from './compare.js';
+import { KEYLESS } from './model.js';
 import { pipeline } from './pipeline.js';
 
 /** A new tenant on a real server. */
@@ -10,6 +11,7 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
   const { timezone, anchorDay, anchorMonth } = calendar;
   const tenant = await cluster.createTenant({
     plan_name: planName,
+    external_id: `customer/${seed}`,
     timezone,
     billing_anchor_day: anchorDay,
     billing_anchor_month: anchorMonth,
@@ -48,10 +50,36 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
     };
   }
 
+  async function sendRun(run) {
+    if (run[0].kind !== 'adjust') return pipeline(url, run.map(requestOf));
+    const responses = [];
+    for (const { body, idempotencyKey } of run) {
+      const headers = idempotencyKey ? { 'Idempotency-Key': idempotencyKey } : {};
+      responses.push(await admin.post(`${path}/usage/adjustments`).set(headers).send(body));
+    }
+    return responses;
+  }
+
+  function bulkCallOf({ by, key, body, idempotencyKey }) {
+    const names = { api_key: secrets[key], tenant_id: tenant.id, external_id: tenant.external_id };
+    return { [by]: names[by], ...body, idempotency_key: idempotencyKey };
+  }
+
   return {
+    async sendBulk(calls) {
+      const { body } = await admin
+        .post('/v1/usage/batch')
+        .send({ calls: calls.map(bulkCallOf) })
+        .expect(200);
+      return body.results.map(({ status, headers, replayed, usage, problem }) => ({
+        status,
+        headers: { ...headers, 'idempotent-replayed': replayed },
+        body: usage ?? problem,
+      }));
+    },
     async send(calls) {
       const responses = [];
-      for (const run of runsOfOneKind(calls)) responses.push(...(await pipeline(url, run.map(requestOf))));
+      for (const run of runsOfOneKind(calls)) responses.push(...(await sendRun(run)));
       for (const [index, { kind, hold }] of calls.entries()) {
         if (kind === 'hold') holdIds.set(hold, responses[index].body.id);
       }
@@ -65,7 +93,11 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
     reset: () => admin.post(`${path}/usage/reset`).expect(200),
     async history(group) {
       const { body } = await admin.get(`${path}/usage/history?group_by=${group}`).expect(200);
-      return body.data.map((line) => ({ ...line, day: line.start, key: keyIds.indexOf(line.key_id) }));
+      return body.data.map((line) => ({
+        ...line,
+        day: line.start,
+        key: line.key_id ? keyIds.indexOf(line.key_id) : KEYLESS,
+      }));
     },
   };
 }

@@ -4,11 +4,13 @@ import { idempotencyId, BatchState } from '../../src/usage/decide/batch-state.js
 import { decide } from '../../src/usage/decide/decide.js';
 import { expireReservations } from '../../src/usage/decide/reservations.js';
 import { refusalProblem } from '../../src/usage/http/refusal-problem.js';
+import { NO_KEY_ID } from '../../src/usage/no-key.js';
 import { currentAccount, storeAccount } from '../../src/usage/store/account-row.js';
 import { NO_HOLD } from './compare.js';
+import { KEYLESS } from './model.js';
 
 const TENANT = 'tenant';
-const SUCCESSES = { read: 200, spend: 200, hold: 201, settle: 200, release: 204 };
+const SUCCESSES = { read: 200, spend: 200, hold: 201, settle: 200, release: 204, adjust: 200 };
 const REFUSALS = {
   meter_not_in_plan: 403,
   not_found: 404,
@@ -67,7 +69,13 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
     const { account, history: lines, isChanged } = batch.tenants.get(TENANT);
     if (!isChanged) return;
     saveAccount(account);
-    history.push(...lines.map((line) => ({ ...line, key: line.keyId, day: account.today.start })));
+    history.push(
+      ...lines.map((line) => ({
+        ...line,
+        key: line.keyId === NO_KEY_ID ? KEYLESS : line.keyId,
+        day: account.today.start,
+      })),
+    );
     for (const counters of batch.changedKeyCounters)
       tables.keyCounters.set(counters.countersId, JSON.stringify(counters));
     for (const reservation of batch.changedReservations)
@@ -80,9 +88,13 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
     kind,
     hold: reservation,
     idempotencyKey,
-    body: { amount, meters, feature, ttl_seconds = 300 } = {},
+    body: { amount, meters, feature, reason, ttl_seconds = 300 } = {},
   }) {
     const actual = { ...(amount === undefined ? {} : { requests: amount }), ...meters };
+    if (kind === 'adjust') {
+      const ownKey = idempotencyKey && `adjustment ${idempotencyKey}`;
+      return { kind, cost: { amounts: actual, feature }, idempotencyKey: ownKey, actor: { reason } };
+    }
     const reservationId = kind === 'hold' ? `hold-${reservation}` : (holdIds.get(reservation) ?? NO_HOLD);
     const cost = { amounts: { requests: 1, ...actual }, feature };
     return {
@@ -97,7 +109,12 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
 
   function respond(batch, call) {
     const command = orderOf(call);
-    const outcome = decide(batch, { tenantId: TENANT, key: grants[call.key], command });
+    const outcome = decide(batch, {
+      tenantId: TENANT,
+      key: grants[call.key],
+      isKeyless: call.key === KEYLESS,
+      command,
+    });
     if (outcome.refusal) {
       const { code, members, headers = {} } = refusalProblem(outcome, command.cost.amounts);
       return { status: REFUSALS[code], headers, body: { code, ...members } };
@@ -107,14 +124,17 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
     return { status: SUCCESSES[call.kind], headers: { 'idempotent-replayed': outcome.replayed }, body };
   }
 
+  function send(calls) {
+    const batch = load();
+    const responses = calls.map((call) => respond(batch, call));
+    save(batch);
+    return responses;
+  }
+
   saveAccount(openAccount(calendar, now));
   return {
-    send(calls) {
-      const batch = load();
-      const responses = calls.map((call) => respond(batch, call));
-      save(batch);
-      return responses;
-    },
+    send,
+    sendBulk: send,
     read: (key) => respond(load(), { kind: 'read', key }),
     setClock: (time) => (now = time),
     setPlan: (definition) => (plan = definition),

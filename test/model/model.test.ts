@@ -6,6 +6,7 @@ import { scenarioOf } from './scenario.js';
 
 const IN_PROCESS_SEEDS = 40;
 const STEPS = 120;
+const ADJUSTED = ['lowered', 'left as it was', 'raised'];
 
 describe('batches of calls get the answers of the one-call-at-a-time model', () => {
   test(`in process, for ${IN_PROCESS_SEEDS} seeds`, async () => {
@@ -16,6 +17,7 @@ describe('batches of calls get the answers of the one-call-at-a-time model', () 
         seen.add(answer.code ?? answer.status);
         if (answer.replayed) seen.add('replayed');
         if (answer.violated?.includes('concurrency')) seen.add('concurrency');
+        for (const units of Object.values(answer.applied ?? {})) seen.add(ADJUSTED[Math.sign(units) + 1]);
         if (answer.overrun) seen.add('overrun');
         if (answer.status === 429 && !answer.retryAfter) seen.add('never fits');
       }
@@ -25,7 +27,7 @@ describe('batches of calls get the answers of the one-call-at-a-time model', () 
     const accepted = [200, 201, 204, 'replayed', 'overrun'];
     const limited = ['quota_exceeded', 'rate_limited', 'concurrency', 'never fits'];
     const mistaken = ['meter_not_in_plan', 'idempotency_key_reused', 'not_found', 'conflict'];
-    expect(seen).toEqual(new Set([...accepted, ...limited, ...mistaken]));
+    expect(seen).toEqual(new Set([...accepted, ...ADJUSTED, ...limited, ...mistaken]));
   }, 180_000);
 
   describe('through the server and PostgreSQL', () => {

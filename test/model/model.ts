@@ -4,6 +4,9 @@ import { capacityOf, rateRoom, sum } from './rate-model.js';
 
 const LONGEST_WAIT_SECONDS = 400 * 86_400;
 const YEAR = 367 * DAY;
+/** The `key` of a call that names its tenant by id or external id, and of an adjustment. */
+export const KEYLESS = -1;
+const NO_LIMITS = { quotas: [], rate_limits: [] };
 const iso = (time) => new Date(time).toISOString();
 const given = ({ amount, meters }) => ({ ...(amount === undefined ? {} : { requests: amount }), ...meters });
 const nonZero = (amounts) => Object.fromEntries(Object.entries(amounts).filter(([, amount]) => amount > 0));
@@ -18,6 +21,7 @@ export class Model {
   holds = [];
   holdsByLabel = new Map();
   remembered = new Map();
+  rememberedAdjustments = new Map();
   resets = 0;
   override = null;
   maxConcurrent = null;
@@ -57,6 +61,7 @@ export class Model {
 
   answer(call) {
     if (call.kind === 'spend' || call.kind === 'hold') return this.once(call);
+    if (call.kind === 'adjust') return this.adjustOnce(call);
     const hold = this.holdsByLabel.get(call.hold);
     if (!hold || this.now > hold.expiresAt + DAY) return { status: 404, code: 'not_found' };
     if (call.kind === 'settle') return this.settle(call, hold);
@@ -80,6 +85,46 @@ export class Model {
       this.remembered.set(idempotencyKey, { at: this.now, payload, answer, hold: call.hold });
     }
     return answer;
+  }
+
+  adjustOnce({ body, idempotencyKey }) {
+    const first = this.rememberedAdjustments.get(idempotencyKey);
+    if (first && this.now < first.at + DAY) {
+      const isRepeat = isDeepStrictEqual(first.body, body);
+      return isRepeat ? { ...first.answer, replayed: true } : { status: 422, code: 'idempotency_key_reused' };
+    }
+    const answer = this.adjust(body);
+    if (idempotencyKey && answer.status === 200)
+      this.rememberedAdjustments.set(idempotencyKey, { at: this.now, body, answer });
+    return answer;
+  }
+
+  adjust({ feature, ...body }) {
+    const amounts = Object.entries(given(body));
+    const isAllowed = ([meter, amount]) => this.knows(meter) || (amount <= 0 && this.highestCount(meter) > 0);
+    if (!amounts.every(isAllowed)) return { status: 403, code: 'meter_not_in_plan' };
+    const applied = {};
+    for (const [meter, amount] of amounts)
+      applied[meter] = amount < 0 ? this.lower(meter, -amount, feature) : this.raise(meter, amount, feature);
+    return { status: 200, applied, usage: this.usage(KEYLESS, this.ratesOf(KEYLESS)) };
+  }
+
+  raise(meter, wanted, feature) {
+    const amount = Math.min(wanted, this.roomOn(KEYLESS, meter));
+    this.charge({ key: KEYLESS, feature, meter, amount });
+    return amount;
+  }
+
+  /** Every count falls by what is `undone`. History has only what the month gave up. */
+  lower(meter, wanted, feature) {
+    const undone = Math.min(wanted, this.highestCount(meter));
+    const amount = 0 - Math.min(wanted, this.used({ meter, period: 'month' }));
+    this.list({ key: KEYLESS, feature, meter, amount, undone, under: [] });
+    return 0 - undone;
+  }
+
+  highestCount(meter) {
+    return Math.max(...Object.keys(this.spans).map((period) => this.used({ meter, period })));
   }
 
   refusal(key, { kind, amounts, feature }) {
@@ -144,9 +189,7 @@ export class Model {
     const promised = this.now < hold.expiresAt ? held : {};
     hold.actual = actual;
     for (const [meter, cost] of Object.entries(actual)) {
-      const quotas = this.quotasOf(key).filter((quota) => quota.meter === meter);
-      const room = Math.min(...quotas.map((quota) => this.quotaRoom(quota)));
-      const amount = Math.min(cost, Math.max(room, promised[meter] ?? 0));
+      const amount = Math.min(cost, Math.max(this.roomOn(key, meter), promised[meter] ?? 0));
       this.charge({ key, feature, meter, amount, overrun: cost - amount });
       if (cost > amount) hold.overrun = { ...hold.overrun, [meter]: cost - amount };
     }
@@ -158,9 +201,11 @@ export class Model {
 
   charge({ overrun = 0, ...line }) {
     if (line.amount + overrun === 0) return;
-    const { now: at, resets } = this;
-    const under = line.amount > 0 ? this.quotasOf(line.key) : [];
-    this.charges.push({ ...line, overrun, at, day: this.spans.day.start, resets, under });
+    this.list({ ...line, overrun, under: line.amount > 0 ? this.quotasOf(line.key) : [] });
+  }
+
+  list(line) {
+    this.charges.push({ ...line, at: this.now, day: this.spans.day.start, resets: this.resets });
   }
 
   usage(key, rates) {
@@ -189,7 +234,7 @@ export class Model {
     return [
       { name: 'monthly', meter: 'requests', period: 'month', limit },
       ...this.plan.quotas,
-      ...this.keys[key].quotas.map((quota) => ({ ...quota, owner: key })),
+      ...(this.keys[key] ?? NO_LIMITS).quotas.map((quota) => ({ ...quota, owner: key })),
     ];
   }
 
@@ -205,7 +250,7 @@ export class Model {
     const counted = (first === -1 ? [] : charges.slice(first))
       .filter(({ at }) => at >= this.spans[period].start)
       .filter(({ resets }) => resets === this.resets || period === 'lifetime');
-    return sum(counted.map(({ amount }) => amount));
+    return counted.reduce((count, { amount, undone }) => Math.max(0, count + (undone ? -undone : amount)), 0);
   }
 
   openHolds() {
@@ -219,6 +264,11 @@ export class Model {
 
   quotaRoom(quota) {
     return Math.max(0, (quota.limit ?? Infinity) - this.used(quota) - this.held(quota));
+  }
+
+  roomOn(key, meter) {
+    const quotas = this.quotasOf(key).filter((quota) => quota.meter === meter);
+    return Math.min(...quotas.map((quota) => this.quotaRoom(quota)));
   }
 
   quotaWait(quota, amount) {
@@ -237,6 +287,7 @@ export class Model {
   }
 
   ratesOf(key) {
+    if (key === KEYLESS) return this.plan.rate_limits.filter(({ per }) => per !== 'key');
     return [
       ...this.plan.rate_limits.map((rule) => ({ ...rule, owner: rule.per === 'key' ? key : undefined })),
       ...this.keys[key].rate_limits.map((rule) => ({ ...rule, owner: key })),

@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
 import { DAY, HOUR } from '../support/wall-clock.js';
+import { KEYLESS } from './model.js';
 
 const ALGORITHMS = ['token_bucket', 'sliding_window', 'sliding_log', 'fixed_window'];
 const TIMEZONES = ['UTC', 'America/New_York', 'America/Havana', 'Asia/Kathmandu', 'Pacific/Kiritimati'];
 const METERS = ['requests', 'requests', 'tokens'];
 const PERIODS = ['day', 'week', 'month', 'year', 'lifetime'];
+const KINDS = ['spend', 'spend', 'hold', 'hold', 'settle', 'settle', 'release', 'adjust'];
 const KEYS = 3;
 
 /** The same seed always gives the same tenant, and the same steps to put it through. */
@@ -29,6 +31,7 @@ export function scenarioOf(seed, length) {
   let now = start;
   let plan = scenario.plan;
   const batch = () => ({ kind: 'batch', calls: calls.batch() });
+  const bulk = () => ({ kind: 'bulk', calls: calls.bulk() });
   const clock = () => ({ kind: 'clock', now: (now += jumpOf(dice, now)) });
   const rareSteps = [
     () => ({ kind: 'plan', plan: (plan = limits.plan(plan.rate_limits)) }),
@@ -38,7 +41,9 @@ export function scenarioOf(seed, length) {
     () => ({ kind: 'read', key: dice.int(0, KEYS - 1) }),
   ];
   while (scenario.steps.length < length) {
-    scenario.steps.push(dice.pick([batch, batch, batch, clock, clock, dice.pick(rareSteps)])());
+    scenario.steps.push(
+      dice.pick([batch, batch, dice.pick([batch, bulk]), clock, clock, dice.pick(rareSteps)])(),
+    );
   }
   return scenario;
 }
@@ -136,13 +141,33 @@ function callMaker({ int, pick, oneIn }) {
     return retriable.at(-1);
   };
 
+  const adjustment = () => {
+    const earlier = retriable.filter(({ kind }) => kind === 'adjust').slice(-2);
+    if (earlier.length > 0 && oneIn(6)) return pick(earlier);
+    const signed = (most) => pick([int(-most, most), int(-most, -1), int(-10 * most, 5 * most)]);
+    const meters = oneIn(2) ? { [oneIn(15) ? 'images' : 'tokens']: signed(25) } : undefined;
+    const amount = meters && oneIn(2) ? undefined : signed(8);
+    const body = { amount, meters, feature: pick([undefined, 'chat']), reason: 'A correction' };
+    if (!oneIn(3)) return { kind: 'adjust', body };
+    // Spends use the same keys, and must not be mistaken for these.
+    retriable.push({ kind: 'adjust', body, idempotencyKey: `retry-${int(1, 12)}` });
+    return retriable.at(-1);
+  };
+
   return {
+    /** The calls of one `POST /v1/usage/batch`. Each names the tenant `by` one of three fields. */
+    bulk: () =>
+      Array.from({ length: int(1, 12) }, () => {
+        const by = pick(['api_key', 'tenant_id', 'external_id']);
+        return { ...spendOrHold('spend'), by, key: by === 'api_key' ? int(0, KEYS - 1) : KEYLESS };
+      }),
     /** A caller learns a hold's id from the answer, so calls name only the holds of earlier batches. */
     batch() {
       const lastHold = holds - 1;
       let kind;
       return Array.from({ length: pick([1, 2, int(1, 12)]) }, () => {
-        if (!kind || oneIn(3)) kind = pick(['spend', 'spend', 'hold', 'hold', 'settle', 'settle', 'release']);
+        if (!kind || oneIn(3)) kind = pick(KINDS);
+        if (kind === 'adjust') return adjustment();
         const key = int(0, KEYS - 1);
         if (kind === 'spend') return { ...spendOrHold(kind), key };
         if (kind === 'hold') return { ...spendOrHold(kind), key, hold: holds++ };

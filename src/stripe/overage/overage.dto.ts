@@ -5,14 +5,16 @@ import { Field } from '../../http/input/fields.js';
 import { PageQuery } from '../../http/input/pagination.js';
 import { integer, matching, oneOf, text, UUID } from '../../http/input/rules.js';
 
+const STATUSES = ['pending', 'sent', 'different', 'owed_back'] as const;
+
 export class ReconciliationQuery extends PageQuery {
   @Field(UUID, { optional: true }) tenant_id?: string;
-  @Field(oneOf(['pending', 'sent', 'different']), {
+  @Field(oneOf(STATUSES), {
     optional: true,
     description:
-      'Whether any unit is still pending. `different`: units were sent, and Stripe’s meter or invoice disagrees.',
+      'Whether any unit is still pending. `different`: units were sent, and Stripe’s meter or invoice disagrees. `owed_back`: Stripe accepted units that an adjustment has undone.',
   })
-  status?: 'pending' | 'sent' | 'different';
+  status?: (typeof STATUSES)[number];
 }
 
 export class OpenSubmission {

@@ -38,6 +38,7 @@ const RECORD = prepared(`
   GROUP BY 1, 2, 3, 4, 5, 6
   ON CONFLICT (tenant_id, meter, period_start, event_name, customer_id) DO UPDATE SET
     charged = line.charged + excluded.charged,
+    is_ahead = line.submitted > line.charged + excluded.charged,
     period_end = excluded.period_end,
     last_charged_at = excluded.last_charged_at,
     waiting_since = CASE WHEN line.charged + excluded.charged > line.submitted
@@ -84,14 +85,15 @@ export class OverageRepository {
   async lower(transaction: Sql, tenantId: string, seq: number, units: number): Promise<void> {
     await transaction.query(
       `UPDATE stripe_overage
-       SET charged = charged - $3, waiting_since = CASE WHEN charged - $3 > submitted THEN waiting_since END
+       SET charged = charged - $3, is_ahead = submitted > charged - $3,
+           waiting_since = CASE WHEN charged - $3 > submitted THEN waiting_since END
        WHERE tenant_id = $1 AND seq = $2`,
       [tenantId, seq, units],
     );
   }
 
   async list(sql: Sql, filter: ReconciliationQuery, page: PageWindow): Promise<StoredLine[]> {
-    const range = { table: 'stripe_overage', key: keyOf(filter), isDescending: true };
+    const range = { table: 'stripe_overage', isDescending: true, ...rangeOf(filter) };
     const lines = await this.database.transaction((transaction) =>
       filter.status === 'different'
         ? readDifferent(transaction, filter, page)
@@ -172,6 +174,14 @@ async function readDifferent(
   };
   const findings = await readInOrder<{ seq: number }>(transaction, range, page);
   return transaction.manager.findBy(StripeOverageEntity, { seq: In(findings.map(({ seq }) => seq)) });
+}
+
+function rangeOf(filter: ReconciliationQuery): Pick<IndexRange, 'key' | 'conditions'> {
+  if (filter.status !== 'owed_back') return { key: keyOf(filter) };
+  return {
+    key: filter.tenant_id ? ['tenant_id', filter.tenant_id] : ['is_ahead', true],
+    conditions: () => ['sent > charged'],
+  };
 }
 
 function keyOf({ tenant_id, status }: ReconciliationQuery): IndexRange['key'] {

@@ -9,6 +9,7 @@ import { Check, Column, Entity, Index, PrimaryGeneratedColumn } from 'typeorm';
 @Index('stripe_overage_tenant', ['tenant_id', 'seq'])
 @Index('stripe_overage_status', { synchronize: false })
 @Index('stripe_overage_tenant_status', { synchronize: false })
+@Index('stripe_overage_ahead', ['is_ahead', 'seq'])
 @Check('stripe_overage_waits_with_units', 'waiting_since IS NULL OR charged > submitted')
 export class StripeOverageEntity {
   @PrimaryGeneratedColumn({ type: 'bigint' }) seq!: number;
@@ -25,6 +26,11 @@ export class StripeOverageEntity {
   @Column('bigint', { default: 0 }) submitted!: number;
   /** Of `submitted`, what Stripe has. */
   @Column('bigint', { default: 0 }) sent!: number;
+  /**
+   * Set while `submitted` is above `charged`, and so on every line that is owed units back. An index on `charged`
+   * itself would be written by each charge.
+   */
+  @Column('boolean', { default: false }) is_ahead!: boolean;
   @Column('timestamptz') last_charged_at!: Date;
   /** Set while `charged` is above `submitted`. */
   @Column('timestamptz', { nullable: true }) waiting_since!: Date | null;

@@ -129,7 +129,8 @@ export class SubmissionsRepository {
     await sql.query(
       `WITH withdrawn AS (DELETE FROM stripe_submissions WHERE id = $1 RETURNING overage_seq, value)
        UPDATE stripe_overage
-       SET submitted = submitted - value, waiting_since = CASE WHEN charged > submitted - value THEN now() END
+       SET submitted = submitted - value, is_ahead = submitted - value > charged,
+           waiting_since = CASE WHEN charged > submitted - value THEN now() END
        FROM withdrawn WHERE seq = overage_seq`,
       [id],
     );
@@ -160,10 +161,10 @@ export class SubmissionsRepository {
       if (left === 0) break;
     }
     if (left === undone) return;
-    await transaction.query('UPDATE stripe_overage SET submitted = submitted - $2 WHERE seq = $1', [
-      seq,
-      undone - left,
-    ]);
+    await transaction.query(
+      'UPDATE stripe_overage SET submitted = submitted - $2, is_ahead = submitted - $2 > charged WHERE seq = $1',
+      [seq, undone - left],
+    );
   }
 
   /** Removes it, and returns its units with those of its line that wait to go the same way. All count as submitted. */
