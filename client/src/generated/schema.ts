@@ -4290,8 +4290,8 @@ export interface operations {
                 /** @description The `next_cursor` of the page before. */
                 cursor?: string;
                 tenant_id?: string;
-                /** @description Whether any unit is still pending. `different`: units were sent, and Stripe’s meter or invoice disagrees. */
-                status?: "pending" | "sent" | "different";
+                /** @description Whether any unit is still pending. `different`: units were sent, and Stripe’s meter or invoice disagrees. `owed_back`: Stripe accepted units that an adjustment has undone. */
+                status?: "pending" | "sent" | "different" | "owed_back";
             };
             header?: never;
             path?: never;
