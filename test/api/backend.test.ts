@@ -84,6 +84,17 @@ describe('spending by id', () => {
     expect((await service.get(usagePath(id))).body.held).toBeUndefined();
   });
 
+  test('holds a reservation that the tenant’s own key can neither settle nor release', async () => {
+    const tenant = await createTenant();
+    const placed = await service.post(usagePath(tenant.id, '/reservations')).send({ amount: 10 }).expect(201);
+    const path = `/reservations/${placed.body.id}`;
+    const own = cluster.second.withKey(tenant.key);
+    expectProblem(await own.post(`/v1/usage${path}/settle`).send({ amount: 0 }), 404, 'not_found');
+    expectProblem(await own.delete(`/v1/usage${path}`), 404, 'not_found');
+    await service.post(usagePath(tenant.id, `${path}/settle`)).expect(200);
+    expect(await used(tenant)).toBe(10);
+  });
+
   test('keeps the history of tenants in one batch apart, under no key', async () => {
     const tenants = [await createTenant(), await createTenant()];
     await batch(tenants.map(({ id }, index) => ({ tenant_id: id, amount: index + 1 })));
@@ -244,9 +255,15 @@ describe('a batch', () => {
     const unlock = await cluster.db.lockTenant(tenant.id);
     const batches = inParallel(5, () => batch(Array(1000).fill({ tenant_id: tenant.id })));
     await eventually(async () => expect(await queueDepth()).toBeGreaterThanOrEqual(4500));
-    const single = Promise.resolve(cluster.first.spend(tenant.key));
+    // A single call must be queued before the lock goes. One that has joined the waiting turn no longer shows there.
+    const singles = [];
+    await eventually(async () => {
+      singles.push(Promise.resolve(cluster.first.spend(tenant.key)));
+      expect((await queueDepth()) % 500).toBeGreaterThan(0);
+    });
     await unlock();
-    expect((await single).body.current_usage).toBeLessThanOrEqual(1001);
+    const places = (await Promise.all(singles)).map(({ body }) => body.current_usage);
+    expect(Math.min(...places)).toBeLessThanOrEqual(501);
     expect(countStatuses((await batches).flat())).toEqual({ 200: 5000 });
   });
 });

@@ -33,7 +33,7 @@ async function createObjects({ path, operationId: plan }) {
     .send({ openapi: '3.1.0', info: { title: 'Search', version: '1' }, paths })
     .expect(200);
   const receiver = await startReceiver({ events: ['tenant.created'] });
-  const tenant = await cluster.createTenant({ plan_name: plan });
+  const tenant = await cluster.createTenant({ plan_name: plan, external_id: `org/${plan}` });
   const keys = `/v1/tenants/${tenant.id}/keys`;
   const { api_key: key } = await create(keys, { scopes: ['usage', 'manage'] });
   const spareKeyId = (await admin.get(keys)).body.data.find(({ scopes }) => scopes.length === 1)?.id;
@@ -41,7 +41,6 @@ async function createObjects({ path, operationId: plan }) {
   const reserve = async () => (await withKey(key).post('/v1/usage/reservations').expect(201)).body.id;
   const grant = async () => (await create(`/v1/tenants/${tenant.id}/credits`, { amount: 1 })).id;
   const ids = {
-    tenants: () => tenant.id,
     webhooks: () => receiver.webhook.id,
     operators: async () => (await create('/v1/operators', { name: plan, role: 'viewer' })).operator.id,
     usage: reserve,
@@ -49,7 +48,10 @@ async function createObjects({ path, operationId: plan }) {
   const collection = path.split('/')[2];
   const { url: link } = await create(`/v1/tenants/${tenant.id}/portal-links`);
   const known = {
-    '{id}': [(await ids[collection]?.()) ?? tenant.id],
+    '{id}':
+      collection === 'tenants'
+        ? [tenant.id, `external:org/${plan}`]
+        : [(await ids[collection]?.()) ?? tenant.id],
     '{key_id}': [spareKeyId],
     '{reservation_id}': path.includes('{id}/usage/reservations') ? [await reserve()] : [],
     '{grant_id}': path.includes('/credits') ? [await grant()] : [],
@@ -57,6 +59,14 @@ async function createObjects({ path, operationId: plan }) {
     '{name}': collection === 'plans' ? [plan, 'unused'] : [upstream.name],
     tenant_id: [tenant.id],
     plan_name: [plan],
+    api_key: [key],
+    calls: [[{ tenant_id: tenant.id }, { external_id: `org/${plan}`, amount: 1001 }, { api_key: key }]],
+    configuration: [
+      {
+        plans: { [plan]: { monthly_usage_limit: 500, quotas } },
+        upstreams: { [upstream.name]: { base_url: upstream.origin, plans: [plan] } },
+      },
+    ],
     upstream: [upstream.name],
     link: /tgl_\w+/.exec(link),
     meter: ['requests', 'tokens'],

@@ -75,6 +75,8 @@ export function spell(operation, request, loopbackUrl) {
 function withAddresses(operation, body, loopbackUrl) {
   const schema = operation.requestBody?.content['application/json'].schema;
   if (!schema || typeof body !== 'object' || body === null) return body;
+  for (const upstream of Object.values<{ base_url?: string }>(body.configuration?.upstreams ?? {}))
+    if (typeof upstream?.base_url === 'string') upstream.base_url = loopbackUrl;
   const addresses = Object.entries<{ format?: string }>(resolve(schema).properties ?? {})
     .filter(([name, { format }]) => format === 'uri' || name.endsWith('url'))
     .map(([name]) => [name, loopbackUrl]);

@@ -42,6 +42,7 @@ export function fitting(schema, known, name = '') {
 
 function ofType(schema, known) {
   if (schema.enum) return fc.constantFrom(...schema.enum);
+  if (schema.oneOf) return fc.oneof(...schema.oneOf.map((choice) => fitting(choice, known)));
   const { minimum: min = 0, maximum: max = 1000 } = schema;
   switch (schema.type) {
     case 'boolean':
@@ -67,7 +68,10 @@ function objectOf({ properties, required = [], additionalProperties }, known) {
     const fields = Object.entries(properties).map(([name, field]) => [name, fitting(field, known, name)]);
     return fc.record(Object.fromEntries(fields), { requiredKeys: required });
   }
-  const member = additionalProperties?.type ? fitting(additionalProperties, known) : ANY_VALUE;
+  const member =
+    (additionalProperties?.type ?? additionalProperties?.oneOf)
+      ? fitting(additionalProperties, known)
+      : ANY_VALUE;
   return fc.dictionary(fc.oneof(fc.constant('tokens'), ANY_TEXT), member, { maxKeys: 2 });
 }
 

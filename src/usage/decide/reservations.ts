@@ -9,6 +9,7 @@ import {
 } from '../../limits/reservations.js';
 import { unknownMeter } from '../../limits/spending.js';
 import type { ReserveCommand, ReleaseCommand, RenewCommand, SettleCommand } from '../call.js';
+import { NO_KEY_ID } from '../no-key.js';
 import type { Accepted, Outcome } from '../outcome.js';
 import type { Reservation, Settlement } from '../usage.dto.js';
 import type { BatchState, ReservationRecord, TenantState, ChargedKey } from './batch-state.js';
@@ -72,7 +73,7 @@ export function renew(
   return { body: { open }, snapshot: { now, readings: [] } };
 }
 
-/** Any key of the tenant may settle. The cost falls on the key that placed the reservation. */
+/** Any key of the tenant may settle what a key placed. The cost falls on the key that placed the reservation. */
 export function settle(caller: CallContext, command: SettleCommand): Outcome<Settlement> {
   const reservation = findReservation(caller, command.reservationId);
   if (!reservation) return { refusal: 'reservation_unknown' };
@@ -172,6 +173,8 @@ function findReservation({ batch, tenant, key }: CallContext, id: string): Reser
   const reservation = batch.reservations.get(id);
   // The call log shows a tenant the id, and it must not name the price of its own call.
   if (key && reservation?.call) return undefined;
+  // Nor of work that a backend meters, which may well show it the id.
+  if (key && key.id !== NO_KEY_ID && reservation?.key.id === NO_KEY_ID) return undefined;
   return reservation?.tenantId === tenant.tenantId && tenant.now <= reservation.expiresAt + LATE_SETTLEMENT_MS
     ? reservation
     : undefined;
