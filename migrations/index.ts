@@ -21,6 +21,8 @@ import { ServiceTokens1797811209000 } from './1797811209000-service-tokens.js';
 import { QuotaPeriods1797811210000 } from './1797811210000-quota-periods.js';
 import { Adjustments1797811211000 } from './1797811211000-adjustments.js';
 import { EditableKeys1797811212000 } from './1797811212000-editable-keys.js';
+import { UpstreamSeats1797811213000 } from './1797811213000-upstream-seats.js';
+import { RefusalCounts1797811214000 } from './1797811214000-refusal-counts.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -47,4 +49,6 @@ export const MIGRATIONS = [
   QuotaPeriods1797811210000,
   Adjustments1797811211000,
   EditableKeys1797811212000,
+  UpstreamSeats1797811213000,
+  RefusalCounts1797811214000,
 ];

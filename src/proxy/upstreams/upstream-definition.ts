@@ -31,7 +31,40 @@ export interface Restrictions {
   markup_percent?: number;
 }
 
-export interface UpstreamDefinition extends Restrictions {
+export const DEFAULT_MAX_WAIT_SECONDS = 10;
+
+export interface ConcurrencyPolicy {
+  limit: number;
+  max_wait_seconds?: number;
+  adaptive?: boolean;
+}
+
+export interface CachePolicy {
+  ttl_seconds: number;
+  stale_if_error_seconds?: number;
+}
+
+export const REDACTION_PATTERNS = ['email', 'card', 'iban', 'phone', 'secret'] as const;
+export type RedactionPattern = (typeof REDACTION_PATTERNS)[number];
+
+export const REDACTION_MODES = ['mask', 'hash'] as const;
+export type RedactionMode = (typeof REDACTION_MODES)[number];
+
+export interface RedactionPolicy {
+  patterns?: RedactionPattern[];
+  fields?: string[];
+  mode?: RedactionMode;
+}
+
+/** What shields an upstream from its callers, and their data from it. Release 1 knows none of these either. */
+export interface Protections {
+  concurrency?: ConcurrencyPolicy;
+  retries?: number;
+  cache?: CachePolicy;
+  redact?: RedactionPolicy;
+}
+
+export interface UpstreamDefinition extends Restrictions, Protections {
   base_url: string;
   header_names: string[];
   metering: Metering;

@@ -4,7 +4,8 @@ import { Field, MapField, NestedField } from '../../http/input/fields.js';
 import { IDENTIFIER, integer, mapOf, matching, oneOf, type Rule, text } from '../../http/input/rules.js';
 import { type Warning, WarningsField } from '../../http/input/warnings.js';
 import { isFraming } from '../forwarding/hop-by-hop.js';
-import { PLANS, UpstreamRestrictions } from './restrictions.dto.js';
+import { UpstreamProtections } from './protections.dto.js';
+import { PLANS } from './restrictions.dto.js';
 
 export const DEFAULT_TIMEOUT_SECONDS = 300;
 /** As long as OpenAI's and Anthropic's clients wait. */
@@ -39,7 +40,7 @@ export class Fallback {
   @Field(text(200), { optional: true, description: 'Replaces `model` in a JSON body.' }) model?: string;
 }
 
-export class PutUpstream extends UpstreamRestrictions {
+export class PutUpstream extends UpstreamProtections {
   @Field(BASE_URL) base_url!: string;
 
   @MapField(mapOf(HEADER_NAME, HEADER_VALUE, MAX_HEADERS), {
@@ -68,7 +69,7 @@ export class PutUpstream extends UpstreamRestrictions {
   @NestedField(Fallback, { optional: true, nullable: true }) fallback?: Fallback | null;
 }
 
-export class Upstream extends UpstreamRestrictions {
+export class Upstream extends UpstreamProtections {
   @ApiProperty({ example: 'openai' }) name!: string;
   @Field(BASE_URL, { example: 'https://api.openai.com/v1' }) base_url!: string;
   @ApiProperty({ type: [String], example: ['authorization'] }) header_names!: string[];

@@ -75,6 +75,10 @@ export class UpstreamsService {
         max_output_tokens: request.max_output_tokens,
         prices: request.prices,
         markup_percent: request.markup_percent,
+        concurrency: request.concurrency,
+        retries: request.retries,
+        cache: request.cache,
+        redact: request.redact,
       };
       const errors = contradictionsIn(definition);
       if (errors.length > 0) throw invalidRequest(...errors);
