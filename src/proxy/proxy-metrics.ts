@@ -15,6 +15,7 @@ export class ProxyMetrics {
   private readonly calls: Counter<'upstream' | 'outcome'>;
   private readonly callSeconds: Histogram<'upstream'>;
   private readonly firstByteSeconds: Histogram<'upstream'>;
+  private readonly retries: Counter<'upstream'>;
   private readonly upstreams = new Set<string>();
 
   constructor(metrics: Metrics) {
@@ -22,6 +23,11 @@ export class ProxyMetrics {
       'upstream',
       'outcome',
     ]);
+    this.retries = metrics.counter(
+      'proxy_retries_total',
+      'Times that a call was sent again after a failure.',
+      ['upstream'],
+    );
     this.callSeconds = metrics.histogram(
       'proxy_call_seconds',
       'From the arrival of a call that was forwarded to its end.',
@@ -44,6 +50,10 @@ export class ProxyMetrics {
       this.upstreams.add(upstream);
     }
     this.calls.inc({ upstream, outcome });
+  }
+
+  countRetry(upstream: string): void {
+    this.retries.inc({ upstream });
   }
 
   time(upstream: string, durationMs: number, firstByteMs: number | undefined): void {

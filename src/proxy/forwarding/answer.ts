@@ -39,6 +39,11 @@ export class AnswerReceiver implements Dispatcher.DispatchHandler {
     private readonly reject: (error: Error) => void,
   ) {}
 
+  /** False until there is a connection to write the request to. */
+  get wasSent(): boolean {
+    return this.controller !== undefined;
+  }
+
   abort(): void {
     if (this.isOver) return;
     this.abortedWith = new Error('The call was ended');

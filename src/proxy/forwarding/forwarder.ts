@@ -3,11 +3,13 @@ import { ProblemError } from '../../http/problems/problem.js';
 import type { Leg } from '../admission/call-plan.js';
 import type { Exchange } from '../exchange.js';
 import { DEGRADED_HEADER, FALLBACK_HEADER, OUTPUT_CAP_HEADER } from '../own-headers.js';
+import { ProxyMetrics } from '../proxy-metrics.js';
 import type { Destination } from '../upstreams/destination.js';
 import { type Answer, discard } from './answer.js';
 import type { Headers } from './hop-by-hop.js';
 import { type OutgoingCall, outgoingCall } from './outgoing-call.js';
 import { requestHeaders } from './request-headers.js';
+import { RetryPolicy } from './retry-policy.js';
 import { UpstreamClient } from './upstream-client.js';
 
 export interface Attempt {
@@ -20,34 +22,80 @@ export function isUpstreamFailure({ statusCode }: Answer): boolean {
   return statusCode >= 500 || statusCode === 429;
 }
 
+function hasFailed({ answer }: Attempt): boolean {
+  return answer instanceof ProblemError || isUpstreamFailure(answer);
+}
+
+const INTERRUPTED = new ProblemError('upstream_failed', 'The call ended before it could be tried again.');
+
 /** Gets an admitted call its answer, from the upstream or from its fallback. */
 @Injectable()
 export class Forwarder {
-  constructor(private readonly client: UpstreamClient) {}
+  constructor(
+    private readonly client: UpstreamClient,
+    private readonly metrics: ProxyMetrics,
+  ) {}
 
   async ask(exchange: Exchange): Promise<Attempt> {
-    const { admitted, interruption, ownHeaders, bill } = exchange;
-    const { fallback } = admitted;
-    let attempt = await this.askOne(exchange, admitted.first, []);
-    const { answer } = attempt;
-    if (fallback && !interruption.cause && (answer instanceof ProblemError || isUpstreamFailure(answer))) {
-      if (!(answer instanceof ProblemError)) discard(answer);
-      ownHeaders[FALLBACK_HEADER] = fallback.destination.name;
-      ownHeaders[DEGRADED_HEADER] = 'fallback';
-      bill.note({ fallback: fallback.destination.name, model: admitted.first.model && fallback.model?.name });
-      attempt = await this.askOne(exchange, fallback, []);
+    const { admitted, body, interruption, ownHeaders } = exchange;
+    const { first, fallback } = admitted;
+    let attempt = await this.askUpstream(exchange, first);
+    if (fallback && !interruption.cause && hasFailed(attempt)) {
+      drop(attempt);
+      attempt = await this.askFallback(exchange, fallback);
     }
+    if (hasFailed(attempt) && !body.failure) ownHeaders[DEGRADED_HEADER] = 'unavailable';
     const { cap } = attempt.sent;
     if (cap !== undefined && cap !== admitted.metered?.estimate.asked?.cap)
       ownHeaders[OUTPUT_CAP_HEADER] = String(cap);
     return attempt;
   }
 
+  private askFallback(exchange: Exchange, fallback: Leg): Promise<Attempt> {
+    const { admitted, ownHeaders, bill } = exchange;
+    ownHeaders[FALLBACK_HEADER] = fallback.destination.name;
+    ownHeaders[DEGRADED_HEADER] = 'fallback';
+    bill.note({ fallback: fallback.destination.name, model: admitted.first.model && fallback.model?.name });
+    return this.askUpstream(exchange, fallback);
+  }
+
   /**
-   * A compatible server may turn down a member that we added, and is then asked again without it. That is not
-   * remembered: a tenant could provoke it, and so have everybody's usage go unreported.
+   * Asks one upstream until its result stands. A compatible server may turn down a member that we added, and is then
+   * asked again without it. That is not remembered: a tenant could provoke it, and so have everybody's usage go
+   * unreported.
    */
-  private async askOne(exchange: Exchange, leg: Leg, rejected: string[]): Promise<Attempt> {
+  private async askUpstream(exchange: Exchange, leg: Leg): Promise<Attempt> {
+    const { call, body, admitted, bill, interruption } = exchange;
+    const { name, definition } = leg.destination;
+    // A body that was streamed is gone.
+    const policy =
+      definition.retries && body.whole
+        ? new RetryPolicy(definition.retries, call.request.method ?? 'GET', admitted.metered !== undefined)
+        : undefined;
+    const rejected: string[] = [];
+    for (;;) {
+      const attempt = await this.attempt(exchange, leg, rejected);
+      if (interruption.cause) return attempt;
+      const member = rejectedMember(attempt);
+      if (member !== undefined && !rejected.includes(member)) {
+        rejected.push(member);
+        continue;
+      }
+      const pauseMs = policy?.pauseAfter(attempt.answer);
+      if (pauseMs === undefined) return attempt;
+      drop(attempt);
+      await interruption.pause(pauseMs);
+      if (interruption.isStopped) {
+        // Unlike a call that is abandoned in flight, this one has left the upstream nothing to bill for.
+        await bill.waive(exchange.interruption.cause ?? 'abandoned');
+        return { sent: attempt.sent, answer: INTERRUPTED };
+      }
+      this.metrics.countRetry(name);
+    }
+  }
+
+  /** The one place where a call is sent: first tries, retries and fallbacks alike. */
+  private async attempt(exchange: Exchange, leg: Leg, rejected: string[]): Promise<Attempt> {
     const { call, body, admitted, interruption } = exchange;
     const sent = outgoingCall(admitted, leg, body.whole, rejected);
     const headers = (to: Destination): Headers => {
@@ -67,13 +115,17 @@ export class Forwarder {
       },
       interruption,
     );
-    const member = answer instanceof ProblemError ? undefined : rejectedMember(answer, sent);
-    if (member === undefined || rejected.includes(member) || interruption.cause) return { sent, answer };
-    return this.askOne(exchange, leg, [...rejected, member]);
+    return { sent, answer };
   }
 }
 
-function rejectedMember({ statusCode, body }: Answer, { added }: OutgoingCall): string | undefined {
+function drop({ answer }: Attempt): void {
+  if (!(answer instanceof ProblemError)) discard(answer);
+}
+
+function rejectedMember({ sent, answer }: Attempt): string | undefined {
+  if (answer instanceof ProblemError) return undefined;
+  const { statusCode, body } = answer;
   if ((statusCode !== 400 && statusCode !== 422) || !Buffer.isBuffer(body)) return undefined;
-  return added.find((name) => body.includes(name));
+  return sent.added.find((name) => body.includes(name));
 }

@@ -18,6 +18,20 @@ export class Interruption {
     if (this.isStopped) listener();
   }
 
+  /** Waits between two requests. There is no answer to read on for, so it ends as soon as the client leaves. */
+  async pause(ms: number): Promise<void> {
+    const { graceMs } = this;
+    this.graceMs = 0;
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, ms);
+      this.onStop(() => {
+        clearTimeout(timer);
+        resolve();
+      });
+    });
+    this.graceMs = graceMs;
+  }
+
   abandon(): void {
     if (this.cause) return;
     this.cause = 'abandoned';

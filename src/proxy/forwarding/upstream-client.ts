@@ -23,6 +23,18 @@ export interface Message {
   awaitsJson: boolean;
 }
 
+/** The upstream could not be reached, broke off or took too long. */
+export class NoAnswer extends ProblemError {
+  constructor(
+    code: 'upstream_failed' | 'upstream_timeout',
+    detail: string,
+    /** It may have got the call, and carried it out. */
+    readonly wasSent: boolean,
+  ) {
+    super(code, detail);
+  }
+}
+
 @Injectable()
 export class UpstreamClient implements OnApplicationShutdown {
   private readonly agent: Dispatcher;
@@ -47,7 +59,7 @@ export class UpstreamClient implements OnApplicationShutdown {
             { request_id: message.requestId, upstream: to.name, err: error },
             'upstream failed',
           );
-        resolve(problemOf(error, to.name));
+        resolve(problemOf(error, to.name, receiver.wasSent));
       };
       const receiver = new AnswerReceiver(to, message.awaitsJson, resolve, fail);
       interruption.onStop(() => {
@@ -75,19 +87,21 @@ export class UpstreamClient implements OnApplicationShutdown {
   }
 }
 
-function problemOf(error: unknown, name: string): ProblemError {
+function problemOf(error: unknown, name: string, wasSent: boolean): ProblemError {
   if (error instanceof ProblemError) return error;
   const isTimeout =
     error instanceof errors.HeadersTimeoutError ||
     error instanceof errors.BodyTimeoutError ||
     error instanceof errors.ConnectTimeoutError;
   return isTimeout
-    ? new ProblemError(
+    ? new NoAnswer(
         'upstream_timeout',
         `The upstream "${name}" did not answer in time. Nothing was charged; retry.`,
+        wasSent,
       )
-    : new ProblemError(
+    : new NoAnswer(
         'upstream_failed',
         `The upstream "${name}" gave no answer. Nothing was charged; retry.`,
+        wasSent,
       );
 }
