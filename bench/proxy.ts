@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
-import { type Dispatcher, request } from 'undici';
 import { checkedRun, median, type Run, type Target } from './load/measure.js';
+import { call, percentile, timeInTurns, type Way } from './load/turns.js';
 import type { Load } from './load/wrk.js';
 import { parseCount } from './parse-count.js';
 import { portkeyHeaders, startPortkey } from './peer/portkey.js';
@@ -31,7 +31,6 @@ const PLAN = {
 const MICROS_PER_CALL = 4;
 const CONNECTIONS = 64;
 const PEER_WARM_UP_SECONDS = 5;
-const WARM_UP_SHARE = 0.25;
 const MEMORY_SAMPLES = 10;
 
 interface Options {
@@ -42,28 +41,6 @@ interface Options {
   calls: number;
   megabytes: number;
   readRate: number;
-}
-
-/** A way to the upstream. */
-interface Way {
-  name: string;
-  url: string;
-  headers: Record<string, string>;
-}
-
-async function call(
-  { url, headers }: Way,
-  path: string,
-  body?: string,
-): Promise<Dispatcher.ResponseData['body']> {
-  const answer = await request(url + path, {
-    method: body ? 'POST' : 'GET',
-    headers: { ...headers, 'content-type': 'application/json' },
-    body,
-  });
-  if (answer.statusCode !== 200)
-    throw new Error(`${url} answered ${answer.statusCode}: ${await answer.body.text()}`);
-  return answer.body;
 }
 
 function chatLoad(url: string, apiKeys: string[], headers: Record<string, string> = {}): Load {
@@ -118,19 +95,11 @@ async function throughputTable(stack: Stack, ours: Target, peer: Target, options
   );
 }
 
-/** One call at a time, each to its last byte. The ways take turns, so that a noisy moment falls on all of them. */
 async function latencyTable(
   ways: [direct: Way, peer: Way, ...ours: Way[]],
   { calls }: Options,
 ): Promise<string> {
-  const series = ways.map((way) => ({ way, times: [] as number[] }));
-  for (let round = -Math.ceil(calls * WARM_UP_SHARE); round < calls; round++) {
-    for (const { way, times } of series) {
-      const start = performance.now();
-      await (await call(way, '/chat/completions', CHAT)).text();
-      if (round >= 0) times.push(performance.now() - start);
-    }
-  }
+  const series = await timeInTurns(ways, calls, () => CHAT);
   const [direct = [], peer = []] = series.map(({ times }) => times);
   const rows = series.map(({ way, times }) => [
     way.name,
@@ -142,10 +111,6 @@ async function latencyTable(
       .map((figure) => formatNumber(figure, 2)),
   ]);
   return markdownTable(['Way', 'Median ms', 'Added', 'To Portkey', 'p99 ms', 'Added', 'To Portkey'], rows);
-}
-
-function percentile(times: number[], share: number): number {
-  return times.toSorted((one, other) => one - other)[Math.ceil(times.length * share) - 1] ?? NaN;
 }
 
 async function memoryTable(server: Program, way: Way, options: Options): Promise<string> {

@@ -2,15 +2,8 @@
 import { createServer } from 'node:http';
 import { Readable } from 'node:stream';
 import { LOOPBACK } from '../stack/program.js';
+import { COMPLETION } from './completion.js';
 
-const COMPLETION = JSON.stringify({
-  id: 'chatcmpl-1',
-  object: 'chat.completion',
-  created: 1_800_000_000,
-  model: 'gpt-4o-mini-2024-07-18',
-  choices: [{ index: 0, message: { role: 'assistant', content: 'Hello' }, finish_reason: 'stop' }],
-  usage: { prompt_tokens: 9, completion_tokens: 3, total_tokens: 12 },
-});
 const CHUNK = Buffer.alloc(64 * 1024, 'x');
 
 function* bytes(count: number): Generator<Buffer> {

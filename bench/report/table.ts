@@ -10,3 +10,7 @@ export function markdownTable(headings: string[], rows: string[][]): string {
 export function formatNumber(value: number, decimals = 0): string {
   return value.toLocaleString('en-US', { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
 }
+
+export function formatShare(share: number): string {
+  return `${formatNumber(share * 100, 1)}%`;
+}

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import pLimit from 'p-limit';
 import { freePort, type Program } from './program.js';
@@ -9,6 +9,8 @@ import { startWebhookReceiver } from './webhook-receiver.js';
 
 const MAIN = fileURLToPath(new URL('../../src/cli/main.js', import.meta.url));
 const CONCURRENT_CREATIONS = 16;
+
+type Settings = Record<'DATABASE_URL' | 'ADMIN_TOKEN' | 'SECRETS_KEY', string>;
 
 export interface Plan {
   name: string;
@@ -22,11 +24,16 @@ export interface Tenants {
 
 /** The built server with default settings and one webhook, as an operator sees it. */
 export class Tallygate {
+  readonly adminToken: string;
+  readonly databaseUrl: string;
+
   private constructor(
     readonly program: Program,
-    readonly adminToken: string,
-    readonly databaseUrl: string,
-  ) {}
+    private readonly settings: Settings,
+  ) {
+    this.adminToken = settings.ADMIN_TOKEN;
+    this.databaseUrl = settings.DATABASE_URL;
+  }
 
   /** The stack's one server. The first call starts it, and so decides `nodeFlags`. */
   static of(stack: Stack, nodeFlags: string[] = []): Promise<Tallygate> {
@@ -35,18 +42,31 @@ export class Tallygate {
     );
   }
 
-  /** The last release, on a database of its own in the same PostgreSQL. */
   static released(stack: Stack): Promise<Tallygate> {
-    return stack.once('release', async () => {
-      await stack.queryValue('CREATE DATABASE release');
-      const databaseUrl = new URL('/release', stack.databaseUrl).href;
-      return Tallygate.start(
+    return stack.once('release', async () =>
+      Tallygate.startApart(
         stack,
         'Last release',
-        [await unpackLastRelease(join(stack.folder, 'release'))],
-        databaseUrl,
-      );
-    });
+        'release',
+        await unpackLastRelease(join(stack.folder, 'release')),
+      ),
+    );
+  }
+
+  /** The server that was built in another checkout. */
+  static builtIn(stack: Stack, checkout: string): Promise<Tallygate> {
+    return Tallygate.startApart(stack, 'Baseline', 'baseline', resolve(checkout, 'dist/src/cli/main.js'));
+  }
+
+  /** On a database of its own in the same PostgreSQL. */
+  private static async startApart(
+    stack: Stack,
+    name: string,
+    database: string,
+    main: string,
+  ): Promise<Tallygate> {
+    await stack.queryValue(`CREATE DATABASE ${database}`);
+    return Tallygate.start(stack, name, [main], new URL(`/${database}`, stack.databaseUrl).href);
   }
 
   private static async start(
@@ -55,24 +75,36 @@ export class Tallygate {
     nodeArgs: string[],
     databaseUrl: string,
   ): Promise<Tallygate> {
-    const port = await freePort();
-    const adminToken = randomBytes(24).toString('hex');
     const receiverUrl = await startWebhookReceiver(stack);
+    const server = await Tallygate.launch(stack, name, nodeArgs, {
+      DATABASE_URL: databaseUrl,
+      ADMIN_TOKEN: randomBytes(24).toString('hex'),
+      SECRETS_KEY: randomBytes(24).toString('hex'),
+    });
+    await server.admin('POST', '/v1/webhooks', { url: receiverUrl, events: ['quota.threshold_reached'] });
+    return server;
+  }
+
+  private static async launch(
+    stack: Stack,
+    name: string,
+    nodeArgs: string[],
+    settings: Settings,
+  ): Promise<Tallygate> {
+    const port = await freePort();
     const program = await stack.launch({
       name,
       command: process.execPath,
       args: [...nodeArgs, 'serve'],
-      env: {
-        DATABASE_URL: databaseUrl,
-        ADMIN_TOKEN: adminToken,
-        SECRETS_KEY: randomBytes(24).toString('hex'),
-        PORT: String(port),
-      },
+      env: { ...settings, PORT: String(port) },
       port,
     });
-    const server = new Tallygate(program, adminToken, databaseUrl);
-    await server.admin('POST', '/v1/webhooks', { url: receiverUrl, events: ['quota.threshold_reached'] });
-    return server;
+    return new Tallygate(program, settings);
+  }
+
+  /** Another process of this checkout's build, on the same database. */
+  startReplica(stack: Stack): Promise<Tallygate> {
+    return Tallygate.launch(stack, `${this.program.name} replica`, [MAIN], this.settings);
   }
 
   async admin<T>(method: string, path: string, body?: object): Promise<T> {
