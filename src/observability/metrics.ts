@@ -33,6 +33,25 @@ export class Metrics {
     });
   }
 
+  /** Read at each scrape. A series that `read` leaves out is gone. */
+  labelledGauge<Label extends string>(
+    name: string,
+    help: string,
+    labelNames: Label[],
+    read: () => [Record<Label, string>, number][],
+  ): void {
+    const gauge: Gauge<Label> = new Gauge({
+      name: PREFIX + name,
+      help,
+      labelNames,
+      registers: [this.registry],
+      collect: (): void => {
+        gauge.reset();
+        for (const [labels, value] of read()) gauge.set(labels, value);
+      },
+    });
+  }
+
   /** Read from the database at each scrape. It is NaN during an outage, when the other metrics matter most. */
   storedGauge(name: string, help: string, read: () => Promise<number>): void {
     const gauge: Gauge = new Gauge({

@@ -6,6 +6,8 @@ import { ValidQuery } from '../http/input/input.js';
 import { Operation } from '../http/openapi/operation.js';
 import { type Page, pageOf } from '../http/input/pagination.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
+import { RefusalCount, RefusalQuery } from '../usage/refusals/refusals.dto.js';
+import { RefusalsService } from '../usage/refusals/refusals.service.js';
 import { ExportQuery } from './export/export.dto.js';
 import { ExportService } from './export/export.service.js';
 import { NearLimit, NearLimitQuery } from './near-limit/near-limit.dto.js';
@@ -21,6 +23,7 @@ export class ReportsController {
   constructor(
     private readonly summaries: SummaryService,
     private readonly nearLimits: NearLimitService,
+    private readonly refusals: RefusalsService,
     private readonly exports: ExportService,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {}
@@ -41,6 +44,17 @@ export class ReportsController {
   })
   nearLimit(@ValidQuery() query: NearLimitQuery): Promise<Page<NearLimit>> {
     return this.nearLimits.list(query);
+  }
+
+  @Get('refusals')
+  @AdminAccess()
+  @Operation({
+    id: 'listRefusals',
+    summary: 'Count refusals by tenant, day and limit, newest day first',
+    returns: pageOf(RefusalCount),
+  })
+  listRefusals(@ValidQuery() query: RefusalQuery): Promise<Page<RefusalCount>> {
+    return this.refusals.list(query);
   }
 
   @Get('usage.csv')

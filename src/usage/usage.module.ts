@@ -20,6 +20,9 @@ import { LostCallSweeper } from './lost-call-sweeper.js';
 import { OpenReservationsService } from './open-reservations.service.js';
 import { Pruner } from './pruner.js';
 import { QuotaRankingService } from './quota-ranking.service.js';
+import { RefusalCounter } from './refusals/refusal-counter.js';
+import { RefusalCountsRepository } from './refusals/refusal-counts.repository.js';
+import { RefusalsService } from './refusals/refusals.service.js';
 import { AccountsRepository } from './store/accounts.repository.js';
 import { BatchStore } from './store/batch-store.js';
 import { FullestQuotasRepository } from './store/fullest-quotas.repository.js';
@@ -55,7 +58,10 @@ import { UsageService } from './usage.service.js';
     KeyHolds,
     Pruner,
     LostCallSweeper,
+    RefusalCounter,
+    RefusalCountsRepository,
+    RefusalsService,
   ],
-  exports: [UsageService, AccountService, QuotaRankingService],
+  exports: [UsageService, AccountService, QuotaRankingService, RefusalCounter, RefusalsService],
 })
 export class UsageModule {}

@@ -24,6 +24,7 @@ import { decide } from './decide/decide.js';
 import { collectEvents, type UsageEvent } from './decide/events.js';
 import { LEASE_SECONDS, Leases } from './leases.js';
 import type { Outcome } from './outcome.js';
+import { RefusalCounter } from './refusals/refusal-counter.js';
 import type { AccountRow } from './store/account-row.js';
 import { AccountsRepository } from './store/accounts.repository.js';
 import { BatchStore } from './store/batch-store.js';
@@ -59,6 +60,7 @@ export class UsageService implements OnApplicationShutdown {
     private readonly tenants: TenantLookupService,
     private readonly externalIds: ExternalIdsService,
     private readonly metrics: SpendingMetrics,
+    private readonly refusals: RefusalCounter,
   ) {
     this.scheduler = new BatchScheduler(
       (calls, { timeoutMs, waitFor }) =>
@@ -230,6 +232,7 @@ export class UsageService implements OnApplicationShutdown {
       for (const result of await Promise.allSettled(sent))
         if (result.status === 'rejected') throw result.reason;
       this.metrics.countDecisions(calls, outcomes, batch.tenants);
+      this.refusals.countDecisions(calls, outcomes);
       return outcomes;
     } catch (error) {
       await connection.rollBack();

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { ProblemError } from '../../http/problems/problem.js';
 import type { Leg } from '../admission/call-plan.js';
 import type { Exchange } from '../exchange.js';
+import { UpstreamHealth } from '../health/upstream-health.js';
 import { DEGRADED_HEADER, FALLBACK_HEADER, OUTPUT_CAP_HEADER } from '../own-headers.js';
 import { ProxyMetrics } from '../proxy-metrics.js';
 import type { Destination } from '../upstreams/destination.js';
@@ -33,22 +34,43 @@ const INTERRUPTED = new ProblemError('upstream_failed', 'The call ended before i
 export class Forwarder {
   constructor(
     private readonly client: UpstreamClient,
+    private readonly health: UpstreamHealth,
     private readonly metrics: ProxyMetrics,
   ) {}
 
   async ask(exchange: Exchange): Promise<Attempt> {
-    const { admitted, body, interruption, ownHeaders } = exchange;
-    const { first, fallback } = admitted;
-    let attempt = await this.askUpstream(exchange, first);
-    if (fallback && !interruption.cause && hasFailed(attempt)) {
-      drop(attempt);
-      attempt = await this.askFallback(exchange, fallback);
-    }
+    const { admitted, body, ownHeaders } = exchange;
+    const attempt = await this.askInTurn(exchange);
     if (hasFailed(attempt) && !body.failure) ownHeaders[DEGRADED_HEADER] = 'unavailable';
     const { cap } = attempt.sent;
     if (cap !== undefined && cap !== admitted.metered?.estimate.asked?.cap)
       ownHeaders[OUTPUT_CAP_HEADER] = String(cap);
     return attempt;
+  }
+
+  private async askInTurn(exchange: Exchange): Promise<Attempt> {
+    const { call, body, admitted, interruption } = exchange;
+    const { first, fallback } = admitted;
+    const { tenantId } = call.key;
+    const breaker = this.health.breakerOf(first.destination);
+    const verdict = fallback && breaker?.decide(tenantId, performance.now());
+    if (fallback && verdict === 'skip') return this.askFallback(exchange, fallback);
+
+    let attempt: Attempt;
+    try {
+      attempt = await this.askUpstream(exchange, first, verdict === 'probe');
+    } finally {
+      if (verdict === 'probe') breaker?.endProbe(performance.now());
+    }
+    if (!hasFailed(attempt)) {
+      breaker?.noteAnswer();
+      return attempt;
+    }
+    if (interruption.cause || body.failure) return attempt;
+    breaker?.noteFailure(tenantId, performance.now());
+    if (!fallback) return attempt;
+    drop(attempt);
+    return this.askFallback(exchange, fallback);
   }
 
   private askFallback(exchange: Exchange, fallback: Leg): Promise<Attempt> {
@@ -64,12 +86,12 @@ export class Forwarder {
    * asked again without it. That is not remembered: a tenant could provoke it, and so have everybody's usage go
    * unreported.
    */
-  private async askUpstream(exchange: Exchange, leg: Leg): Promise<Attempt> {
+  private async askUpstream(exchange: Exchange, leg: Leg, isProbe = false): Promise<Attempt> {
     const { call, body, admitted, bill, interruption } = exchange;
     const { name, definition } = leg.destination;
     // A body that was streamed is gone.
     const policy =
-      definition.retries && body.whole
+      definition.retries && body.whole && !isProbe
         ? new RetryPolicy(definition.retries, call.request.method ?? 'GET', admitted.metered !== undefined)
         : undefined;
     const rejected: string[] = [];

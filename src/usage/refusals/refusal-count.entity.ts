@@ -1,0 +1,15 @@
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+
+export const REFUSAL_CODES = ['quota_exceeded', 'rate_limited', 'upstream_busy'] as const;
+export type RefusalCode = (typeof REFUSAL_CODES)[number];
+
+@Entity('refusal_counts')
+@Index('refusal_counts_day', ['day', 'tenant_id', 'code', 'limit_name'])
+export class RefusalCountEntity {
+  @PrimaryColumn('uuid') tenant_id!: string;
+  /** Days since 1970-01-01, in UTC. */
+  @PrimaryColumn('integer') day!: number;
+  @PrimaryColumn('text', { collation: 'C' }) code!: RefusalCode;
+  @PrimaryColumn('text', { collation: 'C' }) limit_name!: string;
+  @Column('bigint') count!: number;
+}
