@@ -25,6 +25,7 @@ import { StripeEventEntity } from './stripe/subscriptions/stripe-event.entity.js
 import { StripeSyncEntity } from './stripe/subscriptions/stripe-sync.entity.js';
 import { TenantEntity } from './tenants/tenant.entity.js';
 import { UsageHistoryEntity } from './usage/history/usage-history.entity.js';
+import { RefusalCountEntity } from './usage/refusals/refusal-count.entity.js';
 import { IdempotencyRecordEntity } from './usage/store/idempotency-record.entity.js';
 import { KeyCountersEntity } from './usage/store/key-counters.entity.js';
 import { ReservationEntity } from './usage/store/reservation.entity.js';
@@ -45,6 +46,7 @@ export const ENTITIES = [
   DailyTotalEntity,
   GatewayRulesEntity,
   IdempotencyRecordEntity,
+  RefusalCountEntity,
   KeyCountersEntity,
   OperatorEntity,
   PackPurchaseEntity,

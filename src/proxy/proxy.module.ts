@@ -10,6 +10,7 @@ import { BackgroundResponsesRepository } from './background/background-responses
 import { Delivery } from './delivery.js';
 import { Forwarder } from './forwarding/forwarder.js';
 import { UpstreamClient } from './forwarding/upstream-client.js';
+import { UpstreamHealth } from './health/upstream-health.js';
 import { ProxyCatalog } from './proxy-catalog.js';
 import { ProxyMetrics } from './proxy-metrics.js';
 import { ProxyController } from './proxy.controller.js';
@@ -29,6 +30,7 @@ import { UpstreamsService } from './upstreams/upstreams.service.js';
     Admission,
     Forwarder,
     UpstreamClient,
+    UpstreamHealth,
     Delivery,
     BackgroundResponses,
     BackgroundResponsesRepository,

@@ -518,6 +518,23 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/reports/refusals": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Count refusals by tenant, day and limit, newest day first */
+        get: operations["listRefusals"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/reports/usage.csv": {
         parameters: {
             query?: never;
@@ -2096,6 +2113,59 @@ export interface components {
             /** @description Only these plans may use it. Absent: all. */
             plans?: string[];
         };
+        UpstreamConcurrency: {
+            /**
+             * Format: int32
+             * @description Calls in flight, over all replicas.
+             * @example 20
+             */
+            limit: number;
+            /**
+             * Format: int32
+             * @description How long a call waits for its turn before it gets 429 `upstream_busy`, uncharged.
+             * @default 10
+             */
+            max_wait_seconds?: number;
+            /**
+             * @description Lower the cap while the upstream says that it is overloaded.
+             * @default false
+             */
+            adaptive?: boolean;
+        };
+        UpstreamCache: {
+            /**
+             * Format: int32
+             * @description How long an answer is replayed to its tenant.
+             * @example 300
+             */
+            ttl_seconds: number;
+            /**
+             * Format: int32
+             * @description How much longer it may stand in for an upstream that fails.
+             * @default 0
+             */
+            stale_if_error_seconds?: number;
+        };
+        UpstreamRedaction: {
+            /**
+             * @example [
+             *       "email"
+             *     ]
+             */
+            patterns?: ("email" | "card" | "iban" | "phone" | "secret")[];
+            /**
+             * @description JSON keys at any depth, also inside strings that hold JSON.
+             * @example [
+             *       "password"
+             *     ]
+             */
+            fields?: string[];
+            /**
+             * @default mask
+             * @enum {string}
+             */
+            mode?: "mask" | "hash";
+        };
         Fallback: {
             /** @description The upstream to try after a 429, a 5xx or a timeout. */
             upstream: string;
@@ -2123,6 +2193,15 @@ export interface components {
             };
             /** @description Added to every cost. */
             markup_percent?: number;
+            concurrency?: components["schemas"]["UpstreamConcurrency"];
+            /**
+             * Format: int32
+             * @description Further tries after a failure, only before the first byte of an answer.
+             * @default 0
+             */
+            retries?: number;
+            cache?: components["schemas"]["UpstreamCache"];
+            redact?: components["schemas"]["UpstreamRedaction"];
             /** Format: uri */
             base_url: string;
             /** @description Sent with every call, stored encrypted and never shown. Absent: keep them. `{}`: remove them. */
@@ -2165,6 +2244,15 @@ export interface components {
             };
             /** @description Added to every cost. */
             markup_percent?: number;
+            concurrency?: components["schemas"]["UpstreamConcurrency"];
+            /**
+             * Format: int32
+             * @description Further tries after a failure, only before the first byte of an answer.
+             * @default 0
+             */
+            retries?: number;
+            cache?: components["schemas"]["UpstreamCache"];
+            redact?: components["schemas"]["UpstreamRedaction"];
             /** @example openai */
             name: string;
             /**
@@ -2355,6 +2443,34 @@ export interface components {
         };
         NearLimitPage: {
             data: components["schemas"]["NearLimit"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        RefusalCount: {
+            /** Format: uuid */
+            tenant_id: string;
+            /**
+             * Format: date
+             * @description In UTC.
+             * @example 2027-01-31
+             */
+            date: string;
+            /** @enum {string} */
+            code: "quota_exceeded" | "rate_limited" | "upstream_busy";
+            /**
+             * @description The name of the limit, or of the busy upstream.
+             * @example monthly
+             */
+            limit: string;
+            /**
+             * Format: int64
+             * @description Approximate.
+             * @example 12
+             */
+            count: number;
+        };
+        RefusalCountPage: {
+            data: components["schemas"]["RefusalCount"][];
             /** @example null */
             next_cursor: string | null;
         };
@@ -4866,6 +4982,42 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["NearLimitPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listRefusals: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                tenant_id?: string;
+                /** @description In UTC. */
+                from?: string;
+                /** @description Exclusive. */
+                to?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RefusalCountPage"];
                 };
             };
             default: {

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import type { SecretBox } from '../../secrets/secret-box.js';
 import { ModelList } from '../admission/model-list.js';
 import { RoutePolicy } from '../admission/route-policy.js';
@@ -32,6 +33,8 @@ export interface ConfiguredHeaders {
 export class Destination {
   readonly name: string;
   readonly definition: UpstreamDefinition;
+  /** Changes when this upstream is edited, and not when anything else in the catalog is. */
+  readonly revision: string;
   readonly origin: string;
   readonly host: string;
   readonly basePath: string;
@@ -45,11 +48,12 @@ export class Destination {
   private opened: ConfiguredHeaders | undefined;
 
   constructor(
-    { name, definition, sealed_headers }: UpstreamRecord,
+    { name, seq, definition, sealed_headers, updated_at }: UpstreamRecord,
     private readonly box: SecretBox,
   ) {
     this.name = name;
     this.definition = definition;
+    this.revision = hash('sha256', JSON.stringify([seq, updated_at, definition, sealed_headers]), 'base64');
     this.origin = new URL(definition.base_url).origin;
     this.host = new URL(definition.base_url).hostname;
     this.vendor = providerAt(definition.base_url);
