@@ -1,4 +1,4 @@
-import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto';
+import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { ConfigService } from '@nestjs/config';
 import type { Settings } from '../config/settings.js';
@@ -17,20 +17,28 @@ const TAG_BYTES = 16;
 @Injectable()
 export class SecretBox {
   private readonly key: Buffer | undefined;
+  private readonly rootOfKeys: Buffer | undefined;
 
   constructor(config: ConfigService<Settings, true>) {
     const secretsKey = config.get<string | undefined>('secretsKey');
-    if (secretsKey !== undefined)
-      this.key = Buffer.from(hkdfSync('sha256', secretsKey, '', `tallygate secrets ${VERSION}`, KEY_BYTES));
+    if (secretsKey === undefined) return;
+    this.key = Buffer.from(hkdfSync('sha256', secretsKey, '', `tallygate secrets ${VERSION}`, KEY_BYTES));
+    this.rootOfKeys = Buffer.from(hkdfSync('sha256', secretsKey, '', `tallygate keys ${VERSION}`, KEY_BYTES));
+  }
+
+  /** For a setting that will need `keyFor`. */
+  requireKey(setting: string): void {
+    if (!this.key) throw keyNeeded(setting);
+  }
+
+  /** A key for keyed hashes: the same on every replica, and unrelated to that of any other purpose. */
+  keyFor(purpose: string): Buffer {
+    if (!this.rootOfKeys) throw unreadable('SECRETS_KEY is not set. The operator must set it again.');
+    return createHmac('sha256', this.rootOfKeys).update(purpose).digest();
   }
 
   seal(secret: string, owner: string): string {
-    if (!this.key) {
-      throw new ProblemError(
-        'conflict',
-        'Storing a secret needs SECRETS_KEY. Set it to at least 32 random characters on every replica, and restart.',
-      );
-    }
+    if (!this.key) throw keyNeeded('Storing a secret');
     const nonce = randomBytes(NONCE_BYTES);
     const cipher = createCipheriv(CIPHER, this.key, nonce).setAAD(Buffer.from(owner));
     const parts = [nonce, Buffer.concat([cipher.update(secret), cipher.final()]), cipher.getAuthTag()];
@@ -53,6 +61,13 @@ export class SecretBox {
       );
     }
   }
+}
+
+function keyNeeded(what: string): ProblemError {
+  return new ProblemError(
+    'conflict',
+    `${what} needs SECRETS_KEY. Set it to at least 32 random characters on every replica, and restart.`,
+  );
 }
 
 function unreadable(reason: string): ProblemError {

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { invalidRequest, ProblemError } from '../../http/problems/problem.js';
 import { type ModelBody, readBody } from '../bodies/read-body.js';
 import { MAX_REQUEST_BYTES, type RequestBody } from '../forwarding/request-body.js';
@@ -7,6 +8,8 @@ import { Tariff } from '../metering/tariff.js';
 import type { ModelApi } from '../providers/provider.js';
 import { UNKNOWN_API } from '../providers/providers.js';
 import type { ProxyCall } from '../proxy-call.js';
+import type { Redacted, Redaction } from '../redaction/redaction.js';
+import { redactsAnything, rulesOf } from '../redaction/rules.js';
 import type { Destination } from '../upstreams/destination.js';
 import { chooseModel, plansOfOtherModels } from './choose-model.js';
 import type { ChosenModel } from './model-list.js';
@@ -22,10 +25,15 @@ export interface Leg {
   model: ChosenModel | undefined;
   pathModel: OpenRoute['pathModel'];
   tariff: Tariff;
+  /** Sent in place of the tenant's body and query. */
+  redacted?: Redacted;
+  /** Replaces the plan's `body` where a fallback redacts more. */
+  body?: ModelBody;
 }
 
 /** What a call is, where it may go, and who may make it. No limit has been asked yet. */
 export interface CallPlan {
+  /** Not redacted. */
   target: Target;
   open: OpenRoute;
   plans: Plans;
@@ -38,12 +46,13 @@ export interface CallPlan {
 }
 
 export async function planCall(
-  { request }: ProxyCall,
+  call: ProxyCall,
   received: RequestBody,
   destination: Destination,
   spare: Destination | undefined,
+  redaction: Redaction,
 ): Promise<CallPlan> {
-  const { method = 'GET', url = '', headers } = request;
+  const { method = 'GET', url = '', headers } = call.request;
   if (method === 'TRACE')
     throw invalidRequest({
       field: 'method',
@@ -57,8 +66,11 @@ export async function planCall(
   const { route, pathModel } = open;
   const api = route.kind === 'metered' ? route.api : route.kind === 'unknown' ? UNKNOWN_API : undefined;
   const isRead = api !== undefined || (route.kind === 'free' && route.namesModel && models.isRestricted);
+  const redacted = redactsAnything(definition.redact)
+    ? await redaction.apply(call, received, target.query, rulesOf(definition.redact))
+    : undefined;
   await received.readAhead(isRead ? MAX_REQUEST_BYTES : MAX_REPLAYED_BYTES);
-  const body = isRead && received.whole ? readBody(headers, received.whole) : undefined;
+  const body = isRead && received.whole ? readBody(headers, redacted?.content ?? received.whole) : undefined;
   const model = chooseModel(destination, route, pathModel?.name ?? (body && provider?.modelOf(body.members)));
 
   const isCapped = definition.max_output_tokens !== undefined;
@@ -71,8 +83,9 @@ export async function planCall(
   const escapesSpare =
     otherModels.length > 0 &&
     (spare?.definition.models !== undefined || spare?.definition.max_output_tokens !== undefined);
-  const first = { destination, model, pathModel, tariff: new Tariff(destination, destination, model) };
-  return {
+  const tariff = new Tariff(destination, destination, model);
+  const first = { destination, model, pathModel, tariff, redacted };
+  const plan = {
     target,
     open,
     plans: commonPlans(commonPlans(open.plans, model?.plans), others),
@@ -84,6 +97,32 @@ export async function planCall(
     body,
     metered,
   };
+  if (!redactsAnything(spare?.definition.redact)) return plan;
+  return { ...plan, fallback: await redactedFallback(call, received, plan, redaction) };
+}
+
+/** Both upstreams' policies apply to a fallback. None if the request cannot be redacted for it. */
+async function redactedFallback(
+  call: ProxyCall,
+  received: RequestBody,
+  { first, fallback, target, body }: CallPlan,
+  redaction: Redaction,
+): Promise<Leg | undefined> {
+  const policy = first.destination.definition.redact;
+  const rules = rulesOf(policy, fallback?.destination.definition.redact);
+  if (!fallback || isDeepStrictEqual(rules, rulesOf(policy))) return fallback;
+  try {
+    const redacted = await redaction.apply(call, received, target.query, rules);
+    const isSame = redacted.content === body?.content;
+    return {
+      ...fallback,
+      redacted,
+      body: body && !isSame ? readBody(call.request.headers, redacted.content) : body,
+    };
+  } catch (error) {
+    if (error instanceof ProblemError) return undefined;
+    throw error;
+  }
 }
 
 /** None if the fallback's routes, or either upstream's models, do not allow it. */
@@ -103,5 +142,11 @@ function fallbackLeg(
   const name = fixed ?? called.definition.fallback?.model ?? first.model?.name;
   const model = name === undefined ? undefined : called.models.forFallback(name, spare.models);
   if (!model && (name !== undefined || (wasRead && spare.models.isRestricted))) return undefined;
-  return { destination: spare, model, pathModel, tariff: new Tariff(called, spare, model) };
+  return {
+    destination: spare,
+    model,
+    pathModel,
+    tariff: new Tariff(called, spare, model),
+    redacted: first.redacted,
+  };
 }

@@ -23,19 +23,21 @@ export interface OutgoingCall {
 export function outgoingCall(
   admitted: AdmittedCall,
   leg: Leg,
-  whole: Buffer | undefined,
+  original: Buffer | undefined,
   rejected: string[],
 ): OutgoingCall {
-  const { body, metered } = admitted;
-  const { destination, model, pathModel } = leg;
+  const { metered } = admitted;
+  const { destination, model, pathModel, redacted, body = admitted.body } = leg;
+  const whole = redacted?.content ?? original;
+  redacted?.noteSent(destination.name);
   const cap = capFor(admitted, leg);
   const isMoved = pathModel?.before !== undefined && model !== undefined && model.sent !== pathModel.name;
   const path = isMoved
     ? encodeURI(`${pathModel.before}${model.sent}${pathModel.after}`).replace(/[?#]/g, encodeURIComponent)
     : admitted.target.path;
   const amended =
-    metered && !metered.body.form
-      ? (metered.api.amend?.(metered.body.members, {
+    metered && body && !body.form
+      ? (metered.api.amend?.(body.members, {
           cap,
           model: model?.sent,
           host: destination.host,
@@ -44,7 +46,7 @@ export function outgoingCall(
       : {};
   return {
     leg,
-    target: path + admitted.target.query,
+    target: path + (redacted ?? admitted.target).query,
     content: body ? edited(admitted, leg, body, amended) : whole && withFallbackModel(admitted, leg, whole),
     cap,
     added: Object.keys(amended).filter(

@@ -2,13 +2,14 @@ import type { IncomingMessage } from 'node:http';
 import { Readable } from 'node:stream';
 import { declaresBody } from '../../http/input/json-body.js';
 import { invalidRequest, ProblemError } from '../../http/problems/problem.js';
+import { joinInSlices, SLICE_BYTES } from '../bodies/join-in-slices.js';
 import type { BodyBudget } from './body-budget.js';
 
 export const MAX_REQUEST_BYTES = 32 * 1024 * 1024;
 
 /** A tenant's request body: held in memory as far as it was read ahead, and streamed from there on. */
 export class RequestBody {
-  /** All of it, once `readAhead` has reached its end. */
+  /** All of it as the tenant sent it, once `readAhead` has reached its end. Redaction leaves this alone. */
   whole: Buffer | undefined;
   /** Why it could not be read. This is the tenant's doing, not the upstream's. */
   failure: ProblemError | undefined;
@@ -34,20 +35,27 @@ export class RequestBody {
       const isHere = !this.source && this.request.readableLength === declaredBytes - this.heldBytes;
       const chunk = isHere ? (this.request.read() as Buffer | null) : await this.next();
       if (!chunk) {
-        this.whole = Buffer.concat(this.head.splice(0));
+        const chunks = this.head.splice(0);
+        this.whole = this.heldBytes > SLICE_BYTES ? await joinInSlices(chunks) : Buffer.concat(chunks);
       } else if (this.budget.take(this.tenantId, chunk.length)) {
         this.heldBytes += chunk.length;
         this.head.push(chunk);
       } else {
-        throw (this.failure = new ProblemError(
-          'unavailable',
-          'Too many large requests are under way. Retry shortly.',
-          {
-            headers: { 'retry-after': '1' },
-          },
-        ));
+        throw (this.failure = noRoom());
       }
     }
+  }
+
+  async readWhole(): Promise<Buffer> {
+    await this.readAhead(MAX_REQUEST_BYTES);
+    if (!this.whole) throw tooLarge();
+    return this.whole;
+  }
+
+  /** Counts an edited copy of a `whole` body against the budget, until `close`. */
+  holdCopy(bytes: number): void {
+    if (!this.budget.take(this.tenantId, bytes)) throw noRoom();
+    this.heldBytes += bytes;
   }
 
   /** For a body that is not `whole`. It can be sent only once. */
@@ -76,6 +84,12 @@ export class RequestBody {
     if (this.receivedBytes > MAX_REQUEST_BYTES) throw (this.failure = tooLarge());
     return value;
   }
+}
+
+function noRoom(): ProblemError {
+  return new ProblemError('unavailable', 'Too many large requests are under way. Retry shortly.', {
+    headers: { 'retry-after': '1' },
+  });
 }
 
 function tooLarge(): ProblemError {
