@@ -15,6 +15,7 @@ import { ProxyCatalog } from './proxy-catalog.js';
 import { ProxyMetrics } from './proxy-metrics.js';
 import { ProxyController } from './proxy.controller.js';
 import { ProxyService } from './proxy.service.js';
+import { Redaction } from './redaction/redaction.js';
 import { UpstreamsController } from './upstreams/upstreams.controller.js';
 import { UpstreamsRepository } from './upstreams/upstreams.repository.js';
 import { UpstreamsService } from './upstreams/upstreams.service.js';
@@ -28,6 +29,7 @@ import { UpstreamsService } from './upstreams/upstreams.service.js';
     ProxyCatalog,
     ProxyService,
     Admission,
+    Redaction,
     Forwarder,
     UpstreamClient,
     UpstreamHealth,

@@ -10,6 +10,7 @@ import type { RequestBody } from '../forwarding/request-body.js';
 import { USD_MICROS } from '../pricing/index.js';
 import type { ProxyCall } from '../proxy-call.js';
 import { ProxyCatalog, type ProxyTables } from '../proxy-catalog.js';
+import { Redaction } from '../redaction/redaction.js';
 import { type CallPlan, planCall } from './call-plan.js';
 import { isAmong } from './plans.js';
 import { type ReservationSize, reservationSize } from './reservation-size.js';
@@ -32,6 +33,7 @@ export class Admission {
     private readonly catalog: ProxyCatalog,
     private readonly addresses: AddressCheck,
     private readonly usage: UsageService,
+    private readonly redaction: Redaction,
   ) {}
 
   /** The reservation is leased: `onLapse` is called if it is lost before it is closed. */
@@ -64,6 +66,7 @@ export class Admission {
       body,
       destination,
       fallback ? destinations.get(fallback.upstream) : undefined,
+      this.redaction,
     );
     return [plan, reservationSize(plan)];
   }

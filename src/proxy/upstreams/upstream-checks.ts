@@ -1,6 +1,7 @@
 import type { Warning } from '../../http/input/warnings.js';
 import type { FieldError } from '../../http/problems/problem.js';
 import { ModelList } from '../admission/model-list.js';
+import { redactsAnything } from '../redaction/rules.js';
 import type { UpstreamDefinition } from './upstream-definition.js';
 
 const NEED_TOKENS = ['models', 'max_output_tokens', 'prices', 'markup_percent'] as const;
@@ -22,8 +23,10 @@ export function warningsAbout(
   definition: UpstreamDefinition,
   spare: UpstreamDefinition | undefined,
 ): Warning[] {
-  if (definition.metering === 'requests') return [];
   const warnings: Warning[] = [];
+  if (definition.redact && !redactsAnything(definition.redact))
+    warnings.push({ field: 'redact', message: 'It redacts nothing. Name patterns or fields.' });
+  if (definition.metering === 'requests') return warnings;
   if (definition.max_output_tokens === undefined)
     warnings.push({
       field: 'max_output_tokens',

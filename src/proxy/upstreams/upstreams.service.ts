@@ -80,6 +80,7 @@ export class UpstreamsService {
         cache: request.cache,
         redact: request.redact,
       };
+      if (request.redact?.mode === 'hash') this.secrets.requireKey('Redacting by hash');
       const errors = contradictionsIn(definition);
       if (errors.length > 0) throw invalidRequest(...errors);
       const after = present(
