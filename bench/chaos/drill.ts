@@ -28,7 +28,7 @@ export class Drill {
   rounds = 0;
   remark: string | undefined;
   slowestRecoveryMs = 0;
-  private readonly caller: Caller;
+  readonly caller: Caller;
 
   constructor(
     readonly rig: Rig,

@@ -3,6 +3,7 @@ import type { Fault } from './drill.js';
 import { crash, endPeriod, failOver, lockOneRow, misdirect } from './faults/database.js';
 import { forgetConnections, interrupt, spoilCommits } from './faults/network.js';
 import { freezeWithLocks, kill, restartInTurn } from './faults/replicas.js';
+import { killWithSeats } from './faults/seats.js';
 import type { Setup } from './rig/rig.js';
 
 export interface Scenario {
@@ -28,6 +29,7 @@ export const SUITES: Suite[] = [
     database: 'PostgreSQL 18',
     scenarios: [
       { name: 'kill', fault: kill },
+      { name: 'kill-with-seats', fault: killWithSeats },
       { name: 'freeze', fault: freezeWithLocks },
       { name: 'rolling-restart', fault: restartInTurn },
       { name: 'cut', fault: interrupt('cut') },

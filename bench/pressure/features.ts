@@ -60,9 +60,9 @@ async function compare({ stack, calls }: Setting, entries: [Tallygate, Variant][
     });
     const [apiKey = ''] = await createKeys(server, 'features', 1);
     let due = 0;
-    for (const [index, [owner, variant]] of entries.entries()) {
+    for (const [owner, variant] of entries) {
       if (owner !== server) continue;
-      const name = `features-${entries.length}-${index}`;
+      const name = variant.label.toLowerCase().replaceAll(/\W+/g, '-');
       await defineUpstream(server, name, upstream, variant.features);
       ways.push({ ...wayTo(name, server, apiKey), ...variant });
       due += variant.isReplayed ? 1 : calls + warmUpRounds(calls);

@@ -7,6 +7,8 @@ export type Rule =
   | 'call left no trace'
   | 'hold left counted'
   | 'period went back'
+  | 'cap passed'
+  | 'seats came back late'
   | 'wrong answer'
   | 'late answer'
   | 'retrying client failed'
