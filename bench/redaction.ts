@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
@@ -58,10 +59,23 @@ function medianInlineMs(job: Job): number {
   return times.sort((a, b) => a - b)[INLINE_RUNS >> 1] ?? 0;
 }
 
+/** How long this thread has had a core, which unlike the clock does not count other programs. Linux only. */
+function threadCpuMs(): number {
+  const path = '/proc/thread-self/schedstat';
+  return existsSync(path) ? parseInt(readFileSync(path, 'latin1')) / 1e6 : NaN;
+}
+
 async function watched(
   work: () => Promise<string>,
-): Promise<{ ms: number; blockMs: number; outcome: string }> {
+): Promise<{ ms: number; blockMs: number; blockCpuMs: number; outcome: string }> {
   const delay = monitorEventLoopDelay({ resolution: 1 });
+  let cpuMs = threadCpuMs();
+  let blockCpuMs = 0;
+  const ticker = setInterval(() => {
+    const before = cpuMs;
+    cpuMs = threadCpuMs();
+    blockCpuMs = Math.max(blockCpuMs, cpuMs - before);
+  }, 1);
   delay.enable();
   await sleep(5);
   const startedAt = performance.now();
@@ -69,7 +83,8 @@ async function watched(
   const ms = performance.now() - startedAt;
   await sleep(5);
   delay.disable();
-  return { ms, blockMs: delay.max / 1e6, outcome };
+  clearInterval(ticker);
+  return { ms, blockMs: delay.max / 1e6, blockCpuMs, outcome };
 }
 
 const { values } = parseArgs({ options: { mib: { type: 'string', default: '32' } } });
@@ -83,7 +98,12 @@ for (const input of INPUTS) {
   const inlineMs = medianInlineMs(jobOf(input, MAX_INLINE_BYTES));
   const small = await watched(redact(jobOf(input, MIB)));
   const large = await watched(redact(jobOf(input, mib * MIB)));
-  const figures = [small.ms, large.ms / mib, Math.max(small.blockMs, large.blockMs)];
+  const figures = [
+    small.ms,
+    large.ms / mib,
+    Math.max(small.blockMs, large.blockMs),
+    Math.max(small.blockCpuMs, large.blockCpuMs),
+  ];
   rows.push([
     input.name,
     formatNumber(inlineMs, 2),
@@ -99,6 +119,7 @@ const headings = [
   '1 MiB, ms',
   `${mib} MiB, ms a MiB`,
   'Longest block, ms',
+  'Longest block, CPU ms',
   'Outcome',
 ];
 console.log(markdownTable(headings, rows));

@@ -55,7 +55,7 @@ export class Redaction implements OnApplicationShutdown {
     return {
       content: result.content ? Buffer.from(result.content.buffer, 0, result.content.length) : original,
       query: result.query,
-      noteSent: (upstream) => {
+      noteSent: (upstream): void => {
         for (const [kind, count] of Object.entries(uncounted)) this.redactions.inc({ upstream, kind }, count);
         uncounted = {};
       },

@@ -1,7 +1,7 @@
 import type { Pattern } from './span.js';
 
 /** Latin, Greek and Cyrillic. In scripts without spaces, an address could not be told from the words around it. */
-const LETTER = String.raw`A-Za-z\u00c0-\u024f\u0300-\u052f`;
+const LETTER = String.raw`\u0300-\u052fA-Za-z\u00c0-\u024f`;
 const AT = '(?:@|%40)';
 const DOMAIN = String.raw`(?:[${LETTER}\d-]{1,63}\.){1,8}(?:xn--[a-z\d-]{2,59}|[${LETTER}]{2,24})`;
 const MAILBOX = String.raw`[${LETTER}\d_][${LETTER}\d_.%+'-]{0,63}`;
