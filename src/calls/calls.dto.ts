@@ -50,6 +50,10 @@ export class LoggedCall {
   @Field(integer(0), { nullable: true }) duration_ms!: number | null;
   @Field(integer(0), { nullable: true }) first_byte_ms!: number | null;
   @ApiProperty(NULLABLE_TEXT) stop_reason!: string | null;
-  @ApiProperty(NULLABLE_TEXT) cache!: string | null;
+  @ApiProperty({
+    ...NULLABLE_TEXT,
+    description: '`hit`, `miss`, `stale` or `bypass`, where the upstream has a cache.',
+  })
+  cache!: string | null;
   @ApiProperty({ ...NULLABLE_TEXT, description: 'The upstream that stood in.' }) fallback!: string | null;
 }

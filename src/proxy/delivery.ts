@@ -3,12 +3,13 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { CallResult } from '../calls/call-entry.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
 import { BackgroundResponses } from './background/background-responses.js';
+import type { Recorder } from './cache/recorder.js';
 import type { Exchange } from './exchange.js';
 import { type Answer, discard } from './forwarding/answer.js';
 import { canDecode } from './forwarding/decoding.js';
 import { isUpstreamFailure } from './forwarding/forwarder.js';
 import type { OutgoingCall } from './forwarding/outgoing-call.js';
-import { relayStream, relayWhole } from './forwarding/relay.js';
+import { relayStream, relayWhole, type Witness } from './forwarding/relay.js';
 import type { AnswerReader } from './metering/answer-reader.js';
 import { allThatIsHeld, type Charge, chargeFor, NO_TOKENS, ONE_REQUEST } from './metering/charge.js';
 import { EventStreamReader } from './metering/event-stream-reader.js';
@@ -23,6 +24,7 @@ interface Passage {
   answer: Answer;
   report: Report;
   reader: AnswerReader | undefined;
+  witness: Witness | undefined;
   /** Whether a background response has been stored for any replica to settle. */
   handedOver?: Promise<boolean>;
 }
@@ -35,31 +37,46 @@ export class Delivery {
     @Inject(LOGGER) private readonly logger: Logger,
   ) {}
 
-  async deliver(exchange: Exchange, sent: OutgoingCall, answer: Answer): Promise<void> {
-    const { call, bill, ownHeaders } = exchange;
+  async deliver(exchange: Exchange, sent: OutgoingCall, answer: Answer, recorder?: Recorder): Promise<void> {
     const report = emptyReport();
-    const passage = { exchange, sent, answer, report, reader: readerFor(exchange, sent, answer, report) };
+    const reader = readerFor(exchange, sent, answer, report);
+    try {
+      await this.pass({ exchange, sent, answer, report, reader, witness: recorder?.witness(report) });
+    } finally {
+      recorder?.close();
+    }
+  }
+
+  private async pass(passage: Passage): Promise<void> {
+    const { exchange, answer, reader, witness } = passage;
+    const { call, bill, ownHeaders } = exchange;
     const { body } = answer;
     bill.noteAnswer(answer.statusCode, answer.startedAt);
     if (!Buffer.isBuffer(body)) return this.stream(passage, body);
 
-    const { reader } = passage;
     const passed = reader?.read(body) ?? body;
     const rest = reader?.end() ?? '';
     await this.close(passage, false);
     const cost = bill.result?.costUsdMicros;
     if (cost !== undefined) ownHeaders[COST_HEADER] = String(cost);
-    relayWhole(answer, typeof passed === 'string' ? Buffer.from(passed + rest) : passed, call, ownHeaders);
+    relayWhole(
+      answer,
+      typeof passed === 'string' ? Buffer.from(passed + rest) : passed,
+      call,
+      ownHeaders,
+      witness,
+    );
   }
 
   private async stream(passage: Passage, body: Readable): Promise<void> {
-    const { exchange, answer, reader, report } = passage;
+    const { exchange, answer, reader, report, witness } = passage;
     const { call, interruption, ownHeaders } = exchange;
     let closed: Promise<void> | undefined;
     try {
       await relayStream(answer, body, call, {
         ownHeaders,
         reader,
+        witness,
         afterPart: () =>
           report.backgroundId === undefined || passage.handedOver ? undefined : this.handOver(passage),
         beforeEnd: () => (closed ??= this.close(passage, false)),

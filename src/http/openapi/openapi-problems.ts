@@ -45,6 +45,7 @@ const MEANINGS: Record<ProblemCode, string> = {
   rate_limited: 'A rate limit has too little left.',
   upstream_failed: 'The proxy got no answer from the upstream.',
   upstream_timeout: 'The upstream did not answer the proxy in time.',
+  not_cached: 'The call had `only-if-cached`, and the proxy has no fresh answer to it.',
   internal: 'Tallygate failed.',
   unavailable: 'The database is unreachable or the server is overloaded.',
 };

@@ -62,6 +62,11 @@ export function reservationSize(plan: CallPlan): ReservationSize {
   };
 }
 
+/** A replayed answer costs one request, but only to a tenant that could have asked for it. */
+export function replaySize({ needsOneOf, unpriced }: ReservationSize): ReservationSize {
+  return { amounts: ONE_REQUEST.amounts, needsOneOf, unpriced };
+}
+
 /** Thinking counts towards the cap, which has to leave room for an answer. */
 function capBounds({ cap, thinkingBudget }: AskedOutput, limit: number): { min: number; max: number } {
   const max = Math.min(cap || limit, limit);

@@ -13,7 +13,16 @@ const READER_PATIENCE_SECONDS = 60;
 /** Well within the 24 hours for which a reservation can be settled. */
 const MAX_ANSWER_MS = 12 * 3_600_000;
 
+/** Sees exactly what the client is sent, less Tallygate's own headers. */
+export interface Witness {
+  head(headers: Headers): void;
+  part(part: Buffer | string): void;
+  /** Not called for an answer that broke off. */
+  end(): void;
+}
+
 export interface Relaying {
+  witness: Witness | undefined;
   ownHeaders: Headers;
   /** Sees the decoded answer, and says what the client gets of it. */
   reader: AnswerReader | undefined;
@@ -24,11 +33,32 @@ export interface Relaying {
 }
 
 /** Sends an answer that has arrived whole. */
-export function relayWhole(answer: Answer, body: Buffer, call: ProxyCall, ownHeaders: Headers): void {
+export function relayWhole(
+  answer: Answer,
+  body: Buffer,
+  call: ProxyCall,
+  ownHeaders: Headers,
+  witness?: Witness,
+): void {
   const { response } = call;
   const headers = responseHeaders(answer, call);
   if (carriesBody(answer, response)) headers['content-length'] = String(body.length);
   mask(body, secretsIn(answer));
+  witness?.head(headers);
+  witness?.part(body);
+  witness?.end();
+  sendWhole(answer, headers, body, call, ownHeaders);
+}
+
+/** For headers and a body that are fit for the client as they are. */
+export function sendWhole(
+  answer: Pick<Answer, 'from' | 'statusCode'>,
+  headers: Headers,
+  body: Buffer,
+  call: ProxyCall,
+  ownHeaders: Headers,
+): void {
+  const { response } = call;
   sendHead(call, answer.statusCode, headers, ownHeaders);
   response.end(body);
   if (response.writableLength > 0) limitPatience(response, answer);
@@ -45,7 +75,7 @@ export async function relayStream(
   relaying: Relaying,
 ): Promise<void> {
   const { response } = call;
-  const { reader, afterPart, beforeEnd } = relaying;
+  const { reader, afterPart, beforeEnd, witness } = relaying;
   const headers = responseHeaders(answer, call);
   const secrets = secretsIn(answer);
   const hasBody = carriesBody(answer, response) && headers['content-length'] !== '0';
@@ -57,6 +87,7 @@ export async function relayStream(
   const source: AsyncIterable<Buffer> = plain;
   let bytesToCome = Number(headers['content-length'] ?? Infinity);
 
+  witness?.head(headers);
   limitPatience(response, answer);
   sendHead(call, answer.statusCode, headers, relaying.ownHeaders);
   // `flushHeaders` would re-encode header bytes beyond ASCII.
@@ -65,6 +96,7 @@ export async function relayStream(
   try {
     for await (const chunk of secrets.length > 0 ? masked(source, secrets) : source) {
       const passed = reader ? reader.read(chunk) : chunk;
+      witness?.part(passed);
       bytesToCome -= chunk.length;
       if (bytesToCome === 0) reader?.end();
       const pending = bytesToCome === 0 || reader?.isOver ? beforeEnd() : afterPart();
@@ -76,6 +108,8 @@ export async function relayStream(
     clearTimeout(deadline);
   }
   const rest = reader?.end();
+  witness?.part(rest ?? '');
+  witness?.end();
   await beforeEnd();
   response.end(rest);
 }
@@ -88,7 +122,7 @@ function secretsIn({ statusCode, from }: Answer): string[] {
   return statusCode >= 400 ? from.headers().secrets : from.headers().credentials;
 }
 
-function limitPatience(response: ServerResponse, { from }: Answer): void {
+function limitPatience(response: ServerResponse, { from }: Pick<Answer, 'from'>): void {
   response.setTimeout((from.definition.timeout_seconds + READER_PATIENCE_SECONDS) * 1000, () =>
     response.destroy(),
   );

@@ -11,7 +11,7 @@ const RETRY_FOR_MS = 30_000;
 const RETRY_EVERY_MS = 500;
 
 type Outcome = CallResult['outcome'];
-export type CallNotes = Pick<CallResult, 'status' | 'firstByteMs' | 'fallback' | 'model'>;
+export type CallNotes = Pick<CallResult, 'status' | 'firstByteMs' | 'fallback' | 'model' | 'cache'>;
 
 /** The reservation of one proxied call, and its entry in the call log. The first charge or waiver stands. */
 export class Bill {

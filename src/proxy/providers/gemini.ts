@@ -34,6 +34,7 @@ function configOf(body: Json): Json {
 }
 
 const GENERATE: ModelApi = {
+  endsWithStopReason: true,
   outputOf(body) {
     const config = configOf(body);
     const thinking = objectOf(config.thinkingConfig ?? config.thinking_config);
@@ -111,7 +112,7 @@ export const gemini: Provider = {
       /:(embedcontent|batchembedcontents)$/,
       { kind: 'metered', api: INPUT_ONLY, modelInPath: MODEL_IN_PATH },
     ],
-    ['POST', /\/cachedcontents$/, { kind: 'metered', api: INPUT_ONLY }],
+    ['POST', /\/cachedcontents$/, { kind: 'metered', api: { ...INPUT_ONLY, createsObject: true } }],
 
     ['ANY', /\/auth_?tokens/, HANDS_OUT_CREDENTIAL],
     ['GET', /^\/(?!models$)[^/]+$/, LISTS_OBJECTS],

@@ -58,6 +58,10 @@ export interface ModelApi {
   thinksUnseen?(body: Json, model: string): boolean;
   /** Whether the call may pay for writing to a cache. Absent: it may. */
   writesCache?(body: ModelBody): boolean;
+  /** Each call makes an object at the provider, so its answer is never replayed. */
+  createsObject?: true;
+  /** Its streams have no last event: only a stop reason tells that an answer is whole. */
+  endsWithStopReason?: true;
   /** Takes in a whole answer, or one event of a stream. */
   read(message: Json, report: Report): void;
 }

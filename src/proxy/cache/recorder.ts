@@ -1,0 +1,89 @@
+import type { Exchange } from '../exchange.js';
+import type { Answer } from '../forwarding/answer.js';
+import { type Headers, tokensOf } from '../forwarding/hop-by-hop.js';
+import type { OutgoingCall } from '../forwarding/outgoing-call.js';
+import type { Witness } from '../forwarding/relay.js';
+import { CACHE_STATUS_HEADER, OUTPUT_CAP_HEADER } from '../own-headers.js';
+import type { Report } from '../providers/provider.js';
+import { type Lifetime, lifetimeOf } from './cache-control.js';
+import { variantOf } from './cache-key.js';
+import type { Recording } from './recording.js';
+import { isFinished, tellsOfFailure } from './soundness.js';
+
+/** 201 and 202 tell of something made or begun, and 206 is only a part. */
+const COMPLETE_STATUSES = [200, 203, 204];
+const STOPPED_BY_CAP = /length|max_(output_)?tokens/i;
+
+/** Nothing if the answer's head already rules out keeping it. */
+export function keepableFor({ from, statusCode, headers }: Answer): Lifetime | undefined {
+  const { cache } = from.definition;
+  const isPersonal =
+    'set-cookie' in headers || 'set-cookie2' in headers || tokensOf(headers.vary).includes('*');
+  if (!cache || isPersonal || !COMPLETE_STATUSES.includes(statusCode)) return undefined;
+  return lifetimeOf(headers, cache, from.provider !== undefined);
+}
+
+/** Follows an answer to its client, and stores it if it turns out whole and successful. */
+export class Recorder {
+  constructor(
+    private readonly recording: Recording,
+    private readonly exchange: Exchange,
+    private readonly sent: OutgoingCall,
+    private readonly answer: Answer,
+    private readonly requestHeaders: Headers,
+    private readonly lifetime: Lifetime,
+  ) {}
+
+  /** `report` is filled in as the answer passes. */
+  witness(report: Report): Witness {
+    const { recording } = this;
+    return {
+      head: recording.head.bind(recording),
+      part: recording.part.bind(recording),
+      end: () => {
+        this.store(report);
+      },
+    };
+  }
+
+  close(): void {
+    this.recording.close();
+  }
+
+  private store(report: Report): void {
+    const { recording, exchange, answer } = this;
+    const { admitted, ownHeaders } = exchange;
+    const { from, statusCode, startedAt } = answer;
+    const { headers } = recording;
+    if (admitted.metered && !isFinished(admitted.metered.api, report, headers)) return;
+    if (this.wasCutByBudget(report)) return;
+    const vary = tokensOf(answer.headers.vary);
+    const isStored = recording.finish((body) =>
+      tellsOfFailure(headers, body, from.provider !== undefined)
+        ? undefined
+        : {
+            ...this.lifetime,
+            upstream: from.name,
+            revision: from.revision,
+            statusCode,
+            headers,
+            body,
+            arrivedAt: startedAt,
+            vary,
+            variant: variantOf(vary, this.requestHeaders),
+            outputCap: ownHeaders[OUTPUT_CAP_HEADER],
+            stopReason: report.stopReason,
+          },
+    );
+    if (isStored) ownHeaders[CACHE_STATUS_HEADER] = `${ownHeaders[CACHE_STATUS_HEADER] ?? ''}; stored`;
+  }
+
+  /** With more budget, the same request would get a longer answer. */
+  private wasCutByBudget({ stopReason }: Report): boolean {
+    const { cap, leg } = this.sent;
+    const limit = leg.destination.definition.max_output_tokens;
+    if (cap === undefined || limit === undefined) return false;
+    const asked = this.exchange.admitted.metered?.estimate.asked?.cap || limit;
+    return cap < Math.min(asked, limit) && (stopReason === undefined || STOPPED_BY_CAP.test(stopReason));
+  }
+}

@@ -1,0 +1,25 @@
+import type { Exchange } from '../exchange.js';
+import { sendWhole } from '../forwarding/relay.js';
+import { NO_TOKENS, ONE_REQUEST } from '../metering/charge.js';
+import { AGE_HEADER, CACHE_STATUS_HEADER, COST_HEADER, OUTPUT_CAP_HEADER } from '../own-headers.js';
+import { cacheStatus } from './cache-status.js';
+import { ageOf, secondsFresh, type StoredAnswer } from './stored-answer.js';
+
+/** Charges one request, and then sends a stored answer. `status` holds parameters of `Cache-Status`. */
+export async function replay(exchange: Exchange, stored: StoredAnswer, status: string): Promise<void> {
+  const { call, admitted, bill } = exchange;
+  const { statusCode, headers, body, outputCap, stopReason } = stored;
+  bill.noteAnswer(statusCode, performance.now());
+  const free = { ...NO_TOKENS, logged: { costUsdMicros: 0, stopReason } };
+  await bill.charge(admitted.metered ? free : ONE_REQUEST, 'ok');
+
+  const { [OUTPUT_CAP_HEADER]: _, ...ownHeaders } = exchange.ownHeaders;
+  if (outputCap !== undefined) ownHeaders[OUTPUT_CAP_HEADER] = outputCap;
+  if (admitted.metered) ownHeaders[COST_HEADER] = '0';
+  ownHeaders[AGE_HEADER] = String(Math.floor(ageOf(stored)));
+  ownHeaders[CACHE_STATUS_HEADER] = cacheStatus(
+    `${status}; ttl=${Math.floor(secondsFresh(stored))}`,
+    headers,
+  );
+  sendWhole({ from: admitted.first.destination, statusCode }, headers, body, call, ownHeaders);
+}

@@ -1,0 +1,225 @@
+import { Injectable, type OnModuleDestroy } from '@nestjs/common';
+import type { Counter } from 'prom-client';
+import { ProblemError } from '../../http/problems/problem.js';
+import { Metrics } from '../../observability/metrics.js';
+import type { CallPlan } from '../admission/call-plan.js';
+import type { Exchange } from '../exchange.js';
+import { type Answer, discard } from '../forwarding/answer.js';
+import { type Attempt, isUpstreamFailure } from '../forwarding/forwarder.js';
+import type { Headers } from '../forwarding/hop-by-hop.js';
+import { requestHeaders } from '../forwarding/request-headers.js';
+import {
+  CACHE_STATUS_HEADER,
+  DEGRADED_HEADER,
+  FALLBACK_HEADER,
+  SHOULD_RETRY_HEADER,
+} from '../own-headers.js';
+import type { ProxyCall } from '../proxy-call.js';
+import { ProxyCatalog } from '../proxy-catalog.js';
+import { AnswerStore, type Slot } from './answer-store.js';
+import { wishesOf } from './cache-control.js';
+import { cacheKey, resourceOf, variantOf } from './cache-key.js';
+import { cacheStatus } from './cache-status.js';
+import type { CacheLookup } from './lookup.js';
+import { keepableFor, Recorder } from './recorder.js';
+import { Recording } from './recording.js';
+import { replay } from './replay.js';
+import { reasonToForward } from './replayable.js';
+import { isUsable, satisfies, secondsFresh, type StoredAnswer } from './stored-answer.js';
+
+const MIB = 1024 * 1024;
+const BOUNDS = { entry: 2 * MIB, tenant: 16 * MIB, total: 128 * MIB };
+/** Only frees memory: no lookup finds an answer that has expired or whose upstream was edited. */
+const SWEEP_EVERY_MS = 30_000;
+const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS'];
+const RESULTS = ['hit', 'miss', 'stale', 'bypass'] as const;
+type CacheResult = (typeof RESULTS)[number];
+
+export interface RecordedAttempt extends Attempt {
+  /** Whoever delivers the answer has to close it. */
+  recorder?: Recorder;
+}
+
+/** This replica's stored answers. It only proposes a hit: the spending transaction admits it, like any call. */
+@Injectable()
+export class ResponseCache implements OnModuleDestroy {
+  private readonly store = new AnswerStore<StoredAnswer>(BOUNDS);
+  private readonly sweeper = setInterval(this.sweep.bind(this), SWEEP_EVERY_MS).unref();
+  private readonly results: Counter<'upstream' | 'result'>;
+  private readonly counted = new Set<string>();
+
+  constructor(
+    private readonly catalog: ProxyCatalog,
+    metrics: Metrics,
+  ) {
+    this.results = metrics.counter('proxy_cache_total', 'Admitted calls to upstreams that have a cache.', [
+      'upstream',
+      'result',
+    ]);
+    metrics.gauge('proxy_cache_bytes', 'Memory for answers that are stored or being recorded.', () => {
+      this.sweep();
+      return this.store.bytes;
+    });
+  }
+
+  onModuleDestroy(): void {
+    clearInterval(this.sweeper);
+  }
+
+  /** For an upstream with a cache. `body` is as the caller sent it, and absent if it is too long to be held. */
+  async lookUp(call: ProxyCall, plan: CallPlan, body: Buffer | undefined): Promise<CacheLookup> {
+    const lookup = await this.search(call, plan, body);
+    if (lookup.hit || !wishesOf(call.request.headers).onlyIfCached) return lookup;
+    throw new ProblemError('not_cached', 'No fresh answer is stored. Send the call without only-if-cached.', {
+      headers: {
+        [CACHE_STATUS_HEADER]: cacheStatus('detail=only-if-cached'),
+        [SHOULD_RETRY_HEADER]: 'false',
+      },
+    });
+  }
+
+  /** Resolves with what `ask` got, or with nothing if the call has been answered from the cache, and charged. */
+  async answer(
+    exchange: Exchange,
+    lookup: CacheLookup,
+    ask: () => Attempt | Promise<Attempt>,
+  ): Promise<RecordedAttempt | undefined> {
+    const { call, admitted } = exchange;
+    if (lookup.hit) {
+      await this.replay(exchange, lookup.hit, 'hit', 'hit');
+      return undefined;
+    }
+    const { tenantId } = call.key;
+    const { reason, request } = lookup;
+    const resource = resourceOf(admitted.first.destination, admitted.target);
+    // Opened before the upstream is asked, so that a write which overtakes the answer outdates it.
+    const recording = request && new Recording(this.store, this.store.open(tenantId, request.key, resource));
+    let recorder: Recorder | undefined;
+    try {
+      const attempt = await ask();
+      const answer = attempt.answer instanceof ProblemError ? undefined : attempt.answer;
+      const hasFailed = !answer || isUpstreamFailure(answer);
+      const stale = hasFailed && this.standIn(exchange, lookup);
+      if (stale) {
+        if (answer) discard(answer);
+        await this.replayStale(exchange, stale, answer);
+        return undefined;
+      }
+      this.note(exchange, request ? 'miss' : 'bypass');
+      exchange.ownHeaders[CACHE_STATUS_HEADER] = cacheStatus(`fwd=${reason}`, answer?.headers);
+      // A write that failed may have taken effect all the same.
+      if (isWrite(exchange)) this.store.deleteResource(tenantId, resource);
+      if (hasFailed || !request || !recording || attempt.sent.leg !== admitted.first) return attempt;
+
+      const lifetime = keepableFor(answer);
+      if (lifetime)
+        recorder = new Recorder(recording, exchange, attempt.sent, answer, request.headers, lifetime);
+      else this.store.delete(tenantId, request.key);
+      return { ...attempt, recorder };
+    } finally {
+      if (!recorder) recording?.close();
+    }
+  }
+
+  private async search(call: ProxyCall, plan: CallPlan, body: Buffer | undefined): Promise<CacheLookup> {
+    const { destination } = plan.first;
+    const { tenantId } = call.key;
+    const { method = 'GET' } = call.request;
+    if (!body) return { reason: 'bypass' };
+    const reason = reasonToForward(call.request, plan, body);
+    if (reason) return { reason };
+    const wishes = wishesOf(call.request.headers);
+    if (wishes.noStore) return { reason: 'request' };
+    const headers = forwardedHeaders(call, plan);
+    if (!headers) return { reason: 'bypass' };
+
+    const key = await cacheKey({ tenantId, destination, method, target: plan.target, headers, body });
+    const request = { key, headers, wishes };
+    const slot = this.store.find(tenantId, key);
+    const stored = slot?.value;
+    if (!stored || !isUsable(stored)) return { reason: 'miss', request };
+    if (stored.variant !== variantOf(stored.vary, headers)) return { reason: 'vary-miss', request };
+    if (secondsFresh(stored) <= 0) return { reason: 'stale', request };
+    return satisfies(stored, wishes) ? { hit: slot } : { reason: 'request', request };
+  }
+
+  /** Looked up anew, because the upstream may have taken minutes to fail, and been edited meanwhile. */
+  private standIn(exchange: Exchange, { request }: CacheLookup): Slot<StoredAnswer> | undefined {
+    const { call, body, interruption } = exchange;
+    if (!request || interruption.cause || body.failure) return undefined;
+    const slot = this.store.find(call.key.tenantId, request.key);
+    const stored = slot?.value;
+    if (!stored || !this.isCurrent(stored) || !satisfies(stored, request.wishes)) return undefined;
+    return stored.variant === variantOf(stored.vary, request.headers) ? slot : undefined;
+  }
+
+  private replayStale(
+    exchange: Exchange,
+    slot: Slot<StoredAnswer>,
+    failure: Answer | undefined,
+  ): Promise<void> {
+    const { [FALLBACK_HEADER]: _, ...ownHeaders } = exchange.ownHeaders;
+    ownHeaders[DEGRADED_HEADER] = 'stale';
+    exchange.bill.note({ fallback: undefined, model: undefined });
+    const status = failure ? `fwd=stale; fwd-status=${failure.statusCode}` : 'fwd=stale';
+    return this.replay({ ...exchange, ownHeaders }, slot, 'stale', status);
+  }
+
+  private async replay(
+    exchange: Exchange,
+    slot: Slot<StoredAnswer>,
+    result: CacheResult,
+    status: string,
+  ): Promise<void> {
+    const { request, response } = exchange.call;
+    if (!slot.value) throw new Error('An empty slot cannot be replayed');
+    this.note(exchange, result);
+    if (!request.socket.destroyed) {
+      this.store.hold(slot);
+      const release = (): void => {
+        response.off('close', release);
+        request.socket.off('close', release);
+        if (isHeld) this.store.release(slot);
+        isHeld = false;
+      };
+      let isHeld = true;
+      // A pipelined response is not told when its connection goes.
+      response.on('close', release);
+      request.socket.on('close', release);
+    }
+    await replay(exchange, slot.value, status);
+  }
+
+  private note({ call: { upstreamName: upstream }, bill }: Exchange, result: CacheResult): void {
+    bill.note({ cache: result });
+    if (!this.counted.has(upstream)) {
+      // `rate()` misses the first increment of a series that did not start at 0.
+      for (const each of RESULTS) this.results.inc({ upstream, result: each }, 0);
+      this.counted.add(upstream);
+    }
+    this.results.inc({ upstream, result });
+  }
+
+  private isCurrent(stored: StoredAnswer): boolean {
+    const destination = this.catalog.cached?.value.destinations.get(stored.upstream);
+    return destination?.revision === stored.revision && isUsable(stored);
+  }
+
+  private sweep(): void {
+    this.store.deleteWhere((stored) => !this.isCurrent(stored));
+  }
+}
+
+function isWrite({ call, admitted }: Exchange): boolean {
+  return !admitted.first.destination.provider && !SAFE_METHODS.includes(call.request.method ?? 'GET');
+}
+
+/** Nothing if the upstream's own headers cannot be opened, which forwarding will report. */
+function forwardedHeaders(call: ProxyCall, { first }: CallPlan): Headers | undefined {
+  try {
+    return requestHeaders(call, first.destination);
+  } catch (error) {
+    if (error instanceof ProblemError) return undefined;
+    throw error;
+  }
+}
