@@ -4,6 +4,8 @@ export const FALLBACK_HEADER = 'x-tallygate-fallback';
 export const DEGRADED_HEADER = 'x-tallygate-degraded';
 export const SHOULD_RETRY_HEADER = 'x-should-retry';
 export const RETRY_MS_HEADER = 'retry-after-ms';
+export const CACHE_STATUS_HEADER = 'cache-status';
+export const AGE_HEADER = 'age';
 
 /** What a client in a browser has to be able to read. */
 export const PROXY_HEADERS = [
@@ -13,5 +15,7 @@ export const PROXY_HEADERS = [
   DEGRADED_HEADER,
   SHOULD_RETRY_HEADER,
   RETRY_MS_HEADER,
+  CACHE_STATUS_HEADER,
+  AGE_HEADER,
   'x-upstream-request-id',
 ];

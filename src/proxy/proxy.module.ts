@@ -7,6 +7,7 @@ import { UsageModule } from '../usage/usage.module.js';
 import { Admission } from './admission/admission.js';
 import { BackgroundResponses } from './background/background-responses.js';
 import { BackgroundResponsesRepository } from './background/background-responses.repository.js';
+import { ResponseCache } from './cache/response-cache.js';
 import { Delivery } from './delivery.js';
 import { Forwarder } from './forwarding/forwarder.js';
 import { UpstreamClient } from './forwarding/upstream-client.js';
@@ -34,6 +35,7 @@ import { UpstreamsService } from './upstreams/upstreams.service.js';
     UpstreamClient,
     UpstreamHealth,
     Delivery,
+    ResponseCache,
     BackgroundResponses,
     BackgroundResponsesRepository,
     ProxyMetrics,

@@ -9,6 +9,7 @@ const PROBLEMS: ProblemCode[] = [
   'model_not_priced',
   'upstream_failed',
   'upstream_timeout',
+  'not_cached',
 ];
 
 /** The route takes any method and any path. OpenAPI can say neither, so GET and POST stand for the rest. */

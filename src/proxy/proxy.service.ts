@@ -4,6 +4,7 @@ import { LOGGER, type Logger } from '../observability/logger.js';
 import { UsageService } from '../usage/usage.service.js';
 import { Admission, type AdmittedCall } from './admission/admission.js';
 import { BackgroundResponses } from './background/background-responses.js';
+import { type RecordedAttempt, ResponseCache } from './cache/response-cache.js';
 import { Delivery } from './delivery.js';
 import type { Exchange } from './exchange.js';
 import { BodyBudget } from './forwarding/body-budget.js';
@@ -38,6 +39,7 @@ export class ProxyService implements OnModuleDestroy {
     private readonly admission: Admission,
     private readonly forwarder: Forwarder,
     private readonly delivery: Delivery,
+    private readonly cache: ResponseCache,
     private readonly background: BackgroundResponses,
     private readonly catalog: ProxyCatalog,
     private readonly usage: UsageService,
@@ -105,8 +107,13 @@ export class ProxyService implements OnModuleDestroy {
     const { route, path } = admitted.open;
     if (route.kind === 'free' && route.deletesAnswer)
       await this.background.settleBeforeDeletion(call.key.tenantId, path.split('/').findLast(Boolean) ?? '');
-    const { sent, answer }: Attempt = ownModelList(admitted) ?? (await this.forwarder.ask(exchange));
-    if (!(answer instanceof ProblemError)) return this.delivery.deliver(exchange, sent, answer);
+    const ask = (): Attempt | Promise<Attempt> => ownModelList(admitted) ?? this.forwarder.ask(exchange);
+    const attempt: RecordedAttempt | undefined = await (admitted.cached
+      ? this.cache.answer(exchange, admitted.cached, ask)
+      : ask());
+    if (!attempt) return;
+    const { sent, answer, recorder } = attempt;
+    if (!(answer instanceof ProblemError)) return this.delivery.deliver(exchange, sent, answer, recorder);
 
     if (interruption.cause === 'cut') throw CUT;
     if (interruption.isStopped) {

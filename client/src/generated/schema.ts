@@ -3381,7 +3381,7 @@ export interface components {
              * @description Stable: branch on this.
              * @enum {string}
              */
-            code: "invalid_request" | "unauthenticated" | "forbidden" | "tenant_suspended" | "meter_not_in_plan" | "model_not_priced" | "not_found" | "conflict" | "payload_too_large" | "unsupported_media_type" | "idempotency_key_reused" | "quota_exceeded" | "rate_limited" | "internal" | "upstream_failed" | "unavailable" | "upstream_timeout";
+            code: "invalid_request" | "unauthenticated" | "forbidden" | "tenant_suspended" | "meter_not_in_plan" | "model_not_priced" | "not_found" | "conflict" | "payload_too_large" | "unsupported_media_type" | "idempotency_key_reused" | "quota_exceeded" | "rate_limited" | "internal" | "upstream_failed" | "unavailable" | "upstream_timeout" | "not_cached";
             request_id: string;
             errors?: components["schemas"]["FieldError"][];
             "violated-policies"?: string[];
@@ -3484,6 +3484,7 @@ export interface components {
             /** Format: int64 */
             first_byte_ms: number | null;
             stop_reason: string | null;
+            /** @description `hit`, `miss`, `stale` or `bypass`, where the upstream has a cache. */
             cache: string | null;
             /** @description The upstream that stood in. */
             fallback: string | null;

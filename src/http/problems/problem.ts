@@ -25,6 +25,7 @@ export const PROBLEM_STATUS = {
   upstream_failed: 502,
   unavailable: 503,
   upstream_timeout: 504,
+  not_cached: 504,
 } as const;
 
 export type ProblemCode = keyof typeof PROBLEM_STATUS;

@@ -6,6 +6,7 @@ import type { Amounts } from '../../limits/amounts.js';
 import { limitHeaders } from '../../usage/http/limit-headers.js';
 import { refusalProblem } from '../../usage/http/refusal-problem.js';
 import { UsageService } from '../../usage/usage.service.js';
+import { ResponseCache } from '../cache/response-cache.js';
 import type { RequestBody } from '../forwarding/request-body.js';
 import { USD_MICROS } from '../pricing/index.js';
 import type { ProxyCall } from '../proxy-call.js';
@@ -13,7 +14,7 @@ import { ProxyCatalog, type ProxyTables } from '../proxy-catalog.js';
 import { Redaction } from '../redaction/redaction.js';
 import { type CallPlan, planCall } from './call-plan.js';
 import { isAmong } from './plans.js';
-import { type ReservationSize, reservationSize } from './reservation-size.js';
+import { replaySize, type ReservationSize, reservationSize } from './reservation-size.js';
 
 const MAX_DECISIONS = 5;
 
@@ -34,6 +35,7 @@ export class Admission {
     private readonly addresses: AddressCheck,
     private readonly usage: UsageService,
     private readonly redaction: Redaction,
+    private readonly cache: ResponseCache,
   ) {}
 
   /** The reservation is leased: `onLapse` is called if it is lost before it is closed. */
@@ -68,7 +70,9 @@ export class Admission {
       fallback ? destinations.get(fallback.upstream) : undefined,
       this.redaction,
     );
-    return [plan, reservationSize(plan)];
+    const size = reservationSize(plan);
+    if (destination.definition.cache) plan.cached = await this.cache.lookUp(call, plan, body.whole);
+    return [plan, plan.cached?.hit ? replaySize(size) : size];
   }
 
   /** Resolves with nothing if the upstreams may have changed. */

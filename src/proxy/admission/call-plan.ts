@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { invalidRequest, ProblemError } from '../../http/problems/problem.js';
 import { type ModelBody, readBody } from '../bodies/read-body.js';
+import type { CacheLookup } from '../cache/lookup.js';
 import { MAX_REQUEST_BYTES, type RequestBody } from '../forwarding/request-body.js';
 import { type Target, targetOf } from '../forwarding/target.js';
 import { type Estimate, estimate } from '../metering/estimate.js';
@@ -43,6 +44,8 @@ export interface CallPlan {
   body: ModelBody | undefined;
   /** Present when the call spends tokens. */
   metered: { api: ModelApi; body: ModelBody; estimate: Estimate } | undefined;
+  /** Present if the upstream has a cache. A `hit` is not forwarded. */
+  cached?: CacheLookup;
 }
 
 export async function planCall(
