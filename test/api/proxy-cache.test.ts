@@ -18,10 +18,10 @@ const MIB = 1024 * 1024;
 const CHAT = { model: 'gpt-4o-mini', messages: HI };
 
 /** Answers with how often it has been asked, under the headers that `headersOf` gives. */
-async function counting(headersOf = (_call) => ({}), settings = {}) {
+async function counting(headersOf: (call) => object = () => ({}), settings = {}) {
   const upstream = await startUpstream(
     (call, response) => {
-      response.writeHead(upstream.status, headersOf(call)).end(`answer ${upstream.calls.length}`);
+      response.writeHead(upstream.status, { ...headersOf(call) }).end(`answer ${upstream.calls.length}`);
     },
     { cache, ...settings },
   );

@@ -40,7 +40,7 @@ export class Recorder {
     return {
       head: recording.head.bind(recording),
       part: recording.part.bind(recording),
-      end: () => {
+      end: (): void => {
         this.store(report);
       },
     };

@@ -7,14 +7,15 @@ import { ageOf, secondsFresh, type StoredAnswer } from './stored-answer.js';
 
 /** Charges one request, and then sends a stored answer. `status` holds parameters of `Cache-Status`. */
 export async function replay(exchange: Exchange, stored: StoredAnswer, status: string): Promise<void> {
-  const { call, admitted, bill } = exchange;
+  const { call, admitted, bill, ownHeaders } = exchange;
   const { statusCode, headers, body, outputCap, stopReason } = stored;
   bill.noteAnswer(statusCode, performance.now());
   const free = { ...NO_TOKENS, logged: { costUsdMicros: 0, stopReason } };
   await bill.charge(admitted.metered ? free : ONE_REQUEST, 'ok');
 
-  const { [OUTPUT_CAP_HEADER]: _, ...ownHeaders } = exchange.ownHeaders;
-  if (outputCap !== undefined) ownHeaders[OUTPUT_CAP_HEADER] = outputCap;
+  // A try that failed may have had a cap of its own.
+  if (outputCap === undefined) Reflect.deleteProperty(ownHeaders, OUTPUT_CAP_HEADER);
+  else ownHeaders[OUTPUT_CAP_HEADER] = outputCap;
   if (admitted.metered) ownHeaders[COST_HEADER] = '0';
   ownHeaders[AGE_HEADER] = String(Math.floor(ageOf(stored)));
   ownHeaders[CACHE_STATUS_HEADER] = cacheStatus(

@@ -158,11 +158,12 @@ export class ResponseCache implements OnModuleDestroy {
     slot: Slot<StoredAnswer>,
     failure: Answer | undefined,
   ): Promise<void> {
-    const { [FALLBACK_HEADER]: _, ...ownHeaders } = exchange.ownHeaders;
+    const { ownHeaders, bill } = exchange;
+    Reflect.deleteProperty(ownHeaders, FALLBACK_HEADER);
     ownHeaders[DEGRADED_HEADER] = 'stale';
-    exchange.bill.note({ fallback: undefined, model: undefined });
+    bill.note({ fallback: undefined, model: undefined });
     const status = failure ? `fwd=stale; fwd-status=${failure.statusCode}` : 'fwd=stale';
-    return this.replay({ ...exchange, ownHeaders }, slot, 'stale', status);
+    return this.replay(exchange, slot, 'stale', status);
   }
 
   private async replay(
