@@ -159,3 +159,27 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, upstream: a }
             exp_annotations: { summary: 'Over 5% of the calls to a fail.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'tallygate_proxy_upstream_skipped{upstream="a",instance="1"}', values: 0x9 1x10 }
+      - { series: 'tallygate_proxy_upstream_skipped{upstream="a",instance="2"}', values: 0x20 }
+    alert_rule_test:
+      - { alertname: TallygateUpstreamSkipped, eval_time: 14m }
+      - alertname: TallygateUpstreamSkipped
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: { severity: warning, upstream: a }
+            exp_annotations: { summary: 'a keeps failing, and is skipped for its fallback.' }
+
+  - interval: 1m
+    input_series:
+      - { series: 'tallygate_proxy_waiting{upstream="a",priority="low"}', values: 90x30 }
+      - { series: 'tallygate_proxy_waiting{upstream="a",priority="normal"}', values: 0x9 4x20 }
+    alert_rule_test:
+      - { alertname: TallygateUpstreamBusy, eval_time: 24m }
+      - alertname: TallygateUpstreamBusy
+        eval_time: 26m
+        exp_alerts:
+          - exp_labels: { severity: warning, upstream: a }
+            exp_annotations: { summary: 'Calls keep waiting for a.' }

@@ -84,3 +84,17 @@ groups:
         for: 10m
         labels: { severity: warning }
         annotations: { summary: 'Over 5% of the calls to {{ $labels.upstream }} fail.' }
+
+      # Its fallback answers, so no call counts as failed.
+      - alert: TallygateUpstreamSkipped
+        expr: max by (upstream) (tallygate_proxy_upstream_skipped) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: '{{ $labels.upstream }} keeps failing, and is skipped for its fallback.' }
+
+      # Low priority is meant to wait.
+      - alert: TallygateUpstreamBusy
+        expr: sum by (upstream) (tallygate_proxy_waiting{priority!="low"}) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: 'Calls keep waiting for {{ $labels.upstream }}.' }

@@ -260,7 +260,10 @@ export class UsageService implements OnApplicationShutdown {
       for (const { tenantId, isChanged } of batch.tenants.values()) {
         if (isChanged) this.expireReservations(tenantId).catch(() => undefined);
       }
-      return calls.map((call) => decide(batch, call));
+      const outcomes = calls.map((call) => decide(batch, call));
+      // A proxied call may be refused on trial, before it waits for a seat.
+      this.refusals.countDecisions(calls, outcomes);
+      return outcomes;
     };
     return this.database.transaction(work, { snapshot: true, urgent: true });
   }

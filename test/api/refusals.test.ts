@@ -83,3 +83,25 @@ test('a replica prunes old lines, bounds a tenant’s day, and stores its counts
   expect(await linesOf(tenant, { from: '2031-06-01' })).toMatchObject([{ limit: 'monthly', count: 1 }]);
   expect((await linesOf(crowded, { limit: 500 })).slice(100)).toMatchObject([{ limit: '(other)', count: 1 }]);
 });
+
+test('a busy upstream counts, and so does a limit that refuses a call before it waits', async () => {
+  const [tenant, spent] = [await cluster.createTenant(), await createSmallTenant()];
+  await cluster.first.spend(spent.key).expect(200);
+  const held = [];
+  const { name, path } = await startUpstream((_, response) => held.push(response), {
+    concurrency: { limit: 1, max_wait_seconds: 1 },
+  });
+  const call = ({ key }) =>
+    cluster.first
+      .withKey(key)
+      .get(path)
+      .then((answer) => answer);
+  const seated = call(tenant);
+  await eventually(() => expect(held).toHaveLength(1));
+  expectProblem(await call(tenant), 429, 'upstream_busy');
+  expectProblem(await call(spent), 429, 'quota_exceeded');
+  sendJson(held[0], {});
+  await seated;
+  await expectLines(tenant, [{ code: 'upstream_busy', limit: name, count: 1 }]);
+  await expectLines(spent, [{ code: 'quota_exceeded', limit: 'monthly', count: 1 }]);
+});

@@ -27,6 +27,19 @@ beforeAll(async () => {
   // The proxy's metrics have no series before an upstream's first call. The replica serves as that upstream.
   await cluster.first.admin.put('/v1/upstreams/self').send({ base_url: cluster.first.url }).expect(200);
   await cluster.first.withKey(key).get('/v1/proxy/self/openapi.json').expect(200);
+  // Nor have those of a feature before its first use. Nothing listens at this upstream, so the call is retried.
+  const guarded = {
+    base_url: `http://127.0.0.1:${await freePort()}`,
+    fallback: { upstream: 'self' },
+    concurrency: { limit: 2 },
+    retries: 1,
+    cache: { ttl_seconds: 60 },
+    redact: { patterns: ['email'] },
+  };
+  await cluster.first.admin.put('/v1/upstreams/guarded').send(guarded).expect(200);
+  const client = cluster.first.withKey(key);
+  await client.get('/v1/proxy/guarded/openapi.json').expect(200);
+  await client.post('/v1/proxy/guarded/nothing').send({ to: 'ada@example.com' }).expect(404);
 });
 afterAll(() => rmSync(folder, { recursive: true }));
 

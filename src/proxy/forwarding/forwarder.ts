@@ -11,7 +11,7 @@ import type { Headers } from './hop-by-hop.js';
 import { type OutgoingCall, outgoingCall } from './outgoing-call.js';
 import { requestHeaders } from './request-headers.js';
 import { RetryPolicy } from './retry-policy.js';
-import { UpstreamClient } from './upstream-client.js';
+import { NoAnswer, UpstreamClient } from './upstream-client.js';
 
 export interface Attempt {
   sent: OutgoingCall;
@@ -67,7 +67,9 @@ export class Forwarder {
       return attempt;
     }
     if (interruption.cause || body.failure) return attempt;
-    breaker?.noteFailure(tenantId, performance.now());
+    // A problem on our side, such as a full queue, says nothing about the upstream.
+    if (!(attempt.answer instanceof ProblemError) || attempt.answer instanceof NoAnswer)
+      breaker?.noteFailure(tenantId, performance.now());
     if (!fallback) return attempt;
     drop(attempt);
     return this.askFallback(exchange, fallback);

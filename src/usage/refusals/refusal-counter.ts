@@ -59,7 +59,7 @@ export class RefusalCounter implements BeforeApplicationShutdown {
     }
   }
 
-  /** For a committed batch. A call counts under each limit that had no room for it. */
+  /** A spend or a reservation counts under each limit that had no room for it. */
   countDecisions(calls: Call[], outcomes: (Outcome | undefined)[]): void {
     calls.forEach(({ tenantId, command: { kind } }, index) => {
       const outcome = outcomes[index];
