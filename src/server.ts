@@ -4,6 +4,7 @@ import { createApp } from './app.js';
 import type { Settings } from './config/settings.js';
 import { HealthService } from './observability/health.service.js';
 import { createLogger } from './observability/logger.js';
+import { SeatsService } from './proxy/concurrency/seats.service.js';
 import { ProxyService } from './proxy/proxy.service.js';
 
 const IDLE_SWEEP_INTERVAL_MS = 100;
@@ -44,6 +45,7 @@ export async function startServer(settings: Settings): Promise<RunningServer> {
 async function drain(app: NestFastifyApplication, seconds: number): Promise<void> {
   const server = app.getHttpServer();
   const proxy = app.get(ProxyService);
+  app.get(SeatsService).closeQueues();
   // A keep-alive connection whose call has been answered would otherwise hold up the end.
   const sweep = setInterval(server.closeIdleConnections.bind(server), IDLE_SWEEP_INTERVAL_MS);
   const deadline = setTimeout(() => {

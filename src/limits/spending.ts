@@ -45,6 +45,30 @@ export function admit(
   paidSlots?: string[],
 ): Violation[] {
   const rates = readRates(payer, now).filter((reading) => appliesTo(reading, feature));
+  const violations = violationsOf(payer, rates, amounts, now, isEstimate);
+  if (violations.length > 0) return violations;
+  for (const reading of rates) {
+    const amount = amountOf(amounts, reading.meter);
+    const isReturnable = paidSlots !== undefined && amount > 0 && isEstimated(reading.meter);
+    reading.take(amount, isReturnable);
+    if (isReturnable) paidSlots.push(reading.id);
+  }
+  return violations;
+}
+
+/** What `admit` would say to an estimate. It takes nothing. */
+export function tryEstimate(payer: Payer, { amounts, feature }: Cost, now: number): Violation[] {
+  const rates = readRates(payer, now).filter((reading) => appliesTo(reading, feature));
+  return violationsOf(payer, rates, amounts, now, true);
+}
+
+function violationsOf(
+  payer: Payer,
+  rates: LimitReading[],
+  amounts: Amounts,
+  now: number,
+  isEstimate: boolean,
+): Violation[] {
   const violations: Violation[] = [];
   for (const reading of [...quotasOn(payer, amounts), ...rates]) {
     const least = isEstimate && needsRoomForOne(reading, amounts) ? 1 : 0;
@@ -53,13 +77,6 @@ export function admit(
   }
   const crowded = isEstimate && fullConcurrency(payer, now);
   if (crowded) violations.push({ reading: crowded, admitsAt: crowded.admitsAt(1) });
-  if (violations.length > 0) return violations;
-  for (const reading of rates) {
-    const amount = amountOf(amounts, reading.meter);
-    const isReturnable = paidSlots !== undefined && amount > 0 && isEstimated(reading.meter);
-    reading.take(amount, isReturnable);
-    if (isReturnable) paidSlots.push(reading.id);
-  }
   return violations;
 }
 

@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { Sql } from '../database/sql.js';
 import type { PlanLimits } from '../limits/effective-limits.js';
 import { definitionIn } from './plan-columns.js';
+import type { PlanDefinition } from './plan-definition.js';
 import { PlansRepository } from './plans.repository.js';
 
 const MAX_CACHED_PLANS = 10_000;
@@ -19,11 +20,18 @@ export type Plans = Map<string, PlanLimits | undefined>;
 
 @Injectable()
 export class PlanCache {
-  private readonly cache = new LRUCache<string, { catalogVersion: number; plan: PlanLimits | undefined }>({
-    max: MAX_CACHED_PLANS,
-  });
+  private readonly cache = new LRUCache<string, { catalogVersion: number; plan: PlanDefinition | undefined }>(
+    {
+      max: MAX_CACHED_PLANS,
+    },
+  );
 
   constructor(private readonly repository: PlansRepository) {}
+
+  /** As the last batch that needed it has read it. */
+  lastRead(name: string): PlanDefinition | undefined {
+    return this.cache.get(name)?.plan;
+  }
 
   /** The plans of some tenants, no older than the tenants' rows. */
   async plansOf(sql: Sql, tenants: PlanReference[]): Promise<Plans> {

@@ -1,4 +1,5 @@
 import type { Overage, PlanLimits } from '../limits/effective-limits.js';
+import type { QueueTerms } from './queue-terms.js';
 
 export interface PricedOverage extends Overage {
   /** The metered price that invoices it. */
@@ -11,7 +12,7 @@ export interface CreditPack {
   amount: number;
 }
 
-export interface PlanDefinition extends PlanLimits {
+export interface PlanDefinition extends PlanLimits, Partial<QueueTerms> {
   overage?: PricedOverage[];
   stripe_price_id?: string | null;
   stripe_prices?: { id: string }[];

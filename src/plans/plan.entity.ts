@@ -3,6 +3,7 @@ import { NowColumn, SequenceColumn } from '../database/columns.js';
 import type { Entitlements } from '../limits/entitlements.js';
 import type { SaleTerms } from './plan-columns.js';
 import type { PlanDefinition } from './plan-definition.js';
+import type { QueueTerms } from './queue-terms.js';
 
 @Entity('plans')
 @Index('plans_seq', ['seq'])
@@ -13,6 +14,7 @@ export class PlanEntity {
   @Column('json') definition!: PlanDefinition;
   @Column('json', { nullable: true }) sale_terms!: SaleTerms | null;
   @Column('json', { nullable: true }) entitlements!: Entitlements | null;
+  @Column('json', { nullable: true }) queue_terms!: Partial<QueueTerms> | null;
   @Column('boolean', { default: false }) caps_concurrency!: boolean;
   @NowColumn() created_at!: Date;
   @NowColumn() updated_at!: Date;

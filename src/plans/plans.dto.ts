@@ -9,9 +9,10 @@ import {
   RateLimitDto,
   RateLimitsField,
 } from './limits.dto.js';
-import { IDENTIFIER, integer, text } from '../http/input/rules.js';
+import { IDENTIFIER, integer, oneOf, text } from '../http/input/rules.js';
 import { DEFAULT_METER } from '../limits/amounts.js';
 import { type Warning, WarningsField } from '../http/input/warnings.js';
+import { PRIORITIES, type Priority } from './queue-terms.js';
 
 export const PLAN_NAME = text(100);
 
@@ -20,6 +21,7 @@ const MAX_FURTHER_PRICES = 10;
 const MAX_CREDIT_PACKS = 10;
 /** Stripe's own bound. */
 const MAX_TRIAL_DAYS = 730;
+const MAX_WAITING = 100_000;
 const PRICE_ID = text(255);
 
 @ApiSchema({ name: 'Overage' })
@@ -57,6 +59,15 @@ class OptionalFields {
     description: 'Open reservations a tenant, proxied calls included.',
   })
   max_concurrent?: number;
+
+  @Field(oneOf(PRIORITIES), { optional: true, description: 'At a busy upstream. Absent: `normal`.' })
+  priority?: Priority;
+
+  @Field(integer(0, MAX_WAITING), {
+    optional: true,
+    description: 'Calls of a tenant that may wait for one upstream on one replica. Absent: 100.',
+  })
+  max_waiting?: number;
 
   @EntitlementsField({ optional: true, description: '`true`, any text and any number but 0 grant one.' })
   entitlements?: Entitlements;

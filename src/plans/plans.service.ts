@@ -45,6 +45,8 @@ export class PlansService {
       credit_packs: request.credit_packs,
       max_concurrent: request.max_concurrent,
       entitlements: request.entitlements,
+      priority: request.priority,
+      max_waiting: request.max_waiting,
     };
     checkLimits(definition);
     checkOverage(definition);

@@ -3,10 +3,12 @@ import type { Versioned } from '../../catalog/catalog-cache.js';
 import { AddressCheck } from '../../gateway/addresses/address-check.js';
 import { notFound, ProblemError, UNAVAILABLE } from '../../http/problems/problem.js';
 import type { Amounts } from '../../limits/amounts.js';
+import type { Accepted, Outcome } from '../../usage/outcome.js';
 import { limitHeaders } from '../../usage/http/limit-headers.js';
 import { refusalProblem } from '../../usage/http/refusal-problem.js';
 import { UsageService } from '../../usage/usage.service.js';
 import { ResponseCache } from '../cache/response-cache.js';
+import { needsSeats, type Seating } from '../concurrency/seating.js';
 import type { RequestBody } from '../forwarding/request-body.js';
 import { USD_MICROS } from '../pricing/index.js';
 import type { ProxyCall } from '../proxy-call.js';
@@ -39,11 +41,16 @@ export class Admission {
   ) {}
 
   /** The reservation is leased: `onLapse` is called if it is lost before it is closed. */
-  async admit(call: ProxyCall, body: RequestBody, onLapse: () => void): Promise<AdmittedCall> {
+  async admit(
+    call: ProxyCall,
+    body: RequestBody,
+    seating: Seating,
+    onLapse: () => void,
+  ): Promise<AdmittedCall> {
     let copy = this.catalog.cached ?? (await this.catalog.fresh());
     for (let decisions = 0; decisions < MAX_DECISIONS; decisions++) {
       const admitted = await this.plan(call, body, copy.value).then(
-        ([plan, size]) => this.reserve(call, plan, size, copy.catalogVersion, onLapse),
+        ([plan, size]) => this.reserve(call, plan, size, copy.catalogVersion, seating, onLapse),
         (error: unknown) => this.refuseIfCurrent(call, error, copy),
       );
       if (admitted) return admitted;
@@ -81,20 +88,27 @@ export class Admission {
     plan: CallPlan,
     { amounts, ...sizing }: ReservationSize,
     catalogVersion: number,
+    seating: Seating,
     onLapse: () => void,
   ): Promise<AdmittedCall | undefined> {
-    const outcome = await this.usage.reserve(call.key, {
+    const request = {
       ...sizing,
       cost: { amounts, feature: call.feature },
       conditions: { catalogVersion, plans: plan.plans, entitlements: plan.open.entitlements },
       call: { requestId: call.requestId, upstream: call.upstreamName, model: plan.first.model?.name },
-      lease: { onLapse },
-    });
-    if (outcome.refusal === 'catalog_changed') return undefined;
-    if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome, amounts));
+    };
+    const isCapped = needsSeats(plan) && !plan.cached?.hit;
+    const trial = async (): Promise<string | undefined> => {
+      const tried = await this.usage.tryReserve(call.key, request);
+      return isAccepted(tried, amounts) ? tried.body.plan_name : undefined;
+    };
+    if (isCapped && !(await seating.takeFirst(plan, trial))) return undefined;
+    const outcome = await this.usage.reserve(call.key, { ...request, lease: { onLapse } });
+    if (!isAccepted(outcome, amounts)) return undefined;
 
     const held = outcome.held?.amounts ?? amounts;
     const planName = outcome.body.usage.plan_name;
+    if (isCapped) seating.notePlan(planName);
     const { fallback } = plan;
     // A fallback must not serve what the tenant could not have asked for.
     const mayFallBack =
@@ -123,4 +137,11 @@ export class Admission {
     if (current.catalogVersion === copy.catalogVersion) throw error;
     return undefined;
   }
+}
+
+/** False if the upstreams may have changed. Any other refusal is thrown. */
+function isAccepted<Body>(outcome: Outcome<Body>, amounts: Amounts): outcome is Accepted<Body> {
+  if (outcome.refusal === 'catalog_changed') return false;
+  if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome, amounts));
+  return true;
 }

@@ -6,7 +6,7 @@ import { endToEnd, type Headers, isFraming, tokensOf } from './hop-by-hop.js';
 
 const WITHHELD = [
   // Meant for Tallygate.
-  /^(authorization|x-api-key|cookie|x-feature)$/,
+  /^(authorization|x-api-key|cookie|x-feature|x-priority)$/,
   // An upstream would believe these, because they come from its proxy.
   /^(forwarded|x-forwarded-.*|x-real-ip|x-tenant-id|x-plan-name|x-tallygate-.*)$/,
   // These replace the path or the method, or choose which of the operator's accounts pays.

@@ -3,7 +3,7 @@ import { type ReactNode, use } from 'react';
 import { Link, useNavigate, useSearchParams } from 'react-router';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { Action } from '../../shared/Dialog.js';
-import { Input, numberOf, textOf } from '../../shared/Field.js';
+import { Input, numberOf, Select, textOf } from '../../shared/Field.js';
 import { Page } from '../../shared/Layout.js';
 import { Failure } from '../../shared/Loaded.js';
 import { Found } from '../Found.js';
@@ -12,6 +12,8 @@ import { entitlementRows, ENTITLEMENTS, readEntitlements } from './entitlement-r
 import { CREDIT_PACKS, OVERAGE, PRICES, QUOTAS, RATE_LIMITS, readRules } from './rule-kinds.js';
 import { RuleList } from './RuleList.js';
 import { createPlan, savePlan } from './save-plan.js';
+
+const PRIORITIES = ['high', 'normal', 'low'] as const;
 
 export function NewPlanPage(): ReactNode {
   return (
@@ -63,6 +65,8 @@ function readPlan(form: FormData): Schemas['PutPlan'] & Record<keyof Schemas['Pu
     quotas: readRules(form, QUOTAS),
     rate_limits: readRules(form, RATE_LIMITS),
     max_concurrent: numberOf(form, 'max_concurrent'),
+    priority: PRIORITIES.find((priority) => priority === textOf(form, 'priority')),
+    max_waiting: numberOf(form, 'max_waiting'),
     entitlements: readEntitlements(form),
     overage: readRules(form, OVERAGE),
     stripe_price_id: textOf(form, 'stripe_price_id') ?? null,
@@ -119,6 +123,25 @@ function PlanForm({ plan }: { plan?: Schemas['Plan'] }): ReactNode {
               placeholder="Unlimited"
               hint="Open reservations and proxied calls."
               defaultValue={plan?.max_concurrent ?? ''}
+            />
+            <Select
+              label="Priority"
+              name="priority"
+              hint="At a busy upstream."
+              defaultValue={plan?.priority ?? ''}
+            >
+              <option value="high">High</option>
+              <option value={plan?.priority === 'normal' ? 'normal' : ''}>Normal</option>
+              <option value="low">Low</option>
+            </Select>
+            <Input
+              label="Calls waiting"
+              name="max_waiting"
+              type="number"
+              min={0}
+              placeholder="100"
+              hint="Of one tenant, for a busy upstream."
+              defaultValue={plan?.max_waiting ?? ''}
             />
             <Input
               label="Stripe price"

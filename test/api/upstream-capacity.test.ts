@@ -1,0 +1,316 @@
+import { request as httpRequest } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { countStatuses, expectProblem } from '../support/calls.js';
+import { useCluster } from '../support/cluster.js';
+import { scrape } from '../support/metrics.js';
+import { startReplica } from '../support/replica.js';
+import { chargesOf, SECRETS_KEY, sendJson, startCall, useUpstreams } from '../support/upstream.js';
+
+const cluster = useCluster({ replicas: 2, env: { SECRETS_KEY } });
+const startUpstream = useUpstreams(cluster);
+const tenantOn = (plan_name) => cluster.createTenant({ plan_name });
+
+beforeAll(async () => {
+  for (const priority of ['low', 'normal', 'high']) await cluster.putPlan(priority, { priority });
+});
+
+async function until(isTrue) {
+  const deadline = Date.now() + 20_000;
+  while (!(await isTrue())) {
+    if (Date.now() > deadline) throw new Error(`Never true: ${isTrue}`);
+    await sleep(25);
+  }
+}
+
+/** An upstream that answers a call only when it is told to. */
+async function startGated(concurrency, settings = {}) {
+  const open = [];
+  const upstream = await startUpstream((_, response) => open.push(response), { concurrency, ...settings });
+  const gauge = async (replica, name, labels = '') =>
+    (await scrape(replica)).samples[`tallygate_proxy_${name}{upstream="${upstream.name}"${labels}}`] ?? 0;
+  const call = (tenant, label = '', replica = cluster.first, headers = {}) =>
+    replica
+      .withKey(tenant.key)
+      .get(`${upstream.path}/${label}`)
+      .set(headers)
+      .then((response) => response);
+  return {
+    ...upstream,
+    open,
+    gauge,
+    call,
+    order: () => upstream.calls.map(({ url }) => url.split('/').at(-1)),
+    reached: (count) => until(() => upstream.calls.length >= count),
+    /** Resolves once the call waits. */
+    async enqueue(
+      tenant,
+      label,
+      { replica = cluster.first, priority = tenant.plan_name, headers = {} } = {},
+    ) {
+      const waiting = () => gauge(replica, 'waiting', `,priority="${priority}"`);
+      const before = await waiting();
+      const answer = call(tenant, label, replica, headers);
+      await until(async () => (await waiting()) > before);
+      return { answer };
+    },
+    async answer(count) {
+      for (let done = 0; done < count; done++) {
+        await until(() => open.length > 0);
+        sendJson(open.shift(), {});
+      }
+    },
+  };
+}
+
+/** An upstream that takes 20 ms over a call, and answers 429 beyond its `capacity`. */
+async function startBusy(concurrency, capacity = Infinity) {
+  const state = { capacity, now: 0, most: 0 };
+  const upstream = await startUpstream(
+    async (_, response) => {
+      if (state.now >= state.capacity) return sendJson(response, {}, 429);
+      state.most = Math.max(state.most, ++state.now);
+      await sleep(20);
+      state.now--;
+      sendJson(response, {});
+    },
+    { concurrency },
+  );
+  return { ...upstream, state };
+}
+
+/** Keeps `callers` calls going on each replica, until the returned function is called. */
+function flood(path, tenant, callers, replicas = cluster.replicas) {
+  let isOver = false;
+  const answers = [];
+  const loops = replicas.flatMap((replica) =>
+    Array.from({ length: callers }, async () => {
+      while (!isOver) answers.push(await replica.withKey(tenant.key).get(path));
+    }),
+  );
+  return async () => {
+    isOver = true;
+    await Promise.all(loops);
+    return answers;
+  };
+}
+
+describe('the cap', () => {
+  test('holds over the replicas, and after it is lowered', async () => {
+    const { name, path, definition, calls, state } = await startBusy({ limit: 6 });
+    const tenant = await tenantOn('normal');
+    const stop = flood(path, tenant, 8);
+    await until(() => calls.length > 60);
+    expect(state.most).toBeLessThanOrEqual(6);
+    await cluster.first.admin
+      .put(`/v1/upstreams/${name}`)
+      .send({ ...definition, concurrency: { limit: 2 } })
+      .expect(200);
+    const lowered = calls.length;
+    await until(() => calls.length > lowered + 6 && state.now <= 2);
+    state.most = 0;
+    await until(() => calls.length > lowered + 30);
+    const answers = await stop();
+    expect(state.most).toBeLessThanOrEqual(2);
+    expect(countStatuses(answers)).toEqual({ 200: calls.length });
+    expect(await chargesOf(cluster, tenant)).toMatchObject({ requests: calls.length, holds: 0 });
+  });
+
+  test('a flood on one replica keeps its only seat from no other', async () => {
+    const { path, calls, state } = await startBusy({ limit: 1 });
+    const stop = flood(path, await tenantOn('normal'), 5, [cluster.first]);
+    await until(() => calls.length > 3);
+    const other = cluster.second.withKey((await tenantOn('low')).key);
+    await other.get(path).expect(200);
+    await stop();
+    expect(state.most).toBe(1);
+  });
+
+  test('a call that may not wait gets a seat that is idle on another replica', async () => {
+    const { path } = await startBusy({ limit: 1, max_wait_seconds: 0 });
+    const { key } = await tenantOn('normal');
+    for (const index of [0, 1, 0]) await cluster.replicaFor(index).withKey(key).get(path).expect(200);
+  });
+
+  test('a stopping replica answers its queue and hands its seats back; a killed one’s expire', async () => {
+    const upstream = await startGated({ limit: 1 });
+    const tenant = await tenantOn('normal');
+    const [stopped, killed] = await Promise.all(
+      [1, 2].map(() => startReplica(cluster.db.url, { SECRETS_KEY })),
+    );
+    try {
+      const running = upstream.call(tenant, 'running', stopped);
+      await upstream.reached(1);
+      const waiting = await upstream.enqueue(tenant, 'turned-away', { replica: stopped });
+      const exit = stopped.stop();
+      expectProblem(await waiting.answer, 503, 'unavailable');
+      await upstream.answer(1);
+      expect([(await running).status, await exit]).toEqual([200, 0]);
+
+      const lost = upstream.call(tenant, 'lost', killed).catch(() => undefined);
+      await upstream.reached(2);
+      await killed.stop('SIGKILL');
+      await lost;
+      const last = await upstream.enqueue(tenant, 'last');
+      await sleep(200);
+      expect(upstream.order()).toEqual(['running', 'lost']);
+      await cluster.db.setClock(Date.now() + 30_000);
+      await upstream.answer(2);
+      expect((await last.answer).status).toBe(200);
+    } finally {
+      await Promise.all([stopped.stop('SIGKILL'), killed.stop('SIGKILL')]);
+    }
+  });
+
+  test('a cancelled stream and a broken connection give their seats back', async () => {
+    const upstream = await startGated({ limit: 1 });
+    const tenant = await tenantOn('normal');
+    const streamed = startCall(cluster.first, upstream.path, { 'x-api-key': tenant.key });
+    await upstream.reached(1);
+    upstream.open.shift().write('part');
+    const stream = await streamed;
+    const broken = await upstream.enqueue(tenant, 'broken');
+    stream.destroy();
+    await upstream.reached(2);
+    upstream.open.shift().destroy();
+    expectProblem(await broken.answer, 502, 'upstream_failed');
+    expect(await upstream.gauge(cluster.first, 'in_flight')).toBe(0);
+  });
+
+  test('a fallback’s own cap binds', async () => {
+    const spare = await startGated({ limit: 1, max_wait_seconds: 0 });
+    const { path } = await startUpstream((_, response) => sendJson(response, {}, 500), {
+      fallback: { upstream: spare.name },
+    });
+    const tenant = await tenantOn('normal');
+    const running = spare.call(tenant);
+    await spare.reached(1);
+    expectProblem(await cluster.first.withKey(tenant.key).get(path), 429, 'upstream_busy');
+    await spare.answer(1);
+    await running;
+    expect(await chargesOf(cluster, tenant)).toMatchObject({ requests: 1, holds: 0 });
+  });
+
+  test('a retry’s pause leaves the seat to others', async () => {
+    const upstream = await startGated({ limit: 1 }, { retries: 1 });
+    const tenant = await tenantOn('normal');
+    const retried = upstream.call(tenant, 'retried');
+    await upstream.reached(1);
+    const other = await upstream.enqueue(tenant, 'other');
+    sendJson(upstream.open.shift(), {}, 503);
+    await upstream.answer(2);
+    expect(countStatuses([await retried, await other.answer])).toEqual({ 200: 2 });
+    expect(upstream.order()).toEqual(['retried', 'other', 'retried']);
+  });
+});
+
+describe('the queue', () => {
+  test('serves by priority, then tenants in turn; X-Priority only lowers, and is not forwarded', async () => {
+    const upstream = await startGated({ limit: 1 });
+    const [low, one, other, high] = await Promise.all(['low', 'normal', 'normal', 'high'].map(tenantOn));
+    const running = upstream.call(one, 'running');
+    await upstream.reached(1);
+    const waiting = [
+      await upstream.enqueue(low, 'low', { headers: { 'X-Priority': 'high' } }),
+      await upstream.enqueue(high, 'lowered', { priority: 'low', headers: { 'X-Priority': 'LOW' } }),
+      await upstream.enqueue(one, 'a1'),
+      await upstream.enqueue(one, 'a2'),
+      await upstream.enqueue(other, 'b1'),
+      await upstream.enqueue(high, 'high'),
+    ];
+    expectProblem(await upstream.call(one, '', cluster.first, { 'X-Priority': '1' }), 400, 'invalid_request');
+    await upstream.answer(7);
+    await Promise.all([running, ...waiting.map(({ answer }) => answer)]);
+    expect(upstream.order()).toEqual(['running', 'high', 'a1', 'b1', 'a2', 'low', 'lowered']);
+    expect(upstream.calls.filter(({ headers }) => 'x-priority' in headers)).toEqual([]);
+  });
+
+  test('high priority goes ahead of a queue on another replica', async () => {
+    const upstream = await startGated({ limit: 1 });
+    const [low, high] = await Promise.all(['low', 'high'].map(tenantOn));
+    const running = upstream.call(low, 'running');
+    await upstream.reached(1);
+    const waiting = [
+      await upstream.enqueue(low, 'low'),
+      await upstream.enqueue(high, 'high', { replica: cluster.second }),
+    ];
+    await sleep(500);
+    await upstream.answer(3);
+    await Promise.all([running, ...waiting.map(({ answer }) => answer)]);
+    expect(upstream.order()).toEqual(['running', 'high', 'low']);
+  });
+
+  test('waiting is bounded, and costs neither quota nor rate limit', async () => {
+    const upstream = await startGated({ limit: 1, max_wait_seconds: 1 });
+    const rate_limits = [{ name: 'hourly', limit: 2, window_seconds: 3600 }];
+    await cluster.putPlan('one-waits', { max_waiting: 1, rate_limits });
+    const tenant = await tenantOn('one-waits');
+    const running = upstream.call(tenant);
+    await upstream.reached(1);
+    const late = await upstream.enqueue(tenant, 'late', { priority: 'normal' });
+    const [full, charges] = await Promise.all([upstream.call(tenant), chargesOf(cluster, tenant)]);
+    expect(charges).toMatchObject({ requests: 0, holds: 1 });
+    expect(full.body.detail).toContain('too many calls are waiting');
+    for (const refused of [full, await late.answer]) {
+      expectProblem(refused, 429, 'upstream_busy');
+      expect(refused.headers).toMatchObject({ 'retry-after': '1', 'x-should-retry': 'true' });
+    }
+    const second = upstream.call(tenant);
+    await upstream.answer(2);
+    expect(countStatuses([await running, await second])).toEqual({ 200: 2 });
+  });
+
+  test('whoever leaves, is revoked or would be refused anyway never reaches the upstream', async () => {
+    const upstream = await startGated({ limit: 1 });
+    const [tenant, revoked, suspended] = await Promise.all(['normal', 'normal', 'normal'].map(tenantOn));
+    const running = upstream.call(tenant, 'running');
+    await upstream.reached(1);
+    const spent = await cluster.createTenant({ plan_name: 'none', monthly_usage_limit: 0 });
+    expectProblem(await upstream.call(spent), 429, 'quota_exceeded');
+
+    const waiting = () => upstream.gauge(cluster.first, 'waiting', ',priority="normal"');
+    const leaving = httpRequest(cluster.first.url + upstream.path, { headers: { 'x-api-key': tenant.key } });
+    leaving.on('error', () => undefined).end();
+    await until(async () => (await waiting()) === 1);
+    leaving.destroy();
+    await until(async () => (await waiting()) === 0);
+
+    const first = await upstream.enqueue(revoked, 'revoked');
+    const second = await upstream.enqueue(suspended, 'suspended');
+    const { admin } = cluster.second;
+    const keys = `/v1/tenants/${revoked.id}/keys`;
+    await admin.delete(`${keys}/${(await admin.get(keys)).body.data[0].id}`).expect(204);
+    await admin.patch(`/v1/tenants/${suspended.id}`).send({ status: 'suspended' }).expect(200);
+    await upstream.answer(1);
+    expect([await running, await first.answer, await second.answer].map(({ status }) => status)).toEqual([
+      200, 401, 403,
+    ]);
+    expect(upstream.order()).toEqual(['running']);
+  });
+
+  test('a plan’s terms outlast a rewrite of its definition by release 1', async () => {
+    await cluster.putPlan('kept', { priority: 'high', max_waiting: 7 });
+    await cluster.db.query(
+      `UPDATE plans SET definition = '{"monthly_usage_limit":5,"quotas":[],"rate_limits":[]}' WHERE name = 'kept'`,
+    );
+    const { body } = await cluster.first.admin.get('/v1/plans/kept').expect(200);
+    expect(body).toMatchObject({ monthly_usage_limit: 5, priority: 'high', max_waiting: 7 });
+  });
+});
+
+test('an adaptive cap falls on both replicas while the upstream refuses, and returns to the limit', async () => {
+  const { name, path, state } = await startBusy({ limit: 12, adaptive: true }, 3);
+  const tenant = await tenantOn('normal');
+  const caps = () =>
+    Promise.all(
+      cluster.replicas.map(
+        async (replica) => (await scrape(replica)).samples[`tallygate_proxy_cap{upstream="${name}"}`],
+      ),
+    );
+  const stop = flood(path, tenant, 10);
+  await until(async () => (await caps()).every((cap) => cap <= 4));
+  state.capacity = Infinity;
+  await until(async () => (await caps()).every((cap) => cap === 12));
+  const statuses = countStatuses(await stop());
+  expect(state.most).toBeLessThanOrEqual(12);
+  expect(await chargesOf(cluster, tenant)).toMatchObject({ requests: statuses[200], holds: 0 });
+});
