@@ -7,6 +7,7 @@ import { CreditGrantEntity } from './credits/credit-grant.entity.js';
 import { GatewayRulesEntity } from './gateway/rules/gateway-rules.entity.js';
 import { OperatorEntity } from './operators/operator.entity.js';
 import { PlanEntity } from './plans/plan.entity.js';
+import { UpstreamSeatsEntity } from './proxy/concurrency/upstream-seats.entity.js';
 import { BackgroundResponseEntity } from './proxy/background/background-response.entity.js';
 import { PlanPriceEntity } from './plans/plan-price.entity.js';
 import { UpstreamEntity } from './proxy/upstreams/upstream.entity.js';
@@ -40,6 +41,7 @@ export const ENTITIES = [
   CallTotalEntity,
   CallTotalsProgressEntity,
   BackgroundResponseEntity,
+  UpstreamSeatsEntity,
   CatalogEntity,
   CheckoutEntity,
   CreditGrantEntity,

@@ -1,4 +1,5 @@
 import type { AdmittedCall } from './admission/admission.js';
+import type { Seating } from './concurrency/seating.js';
 import type { Interruption } from './forwarding/interruption.js';
 import type { RequestBody } from './forwarding/request-body.js';
 import type { Bill } from './metering/bill.js';
@@ -11,6 +12,7 @@ export interface Exchange {
   admitted: AdmittedCall;
   bill: Bill;
   interruption: Interruption;
+  seating: Seating;
   /** Tallygate's own headers for the answer. Each stage adds to them. */
   ownHeaders: Record<string, string>;
 }

@@ -2,12 +2,16 @@ import { Module } from '@nestjs/common';
 import { AuditModule } from '../audit/audit.module.js';
 import { CatalogModule } from '../catalog/catalog.module.js';
 import { GatewayModule } from '../gateway/gateway.module.js';
+import { PlansModule } from '../plans/plans.module.js';
 import { SecretsModule } from '../secrets/secrets.module.js';
 import { UsageModule } from '../usage/usage.module.js';
 import { Admission } from './admission/admission.js';
 import { BackgroundResponses } from './background/background-responses.js';
 import { BackgroundResponsesRepository } from './background/background-responses.repository.js';
 import { ResponseCache } from './cache/response-cache.js';
+import { SeatsRepository } from './concurrency/seats.repository.js';
+import { SeatsService } from './concurrency/seats.service.js';
+import { TenantTerms } from './concurrency/tenant-terms.js';
 import { Delivery } from './delivery.js';
 import { Forwarder } from './forwarding/forwarder.js';
 import { UpstreamClient } from './forwarding/upstream-client.js';
@@ -22,7 +26,7 @@ import { UpstreamsRepository } from './upstreams/upstreams.repository.js';
 import { UpstreamsService } from './upstreams/upstreams.service.js';
 
 @Module({
-  imports: [AuditModule, SecretsModule, UsageModule, CatalogModule, GatewayModule],
+  imports: [AuditModule, SecretsModule, UsageModule, CatalogModule, GatewayModule, PlansModule],
   controllers: [UpstreamsController, ProxyController],
   providers: [
     UpstreamsService,
@@ -31,6 +35,9 @@ import { UpstreamsService } from './upstreams/upstreams.service.js';
     ProxyService,
     Admission,
     Redaction,
+    SeatsService,
+    SeatsRepository,
+    TenantTerms,
     Forwarder,
     UpstreamClient,
     UpstreamHealth,

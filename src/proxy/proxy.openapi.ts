@@ -7,6 +7,7 @@ import { spendingOperation } from '../usage/http/spending.openapi.js';
 const PROBLEMS: ProblemCode[] = [
   'meter_not_in_plan',
   'model_not_priced',
+  'upstream_busy',
   'upstream_failed',
   'upstream_timeout',
   'not_cached',
@@ -39,6 +40,12 @@ function proxyOperation(operationId: string, summary: string): OperationObject {
       pathParameter('name', 'The upstream.', 'openai'),
       wildcardParameter('path', 'Appended to `base_url`.', 'models'),
       { name: 'X-Feature', in: 'header', description: 'Labels the call.', schema: { type: 'string' } },
+      {
+        name: 'X-Priority',
+        in: 'header',
+        description: 'Lowers the plan’s priority at a busy upstream.',
+        schema: { type: 'string', enum: ['low', 'normal', 'high'] },
+      },
     ],
   });
 }

@@ -5,6 +5,8 @@ import { UsageService } from '../usage/usage.service.js';
 import { Admission, type AdmittedCall } from './admission/admission.js';
 import { BackgroundResponses } from './background/background-responses.js';
 import { type RecordedAttempt, ResponseCache } from './cache/response-cache.js';
+import { NoSeatProblem, Seating } from './concurrency/seating.js';
+import { SeatsService } from './concurrency/seats.service.js';
 import { Delivery } from './delivery.js';
 import type { Exchange } from './exchange.js';
 import { BodyBudget } from './forwarding/body-budget.js';
@@ -37,6 +39,7 @@ export class ProxyService implements OnModuleDestroy {
 
   constructor(
     private readonly admission: Admission,
+    private readonly seats: SeatsService,
     private readonly forwarder: Forwarder,
     private readonly delivery: Delivery,
     private readonly cache: ResponseCache,
@@ -75,9 +78,10 @@ export class ProxyService implements OnModuleDestroy {
     });
     if (request.socket.destroyed) interruption.abandon();
     const body = new RequestBody(request, key.tenantId, this.budget);
+    const seating = new Seating(this.seats, call, body, interruption);
     let bill: Bill | undefined;
     try {
-      const admitted = await this.admission.admit(call, body, () => {
+      const admitted = await this.admission.admit(call, body, seating, () => {
         interruption.cut();
       });
       bill = new Bill(
@@ -89,11 +93,20 @@ export class ProxyService implements OnModuleDestroy {
       if (interruption.cause === 'cut') throw CUT;
       if (interruption.cause) return;
       interruption.graceMs = readOnMs(admitted);
-      await this.exchange({ call, body, admitted, bill, interruption, ownHeaders: admitted.limitHeaders });
+      await this.exchange({
+        call,
+        body,
+        admitted,
+        bill,
+        interruption,
+        seating,
+        ownHeaders: admitted.limitHeaders,
+      });
     } catch (error) {
       if (error instanceof ProblemError) bill?.note({ status: PROBLEM_STATUS[error.problem.code] });
       throw error;
     } finally {
+      seating.leave();
       interruption.dispose();
       body.close();
       // Whatever has not been charged by now is free.
@@ -116,7 +129,7 @@ export class ProxyService implements OnModuleDestroy {
     if (!(answer instanceof ProblemError)) return this.delivery.deliver(exchange, sent, answer, recorder);
 
     if (interruption.cause === 'cut') throw CUT;
-    if (interruption.isStopped) {
+    if (interruption.isStopped && !(answer instanceof NoSeatProblem)) {
       // The client left, but the upstream has its prompt and will bill for it.
       const { metered } = admitted;
       return bill.charge(

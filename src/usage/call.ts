@@ -46,6 +46,8 @@ export interface ReserveCommand {
    * tenant's key can close it, and a refusal may be `isRetryable`.
    */
   call?: CallStart;
+  /** Only asks whether it would be refused. Like a read, it takes no lock and changes nothing. */
+  isTrial?: true;
 }
 
 /** Either a fixed time, or a lease that this replica renews until it settles, releases or defers the reservation. */

@@ -112,6 +112,20 @@ export class UsageService implements OnApplicationShutdown {
     return outcome;
   }
 
+  /** Refuses as `reserve` would, but holds nothing. */
+  tryReserve(
+    spender: Spender,
+    request: Omit<ReservationRequest, 'lease' | 'ttlSeconds'>,
+  ): Promise<Outcome<Usage>> {
+    return this.submit(spender, {
+      ...request,
+      kind: 'reserve',
+      reservationId: '',
+      ttlSeconds: 0,
+      isTrial: true,
+    });
+  }
+
   /**
    * A proxied call is closed with `{ tenantId }` as the principal, and its `result` enters the call log in the same
    * commit. Of its `actual`, meters that are neither held nor limited are left out. Repeating it charges and logs
@@ -192,7 +206,8 @@ export class UsageService implements OnApplicationShutdown {
 
   private enqueue(call: Call, queuedAt?: number): Promise<Outcome> {
     const { kind } = call.command;
-    return kind === 'read' || kind === 'check' ? this.reads.ask(call) : this.scheduler.submit(call, queuedAt);
+    const isRead = kind === 'read' || kind === 'check' || (kind === 'reserve' && call.command.isTrial);
+    return isRead ? this.reads.ask(call) : this.scheduler.submit(call, queuedAt);
   }
 
   /** Lock, decide, write, commit. An outcome is `undefined` where somebody else has the tenant's lock. */

@@ -2772,6 +2772,16 @@ export interface components {
              */
             max_concurrent?: number;
             /**
+             * @description At a busy upstream. Absent: `normal`.
+             * @enum {string}
+             */
+            priority?: "high" | "normal" | "low";
+            /**
+             * Format: int32
+             * @description Calls of a tenant that may wait for one upstream on one replica. Absent: 100.
+             */
+            max_waiting?: number;
+            /**
              * @description `true`, any text and any number but 0 grant one.
              * @example {
              *       "sso": true,
@@ -2807,6 +2817,16 @@ export interface components {
              * @description Open reservations a tenant, proxied calls included.
              */
             max_concurrent?: number;
+            /**
+             * @description At a busy upstream. Absent: `normal`.
+             * @enum {string}
+             */
+            priority?: "high" | "normal" | "low";
+            /**
+             * Format: int32
+             * @description Calls of a tenant that may wait for one upstream on one replica. Absent: 100.
+             */
+            max_waiting?: number;
             /**
              * @description `true`, any text and any number but 0 grant one.
              * @example {
@@ -3381,7 +3401,7 @@ export interface components {
              * @description Stable: branch on this.
              * @enum {string}
              */
-            code: "invalid_request" | "unauthenticated" | "forbidden" | "tenant_suspended" | "meter_not_in_plan" | "model_not_priced" | "not_found" | "conflict" | "payload_too_large" | "unsupported_media_type" | "idempotency_key_reused" | "quota_exceeded" | "rate_limited" | "internal" | "upstream_failed" | "unavailable" | "upstream_timeout" | "not_cached";
+            code: "invalid_request" | "unauthenticated" | "forbidden" | "tenant_suspended" | "meter_not_in_plan" | "model_not_priced" | "not_found" | "conflict" | "payload_too_large" | "unsupported_media_type" | "idempotency_key_reused" | "quota_exceeded" | "rate_limited" | "upstream_busy" | "internal" | "upstream_failed" | "unavailable" | "upstream_timeout" | "not_cached";
             request_id: string;
             errors?: components["schemas"]["FieldError"][];
             "violated-policies"?: string[];
@@ -7188,6 +7208,8 @@ export interface operations {
             header?: {
                 /** @description Labels the call. */
                 "X-Feature"?: string;
+                /** @description Lowers the plan’s priority at a busy upstream. */
+                "X-Priority"?: "low" | "normal" | "high";
             };
             path: {
                 /**
@@ -7227,6 +7249,8 @@ export interface operations {
             header?: {
                 /** @description Labels the call. */
                 "X-Feature"?: string;
+                /** @description Lowers the plan’s priority at a busy upstream. */
+                "X-Priority"?: "low" | "normal" | "high";
             };
             path: {
                 /**

@@ -43,6 +43,7 @@ const MEANINGS: Record<ProblemCode, string> = {
   idempotency_key_reused: 'The Idempotency-Key was first used with another payload.',
   quota_exceeded: 'A quota has too little left.',
   rate_limited: 'A rate limit has too little left.',
+  upstream_busy: 'The upstream is at its cap, and the call could not wait any longer.',
   upstream_failed: 'The proxy got no answer from the upstream.',
   upstream_timeout: 'The upstream did not answer the proxy in time.',
   not_cached: 'The call had `only-if-cached`, and the proxy has no fresh answer to it.',

@@ -21,6 +21,7 @@ export const PROBLEM_STATUS = {
   idempotency_key_reused: 422,
   quota_exceeded: 429,
   rate_limited: 429,
+  upstream_busy: 429,
   internal: 500,
   upstream_failed: 502,
   unavailable: 503,

@@ -127,17 +127,19 @@ export class Forwarder {
       if (!sent.content) passed['content-length'] = call.request.headers['content-length'];
       return passed;
     };
-    const answer = await this.client.send(
-      leg.destination,
-      {
-        requestId: call.requestId,
-        method: call.request.method ?? 'GET',
-        target: sent.target,
-        headers,
-        content: sent.content ?? body.stream(),
-        awaitsJson: admitted.metered !== undefined && !/:streamGenerate/i.test(admitted.open.path),
-      },
-      interruption,
+    const answer = await exchange.seating.occupy(leg.destination, () =>
+      this.client.send(
+        leg.destination,
+        {
+          requestId: call.requestId,
+          method: call.request.method ?? 'GET',
+          target: sent.target,
+          headers,
+          content: sent.content ?? body.stream(),
+          awaitsJson: admitted.metered !== undefined && !/:streamGenerate/i.test(admitted.open.path),
+        },
+        interruption,
+      ),
     );
     return { sent, answer };
   }

@@ -2,7 +2,7 @@ import { storableText } from '../../calls/call-entry.js';
 import { missingEntitlement } from '../../limits/entitlements.js';
 import { awaitingReservations } from '../../limits/estimates.js';
 import { hasPlaceForReservation, hasTooManyUnpaid } from '../../limits/reservations.js';
-import { admit, unknownMeter } from '../../limits/spending.js';
+import { admit, tryEstimate, unknownMeter } from '../../limits/spending.js';
 import type { Call, ReserveCommand, SpendCommand } from '../call.js';
 import { NO_KEY } from '../no-key.js';
 import type { Outcome } from '../outcome.js';
@@ -90,8 +90,11 @@ function admitReservation(context: CallContext, key: ChargedKey, command: Reserv
     model: storableText(command.call.model),
     paid: { at: tenant.now, slots: [] },
   };
-  const violations = admit(payer, cost, tenant.now, true, call?.paid.slots);
-  if (violations.length === 0) return reserve(context, key, command, sized, call);
+  const violations = command.isTrial
+    ? tryEstimate(payer, cost, tenant.now)
+    : admit(payer, cost, tenant.now, true, call?.paid.slots);
+  if (violations.length === 0)
+    return command.isTrial ? context.report(cost) : reserve(context, key, command, sized, call);
   const brief = call && awaitingReservations(payer, violations, amounts, tenant.now);
   const { snapshot } = context.report(cost);
   return { refusal: 'over_limit', violations: brief ?? violations, snapshot, amounts, isRetryable: !!brief };
