@@ -162,3 +162,22 @@ test('a policy that redacts nothing gets a warning, and refuses nothing', async 
   expect(body.warnings).toEqual([{ field: 'redact', message: expect.stringContaining('nothing') }]);
   await post(path, 'x', 'application/octet-stream').expect(200);
 });
+
+test('the cache tells apart what redaction makes equal, and forgets it when the policy changes', async () => {
+  const { name, path, definition } = await startUpstream(
+    ({ url }, response) => sendJson(response, { url, nonce: randomBytes(8).toString('hex') }),
+    { redact: { fields: ['password'] }, cache: { ttl_seconds: 300 } },
+  );
+  const ask = async (caller, password) =>
+    (await caller.get(`${path}?to=${EMAIL}&password=${password}`).expect(200)).body;
+  const first = await ask(client, 'a');
+  expect(await ask(client, 'a')).toEqual(first);
+  expect(await ask(client, 'b')).not.toEqual(first);
+  expect(await ask(cluster.first.withKey((await cluster.createTenant()).key), 'a')).not.toEqual(first);
+
+  await cluster.second.admin
+    .put(`/v1/upstreams/${name}`)
+    .send({ ...definition, redact })
+    .expect(200);
+  expect((await ask(client, 'a')).url).toBe('/base?to=%5BEMAIL%5D&password=%5BREDACTED%5D');
+});

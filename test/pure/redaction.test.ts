@@ -173,6 +173,40 @@ test.each([
   expect(redact(text)).toBe(expected);
 });
 
+test.each([
+  [
+    '{"pass_word":1,"Pass-Word":2,"user.password":3}',
+    '{"pass_word":"[REDACTED]","Pass-Word":"[REDACTED]","user.password":"[REDACTED]"}',
+  ],
+  [`{'password': 'a "b', 'c': {'password': None}}`, `{'password': "[REDACTED]", 'c': {'password': None}}`],
+  ['{ login(password: "a b") }', '{ login(password: "[REDACTED]") }'],
+  ['f(password: string, password=other)', 'f(password: string, password=other)'],
+  ['https://x.io/?password=a&b=1', 'https://x.io/?password=[REDACTED]&b=1'],
+  ['/?a=%20%2B4915112345678&c=4111%201111%201111%201111%21', '/?a=%20[PHONE]&c=[CARD]%21'],
+  ['5%4111111111111111', '5%[CARD]'],
+  [
+    'ada&#64;b.co ada\\@b.co ada%2540b.co ada＠b.co a\u200b@b.co nguyễn@b.vn o’b@b.ie',
+    Array(7).fill('[EMAIL]').join(' '),
+  ],
+  [
+    '４１１１１１１１１１１１１１１１, 4111\t1111\t1111\t1111, 4111 - 1111 - 1111 - 1111',
+    '[CARD], [CARD], [CARD]',
+  ],
+  ['card_4111111111111111.pdf 4111111111111111.0', 'card_[CARD].pdf [CARD].0'],
+  ['[4111111111111111.0]', '["[CARD]"]'],
+  ['_DE89370400440532013000_ DE 89 3704 0044\n0532 0130 00', '_[IBAN]_ [IBAN]'],
+  ['415-555-2671 415-555-2672/415-555-2673x12', '[PHONE] [PHONE]/[PHONE]x12'],
+  ['Tel.030 / 1234567, 0049 151 12345678, +49 (0) 30 - 1234567', 'Tel.[PHONE], [PHONE], [PHONE]'],
+  ['Basic dXNlcjpwYXNz, basic understanding', 'Basic [SECRET], basic understanding'],
+  ['postgres://app:p@ss@db/x', 'postgres://app:[SECRET]@db/x'],
+])('another way to write it hides nothing: %j', (text, expected) => {
+  expect(redact(text)).toBe(expected);
+});
+
+test('a phone number keeps its plus beside other data in a form', () => {
+  expect(decodeURIComponent(redact('to=a@b.co,+4915112345678', 'form'))).toBe('to=[EMAIL],[PHONE]');
+});
+
 test('depth needs no call stack', () => {
   const deep = (json) => `${'[{"a":'.repeat(50_000)}${json}${'}]'.repeat(50_000)}`;
   expect(redact(deep('{"password":1}'), 'json')).toBe(deep('{"password":"[REDACTED]"}'));

@@ -28,8 +28,8 @@ export interface Leg {
   tariff: Tariff;
   /** Sent in place of the tenant's body and query. */
   redacted?: Redacted;
-  /** Replaces the plan's `body` where a fallback redacts more. */
-  body?: ModelBody;
+  /** Replaces the plan's `body` where a fallback redacts more. Parsed only if the fallback is asked. */
+  body?: () => ModelBody;
 }
 
 /** What a call is, where it may go, and who may make it. No limit has been asked yet. */
@@ -117,10 +117,14 @@ async function redactedFallback(
   try {
     const redacted = await redaction.apply(call, received, target.query, rules);
     const isSame = redacted.content === body?.content;
+    let parsed: ModelBody | undefined;
     return {
       ...fallback,
       redacted,
-      body: body && !isSame ? readBody(call.request.headers, redacted.content) : body,
+      body:
+        body && !isSame
+          ? (): ModelBody => (parsed ??= readBody(call.request.headers, redacted.content))
+          : undefined,
     };
   } catch (error) {
     if (error instanceof ProblemError) return undefined;

@@ -13,6 +13,8 @@ const CONDITIONS = [
 ];
 /** With one of these a call adds to something that the provider keeps, or lets it act on another system. */
 const STATEFUL_MEMBERS = ['background', 'conversation', 'thread', 'container', 'mcp_servers'];
+/** Redaction holds bodies that would otherwise be streamed, and parsing one would block the event loop. */
+const MAX_PARSED_BYTES = 1024 * 1024;
 
 /** Why a call is never answered from the cache, in the words of `Cache-Status`. Nothing if it may be. */
 export function reasonToForward(
@@ -38,7 +40,7 @@ function describesModels({ open: { route }, first }: CallPlan): boolean {
 function onlyComputes({ open: { route }, body: read }: CallPlan, body: Buffer): boolean {
   const computes =
     route.kind === 'metered' ? !route.api.createsObject : route.kind === 'free' && route.namesModel;
-  if (!computes || read?.form) return false;
+  if (!computes || read?.form || (!read && body.length > MAX_PARSED_BYTES)) return false;
   const members = read?.members ?? parseObject(body);
   return members !== undefined && !isStateful(members);
 }

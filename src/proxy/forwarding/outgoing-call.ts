@@ -27,7 +27,8 @@ export function outgoingCall(
   rejected: string[],
 ): OutgoingCall {
   const { metered } = admitted;
-  const { destination, model, pathModel, redacted, body = admitted.body } = leg;
+  const { destination, model, pathModel, redacted } = leg;
+  const body = leg.body?.() ?? admitted.body;
   const whole = redacted?.content ?? original;
   redacted?.noteSent(destination.name);
   const cap = capFor(admitted, leg);

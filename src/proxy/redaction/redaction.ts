@@ -22,6 +22,8 @@ export interface Redacted {
 @Injectable()
 export class Redaction implements OnApplicationShutdown {
   private readonly runner = new JobRunner();
+  /** A call is planned again whenever the catalog changes, and must not pay for another copy each time. */
+  private readonly done = new WeakMap<RequestBody, Map<string, Redacted>>();
   private readonly redactions: Counter<'upstream' | 'kind'>;
 
   constructor(
@@ -41,6 +43,14 @@ export class Redaction implements OnApplicationShutdown {
 
   /** Throws a problem for what it cannot read. `body` keeps the original. */
   async apply(call: ProxyCall, body: RequestBody, query: string, rules: Rules): Promise<Redacted> {
+    const done = this.done.get(body) ?? new Map<string, Redacted>();
+    const task = JSON.stringify([rules, query]);
+    const redacted = done.get(task) ?? (await this.redact(call, body, query, rules));
+    this.done.set(body, done.set(task, redacted));
+    return redacted;
+  }
+
+  private async redact(call: ProxyCall, body: RequestBody, query: string, rules: Rules): Promise<Redacted> {
     const { tenantId } = call.key;
     const key = rules.isHashed ? this.secrets.keyFor(`redaction ${tenantId}`) : undefined;
     const format = body.whole?.length === 0 ? 'text' : readableFormat(call);

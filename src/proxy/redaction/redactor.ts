@@ -5,9 +5,10 @@ import { scanJson } from './formats/json-scanner.js';
 import { looseFields } from './formats/loose-fields.js';
 import { isCardNumber } from './patterns/card.js';
 import { findAll, PATTERNS } from './patterns/find.js';
+import { inPlainSpelling } from './patterns/spellings.js';
 import { MAX_REDACTIONS, type Placeholders } from './placeholders.js';
 import { Refusal } from './refusal.js';
-import type { Rules } from './rules.js';
+import { fieldKey, type Rules } from './rules.js';
 
 /** Each layer of escapes is read once more, so this is the factor in "linear". */
 const MAX_LAYERS = 8;
@@ -45,8 +46,13 @@ export class Redactor implements JsonPolicy {
     return editor.edits;
   }
 
+  /** Also as a step of `user[password]` or `user.password`. */
   isField(name: string): boolean {
-    return this.fields.size > 0 && this.fields.has(name.toLowerCase());
+    if (this.fields.size === 0) return false;
+    if (this.fields.has(fieldKey(name))) return true;
+    if (/[[.]/.test(name))
+      for (const [step] of name.matchAll(/[^[\].]+/g)) if (this.fields.has(fieldKey(step))) return true;
+    return false;
   }
 
   field(value: string): string {
@@ -54,24 +60,25 @@ export class Redactor implements JsonPolicy {
   }
 
   fieldValue(spelling: string): string {
-    return `"${this.field(spelling.startsWith('"') ? unescaped(spelling.slice(1, -1)) : spelling)}"`;
+    return `"${this.field(/^["']/.test(spelling) ? unescaped(spelling.slice(1, -1)) : spelling)}"`;
   }
 
   number(spelling: string): string | undefined {
+    // Data frames write whole numbers as floats.
+    const digits = spelling.endsWith('.0') ? spelling.slice(0, -2) : spelling;
     const isCard =
-      spelling.length <= MAX_CARD_NUMBER_DIGITS &&
-      this.rules.patterns.includes('card') &&
-      isCardNumber(spelling);
-    return isCard ? `"${this.placeholders.for('card', spelling)}"` : undefined;
+      digits.length <= MAX_CARD_NUMBER_DIGITS && this.rules.patterns.includes('card') && isCardNumber(digits);
+    return isCard ? `"${this.placeholders.for('card', digits)}"` : undefined;
   }
 
   private editsOfProse(text: string): Edit[] {
     const edits: Edit[] = [];
     let at = 0;
     if (this.fields.size > 0) {
-      for (const { start, end } of looseFields(text, (name) => this.isField(name))) {
+      for (const { start, end, isParameter } of looseFields(text, (name) => this.isField(name))) {
         this.addMatches(edits, text.slice(at, start), at);
-        edits.push({ start, end, text: this.fieldValue(text.slice(start, end)) });
+        const value = text.slice(start, end);
+        edits.push({ start, end, text: isParameter ? this.field(value) : this.fieldValue(value) });
         at = end;
       }
     }
@@ -85,7 +92,7 @@ export class Redactor implements JsonPolicy {
       return;
     }
     for (const { kind, start, end } of findAll(text, this.rules.patterns, MAX_REDACTIONS)) {
-      const value = PATTERNS[kind].canonical(text.slice(start, end));
+      const value = PATTERNS[kind].canonical(inPlainSpelling(text.slice(start, end)));
       edits.push({ start: offset + start, end: offset + end, text: this.placeholders.for(kind, value) });
     }
   }

@@ -3,9 +3,14 @@ import type { RedactionPattern, RedactionPolicy } from '../upstreams/upstream-de
 /** A policy with nothing left open. */
 export interface Rules {
   patterns: RedactionPattern[];
-  /** In lower case. */
+  /** Each as `fieldKey` gives it. */
   fields: string[];
   isHashed: boolean;
+}
+
+/** The same for `api_key`, `apiKey` and `API-Key`. */
+export function fieldKey(name: string): string {
+  return name.toLowerCase().replace(/[ _-]/g, '') || name;
 }
 
 export function redactsAnything(policy: RedactionPolicy | undefined): policy is RedactionPolicy {
@@ -17,9 +22,7 @@ export function rulesOf(...policies: (RedactionPolicy | undefined)[]): Rules {
   const active = policies.filter(redactsAnything);
   return {
     patterns: [...new Set(active.flatMap(({ patterns }) => patterns ?? []))].sort(),
-    fields: [
-      ...new Set(active.flatMap(({ fields }) => fields ?? []).map((name) => name.toLowerCase())),
-    ].sort(),
+    fields: [...new Set(active.flatMap(({ fields }) => fields ?? []).map(fieldKey))].sort(),
     isHashed: active.every(({ mode }) => mode === 'hash'),
   };
 }

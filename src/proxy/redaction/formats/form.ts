@@ -2,6 +2,8 @@ import type { Redactor } from '../redactor.js';
 import { Refusal } from '../refusal.js';
 import { applyEdits, type Edit } from './edits.js';
 
+const PLUS_OF_PHONE = /(?<!\w)\+(?=[1-9](?:[+-]?\d){8})/g;
+
 /** Of a form or a query string. A name or a value with nothing to redact keeps its spelling. */
 export function formEdits(form: string, redactor: Redactor): Edit[] {
   const edits: Edit[] = [];
@@ -15,23 +17,15 @@ export function formEdits(form: string, redactor: Redactor): Edit[] {
     replace(index, name, redacted(name, redactor));
     if (equals === -1) continue;
     const value = pair.slice(equals + 1);
-    const isField = namesField(decoded(name), redactor);
+    const isField = redactor.isField(decoded(name));
     replace(index + equals + 1, value, isField ? redactor.field(decoded(value)) : redacted(value, redactor));
   }
   return edits;
 }
 
-/** Also as a step of `user[password]` or `user.password`. */
-function namesField(name: string, redactor: Redactor): boolean {
-  if (redactor.isField(name)) return true;
-  if (/[[.]/.test(name))
-    for (const [step] of name.matchAll(/[^[\].]+/g)) if (redactor.isField(step)) return true;
-  return false;
-}
-
 function redacted(spelling: string, redactor: Redactor): string | undefined {
-  const readings = [decoded(spelling)];
   // A plus means a space, but people type `?phone=+49...` all the same.
+  const readings = [decoded(spelling.replace(PLUS_OF_PHONE, '%2B'))];
   if (spelling.includes('+')) readings.push(decoded(spelling.replaceAll('+', '%2B')));
   for (const reading of readings) {
     const edits = redactor.editsOf(reading);

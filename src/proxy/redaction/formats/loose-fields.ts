@@ -3,42 +3,63 @@ import { unescaped } from './escapes.js';
 import { afterSpace } from './json-scanner.js';
 
 const BARE_VALUE = /[^\s,}\]\\]*/y;
+const PARAMETER_VALUE = /[^\s&#"'<>\\]*/y;
+const NO_VALUE = /^(?:null|None)$/;
+/** Each looks back from the colon or the equals sign. Prose may have an odd quote, so quotes are not paired up. */
+const NAMES = new RegExp(
+  [
+    String.raw`:(?<="(?<quoted>[^"]{1,1536})"\s{0,64}:)`,
+    String.raw`:(?<='(?<single>[^']{1,256})'\s{0,64}:)`,
+    String.raw`:(?=\s{0,64}["'])(?<=[{,(]\s{0,64}(?<bare>\w{1,256}):)`,
+    String.raw`=(?<=(?:^|[?&;])(?<parameter>[\w.[\]-]{1,256})=)`,
+  ].join('|'),
+  'g',
+);
 
-/** The values of `"name": value` in text that is not JSON as a whole: prose around it, or JSON that was cut short. */
-export function* looseFields(text: string, isField: (name: string) => boolean): Generator<Span> {
-  let opening = text.indexOf('"');
-  while (opening !== -1) {
-    const closing = text.indexOf('"', opening + 1);
-    if (closing === -1) return;
-    const colon = afterSpace(text, closing + 1);
-    if (text[colon] === ':' && isField(unescaped(text.slice(opening + 1, closing)))) {
-      const start = afterSpace(text, colon + 1);
-      const end = endOfValue(text, start);
-      if (end > start && text.slice(start, end) !== 'null') yield { start, end };
-      opening = text.indexOf('"', end);
-    } else {
-      // Prose may have an odd quote, so any quote may open a name.
-      opening = closing;
-    }
+export interface LooseField extends Span {
+  /** Its value has no quotes, and gets none. */
+  isParameter: boolean;
+}
+
+/**
+ * The values of fields in text that is not JSON as a whole: JSON in prose or cut short, an object as Python,
+ * JavaScript or GraphQL writes it, and the parameters of a URL.
+ */
+export function* looseFields(text: string, isField: (name: string) => boolean): Generator<LooseField> {
+  for (let at = 0; ;) {
+    NAMES.lastIndex = at;
+    const match = NAMES.exec(text);
+    if (!match) return;
+    at = match.index + 1;
+    const { quoted, single, bare, parameter } = match.groups ?? {};
+    // An escaped quote belongs to the next layer, where the name is found again.
+    if (quoted?.endsWith('\\') || !isField(unescaped(quoted ?? single ?? bare ?? parameter ?? ''))) continue;
+    const isParameter = parameter !== undefined && !/["']/.test(text.charAt(at));
+    const start = isParameter ? at : afterSpace(text, at);
+    at = isParameter ? endOfRun(PARAMETER_VALUE, text, start) : endOfValue(text, start);
+    if (at > start && !NO_VALUE.test(text.slice(start, at))) yield { start, end: at, isParameter };
   }
+}
+
+function endOfRun(run: RegExp, text: string, start: number): number {
+  run.lastIndex = start;
+  run.test(text);
+  return run.lastIndex;
 }
 
 /** A value that never closes takes the rest of the text. */
 function endOfValue(text: string, start: number): number {
-  if (!'"{['.includes(text.charAt(start))) {
-    BARE_VALUE.lastIndex = start;
-    BARE_VALUE.test(text);
-    return BARE_VALUE.lastIndex;
-  }
+  if (!`"'{[`.includes(text.charAt(start))) return endOfRun(BARE_VALUE, text, start);
   let depth = 0;
-  let isInString = false;
+  let quote: string | undefined;
   for (let at = start; at < text.length; at++) {
     const character = text[at];
     if (character === '\\') at++;
-    else if (character === '"') isInString = !isInString;
-    else if (!isInString && (character === '{' || character === '[')) depth++;
-    else if (!isInString && (character === '}' || character === ']')) depth--;
-    if (depth === 0 && !isInString) return at + 1;
+    else if (quote) quote = character === quote ? undefined : quote;
+    else if (character === '"' || character === "'") quote = character;
+    else if (character === '{' || character === '[') depth++;
+    else if (character === '}' || character === ']') depth--;
+    if (depth === 0 && !quote) return at + 1;
   }
   return text.length;
 }

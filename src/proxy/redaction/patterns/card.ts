@@ -23,7 +23,7 @@ export function isCardNumber(digits: string): boolean {
 
 export const CARD: Pattern = {
   candidates:
-    /(?<!\w|\d\.)[2-6]\d{3}(?:\d{10,15}|([ .\u00a0\u202f\u2010-\u2013-])(?:\d{6}\1\d{4,5}|\d{4}\1\d{4}\1\d{4}(\1\d{3})?))(?!\w|\.\d)/g,
+    /(?<![A-Za-z\d]|\d\.)[2-6]\d{3}(?:\d{10,15}|( - | {2}|[ \t+_.\u00a0\u202f\u2010-\u2013-])(?:\d{6}\1\d{4,5}|\d{4}\1\d{4}\1\d{4}(\1\d{3})?))(?![A-Za-z\d]|\.(?!0\b)\d)/g,
   confirm(candidate) {
     const { 0: text, 2: fifthGroup } = candidate;
     if (isCardNumber(digitsOf(text))) return spanOf(candidate, text.length);

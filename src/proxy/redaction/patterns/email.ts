@@ -1,10 +1,10 @@
 import type { Pattern } from './span.js';
 
 /** Latin, Greek and Cyrillic. In scripts without spaces, an address could not be told from the words around it. */
-const LETTER = String.raw`\u0300-\u052fA-Za-z\u00c0-\u024f`;
+const LETTER = String.raw`\u0300-\u052fA-Za-z\u00c0-\u024f\u1e00-\u1eff`;
 const AT = '(?:@|%40)';
 const DOMAIN = String.raw`(?:[${LETTER}\d-]{1,63}\.){1,8}(?:xn--[a-z\d-]{2,59}|[${LETTER}]{2,24})`;
-const MAILBOX = String.raw`[${LETTER}\d_][${LETTER}\d_.%+'-]{0,63}`;
+const MAILBOX = String.raw`[${LETTER}\d_][${LETTER}\d_.%+'\u2019-]{0,63}`;
 /** As in `logo@2x.png` and `react@19.0.0-rc.next`. */
 const SCALE_OR_VERSION = /^(?:\d(?:\.\d)?x\.(?:png|jpe?g|gif|webp|avif|svg)$|v?\d+\.\d+\.\d)/i;
 

@@ -5,6 +5,7 @@ import { IBAN } from './iban.js';
 import { PHONE } from './phone.js';
 import { SECRET } from './secret.js';
 import type { Pattern, Span } from './span.js';
+import { asSpelled, inPlainSpelling } from './spellings.js';
 
 export const PATTERNS: Record<RedactionPattern, Pattern> = {
   email: EMAIL,
@@ -30,6 +31,13 @@ interface Run extends Span {
 
 /** In order, and none overlaps another. It stops looking for a kind once it has more than `max`. */
 export function findAll(text: string, kinds: RedactionPattern[], max: number): Finding[] {
+  const found = findAsWritten(text, kinds, max);
+  const plain = inPlainSpelling(text);
+  // Both readings count, since what looks like an escape may be none.
+  return plain === text ? found : merged(found.concat(asSpelled(findAsWritten(plain, kinds, max), text)));
+}
+
+function findAsWritten(text: string, kinds: RedactionPattern[], max: number): Finding[] {
   const found: Finding[] = [];
   if (text.length < MIN_LENGTH) return found;
   for (const kind of kinds) {
@@ -37,15 +45,16 @@ export function findAll(text: string, kinds: RedactionPattern[], max: number): F
     const { candidates } = pattern;
     const limit = found.length + max;
     let run: Run | undefined;
+    let previousEnd: number | undefined;
     candidates.lastIndex = 0;
     for (let match = candidates.exec(text); match && found.length <= limit; match = candidates.exec(text)) {
-      const span = pattern.confirm(match);
+      const span = pattern.confirm(match, previousEnd);
       if (!span) {
         // A real number may begin within a false one. A secret has no bound on its length, so it is not read twice.
         if (kind !== 'secret') candidates.lastIndex = match.index + 1;
         continue;
       }
-      candidates.lastIndex = span.end;
+      candidates.lastIndex = previousEnd = span.end;
       if (!run || span.start >= run.end) run = runAround(text, span.start);
       if (!isChance(span, run)) found.push({ kind, start: span.start, end: span.end });
     }

@@ -20,14 +20,16 @@ const COUNTRIES_BY_LENGTH = {
   32: 'LC',
   33: 'RU',
 };
-const SEPARATOR = String.raw`[ \u00a0\u202f-]`;
+const SEPARATOR = String.raw`(?:\r\n| {2}|[ \t\n+.\u00a0\u202f-])`;
 /** The length tells where an IBAN in groups ends and the next word begins. */
 const SHAPES = Object.entries(COUNTRIES_BY_LENGTH).map(
   ([length, countries]) =>
-    String.raw`(?:${countries.replaceAll(' ', '|')})\d\d(?:${SEPARATOR}?[A-Z\d]){${Number(length) - 4}}`,
+    String.raw`(?:${countries.replaceAll(' ', '|')}) ?\d\d(?:${SEPARATOR}?[A-Z\d]){${Number(length) - 4}}`,
 );
 /** Such as a short hash or a part of a UUID that begins with `be` or `de`. */
 const LOWER_CASE_HEX = /^[a-f]{2}\d\d[\d-]*[a-f][a-f\d-]*$/;
+/** Such as `at 12 ...` or `no 15 ...`. */
+const WORD_BEFORE_NUMBER = /^.[a-z] /;
 
 function canonical(found: string): string {
   return found.replace(/[^A-Za-z\d]/g, '').toUpperCase();
@@ -43,9 +45,11 @@ function hasRightCheckDigits(iban: string): boolean {
 }
 
 export const IBAN: Pattern = {
-  candidates: new RegExp(String.raw`\b(?=[A-Z]{2}\d\d)(?:${SHAPES.join('|')})\b`, 'gi'),
+  candidates: new RegExp(String.raw`(?<![A-Z\d])(?=[A-Z]{2} ?\d\d)(?:${SHAPES.join('|')})(?![A-Z\d])`, 'gi'),
   confirm: (candidate) =>
-    hasRightCheckDigits(canonical(candidate[0])) && !LOWER_CASE_HEX.test(candidate[0])
+    hasRightCheckDigits(canonical(candidate[0])) &&
+    !LOWER_CASE_HEX.test(candidate[0]) &&
+    !WORD_BEFORE_NUMBER.test(candidate[0])
       ? spanOf(candidate, candidate[0].length)
       : undefined,
   canonical,

@@ -15,10 +15,12 @@ const SHAPES = [
   String.raw`\b(?:AKIA|ASIA)[A-Z\d]{16}\b`,
   String.raw`(?<![\w-])SG\.[\w-]{22}\.[\w-]{43}`,
   String.raw`(?<![\w-])eyJ[\w-]{8}[\w-]*\.[\w-]{3}[\w-]*\.[\w-]*`,
-  String.raw`\b[Bb]earer (?<token>[\w.~+/-]{20}[\w.~+/=-]*)`,
-  String.raw`://[^\s:/@"]{0,64}:(?<password>[^\s/@"$<{][^\s/@"]{0,255})(?=@)`,
+  String.raw`\b(?:[Bb]earer|BEARER) {1,4}(?<token>[\w.~+/-]{20}[\w.~+/=-]*)`,
+  String.raw`\b(?:[Bb]asic|BASIC) (?<login>[A-Za-z\d+/]{8}[A-Za-z\d+/]*={0,2})`,
+  String.raw`://[^\s:/@"]{0,64}:(?<password>[^\s/@"$<{][^\s/@"]{0,255}(?:@[^\s/@"?#,;']{0,64}){0,3})(?=@)`,
   `(?<pem>-----BEGIN ${KEY_LINE})`,
 ];
+const USER_AND_PASSWORD = /^[!-9;-~]+:[ -~]*$/;
 const PEM_CONTENT = /[\w\s+/=:,]*/y;
 const PEM_END = new RegExp(`-----END ${KEY_LINE}`, 'y');
 /** Words joined by dashes or underscores are a name, such as `sk-learn-compatible-estimator`. */
@@ -39,12 +41,13 @@ function endOfPem(text: string, from: number): number {
 export const SECRET: Pattern = {
   candidates: new RegExp(SHAPES.join('|'), 'g'),
   confirm({ 0: text, index, input, groups }) {
-    const { random, token, password, pem } = groups ?? {};
+    const { random, token, login, password, pem } = groups ?? {};
     const end = index + text.length;
     if (pem) return { start: index, end: endOfPem(input, end) };
+    if (login && !USER_AND_PASSWORD.test(Buffer.from(login, 'base64').toString('latin1'))) return undefined;
     const tail = random ?? token;
     if (tail !== undefined && !RANDOM.test(tail)) return undefined;
-    return { start: end - (token ?? password ?? text).length, end };
+    return { start: end - (token ?? login ?? password ?? text).length, end };
   },
   canonical: (found) => found,
 };

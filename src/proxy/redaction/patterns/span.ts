@@ -10,8 +10,8 @@ export interface Span {
 export interface Pattern {
   /** Global. Cheap, and generous. */
   candidates: RegExp;
-  /** Where the data is, unless the candidate only looks like it. */
-  confirm(candidate: RegExpExecArray): Span | undefined;
+  /** Where the data is, unless the candidate only looks like it. `previousEnd` is that of the last of its kind. */
+  confirm(candidate: RegExpExecArray, previousEnd: number | undefined): Span | undefined;
   /** One spelling for all ways to write a value, so that they get one hash. */
   canonical(found: string): string;
 }
