@@ -190,6 +190,45 @@ describe('the cap', () => {
     expect(await chargesOf(cluster, tenant)).toMatchObject({ requests: 1, holds: 0 });
   });
 
+  test('a call that skips a failing upstream does not wait for its seat', async () => {
+    const spare = await startUpstream((_, response) => sendJson(response, {}));
+    const upstream = await startGated(
+      { limit: 1, max_wait_seconds: 0 },
+      { fallback: { upstream: spare.name } },
+    );
+    const [tenant, other] = await Promise.all(['normal', 'normal'].map(tenantOn));
+    for (let failures = 1; failures <= 5; failures++) {
+      const failed = upstream.call(tenant);
+      await upstream.reached(failures);
+      sendJson(upstream.open.shift(), {}, 500);
+      await failed;
+    }
+    const running = upstream.call(other);
+    await upstream.reached(6);
+    expect(await upstream.call(tenant)).toMatchObject({
+      status: 200,
+      headers: { 'x-tallygate-degraded': 'fallback' },
+    });
+    await upstream.answer(1);
+    await running;
+  });
+
+  test('a stale answer stands in for a call that gets no seat', async () => {
+    const cache = { ttl_seconds: 1, stale_if_error_seconds: 60 };
+    const upstream = await startGated({ limit: 1, max_wait_seconds: 1 }, { cache });
+    const tenant = await tenantOn('normal');
+    await Promise.all([upstream.call(tenant, 'stored'), upstream.answer(1)]);
+    const running = upstream.call(tenant, 'running');
+    await Promise.all([upstream.reached(2), sleep(1100)]);
+    expect(await upstream.call(tenant, 'stored')).toMatchObject({
+      status: 200,
+      headers: { 'x-tallygate-degraded': 'stale' },
+    });
+    await upstream.answer(1);
+    await running;
+    expect(upstream.order()).toEqual(['stored', 'running']);
+  });
+
   test('a retry’s pause leaves the seat to others', async () => {
     const upstream = await startGated({ limit: 1 }, { retries: 1 });
     const tenant = await tenantOn('normal');

@@ -10,10 +10,12 @@ import { UsageService } from '../../usage/usage.service.js';
 import { ResponseCache } from '../cache/response-cache.js';
 import { needsSeats, type Seating } from '../concurrency/seating.js';
 import type { RequestBody } from '../forwarding/request-body.js';
+import { UpstreamHealth } from '../health/upstream-health.js';
 import { USD_MICROS } from '../pricing/index.js';
 import type { ProxyCall } from '../proxy-call.js';
 import { ProxyCatalog, type ProxyTables } from '../proxy-catalog.js';
 import { Redaction } from '../redaction/redaction.js';
+import type { Destination } from '../upstreams/destination.js';
 import { type CallPlan, planCall } from './call-plan.js';
 import { isAmong } from './plans.js';
 import { replaySize, type ReservationSize, reservationSize } from './reservation-size.js';
@@ -38,6 +40,7 @@ export class Admission {
     private readonly usage: UsageService,
     private readonly redaction: Redaction,
     private readonly cache: ResponseCache,
+    private readonly health: UpstreamHealth,
   ) {}
 
   /** The reservation is leased: `onLapse` is called if it is lost before it is closed. */
@@ -97,12 +100,15 @@ export class Admission {
       conditions: { catalogVersion, plans: plan.plans, entitlements: plan.open.entitlements },
       call: { requestId: call.requestId, upstream: call.upstreamName, model: plan.first.model?.name },
     };
-    const isCapped = needsSeats(plan) && !plan.cached?.hit;
+    const isCapped = needsSeats(plan);
     const trial = async (): Promise<string | undefined> => {
       const tried = await this.usage.tryReserve(call.key, request);
       return isAccepted(tried, amounts) ? tried.body.plan_name : undefined;
     };
-    if (isCapped && !(await seating.takeFirst(plan, trial))) return undefined;
+    if (isCapped && !(await seating.takeFirst(this.firstAsked(call, plan), trial))) return undefined;
+    const { refusal } = seating;
+    if (refusal && !(refusal.problem.code === 'upstream_busy' && this.cache.findStandIn(call, plan.cached)))
+      throw refusal;
     const outcome = await this.usage.reserve(call.key, { ...request, lease: { onLapse } });
     if (!isAccepted(outcome, amounts)) return undefined;
 
@@ -124,6 +130,11 @@ export class Admission {
       cap: outcome.held?.units,
       limitHeaders: limitHeaders(outcome.snapshot, held),
     };
+  }
+
+  private firstAsked({ key }: ProxyCall, { first, fallback }: CallPlan): Destination {
+    const isSkipped = fallback && this.health.breakerOf(first.destination)?.skipsFor(key.tenantId);
+    return (isSkipped ? fallback : first).destination;
   }
 
   /** No batch has confirmed the cached key and upstreams on which this refusal rests. */

@@ -23,7 +23,10 @@ interface Held {
   seat: Seat;
 }
 
-export function needsSeats({ first, fallback }: CallPlan): boolean {
+export function needsSeats({ first, fallback, cached, open }: CallPlan): boolean {
+  // Tallygate itself answers these.
+  if (cached?.hit || (open.route.kind === 'model-list' && first.destination.models.isRestricted))
+    return false;
   return (
     (first.destination.definition.concurrency ?? fallback?.destination.definition.concurrency) !== undefined
   );
@@ -31,6 +34,8 @@ export function needsSeats({ first, fallback }: CallPlan): boolean {
 
 /** One call's seat. It has one at most, and only while an upstream is working for it or is about to. */
 export class Seating {
+  /** Why it got no first seat. It is then sent nowhere. */
+  refusal: ProblemError | undefined;
   private held: Held | undefined;
   /** All the waits of a call for one upstream share its `max_wait_seconds`. */
   private waited: { upstream: string; ms: number } | undefined;
@@ -43,20 +48,16 @@ export class Seating {
   ) {}
 
   /**
-   * Gets the call its first seat, before anything is reserved. A call that has to wait is first put to `trial`, which
-   * throws if it would be refused anyway, and otherwise names the tenant's plan. False if that has no answer.
+   * Gets the call its first seat, or a `refusal`, before anything is reserved. A call that has to wait is first put to
+   * `trial`, which throws if it would be refused anyway, and otherwise names the tenant's plan. False if it names none.
    */
-  async takeFirst(plan: CallPlan, trial: () => Promise<string | undefined>): Promise<boolean> {
+  async takeFirst(destination: Destination, trial: () => Promise<string | undefined>): Promise<boolean> {
     askedPriority(this.call.request.headers);
-    const { destination } = plan.first;
-    // Tallygate itself answers this.
-    if (plan.open.route.kind === 'model-list' && destination.models.isRestricted) return true;
-    if (this.takeFree(destination)) return true;
+    if (this.refusal || this.takeFree(destination)) return true;
     const planName = await trial();
     if (planName === undefined) return false;
     this.notePlan(planName);
-    const problem = await this.wait(destination);
-    if (problem) throw problem;
+    this.refusal = await this.wait(destination);
     return true;
   }
 
@@ -99,8 +100,6 @@ export class Seating {
     const ms = performance.now() - startedAt;
     waited.ms += ms;
     this.seats.metrics.waitSeconds.observe({ upstream: name }, ms / 1000);
-    if (seat === 'full' || seat === 'late')
-      this.seats.refusals.count(this.call.key.tenantId, 'upstream_busy', name);
     if (typeof seat === 'string') return problemOf(seat, name);
     this.held = { upstream: name, limit, pool, seat };
     return undefined;
@@ -108,6 +107,7 @@ export class Seating {
 
   /** Runs `send` in a seat at `to`, which is given back as soon as the answer has arrived whole or is dropped. */
   occupy(to: Destination, send: () => Promise<Answer | ProblemError>): Promise<Answer | ProblemError> {
+    if (this.refusal) return Promise.resolve(this.refusal);
     const { concurrency } = to.definition;
     if (concurrency) return this.sendSeated(to, concurrency, send);
     this.leave();

@@ -1,7 +1,6 @@
 import { type BeforeApplicationShutdown, Inject, Injectable } from '@nestjs/common';
 import { LOGGER, type Logger } from '../../observability/logger.js';
 import { Metrics } from '../../observability/metrics.js';
-import { RefusalCounter } from '../../usage/refusals/refusal-counter.js';
 import { SeatLease } from './seat-lease.js';
 import { SeatMetrics } from './seat-metrics.js';
 import { type PoolStatus, SeatPool } from './seat-pool.js';
@@ -17,7 +16,6 @@ export class SeatsService implements BeforeApplicationShutdown {
 
   constructor(
     readonly terms: TenantTerms,
-    readonly refusals: RefusalCounter,
     private readonly repository: SeatsRepository,
     metrics: Metrics,
     @Inject(LOGGER) private readonly logger: Logger,

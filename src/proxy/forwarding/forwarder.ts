@@ -51,6 +51,7 @@ export class Forwarder {
   private async askInTurn(exchange: Exchange): Promise<Attempt> {
     const { call, body, admitted, interruption } = exchange;
     const { first, fallback } = admitted;
+    if (exchange.seating.refusal) return this.attempt(exchange, first, []);
     const { tenantId } = call.key;
     const breaker = this.health.breakerOf(first.destination);
     const verdict = fallback && breaker?.decide(tenantId, performance.now());
