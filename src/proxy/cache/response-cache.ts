@@ -144,9 +144,15 @@ export class ResponseCache implements OnModuleDestroy {
   }
 
   /** Looked up anew, because the upstream may have taken minutes to fail, and been edited meanwhile. */
-  private standIn(exchange: Exchange, { request }: CacheLookup): Slot<StoredAnswer> | undefined {
+  private standIn(exchange: Exchange, lookup: CacheLookup): Slot<StoredAnswer> | undefined {
     const { call, body, interruption } = exchange;
-    if (!request || interruption.cause || body.failure) return undefined;
+    return interruption.cause || body.failure ? undefined : this.findStandIn(call, lookup);
+  }
+
+  /** What would be replayed if the upstream failed now. */
+  findStandIn(call: ProxyCall, lookup: CacheLookup | undefined): Slot<StoredAnswer> | undefined {
+    const request = lookup?.request;
+    if (!request) return undefined;
     const slot = this.store.find(call.key.tenantId, request.key);
     const stored = slot?.value;
     if (!stored || !this.isCurrent(stored) || !satisfies(stored, request.wishes)) return undefined;

@@ -53,7 +53,7 @@ export class Breaker {
     this.byTenant.clear();
   }
 
-  private skipsFor(tenantId: string): boolean {
+  skipsFor(tenantId: string): boolean {
     return this.skipsForAll || (this.byTenant.get(tenantId) ?? 0) >= FAILURES_TO_SKIP;
   }
 }
