@@ -383,3 +383,33 @@ describe('a plain upstream', () => {
     expect(await bytes()).toBe(before);
   });
 });
+
+it('drops an answer after a write to another spelling of its path', async () => {
+  const { path } = await counting();
+  const tenant = await plainTenant();
+  await get(tenant, `${path}/users/a%40b`);
+  await get(tenant, `${path}/Users/a@b/`, {}, { method: 'PUT' });
+  expect((await get(tenant, `${path}/users/a%40b`)).text).toBe('answer 3');
+});
+
+it('charges a redacted call to a model once for all its retries, and its replay no tokens', async () => {
+  const upstream = await startUpstream(
+    (_, response) =>
+      response
+        .writeHead(upstream.calls.length === 1 ? 500 : 200, { 'content-type': 'application/json' })
+        .end(
+          JSON.stringify({
+            choices: [{ finish_reason: 'stop' }],
+            usage: { prompt_tokens: 7, completion_tokens: 3 },
+          }),
+        ),
+    { cache, metering: 'openai', prices: PRICES, retries: 1, redact: { patterns: ['email'] } },
+  );
+  const tenant = await tenantWith();
+  const ask = () =>
+    chat(tenant, { proxyUrl: cluster.first.url + upstream.path }, { user: 'ada@example.com' });
+  expect((await ask()).status).toBe(200);
+  expect((await ask()).cache).toEqual(HIT);
+  expect(upstream.calls.map((call) => call.json().user)).toEqual(['[EMAIL]', '[EMAIL]']);
+  expect(await chargesOf(cluster, tenant)).toEqual({ requests: 2, tokens: 10, holds: 0 });
+});

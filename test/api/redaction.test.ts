@@ -181,3 +181,16 @@ test('the cache tells apart what redaction makes equal, and forgets it when the 
     .expect(200);
   expect((await ask(client, 'a')).url).toBe('/base?to=%5BEMAIL%5D&password=%5BREDACTED%5D');
 });
+
+test('a long body that spends no tokens is not parsed for a fallback’s model', async () => {
+  const spare = await startUpstream(ok);
+  const { path } = await startUpstream(failing, {
+    redact,
+    fallback: { upstream: spare.name, model: 'other' },
+  });
+  await client.post(path).send({ text: 'short' }).expect(200);
+  await client
+    .post(path)
+    .send({ text: ' '.repeat(2 * MIB) })
+    .expect(503);
+});

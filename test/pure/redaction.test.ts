@@ -165,8 +165,12 @@ test.each([
   ['请联系ada@example.com谢谢', '请联系[EMAIL]谢谢'],
   ['{"properties":{"password":{"a":1}}}', '{"properties":{"password":"[REDACTED]"}}'],
   [
-    '{"parameters":{"properties":{"password":{"a":"a@b.co"}}}}',
-    '{"parameters":{"properties":{"password":{"a":"[EMAIL]"}}}}',
+    '{"parameters":{"properties":{"password":{"title":"a@b.co"}}}}',
+    '{"parameters":{"properties":{"password":{"title":"[EMAIL]"}}}}',
+  ],
+  [
+    '{"parameters":{"properties":{"password":{"value":"x"}}}}',
+    '{"parameters":{"properties":{"password":"[REDACTED]"}}}',
   ],
   [nested('"a@b.co"', 9), 'invalid_request'],
 ])('case %#', (text, expected) => {

@@ -86,6 +86,10 @@ export async function planCall(
   const escapesSpare =
     otherModels.length > 0 &&
     (spare?.definition.models !== undefined || spare?.definition.max_output_tokens !== undefined);
+  // Redaction holds bodies that would be streamed. Writing a model into one would parse it on the event loop.
+  const mayBeResent =
+    received.whole &&
+    (isRead || received.whole.length <= MAX_REPLAYED_BYTES || definition.fallback?.model === undefined);
   const tariff = new Tariff(destination, destination, model);
   const first = { destination, model, pathModel, tariff, redacted };
   const plan = {
@@ -94,7 +98,7 @@ export async function planCall(
     plans: commonPlans(commonPlans(open.plans, model?.plans), others),
     first,
     fallback:
-      spare && received.whole && !escapesSpare
+      spare && mayBeResent && !escapesSpare
         ? fallbackLeg(first, spare, spare.routes.decide(method, target.path), isRead === true)
         : undefined,
     body,

@@ -1,4 +1,5 @@
 import { createHash, hash } from 'node:crypto';
+import { unescape } from 'node:querystring';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Target } from '../forwarding/target.js';
 import type { Headers } from '../forwarding/hop-by-hop.js';
@@ -47,9 +48,10 @@ export async function cacheKey(request: KeyedRequest): Promise<string> {
   return digest.digest('base64');
 }
 
-/** The same for all the answers that a write to this path outdates. */
+/** The same for all the answers that a write to this path outdates, however a server would let it be spelled. */
 export function resourceOf({ name }: Destination, { path }: Target): string {
-  return hash('sha256', `${name} ${path}`, 'base64');
+  const steps = unescape(path).toLowerCase().split('/').filter(Boolean);
+  return hash('sha256', `${name} ${steps.join('/')}`, 'base64');
 }
 
 /** What a request has in the headers that an answer's `Vary` names. */

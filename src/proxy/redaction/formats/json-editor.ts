@@ -4,6 +4,9 @@ import { ByteStack, type JsonVisitor } from './json-scanner.js';
 
 /** Where model APIs take a JSON Schema. Its `properties` describe fields, and hold none of their data. */
 const SCHEMA_KEY = /^(?:parameters|(?:(?:input|output|response|parameters)_?)?(?:json_?)?schema)$/i;
+/** Data may lie under such keys too, so a description must also begin with one of JSON Schema's keywords. */
+const DESCRIPTION =
+  /\{\s*(?:\}|"(?:\$\w+|x-[\w-]+|type|title|description|enum|const|default|examples?|format|pattern|nullable|deprecated|required|not|(?:any|one|all)_?of|(?:additional_?)?properties|(?:prefix|unique)?items|(?:exclusive)?(?:min|max)_?(?:imum|length|items|properties)|multipleOf|(?:read|write)Only|content(?:Encoding|MediaType)|discriminator|property_?ordering)")/iy;
 /** Random numbers, of which some would pass for a card. */
 const IDENTIFIER_KEY = /^(?:seed|ids?)$|_ids?$|[a-z]I[dD]s?$/;
 const [DATA, SCHEMA, SCHEMA_PROPERTIES] = [0, 1, 2];
@@ -54,7 +57,8 @@ export class JsonEditor implements JsonVisitor {
   open(start: number): void {
     const name = this.takeName();
     const { top, depth } = this.places;
-    const isDescription = top === SCHEMA_PROPERTIES && this.text[start] === '{';
+    DESCRIPTION.lastIndex = start;
+    const isDescription = top === SCHEMA_PROPERTIES && DESCRIPTION.test(this.text);
     if (name !== undefined && !isDescription && this.policy.isField(name)) this.dropped = { start, depth };
     if (top === SCHEMA && name === 'properties') this.places.push(SCHEMA_PROPERTIES);
     else this.places.push(top !== DATA || (name !== undefined && SCHEMA_KEY.test(name)) ? SCHEMA : DATA);
