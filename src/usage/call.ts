@@ -23,12 +23,9 @@ export interface SpendCommand {
   conditions?: Conditions;
 }
 
-export interface ReserveCommand {
-  kind: 'reserve';
-  reservationId: string;
+/** What decides whether a reservation is granted, and how large it is. */
+export interface ReservationTerms {
   cost: Cost;
-  ttlSeconds: number;
-  idempotencyKey?: string;
   conditions?: Conditions;
   /** Meters of `cost` and `flexible` that are left out, not refused, unless a limit of the tenant or key names them. */
   optionalMeters?: string[];
@@ -46,8 +43,18 @@ export interface ReserveCommand {
    * tenant's key can close it, and a refusal may be `isRetryable`.
    */
   call?: CallStart;
-  /** Only asks whether it would be refused. Like a read, it takes no lock and changes nothing. */
-  isTrial?: true;
+}
+
+export interface ReserveCommand extends ReservationTerms {
+  kind: 'reserve';
+  reservationId: string;
+  ttlSeconds: number;
+  idempotencyKey?: string;
+}
+
+/** Asks whether a reservation would be refused. */
+export interface TrialCommand extends ReservationTerms {
+  kind: 'trial';
 }
 
 /** Either a fixed time, or a lease that this replica renews until it settles, releases or defers the reservation. */
@@ -109,6 +116,7 @@ export type Command =
   | ReleaseCommand
   | RenewCommand
   | CheckCommand
+  | TrialCommand
   | AdjustCommand
   | { kind: 'read' };
 

@@ -18,7 +18,15 @@ import { BatchScheduler } from './batch/batch-scheduler.js';
 import { submitInBulk } from './batch/bulk-calls.js';
 import { CostlyKeys, isCostly } from './batch/costly-keys.js';
 import { SpendingMetrics } from './batch/spending-metrics.js';
-import type { AdjustCommand, Call, Command, Keyless, ReservationRequest, SpendCommand } from './call.js';
+import type {
+  AdjustCommand,
+  Call,
+  Command,
+  Keyless,
+  ReservationRequest,
+  ReservationTerms,
+  SpendCommand,
+} from './call.js';
 import type { CheckResult } from './check.dto.js';
 import { decide } from './decide/decide.js';
 import { collectEvents, type UsageEvent } from './decide/events.js';
@@ -113,17 +121,8 @@ export class UsageService implements OnApplicationShutdown {
   }
 
   /** Refuses as `reserve` would, but holds nothing. */
-  tryReserve(
-    spender: Spender,
-    request: Omit<ReservationRequest, 'lease' | 'ttlSeconds'>,
-  ): Promise<Outcome<Usage>> {
-    return this.submit(spender, {
-      ...request,
-      kind: 'reserve',
-      reservationId: '',
-      ttlSeconds: 0,
-      isTrial: true,
-    });
+  tryReserve(spender: Spender, terms: ReservationTerms): Promise<Outcome<Usage>> {
+    return this.submit(spender, { ...terms, kind: 'trial' });
   }
 
   /**
@@ -206,7 +205,7 @@ export class UsageService implements OnApplicationShutdown {
 
   private enqueue(call: Call, queuedAt?: number): Promise<Outcome> {
     const { kind } = call.command;
-    const isRead = kind === 'read' || kind === 'check' || (kind === 'reserve' && call.command.isTrial);
+    const isRead = kind === 'read' || kind === 'check' || kind === 'trial';
     return isRead ? this.reads.ask(call) : this.scheduler.submit(call, queuedAt);
   }
 

@@ -213,6 +213,26 @@ describe('the cap', () => {
     await running;
   });
 
+  test('an upstream’s failures count although their retries get no seat', async () => {
+    const spare = await startUpstream((_, response) => sendJson(response, {}));
+    const upstream = await startGated(
+      { limit: 5, max_wait_seconds: 1 },
+      { retries: 1, fallback: { upstream: spare.name } },
+    );
+    const [tenant, other] = await Promise.all(['normal', 'normal'].map(tenantOn));
+    const five = (caller) => Promise.all(Array.from({ length: 5 }, () => upstream.call(caller)));
+    const failed = five(tenant);
+    await upstream.reached(5);
+    const running = five(other);
+    await until(async () => (await upstream.gauge(cluster.first, 'waiting', ',priority="normal"')) === 5);
+    for (const response of upstream.open.splice(0)) sendJson(response, {}, 500);
+    expect(countStatuses(await failed)).toEqual({ 200: 5 });
+    const next = await upstream.call(tenant);
+    await upstream.answer(5);
+    await running;
+    expect([next.status, next.headers['x-tallygate-degraded']]).toEqual([200, 'fallback']);
+  });
+
   test('a stale answer stands in for a call that gets no seat', async () => {
     const cache = { ttl_seconds: 1, stale_if_error_seconds: 60 };
     const upstream = await startGated({ limit: 1, max_wait_seconds: 1 }, { cache });
@@ -261,6 +281,13 @@ describe('the queue', () => {
     await Promise.all([running, ...waiting.map(({ answer }) => answer)]);
     expect(upstream.order()).toEqual(['running', 'high', 'a1', 'b1', 'a2', 'low', 'lowered']);
     expect(upstream.calls.filter(({ headers }) => 'x-priority' in headers)).toEqual([]);
+  });
+
+  test('an upstream without a cap is sent X-Priority, whatever it says', async () => {
+    const upstream = await startGated(undefined);
+    const answer = upstream.call(await tenantOn('normal'), '', cluster.first, { 'X-Priority': '1' });
+    await upstream.answer(1);
+    expect([(await answer).status, upstream.calls[0].headers['x-priority']]).toEqual([200, '1']);
   });
 
   test('high priority goes ahead of a queue on another replica', async () => {

@@ -8,7 +8,7 @@ import type { Destination } from '../upstreams/destination.js';
 /** Only what is known to leave the answer alone is left out, so a header that nobody foresaw is part of the key. */
 const NOISE = [
   // They steer Tallygate or a cache.
-  /^(cache-control|pragma|(x-)?priority)$/,
+  /^(cache-control|pragma|priority)$/,
   // They name or count one attempt.
   /^((x-)?(ms-)?(client-)?(request|correlation)-id|idempotency-key|x-stainless-.*|amz-sdk-.*|x-server-timeout)$/,
   // Tracing.

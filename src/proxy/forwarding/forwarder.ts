@@ -16,6 +16,8 @@ import { NoAnswer, UpstreamClient } from './upstream-client.js';
 export interface Attempt {
   sent: OutgoingCall;
   answer: Answer | ProblemError;
+  /** The same upstream has already failed this call. */
+  followsFailure?: boolean;
 }
 
 /** The upstream did no work: the call is free, and may go to a fallback. */
@@ -68,8 +70,12 @@ export class Forwarder {
       return attempt;
     }
     if (interruption.cause || body.failure) return attempt;
-    // A problem on our side, such as a full queue, says nothing about the upstream.
-    if (!(attempt.answer instanceof ProblemError) || attempt.answer instanceof NoAnswer)
+    // A problem on our side, such as a full queue, says nothing about the upstream, but the try before it does.
+    if (
+      attempt.followsFailure ||
+      !(attempt.answer instanceof ProblemError) ||
+      attempt.answer instanceof NoAnswer
+    )
       breaker?.noteFailure(tenantId, performance.now());
     if (!fallback) return attempt;
     drop(attempt);
@@ -98,6 +104,7 @@ export class Forwarder {
         ? new RetryPolicy(definition.retries, call.request.method ?? 'GET', admitted.metered !== undefined)
         : undefined;
     const rejected: string[] = [];
+    let followsFailure = false;
     for (;;) {
       const attempt = await this.attempt(exchange, leg, rejected);
       if (interruption.cause) return attempt;
@@ -107,7 +114,8 @@ export class Forwarder {
         continue;
       }
       const pauseMs = policy?.pauseAfter(attempt.answer);
-      if (pauseMs === undefined) return attempt;
+      if (pauseMs === undefined) return followsFailure ? { ...attempt, followsFailure } : attempt;
+      followsFailure = hasFailed(attempt);
       drop(attempt);
       await interruption.pause(pauseMs);
       if (interruption.isStopped) {

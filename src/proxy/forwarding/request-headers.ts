@@ -6,7 +6,7 @@ import { endToEnd, type Headers, isFraming, tokensOf } from './hop-by-hop.js';
 
 const WITHHELD = [
   // Meant for Tallygate.
-  /^(authorization|x-api-key|cookie|x-feature|x-priority)$/,
+  /^(authorization|x-api-key|cookie|x-feature)$/,
   // An upstream would believe these, because they come from its proxy.
   /^(forwarded|x-forwarded-.*|x-real-ip|x-tenant-id|x-plan-name|x-tallygate-.*)$/,
   // These replace the path or the method, or choose which of the operator's accounts pays.
@@ -26,6 +26,8 @@ export function requestHeaders({ request, requestId, key }: ProxyCall, destinati
     const name = withDashes(spelling);
     if (isFraming(name) || reserved.includes(name) || WITHHELD.some((pattern) => pattern.test(name)))
       return false;
+    // Without a queue here, it may be meant for the upstream.
+    if (name === 'x-priority' && destination.definition.concurrency) return false;
     if (!isPlainApi && WITHHELD_FROM_PROVIDERS.test(name)) return false;
     return apiKey === undefined || !value.includes(apiKey);
   });

@@ -3,7 +3,7 @@ import { missingEntitlement } from '../../limits/entitlements.js';
 import { awaitingReservations } from '../../limits/estimates.js';
 import { hasPlaceForReservation, hasTooManyUnpaid } from '../../limits/reservations.js';
 import { admit, tryEstimate, unknownMeter } from '../../limits/spending.js';
-import type { Call, ReserveCommand, SpendCommand } from '../call.js';
+import type { Call, ReserveCommand, SpendCommand, TrialCommand } from '../call.js';
 import { NO_KEY } from '../no-key.js';
 import type { Outcome } from '../outcome.js';
 import { adjust } from './adjustments.js';
@@ -40,6 +40,8 @@ export function decide(batch: BatchState, call: Call): Outcome {
     case 'adjust':
       if (command.idempotencyKey === undefined) return adjust(context, command);
       return answerOnce(context, command, command.idempotencyKey, () => adjust(context, command));
+    case 'trial':
+      return key ? spendOrReserve(context, key, command) : { refusal: 'key_invalid' };
     case 'spend':
     case 'reserve':
       if (!key) return { refusal: 'key_invalid' };
@@ -53,7 +55,7 @@ export function decide(batch: BatchState, call: Call): Outcome {
 function spendOrReserve(
   context: CallContext,
   key: ChargedKey,
-  command: SpendCommand | ReserveCommand,
+  command: SpendCommand | ReserveCommand | TrialCommand,
 ): Outcome {
   const { payer, tenant } = context;
   const { cost, conditions } = command;
@@ -63,7 +65,7 @@ function spendOrReserve(
     return { refusal: 'plan_not_allowed', planName: tenant.planName };
   const entitlement = missingEntitlement(tenant.tenantLimits.entitlements, conditions?.entitlements);
   if (entitlement !== undefined) return { refusal: 'entitlement_missing', entitlement };
-  if (command.kind === 'reserve') return admitReservation(context, key, command);
+  if (command.kind !== 'spend') return admitReservation(context, key, command);
 
   const meter = unknownMeter(payer, cost.amounts);
   if (meter !== undefined) return { refusal: 'meter_not_in_plan', meter };
@@ -74,7 +76,11 @@ function spendOrReserve(
   return context.report(cost);
 }
 
-function admitReservation(context: CallContext, key: ChargedKey, command: ReserveCommand): Outcome {
+function admitReservation(
+  context: CallContext,
+  key: ChargedKey,
+  command: ReserveCommand | TrialCommand,
+): Outcome {
   const { payer, tenant } = context;
   const sized = sizeReservation(payer, command, tenant.now);
   if (sized.refusal) return sized;
@@ -90,11 +96,12 @@ function admitReservation(context: CallContext, key: ChargedKey, command: Reserv
     model: storableText(command.call.model),
     paid: { at: tenant.now, slots: [] },
   };
-  const violations = command.isTrial
-    ? tryEstimate(payer, cost, tenant.now)
-    : admit(payer, cost, tenant.now, true, call?.paid.slots);
+  const violations =
+    command.kind === 'trial'
+      ? tryEstimate(payer, cost, tenant.now)
+      : admit(payer, cost, tenant.now, true, call?.paid.slots);
   if (violations.length === 0)
-    return command.isTrial ? context.report(cost) : reserve(context, key, command, sized, call);
+    return command.kind === 'trial' ? context.report(cost) : reserve(context, key, command, sized, call);
   const brief = call && awaitingReservations(payer, violations, amounts, tenant.now);
   const { snapshot } = context.report(cost);
   return { refusal: 'over_limit', violations: brief ?? violations, snapshot, amounts, isRetryable: !!brief };

@@ -63,7 +63,8 @@ export class RefusalCounter implements BeforeApplicationShutdown {
   countDecisions(calls: Call[], outcomes: (Outcome | undefined)[]): void {
     calls.forEach(({ tenantId, command: { kind } }, index) => {
       const outcome = outcomes[index];
-      if (outcome?.refusal !== 'over_limit' || (kind !== 'spend' && kind !== 'reserve')) return;
+      if (outcome?.refusal !== 'over_limit' || (kind !== 'spend' && kind !== 'reserve' && kind !== 'trial'))
+        return;
       const day = utcDayOf(outcome.snapshot.now);
       for (const { reading } of outcome.violations)
         this.count(tenantId, reading.kind === 'quota' ? 'quota_exceeded' : 'rate_limited', reading.name, day);
