@@ -3,7 +3,7 @@ export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
   // These suites need programs besides Node; `make test-all` and `npm run test:hosted` run them.
-  testPathIgnorePatterns: ['<rootDir>/test/system/', '<rootDir>/test/hosted/'],
+  testPathIgnorePatterns: ['<rootDir>/test/system/', '<rootDir>/test/hosted/', '<rootDir>/test/citus/'],
   globalSetup: '<rootDir>/test/support/start-postgres.mjs',
   globalTeardown: '<rootDir>/test/support/stop-postgres.mjs',
   testTimeout: 60_000,

@@ -3,6 +3,7 @@ import { MoreThan } from 'typeorm';
 import { DAY_MS } from '../billing-period/dates.js';
 import { insertReturning, updateReturning, type Values } from '../database/returning.js';
 import { rowByKey } from '../database/row-by-key.js';
+import { shardStatement } from '../database/shards/shard-statement.js';
 import { asJson, prepared, queryOne, type Sql } from '../database/sql.js';
 import type { PageWindow } from '../http/input/pagination.js';
 import type { Limits } from '../limits/effective-limits.js';
@@ -15,13 +16,19 @@ export const DIGEST_INDEX = 'api_keys_digest';
 
 const ENDS_AT = "least(revoked_at, expires_at, 'infinity')";
 
-const FIND_LIVE_KEYS = prepared(`
+const FIND_LIVE_KEYS = shardStatement(
+  (among) => `
   SELECT k.id, k.tenant_id, encode(k.digest, 'hex') AS digest, k.allowance_id, k.scopes, k.limits,
          epoch_ms(k.expires_at) AS expires_at, t.key_version, t.status = 'suspended' AS is_suspended
   FROM unnest($1::text[]) AS wanted (digest),
-    ${rowByKey('api_keys', "digest = decode(wanted.digest, 'hex')")} k,
-    LATERAL (SELECT key_version, status FROM tenants WHERE id = k.tenant_id LIMIT 1) t
-  WHERE k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > tallygate_now())`);
+    ${rowByKey('api_keys', `digest = decode(wanted.digest, 'hex') AND ${among('tenant_id')}`)} k,
+    LATERAL (SELECT key_version, status FROM tenants WHERE id = k.tenant_id AND ${among('id')} LIMIT 1) t
+  WHERE k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > tallygate_now())`,
+);
+
+const FIND_OWNERS = prepared(`
+  SELECT wanted.digest, tenant_id FROM unnest($1::text[]) AS wanted (digest),
+    ${rowByKey('key_directory', "digest = decode(wanted.digest, 'hex')")} owner`);
 
 export interface LiveKeyRow {
   id: string;
@@ -47,7 +54,9 @@ export interface KeyCounts {
 
 @Injectable()
 export class ApiKeysRepository {
-  insert(sql: Sql, tenantId: string, key: NewKey): Promise<ApiKeyEntity> {
+  async insert(sql: Sql, tenantId: string, key: NewKey): Promise<ApiKeyEntity> {
+    if (sql.shards.isDistributed)
+      await sql.query('INSERT INTO key_directory VALUES ($1, $2)', [key.digest, tenantId]);
     return insertReturning(sql, ApiKeyEntity, { ...key, tenant_id: tenantId });
   }
 
@@ -56,8 +65,15 @@ export class ApiKeysRepository {
   }
 
   /** On the spending path, for keys that are not cached. */
-  findLive(sql: Sql, digests: string[]): Promise<LiveKeyRow[]> {
-    return sql.query(FIND_LIVE_KEYS, [digests]);
+  async findLive(sql: Sql, digests: string[]): Promise<LiveKeyRow[]> {
+    if (!sql.shards.isDistributed) return FIND_LIVE_KEYS(sql, [], [digests]);
+    const owned = await sql.query<{ digest: string; tenant_id: string }>(FIND_OWNERS, [digests]);
+    const rows: LiveKeyRow[] = [];
+    for (const keys of sql.shards.group(owned, (key) => key.tenant_id)) {
+      const tenantIds = keys.map((key) => key.tenant_id);
+      rows.push(...(await FIND_LIVE_KEYS<LiveKeyRow>(sql, tenantIds, [keys.map((key) => key.digest)])));
+    }
+    return rows;
   }
 
   async list(transaction: Sql, tenantId: string, page: PageWindow): Promise<ApiKeyEntity[]> {

@@ -10,6 +10,7 @@ import {
   setForSession,
   setForTransaction,
 } from './session-settings.js';
+import { Shards } from './shards/shards.js';
 import { type PreparedStatement, queryOne, type Sql } from './sql.js';
 
 interface Session {
@@ -27,11 +28,16 @@ export class Connection implements Sql {
     readonly queryRunner: ConnectionQueryRunner,
     private readonly client: pg.Client,
     readonly installation: Installation,
+    readonly shards: Shards,
   ) {}
 
-  static async open(runner: ConnectionQueryRunner, installation: Installation): Promise<Connection> {
+  static async open(
+    runner: ConnectionQueryRunner,
+    installation: Installation,
+    shards = new Shards(),
+  ): Promise<Connection> {
     const client = (await runner.connect().catch(rethrowUnavailable)) as pg.Client;
-    return new Connection(runner, client, installation);
+    return new Connection(runner, client, installation, shards);
   }
 
   get manager(): EntityManager {

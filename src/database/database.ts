@@ -11,6 +11,7 @@ import type { Installation } from './installation.js';
 import { openInstallation } from './open-installation.js';
 import { ConnectionQueryRunner, PoolQueryRunner } from './query-runners.js';
 import { setLocal } from './session-settings.js';
+import { Shards } from './shards/shards.js';
 import type { PreparedStatement, Sql } from './sql.js';
 import { KeyedMutex } from './keyed-mutex.js';
 
@@ -49,6 +50,7 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
   readonly dataSource: DataSource;
   readonly manager: EntityManager;
   readonly poolSize: number;
+  readonly shards = new Shards();
   private readonly ordinaryWork: LimitFunction;
   private readonly tenantMutex = new KeyedMutex();
   private readonly analyses = pLimit(1);
@@ -76,6 +78,7 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
 
   async onModuleInit(): Promise<void> {
     this.installation = await openInstallation(this.dataSource, this.url);
+    await this.shards.read(this);
   }
 
   async onApplicationShutdown(): Promise<void> {
@@ -125,7 +128,7 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
       if (!this.installation) throw new DatabaseUnavailable('Not connected yet');
       const runner = new ConnectionQueryRunner(this.dataSource);
       try {
-        borrowed = await Connection.open(runner, this.installation);
+        borrowed = await Connection.open(runner, this.installation, this.shards);
         this.lent++;
         throwIfTimedOut();
         await borrowed.configure();

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import type { EntityManager } from 'typeorm';
+import type { Shards } from './shards/shards.js';
 
 /** A statement that runs often enough to be worth planning only once on each connection. */
 export interface PreparedStatement {
@@ -11,6 +12,7 @@ export interface PreparedStatement {
 export interface Sql {
   /** For ordinary reads and writes, through the entities. */
   readonly manager: EntityManager;
+  readonly shards: Shards;
   query<Row = never>(statement: string | PreparedStatement, values?: unknown[]): Promise<Row[]>;
 }
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { insertReturning, updateReturning } from '../database/returning.js';
-import type { Sql } from '../database/sql.js';
+import { databaseNow, type Sql } from '../database/sql.js';
 import type { PageWindow } from '../http/input/pagination.js';
 import { SETTING_COLUMNS, type TenantSettings } from './tenant-settings.js';
 import { TenantEntity } from './tenant.entity.js';
@@ -16,18 +16,20 @@ type NewTenant = Omit<TenantEntity, 'seq' | 'key_version' | 'created_at' | 'upda
 
 @Injectable()
 export class TenantsRepository {
-  insert(sql: Sql, tenant: NewTenant): Promise<TenantEntity> {
+  async insert(sql: Sql, tenant: NewTenant): Promise<TenantEntity> {
+    await enterInDirectory(sql, tenant.id, tenant);
     return insertReturning(sql, TenantEntity, tenant);
   }
 
   /** Needs the tenant's lock. Writes the settings alone, even if given a whole row, whose counters may be outdated. */
   async update(transaction: Sql, id: string, settings: TenantSettings): Promise<TenantEntity> {
+    await enterInDirectory(transaction, id, settings);
     const values = Object.fromEntries(SETTING_COLUMNS.map((column) => [column, settings[column]]));
     const updated = await updateReturning(
       transaction,
       TenantEntity,
       { id },
-      { ...values, updated_at: () => 'tallygate_now()' },
+      { ...values, updated_at: new Date(await databaseNow(transaction)) },
     );
     if (!updated) throw new Error('A locked tenant has no row');
     return updated;
@@ -56,7 +58,21 @@ export class TenantsRepository {
 
   async delete(sql: Sql, id: string): Promise<void> {
     await sql.manager.delete(TenantEntity, { id });
+    if (sql.shards.isDistributed) await sql.query('DELETE FROM tenant_directory WHERE id = $1', [id]);
   }
+}
+
+async function enterInDirectory(
+  transaction: Sql,
+  id: string,
+  { external_id, stripe_customer_id }: Pick<TenantEntity, 'external_id' | 'stripe_customer_id'>,
+): Promise<void> {
+  if (!transaction.shards.isDistributed) return;
+  await transaction.query(
+    `INSERT INTO tenant_directory VALUES ($1, $2, $3)
+     ON CONFLICT (id) DO UPDATE SET external_id = $2, stripe_customer_id = $3`,
+    [id, external_id, stripe_customer_id],
+  );
 }
 
 function keyOf({ external_id, stripe_customer_id, plan_name, status }: TenantQuery): IndexRange['key'] {

@@ -78,6 +78,7 @@ export class UsageService implements OnApplicationShutdown {
         }),
       database.poolSize,
       metrics,
+      database.shards,
     );
   }
 

@@ -1,10 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import pg from 'pg';
 
+/** Empty except on Citus. */
+export const WORKER_URLS = process.env.TEST_WORKER_URLS?.split(' ') ?? [];
+
 async function onServer(statement) {
-  const client = new pg.Client(process.env.TEST_POSTGRES_URL);
-  await client.connect();
-  await client.query(statement).finally(() => client.end());
+  for (const url of [process.env.TEST_POSTGRES_URL, ...WORKER_URLS]) {
+    const client = new pg.Client(url);
+    await client.connect();
+    await client.query(statement).finally(() => client.end());
+  }
 }
 
 /** A database of the test file's own: a copy of the migrated template, or empty. */

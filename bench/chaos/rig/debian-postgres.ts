@@ -9,10 +9,12 @@ import { type Account, accountFor, handOver } from '../../../src/embedded-postgr
 import { freePort, LOOPBACK } from '../../stack/program.js';
 import type { Stack } from '../../stack/stack.js';
 
-const PROGRAMS = '/usr/lib/postgresql/15/bin';
+const PROGRAMS = process.env.POSTGRES_BIN ?? '/usr/lib/postgresql/15/bin';
 const USER = 'tallygate';
 
-/** A scratch cluster of Debian's PostgreSQL 15. Under root it runs as `nobody`. */
+export type Stopper = Pick<Stack, 'onStop'>;
+
+/** A scratch cluster of Debian's PostgreSQL 15, or of the one in `POSTGRES_BIN`. Under root it runs as `nobody`. */
 export class DebianPostgres {
   readonly url: string;
   private readonly dataDir: string;
@@ -21,42 +23,56 @@ export class DebianPostgres {
     readonly folder: string,
     readonly account: Account | undefined,
     readonly port: number,
-    private readonly password: string,
+    readonly password: string,
+    private readonly settings: string[],
   ) {
-    this.url = `postgres://${USER}:${password}@${LOOPBACK}:${port}/postgres`;
+    this.url = this.urlOf('postgres');
     this.dataDir = join(folder, 'data');
   }
 
-  static async create(stack: Stack): Promise<DebianPostgres> {
+  static async create(
+    stack: Stopper,
+    settings: string[] = [],
+    password = randomBytes(16).toString('hex'),
+  ): Promise<DebianPostgres> {
     if (!existsSync(join(PROGRAMS, 'initdb')))
       throw new Error(`PostgreSQL 15 is not in ${PROGRAMS}. On Debian 12: apt-get install postgresql-15`);
-    const postgres = await DebianPostgres.prepare(stack, randomBytes(16).toString('hex'));
+    const postgres = await DebianPostgres.prepare(stack, password, settings);
     const pwfile = await postgres.writeFile('password', postgres.password);
     await postgres.run('initdb', '-U', USER, '-A', 'scram-sha-256', '-E', 'UTF8', `--pwfile=${pwfile}`);
     await postgres.start();
     return postgres;
   }
 
-  private static async prepare(stack: Stack, password: string): Promise<DebianPostgres> {
+  private static async prepare(
+    stack: Stopper,
+    password: string,
+    settings: string[],
+  ): Promise<DebianPostgres> {
     // Not in the stack's folder, which only we may enter.
     const folder = await mkdtemp(join(tmpdir(), 'tallygate-chaos-'));
     stack.onStop(() => rm(folder, { recursive: true, force: true, maxRetries: 5 }));
     const account = await accountFor(join(folder, 'data'));
     await handOver(folder, account);
-    const postgres = new DebianPostgres(folder, account, await freePort(), password);
+    const postgres = new DebianPostgres(folder, account, await freePort(), password, settings);
     stack.onStop(() => postgres.crash());
     return postgres;
   }
 
+  urlOf(database: string): string {
+    return `postgres://${USER}:${this.password}@${LOOPBACK}:${this.port}/${database}`;
+  }
+
   async createStandby(stack: Stack): Promise<DebianPostgres> {
-    const standby = await DebianPostgres.prepare(stack, this.password);
+    const standby = await DebianPostgres.prepare(stack, this.password, this.settings);
     await standby.run('pg_basebackup', '-D', standby.dataDir, '-d', this.url, '-R', '--checkpoint=fast');
     await standby.start();
     return standby;
   }
 
   async start(): Promise<void> {
-    const options = `-p ${this.port} -h ${LOOPBACK} -c unix_socket_directories=`;
+    const settings = ['unix_socket_directories=', ...this.settings].map((setting) => `-c ${setting}`);
+    const options = `-p ${this.port} -h ${LOOPBACK} ${settings.join(' ')}`;
     await this.run('pg_ctl', 'start', '--log=postgres.log', '-o', options);
   }
 
@@ -78,7 +94,8 @@ export class DebianPostgres {
   }
 
   private async run(program: string, ...args: string[]): Promise<void> {
-    const env = { PGDATA: this.dataDir, LC_ALL: 'C' };
+    // Citus's nodes sign in to each other with the password.
+    const env = { PGDATA: this.dataDir, LC_ALL: 'C', PGPASSWORD: this.password };
     await promisify(execFile)(join(PROGRAMS, program), args, { cwd: this.folder, env, ...this.account });
   }
 }

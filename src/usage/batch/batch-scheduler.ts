@@ -1,5 +1,6 @@
 import { setImmediate as afterPendingIo } from 'node:timers/promises';
 import { DatabaseUnavailable } from '../../database/database-errors.js';
+import { Shards } from '../../database/shards/shards.js';
 import type { Call } from '../call.js';
 import type { Outcome } from '../outcome.js';
 import { CallQueue, type QueuedCall, type Turn } from './call-queue.js';
@@ -54,6 +55,7 @@ export class BatchScheduler {
     private readonly commit: CommitBatch,
     poolSize: number,
     private readonly metrics: SpendingMetrics,
+    private readonly shards = new Shards(),
   ) {
     metrics.watchQueue(() => this.queue.size);
     const lanes = Math.ceil(poolSize / CONNECTIONS_PER_LANE);
@@ -113,7 +115,7 @@ export class BatchScheduler {
       const turns = this.queue.takeBatch();
       const batch = { tenants: turns.length, startedAt: performance.now() };
       this.underWay.add(batch);
-      await this.serve(turns);
+      await Promise.all(this.shards.group(turns, (turn) => turn.tenantId).map((some) => this.serve(some)));
       this.underWay.delete(batch);
       this.startWaiters();
     } while (this.isWorthABatch(this.batches - 1));

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { SelectQueryBuilder } from 'typeorm';
 import { dayEndingAt } from '../../billing-period/dates.js';
+import { type AmongTenants, shardStatement } from '../../database/shards/shard-statement.js';
 import { prepared, type Sql } from '../../database/sql.js';
 import type { Account } from '../../limits/account.js';
 import { MAX_AMOUNT } from '../../limits/amounts.js';
@@ -10,17 +11,19 @@ import { ACCOUNT_COLUMNS, type AccountRow, storeAccount } from './account-row.js
 
 const READ = prepared(`SELECT ${ACCOUNT_COLUMNS} FROM tenants WHERE id = ANY($1::uuid[])`);
 
-const UPDATE_ACCOUNTS = `
+const updateAccounts = (among: AmongTenants): string => `
   UPDATE tenants SET current_usage = account.current_usage, counters = account.counters,
     counters_version = account.counters_version,
     period_start = from_epoch_ms(account.period_start), period_end = from_epoch_ms(account.period_end)
   FROM json_to_recordset($1)
     AS account (id uuid, current_usage bigint, period_start bigint, period_end bigint, counters json, counters_version smallint)
-  WHERE tenants.id = account.id`;
+  WHERE tenants.id = account.id AND ${among('tenants.id')}`;
+const WRITE_ACCOUNTS = shardStatement(updateAccounts);
 
 /** All that a usual batch writes. */
-const WRITE_ACCOUNTS_AND_HISTORY = prepared(`
-  WITH accounts AS (${UPDATE_ACCOUNTS})
+const WRITE_ACCOUNTS_AND_HISTORY = shardStatement(
+  (among) => `
+  WITH accounts AS (${updateAccounts(among)})
   INSERT INTO usage_history AS history
     (tenant_id, day_start, meter, feature, key_id, period_start, amount, credited, overage, overrun, day)
   SELECT tenant, from_epoch_ms(start), meter, feature, key, from_epoch_ms(period), amount, credited, overage, overrun, day
@@ -28,7 +31,8 @@ const WRITE_ACCOUNTS_AND_HISTORY = prepared(`
     amount bigint, credited bigint, overage bigint, overrun bigint, day integer)
   ON CONFLICT (tenant_id, day_start, meter, feature, key_id, period_start) DO UPDATE
     SET amount = history.amount + excluded.amount, credited = history.credited + excluded.credited,
-      overage = history.overage + excluded.overage, overrun = least(history.overrun + excluded.overrun, ${MAX_AMOUNT})`);
+      overage = history.overage + excluded.overage, overrun = least(history.overrun + excluded.overrun, ${MAX_AMOUNT})`,
+);
 
 /** The counters on the tenant's row. They live there because that row is the lock. */
 @Injectable()
@@ -54,7 +58,7 @@ export class AccountsRepository {
 
   /** For a change from outside a batch. The transaction must hold the tenant's lock. */
   async write(transaction: Sql, tenantId: string, account: Account): Promise<void> {
-    await transaction.query(UPDATE_ACCOUNTS, [JSON.stringify([storeAccount(tenantId, account)])]);
+    await WRITE_ACCOUNTS(transaction, [tenantId], [JSON.stringify([storeAccount(tenantId, account)])]);
   }
 
   async writeWithHistory(transaction: Sql, tenants: TenantState[]): Promise<void> {
@@ -69,6 +73,10 @@ export class AccountsRepository {
         lines.push({ tenant, start, day, meter, feature, key, period, amount, credited, overage, overrun });
       }
     }
-    await transaction.query(WRITE_ACCOUNTS_AND_HISTORY, [JSON.stringify(accounts), JSON.stringify(lines)]);
+    await WRITE_ACCOUNTS_AND_HISTORY(
+      transaction,
+      tenants.map(({ tenantId }) => tenantId),
+      [JSON.stringify(accounts), JSON.stringify(lines)],
+    );
   }
 }

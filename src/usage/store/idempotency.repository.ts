@@ -1,13 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { deleteSome } from '../../database/delete-some.js';
 import { rowByKey } from '../../database/row-by-key.js';
+import { shardStatement } from '../../database/shards/shard-statement.js';
 import { prepared, type Sql } from '../../database/sql.js';
 import type { IdempotencyRecord } from '../decide/batch-state.js';
 
-const FIND = prepared(`
+const FIND = shardStatement(
+  (among) => `
   SELECT tenant_id AS "tenantId", stored.key, fingerprint, answer AS body, epoch_ms(expires_at) AS "expiresAt"
   FROM json_to_recordset($1) AS wanted ("tenantId" uuid, key text),
-    ${rowByKey('idempotency_records', 'tenant_id = wanted."tenantId" AND key = wanted.key')} stored`);
+    ${rowByKey('idempotency_records', `tenant_id = wanted."tenantId" AND key = wanted.key AND ${among('tenant_id')}`)} stored`,
+);
 
 /** A conflict is an expired record that has not been pruned yet. */
 const UPSERT = prepared(`
@@ -20,7 +23,11 @@ const UPSERT = prepared(`
 @Injectable()
 export class IdempotencyRepository {
   find(sql: Sql, wanted: { tenantId: string; key: string }[]): Promise<IdempotencyRecord[]> {
-    return sql.query(FIND, [JSON.stringify(wanted)]);
+    return FIND(
+      sql,
+      wanted.map(({ tenantId }) => tenantId),
+      [JSON.stringify(wanted)],
+    );
   }
 
   async write(transaction: Sql, records: IdempotencyRecord[]): Promise<void> {

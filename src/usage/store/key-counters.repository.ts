@@ -1,13 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { deleteSome } from '../../database/delete-some.js';
 import { rowByKey } from '../../database/row-by-key.js';
+import { shardStatement } from '../../database/shards/shard-statement.js';
 import { prepared, type Sql } from '../../database/sql.js';
 import type { KeyCounters } from '../decide/batch-state.js';
 
-const FIND = prepared(`
+const FIND = shardStatement(
+  (among) => `
   SELECT tenant_id AS "tenantId", allowance_id AS "countersId", tally AS counters
   FROM unnest($1::uuid[], $2::uuid[]) AS wanted (tenant, id),
-    ${rowByKey('key_tallies', 'tenant_id = wanted.tenant AND allowance_id = wanted.id')} stored`);
+    ${rowByKey('key_tallies', `tenant_id = wanted.tenant AND allowance_id = wanted.id AND ${among('tenant_id')}`)} stored`,
+);
 
 const UPSERT = prepared(`
   INSERT INTO key_tallies (tenant_id, allowance_id, tally)
@@ -17,7 +20,8 @@ const UPSERT = prepared(`
 @Injectable()
 export class KeyCountersRepository {
   find(sql: Sql, tenantByCountersId: Map<string, string>): Promise<KeyCounters[]> {
-    return sql.query(FIND, [[...tenantByCountersId.values()], [...tenantByCountersId.keys()]]);
+    const tenantIds = [...tenantByCountersId.values()];
+    return FIND(sql, tenantIds, [tenantIds, [...tenantByCountersId.keys()]]);
   }
 
   async write(transaction: Sql, counters: KeyCounters[]): Promise<void> {

@@ -1,38 +1,48 @@
 import { Injectable } from '@nestjs/common';
 import { deleteSome } from '../../database/delete-some.js';
 import { rowByKey } from '../../database/row-by-key.js';
+import { type AmongTenants, shardStatement } from '../../database/shards/shard-statement.js';
 import { prepared, type Sql } from '../../database/sql.js';
 import { type Limits, NO_LIMITS } from '../../limits/effective-limits.js';
 import type { ReservationRecord } from '../decide/batch-state.js';
 
 const COLUMNS = `r.tenant_id, r.id, r.state, r.cost, r.settlement, epoch_ms(r.expires_at) AS expires_at,
   r.call, r.awaits_log, r.key_id, k.allowance_id, k.limits`;
-const ITS_KEY = `LEFT JOIN ${rowByKey('api_keys', 'tenant_id = r.tenant_id AND id = r.key_id')} k ON true`;
+const itsKey = (among: AmongTenants): string =>
+  `LEFT JOIN ${rowByKey('api_keys', `tenant_id = r.tenant_id AND id = r.key_id AND ${among('tenant_id')}`)} k ON true`;
 
-const FIND = prepared(`
+const FIND = shardStatement(
+  (among) => `
   SELECT ${COLUMNS} FROM unnest($1::uuid[], $2::uuid[]) AS wanted (tenant_id, id),
-    ${rowByKey('reservations', 'tenant_id = wanted.tenant_id AND id = wanted.id')} r ${ITS_KEY}`);
+    ${rowByKey('reservations', `tenant_id = wanted.tenant_id AND id = wanted.id AND ${among('tenant_id')}`)} r ${itsKey(among)}`,
+);
 
 // Each of these asks for the order of `reservations_open`, which no other index of open reservations has.
-const FIND_EXPIRED = prepared(`
+const FIND_EXPIRED = shardStatement(
+  (among) => `
   SELECT ${COLUMNS} FROM unnest($1::uuid[]) AS due (tenant_id), LATERAL (
-    SELECT * FROM reservations WHERE tenant_id = due.tenant_id AND state = 'open' AND expires_at <= from_epoch_ms($2)
-    ORDER BY expires_at) r ${ITS_KEY}`);
+    SELECT * FROM reservations WHERE tenant_id = due.tenant_id AND ${among('tenant_id')} AND state = 'open' AND expires_at <= from_epoch_ms($2)
+    ORDER BY expires_at) r ${itsKey(among)}`,
+);
 
-const FIND_NEXT_EXPIRIES = prepared(`
+const FIND_NEXT_EXPIRIES = shardStatement(
+  (among) => `
   SELECT due.tenant_id, epoch_ms((
     SELECT expires_at FROM reservations
-    WHERE tenant_id = due.tenant_id AND state = 'open' AND expires_at > from_epoch_ms($2)
+    WHERE tenant_id = due.tenant_id AND ${among('tenant_id')} AND state = 'open' AND expires_at > from_epoch_ms($2)
     ORDER BY expires_at LIMIT 1)) AS expires_at
-  FROM unnest($1::uuid[]) AS due (tenant_id)`);
+  FROM unnest($1::uuid[]) AS due (tenant_id)`,
+);
 
-const LIST_OPEN = `
+const LIST_OPEN = shardStatement(
+  (among) => `
   SELECT ${COLUMNS} FROM (
     SELECT * FROM reservations
     WHERE tenant_id = $1 AND state = 'open' AND expires_at >= from_epoch_ms($2)
       AND (expires_at > from_epoch_ms($2) OR id > $3)
-    ORDER BY expires_at, id LIMIT $4) r ${ITS_KEY}
-  ORDER BY r.expires_at, r.id`;
+    ORDER BY expires_at, id LIMIT $4) r ${itsKey(among)}
+  ORDER BY r.expires_at, r.id`,
+);
 
 const UPSERT = prepared(`
   INSERT INTO reservations (tenant_id, id, key_id, state, cost, settlement, expires_at, call, awaits_log)
@@ -56,16 +66,17 @@ interface ReservationRow extends Pick<ReservationRecord, 'id' | 'state' | 'cost'
 @Injectable()
 export class ReservationsRepository {
   async find(sql: Sql, wanted: { tenantId: string; id: string }[]): Promise<ReservationRecord[]> {
-    const values = [wanted.map(({ tenantId }) => tenantId), wanted.map(({ id }) => id)];
-    return (await sql.query<ReservationRow>(FIND, values)).map(recordOf);
+    const tenantIds = wanted.map(({ tenantId }) => tenantId);
+    const values = [tenantIds, wanted.map(({ id }) => id)];
+    return (await FIND<ReservationRow>(sql, tenantIds, values)).map(recordOf);
   }
 
   async findExpired(sql: Sql, tenantIds: string[], now: number): Promise<ReservationRecord[]> {
-    return (await sql.query<ReservationRow>(FIND_EXPIRED, [tenantIds, now])).map(recordOf);
+    return (await FIND_EXPIRED<ReservationRow>(sql, tenantIds, [tenantIds, now])).map(recordOf);
   }
 
   async findNextExpiries(sql: Sql, tenantIds: string[], now: number): Promise<Map<string, number | null>> {
-    const rows = await sql.query<{ tenant_id: string; expires_at: number | null }>(FIND_NEXT_EXPIRIES, [
+    const rows = await FIND_NEXT_EXPIRIES<{ tenant_id: string; expires_at: number | null }>(sql, tenantIds, [
       tenantIds,
       now,
     ]);
@@ -80,7 +91,7 @@ export class ReservationsRepository {
     count: number,
   ): Promise<ReservationRecord[]> {
     const values = [tenantId, after.expiresAt, after.id ?? null, count];
-    return (await sql.query<ReservationRow>(LIST_OPEN, values)).map(recordOf);
+    return (await LIST_OPEN<ReservationRow>(sql, [tenantId], values)).map(recordOf);
   }
 
   async write(transaction: Sql, reservations: ReservationRecord[]): Promise<void> {
