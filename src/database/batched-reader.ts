@@ -14,11 +14,14 @@ interface Waiter<Question, Answer> {
  * joins a read that has already begun: its answer reflects everything committed before it was asked.
  */
 export class BatchedReader<Question, Answer> {
-  private readonly waiting: Waiter<Question, Answer>[] = [];
+  private waiting: Waiter<Question, Answer>[] = [];
   private isReading = false;
 
-  /** `read` returns the answers in the order of the questions. */
-  constructor(private readonly read: (questions: Question[]) => Promise<Answer[]>) {}
+  /** `read` returns the answers in the order of the questions. It is given questions of one group at a time. */
+  constructor(
+    private readonly read: (questions: Question[]) => Promise<Answer[]>,
+    private readonly groupOf: (question: Question) => unknown = () => null,
+  ) {}
 
   ask(question: Question): Promise<Answer> {
     if (this.waiting.length >= MAX_WAITING) {
@@ -32,8 +35,8 @@ export class BatchedReader<Question, Answer> {
 
   private async drain(): Promise<void> {
     this.isReading = true;
-    while (this.waiting.length > 0) {
-      const batch = this.waiting.splice(0, MAX_BATCH);
+    for (let first = this.waiting[0]; first; first = this.waiting[0]) {
+      const batch = this.take(this.groupOf(first.question));
       try {
         const answers = await this.read(batch.map(({ question }) => question));
         answers.forEach((answer, index) => batch[index]?.resolve(answer));
@@ -44,5 +47,15 @@ export class BatchedReader<Question, Answer> {
       }
     }
     this.isReading = false;
+  }
+
+  private take(group: unknown): Waiter<Question, Answer>[] {
+    const taken: Waiter<Question, Answer>[] = [];
+    this.waiting = this.waiting.filter((waiter) => {
+      if (taken.length >= MAX_BATCH || this.groupOf(waiter.question) !== group) return true;
+      taken.push(waiter);
+      return false;
+    });
+    return taken;
   }
 }

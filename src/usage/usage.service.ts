@@ -3,10 +3,10 @@ import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { ApiKeyLookupService } from '../api-keys/api-key-lookup.service.js';
 import type { ResolvedKey } from '../api-keys/resolved-key.js';
 import type { CallResult } from '../calls/call-entry.js';
-import { BatchedReader } from '../database/batched-reader.js';
 import type { Connection } from '../database/connection.js';
 import { Database } from '../database/database.js';
 import { isLockTimeout } from '../database/database-errors.js';
+import { ShardReader } from '../database/shards/shard-reader.js';
 import { prepared, type PreparedStatement, type Sql } from '../database/sql.js';
 import { TransactionListeners } from '../database/transaction-listeners.js';
 import type { Amounts } from '../limits/amounts.js';
@@ -58,7 +58,7 @@ export class UsageService implements OnApplicationShutdown {
   });
   private readonly leases = new Leases((tenantId, ids) => this.renew(tenantId, ids, LEASE_SECONDS));
   private lockStatement: PreparedStatement | undefined;
-  private readonly reads = new BatchedReader<Call, Outcome>((calls) => this.readBatch(calls));
+  private readonly reads: ShardReader<Call, Outcome>;
 
   constructor(
     private readonly database: Database,
@@ -80,6 +80,7 @@ export class UsageService implements OnApplicationShutdown {
       metrics,
       database.shards,
     );
+    this.reads = new ShardReader(database.shards, (calls) => this.readBatch(calls));
   }
 
   onApplicationShutdown(): void {

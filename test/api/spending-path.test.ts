@@ -1,4 +1,5 @@
 import pg from 'pg';
+import { uuidHash } from '../../src/database/shards/uuid-hash.js';
 import { countStatuses, eventually, expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { holdCommits } from '../support/commit-gate.js';
@@ -32,6 +33,16 @@ function expectUnavailable(response) {
   expectProblem(response, 503, 'unavailable');
   expect(response.headers['retry-after']).toMatch(/^[1-9]\d*$/);
 }
+
+test('the hash that finds a tenant’s shard is PostgreSQL’s own', async () => {
+  const rows = await cluster.db.query(`
+    SELECT id, uuid_hash(id) AS hash FROM (
+      SELECT md5(n::text)::uuid FROM generate_series(1, 2000) AS n
+      UNION VALUES (repeat('0', 32)::uuid), (repeat('f', 32)::uuid)) AS ids (id)`);
+  expect(rows).toHaveLength(2002);
+  expect(rows.map(({ id }) => ({ id, hash: uuidHash(id) }))).toEqual(rows);
+  expect(uuidHash(rows[7].id.toUpperCase())).toBe(rows[7].hash);
+});
 
 describe('a tenant whose row is locked from outside', () => {
   test('gets 503 and is not charged, while others are served', async () => {

@@ -1,65 +1,24 @@
-import { setImmediate as afterPendingIo } from 'node:timers/promises';
-import { DatabaseUnavailable } from '../../database/database-errors.js';
+import { PerWorker } from '../../database/shards/per-worker.js';
 import { Shards } from '../../database/shards/shards.js';
 import type { Call } from '../call.js';
 import type { Outcome } from '../outcome.js';
-import { CallQueue, type QueuedCall, type Turn } from './call-queue.js';
-import { noteLogs } from './costly-keys.js';
 import { ResponsePacer } from './response-pacer.js';
-import type { FailureReason, SpendingMetrics } from './spending-metrics.js';
+import type { SpendingMetrics } from './spending-metrics.js';
+import { type CommitBatch, WorkerScheduler } from './worker-scheduler.js';
 
-const MIN_TENANTS_IN_A_SECOND_BATCH = 48;
-const SLOW_BATCH_MS = 100;
-const CONNECTIONS_PER_LANE = 4;
-const MAX_QUEUE_WAIT_MS = 3000;
-const MAX_ANSWER_WAIT_MS = 4500;
 const OVERDUE_CHECK_INTERVAL_MS = 250;
 
-/** Shared, because capturing a stack for each shed call would add to the overload. */
-const QUEUE_FULL = new DatabaseUnavailable('The queue of calls is full');
-const WAITED_TOO_LONG = new DatabaseUnavailable(
-  `The call did not get its turn within ${MAX_QUEUE_WAIT_MS} ms`,
-);
-
-export interface BatchOptions {
-  timeoutMs: number;
-  /** The batch is this one tenant's, and should wait a little for its row. */
-  waitFor?: string;
-}
-
-/** Commits a batch. An outcome is `undefined` where the tenant's row was locked by somebody else. */
-export type CommitBatch = (calls: Call[], options: BatchOptions) => Promise<(Outcome | undefined)[]>;
-
-/**
- * Group commit. A batch never waits for a lock, and the next is whatever arrived meanwhile. When many other
- * tenants are ready, a second batch runs beside the first, so that the process has work while one commits.
- * Tenants whose rows stay locked wait apart, on a few connections of their own.
- */
+/** Queues each call for the worker that holds its tenant. Workers share neither queue room nor places for batches. */
 export class BatchScheduler {
-  private readonly queue = new CallQueue();
-  private readonly pacer = new ResponsePacer();
+  private readonly workers: PerWorker<WorkerScheduler>;
   private readonly overdueCheck = setInterval(() => {
-    for (const call of this.queue.removeQueuedBefore(performance.now() - MAX_QUEUE_WAIT_MS))
-      this.fail(call, WAITED_TOO_LONG);
-    // Callers that wait behind a slow batch may send nothing more.
-    if (this.isWorthABatch(this.batches)) void this.runBatches();
+    for (const worker of this.workers.all) worker.checkOverdue();
   }, OVERDUE_CHECK_INTERVAL_MS).unref();
 
-  /** How many of each may run at once. */
-  private readonly lanes: { batches: number; waiters: number };
-  private batches = 0;
-  private waiters = 0;
-  private readonly underWay = new Set<{ tenants: number; startedAt: number }>();
-
-  constructor(
-    private readonly commit: CommitBatch,
-    poolSize: number,
-    private readonly metrics: SpendingMetrics,
-    private readonly shards = new Shards(),
-  ) {
-    metrics.watchQueue(() => this.queue.size);
-    const lanes = Math.ceil(poolSize / CONNECTIONS_PER_LANE);
-    this.lanes = { batches: Math.min(lanes, 2), waiters: lanes };
+  constructor(commit: CommitBatch, poolSize: number, metrics: SpendingMetrics, shards = new Shards()) {
+    const pacer = new ResponsePacer();
+    this.workers = new PerWorker(shards, () => new WorkerScheduler(commit, poolSize, metrics, shards, pacer));
+    metrics.watchQueue(() => this.workers.all.reduce((sum, { queued }) => sum + queued, 0));
   }
 
   submit(
@@ -67,9 +26,9 @@ export class BatchScheduler {
     queuedAt = performance.now(),
   ): Promise<Outcome> {
     return new Promise((resolve, reject) => {
-      const call = { tenantId, key, isKeyless, externalId, token, command, queuedAt, resolve, reject };
-      if (!this.queue.add(call)) this.fail(call, QUEUE_FULL);
-      else if (this.isWorthABatch(this.batches)) void this.runBatches();
+      this.workers
+        .of(tenantId)
+        .add({ tenantId, key, isKeyless, externalId, token, command, queuedAt, resolve, reject });
     });
   }
 
@@ -85,7 +44,7 @@ export class BatchScheduler {
           results[index] = result;
           if (--waiting === 0) resolveAll(results);
         };
-        const call = {
+        this.workers.of(tenantId).add({
           tenantId,
           key,
           isKeyless,
@@ -96,124 +55,12 @@ export class BatchScheduler {
           isBulk: true,
           resolve: end,
           reject: end,
-        };
-        if (!this.queue.add(call)) this.fail(call, QUEUE_FULL);
+        });
       });
-      if (this.isWorthABatch(this.batches)) void this.runBatches();
     });
   }
 
   stop(): void {
     clearInterval(this.overdueCheck);
   }
-
-  private async runBatches(): Promise<void> {
-    this.batches++;
-    do {
-      // Requests that have already reached their sockets join this batch instead of the next.
-      await afterPendingIo();
-      const turns = this.queue.takeBatch();
-      const batch = { tenants: turns.length, startedAt: performance.now() };
-      this.underWay.add(batch);
-      await Promise.all(this.shards.group(turns, (turn) => turn.tenantId).map((some) => this.serve(some)));
-      this.underWay.delete(batch);
-      this.startWaiters();
-    } while (this.isWorthABatch(this.batches - 1));
-    this.batches--;
-  }
-
-  /** Each batch costs the same round trips and fsync, so a second waits to be as large as a first that is on time. */
-  private isWorthABatch(running: number): boolean {
-    const ready = this.queue.readyTenants;
-    if (running === 0) return ready > 0;
-    if (running >= this.lanes.batches || ready < MIN_TENANTS_IN_A_SECOND_BATCH) return false;
-    const [first] = this.underWay;
-    return (
-      first !== undefined && (ready >= first.tenants || performance.now() - first.startedAt > SLOW_BATCH_MS)
-    );
-  }
-
-  private startWaiters(): void {
-    while (this.waiters < this.lanes.waiters) {
-      const turn = this.queue.takeBusy();
-      if (!turn) return;
-      this.waiters++;
-      void this.serve([turn], turn.tenantId).then(() => {
-        this.waiters--;
-        // A batch tries all the busy tenants, so none depends on a waiter coming free.
-        if (this.batches === 0) void this.runBatches();
-      });
-    }
-  }
-
-  private async serve(turns: Turn[], waitFor?: string): Promise<void> {
-    const batch: QueuedCall[] = [];
-    // A busy tenant's calls are seldom in the queue when it is swept, and an old call would cut its batch's time short.
-    const overdue = performance.now() - MAX_QUEUE_WAIT_MS;
-    for (const { calls } of turns) {
-      for (const call of calls) {
-        if (call.queuedAt >= overdue) batch.push(call);
-        else this.fail(call, WAITED_TOO_LONG);
-      }
-    }
-    const unserved = new Set(batch.length > 0 ? await this.answer(batch, waitFor) : []);
-    for (const { tenantId, calls } of turns) {
-      this.queue.handBack(
-        tenantId,
-        unserved.size > 0 ? calls.filter((call) => unserved.has(call)) : undefined,
-      );
-    }
-  }
-
-  /** Answers the calls after their COMMIT, and returns those whose row was locked. Never throws. */
-  private async answer(calls: QueuedCall[], waitFor?: string): Promise<QueuedCall[]> {
-    const oldest = calls.reduce((time, { queuedAt }) => Math.min(time, queuedAt), Infinity);
-    const timeoutMs = oldest + MAX_ANSWER_WAIT_MS - performance.now();
-    try {
-      if (timeoutMs <= 0) throw WAITED_TOO_LONG;
-      const outcomes = await this.commit(calls, { timeoutMs, waitFor });
-      return this.deliver(calls, outcomes);
-    } catch (error) {
-      // An unavailable database may have committed, so that is never tried again.
-      if (error instanceof DatabaseUnavailable || calls.length === 1) {
-        for (const call of calls) this.fail(call, error);
-        return [];
-      }
-      // Anything else was rolled back. Halving finds the call at fault and lets the others through.
-      const half = Math.ceil(calls.length / 2);
-      return [
-        ...(await this.answer(calls.slice(0, half), waitFor)),
-        ...(await this.answer(calls.slice(half), waitFor)),
-      ];
-    }
-  }
-
-  private deliver(calls: QueuedCall[], outcomes: (Outcome | undefined)[]): QueuedCall[] {
-    const now = performance.now();
-    const unserved = calls.filter((call, index) => {
-      const outcome = outcomes[index];
-      if (!outcome) return true;
-      this.metrics.callSeconds.observe((now - call.queuedAt) / 1000);
-      if (call.key) noteLogs(call.key, outcome);
-      // Calls in bulk share one response, so there is nothing to spread out.
-      if (call.isBulk) call.resolve(outcome);
-      else this.pacer.add(call, outcome);
-      return false;
-    });
-    if (unserved.length < calls.length) this.metrics.batchSize.observe(calls.length - unserved.length);
-    if (unserved.length > 0)
-      this.metrics.lockMisses.inc(new Set(unserved.map(({ tenantId }) => tenantId)).size);
-    return unserved;
-  }
-
-  private fail(call: QueuedCall, error: unknown): void {
-    this.metrics.failures.inc({ reason: reasonOf(error) });
-    call.reject(error);
-  }
-}
-
-function reasonOf(error: unknown): FailureReason {
-  if (error === QUEUE_FULL) return 'shed';
-  if (error === WAITED_TOO_LONG) return 'timeout';
-  return error instanceof DatabaseUnavailable ? 'database' : 'fault';
 }

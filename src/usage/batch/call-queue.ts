@@ -81,6 +81,19 @@ export class CallQueue {
   /** Tenants that have a turn for their single calls, and meanwhile keep their place among those ready in bulk. */
   private readonly keepingPlace = new Set<string>();
 
+  /** The kinds take turns at choosing the shard, so that neither keeps the other's shards waiting. */
+  private choosesShard = this.single;
+
+  constructor(private readonly shardOf: (tenantId: string) => number = () => 0) {}
+
+  /** The shard of the next batch: that of the tenant who is first in line. */
+  get nextShard(): number | undefined {
+    for (const tenants of [this.choosesShard.ready, this.single.ready, this.bulk.ready, this.busy]) {
+      for (const tenantId of tenants) if (!this.inTurn.has(tenantId)) return this.shardOf(tenantId);
+    }
+    return undefined;
+  }
+
   get size(): number {
     return this.single.size + this.bulk.size;
   }
@@ -99,15 +112,17 @@ export class CallQueue {
     return true;
   }
 
-  /** The ready tenants, and some busy ones in case their rows have come free. */
+  /** One shard's ready tenants, and some busy ones in case their rows have come free. */
   takeBatch(): Turn[] {
+    const shard = this.nextShard;
+    this.choosesShard = this.choosesShard === this.single ? this.bulk : this.single;
     const turns = new Map<string, Turn>();
     for (const lines of this.kinds) {
       let taken = 0;
       for (const tenantId of lines.ready) {
         if (taken >= lines.bounds.batch) break;
         const turn = turns.get(tenantId);
-        if (!turn && this.inTurn.has(tenantId)) continue;
+        if (!turn && (this.inTurn.has(tenantId) || this.shardOf(tenantId) !== shard)) continue;
         const calls = lines.take(tenantId);
         taken += calls.length;
         if (turn) turn.calls.push(...calls);
@@ -120,7 +135,7 @@ export class CallQueue {
       this.single.ready.delete(tenantId);
       if (this.bulk.ready.has(tenantId)) this.keepingPlace.add(tenantId);
     }
-    return [...turns.values(), ...this.takeFromBusy(MAX_BUSY_TENANTS_PER_BATCH)];
+    return [...turns.values(), ...this.takeFromBusy(MAX_BUSY_TENANTS_PER_BATCH, shard)];
   }
 
   takeBusy(): Turn | undefined {
@@ -174,11 +189,12 @@ export class CallQueue {
     if (lines === this.bulk) this.keepingPlace.delete(tenantId);
   }
 
-  private takeFromBusy(maxTenants: number): Turn[] {
+  private takeFromBusy(maxTenants: number, shard?: number): Turn[] {
     const turns: Turn[] = [];
     let taken = 0;
     for (const tenantId of this.busy) {
       if (turns.length >= maxTenants || taken >= SINGLE.batch) break;
+      if (shard !== undefined && this.shardOf(tenantId) !== shard) continue;
       const calls = this.kinds.flatMap((lines) => lines.take(tenantId));
       this.busy.delete(tenantId);
       this.inTurn.add(tenantId);
