@@ -41,12 +41,28 @@ export interface ScannedCall {
 @Injectable()
 export class CallSearchRepository {
   /** The matches, newest first, and the entry at which the scan gave up. `readInOrder` explains how an index is chosen. */
-  async search(transaction: Sql, { filters, from, to, before, count }: CallSearch): Promise<ScannedCall[]> {
+  async search(transaction: Sql, search: CallSearch): Promise<ScannedCall[]> {
     await transaction.query('SET LOCAL enable_sort = off; SET LOCAL enable_incremental_sort = off');
-    const key = await this.keyFor(transaction, filters);
+    const key = await this.keyFor(transaction, search.filters);
+    // One server stops scanning when the page is full. Shards each send all they were asked for, so ask for little first.
+    if (transaction.shards.isDistributed && search.filters.tenant_id === undefined) {
+      const found = await this.scan(transaction, search, key, 2 * search.count);
+      if (!found.some(({ isLast }) => isLast)) return found;
+    }
+    return this.scan(transaction, search, key, MAX_SCANNED);
+  }
+
+  private async scan(
+    transaction: Sql,
+    { filters, from, to, before, count }: CallSearch,
+    key: Column | undefined,
+    depth: number,
+  ): Promise<ScannedCall[]> {
     const values: unknown[] = [];
     const bind: Bind = (value) => `$${values.push(value)}`;
     const range = key ? [`${key} = ANY(${bind([filters[key]])})`, INDEXED[key]] : ['true'];
+    if (key === 'request_id' && filters.tenant_id !== undefined && transaction.shards.isDistributed)
+      range.push(`tenant_id = ${bind(filters.tenant_id)}`);
     if (from !== undefined) range.push(`at >= from_epoch_ms(${bind(from)})`);
     if (to !== undefined) range.push(`at < from_epoch_ms(${bind(to)})`);
     if (before) {
@@ -59,9 +75,9 @@ export class CallSearchRepository {
     const rows = await transaction.query<CallEntity & { is_match: boolean; is_last: boolean }>(
       `SELECT * FROM (
          SELECT *, (${sieve.join(' AND ') || 'true'}) IS TRUE AS is_match,
-           row_number() OVER (ROWS UNBOUNDED PRECEDING) = ${MAX_SCANNED} AS is_last
+           row_number() OVER (ROWS UNBOUNDED PRECEDING) = ${depth} AS is_last
          FROM (SELECT * FROM calls WHERE ${range.join(' AND ')}
-           ORDER BY ${key ? `${key} DESC, ` : ''}at DESC, id DESC LIMIT ${MAX_SCANNED}) scanned
+           ORDER BY ${key ? `${key} DESC, ` : ''}at DESC, id DESC LIMIT ${depth}) scanned
        ) sifted WHERE is_match OR is_last LIMIT ${bind(count)}`,
       values,
     );
@@ -71,6 +87,8 @@ export class CallSearchRepository {
   private async keyFor(transaction: Sql, filters: Filters): Promise<Column | undefined> {
     const key = COLUMNS.find((column) => filters[column] !== undefined && filters[column] !== USUAL[column]);
     if (key !== 'request_id' || filters.tenant_id === undefined) return key;
+    // On Citus the scan names the tenant, to stay on its worker.
+    if (transaction.shards.isDistributed) return key;
     // Any tenant can use any request id, and a tenant's cursor must never name another's entry.
     const { sharing } = await queryOne<{ sharing: number }>(
       transaction,

@@ -1,8 +1,11 @@
+import { forEachShard } from './shards/each-shard.js';
+import { findOnShards, type PlainValue } from './shards/find-on-shards.js';
 import type { Sql } from './sql.js';
 
 /**
  * Deletes at most `limit` rows that meet a condition, and returns how many. It skips locked rows: they are in use,
- * or another replica is deleting them.
+ * or another replica is deleting them. A table that Citus distributes needs `ofShard`, a condition that
+ * names tenants of one shard.
  */
 export async function deleteSome(
   sql: Sql,
@@ -10,12 +13,43 @@ export async function deleteSome(
   condition: string,
   values: unknown[],
   limit: number,
+  ofShard = 'true',
 ): Promise<number> {
   const deleted = await sql.query(
-    `DELETE FROM ${table} WHERE ctid = ANY(ARRAY(
-       SELECT ctid FROM ${table} WHERE ${condition} LIMIT ${limit} FOR UPDATE SKIP LOCKED
+    `DELETE FROM ${table} WHERE ${ofShard} AND ctid = ANY(ARRAY(
+       SELECT ctid FROM ${table} WHERE ${ofShard} AND ${condition} LIMIT ${limit} FOR UPDATE SKIP LOCKED
      )) RETURNING 1`,
     values,
   );
   return deleted.length;
+}
+
+/** `deleteSome` for the rows of all tenants. It passes over a lost worker, and may then delete `limit` from each shard. */
+export async function deleteSomeOnShards(
+  sql: Sql,
+  table: string,
+  condition: string,
+  values: PlainValue[],
+  limit: number,
+): Promise<number> {
+  if (!sql.shards.isDistributed) return deleteSome(sql, table, condition, values, limit);
+  const found = await findOnShards<{ tenant_id: string; place: string }>(
+    sql,
+    table,
+    (from) => `SELECT tenant_id, ctid::text AS place FROM ${from} WHERE ${condition} LIMIT ${limit}`,
+    values,
+  );
+  // Citus locks rows only on one shard at a time. The condition stays, because a place may hold another row by now.
+  const ofShard = `tenant_id = ANY($${values.length + 1}::uuid[])`;
+  const atPlaces = `ctid = ANY($${values.length + 2}::tid[]) AND ${condition}`;
+  let deleted = 0;
+  await forEachShard(
+    sql.shards.group(found, (row) => row.tenant_id),
+    async (rows) => {
+      const tenantIds = [...new Set(rows.map((row) => row.tenant_id))];
+      const named = [...values, tenantIds, rows.map(({ place }) => place)];
+      deleted += await deleteSome(sql, table, atPlaces, named, limit, ofShard);
+    },
+  );
+  return deleted;
 }

@@ -5,9 +5,12 @@ import { Database } from '../database/database.js';
 export class HealthRepository {
   constructor(private readonly database: Database) {}
 
-  /** It changes nothing, but fails on a read-only server, and that takes the connection out of the pool. */
+  /**
+   * It changes nothing, but fails on a read-only server, and that takes the connection out of the pool. Citus keeps this
+   * table on the coordinator, so a lost worker leaves a replica ready for the other workers' tenants.
+   */
   async tryWrite(): Promise<void> {
-    await this.database.query('UPDATE catalog SET version = version WHERE false');
+    await this.database.query('UPDATE gateway_rules SET kind = kind WHERE false');
   }
 
   async findDisabledDurabilitySettings(): Promise<string[]> {

@@ -40,7 +40,8 @@ export class CallReportRepository {
          SELECT name, calls::float8, input_tokens, output_tokens, cost_usd_micros ${totals}
            AND day >= $5::int AND day < $6::int
          UNION ALL
-         SELECT ${NAME_OF[scope.dimension]}, 1::float8, input_tokens::float8, output_tokens::float8, cost_usd_micros::float8 ${newer}
+         SELECT ${NAME_OF[scope.dimension]}, count(*)::float8, sum(input_tokens::float8), sum(output_tokens::float8),
+           sum(cost_usd_micros::float8) ${newer} GROUP BY 1
        ) parts GROUP BY name ORDER BY 5 DESC, 2 DESC, 1 OFFSET $7 LIMIT $8`,
       [...values, ...scope.days, offset, count],
     );
@@ -57,7 +58,7 @@ export class CallReportRepository {
            LATERAL (SELECT durations ${totals} AND day = days.day AND name = wanted.name LIMIT 1) total,
            jsonb_each(durations)
          UNION ALL
-         SELECT ${name}, ${ROUNDED_DURATION}, 1::float8 ${newer} AND ${name} = ANY($7::text[])
+         SELECT ${name}, ${ROUNDED_DURATION}, count(*)::float8 ${newer} AND ${name} = ANY($7::text[]) GROUP BY 1, 2
        ) parts GROUP BY 1, 2 ORDER BY 2`,
       [...values, ...scope.days, names],
     );

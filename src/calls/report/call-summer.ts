@@ -2,6 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { DAY_MS, utcDayOf } from '../../billing-period/dates.js';
 import { Database } from '../../database/database.js';
+import { DatabaseUnavailable } from '../../database/database-errors.js';
+import { longestInDoubtMs } from '../../database/shards/in-doubt.js';
 import { databaseNow, type Sql } from '../../database/sql.js';
 import { BackgroundTasks } from '../../observability/background-tasks.js';
 import type { PeriodicTask } from '../../observability/periodic-task.js';
@@ -36,12 +38,18 @@ export class CallSummer {
 
   /** Waits a bounded time for a backlog to be summed, which a report would otherwise have to read. */
   async catchUp(now: number): Promise<void> {
-    if (await this.hasUnsummedBefore(now - BEHIND_AFTER_MS))
-      await Promise.race([this.task.run(), sleep(MAX_WAIT_MS, undefined, { ref: false })]);
+    const isBehind = await this.hasUnsummedBefore(now - BEHIND_AFTER_MS).catch((error: unknown) => {
+      // Nothing is summed while a worker is lost, but the report on another worker's tenant can still be read.
+      if (error instanceof DatabaseUnavailable && this.database.shards.isDistributed) return false;
+      throw error;
+    });
+    if (isBehind) await Promise.race([this.task.run(), sleep(MAX_WAIT_MS, undefined, { ref: false })]);
   }
 
   private async sum(stopping: AbortSignal): Promise<void> {
-    const horizon = (await databaseNow(this.database)) - SETTLED_AFTER_MS;
+    const settled = (await databaseNow(this.database)) - SETTLED_AFTER_MS;
+    if (!(await this.hasUnsummedBefore(settled))) return;
+    const horizon = settled - (await longestInDoubtMs(this.database));
     let calls = FIRST_STEP_CALLS;
     while (!stopping.aborted && (await this.hasUnsummedBefore(horizon))) {
       const startedAt = performance.now();

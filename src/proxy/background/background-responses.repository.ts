@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { LessThanOrEqual, Raw } from 'typeorm';
+import { LessThanOrEqual } from 'typeorm';
 import { Database } from '../../database/database.js';
 import { insertReturning, updateReturning } from '../../database/returning.js';
+import { findOnShards } from '../../database/shards/find-on-shards.js';
 import type { BackgroundResponse } from './background-call.js';
 import { BackgroundResponseEntity } from './background-response.entity.js';
 
@@ -17,12 +18,15 @@ export class BackgroundResponsesRepository {
     return this.database.manager.findOneBy(BackgroundResponseEntity, { tenant_id, response_id });
   }
 
-  findDue(count: number): Promise<BackgroundResponse[]> {
-    return this.database.manager.find(BackgroundResponseEntity, {
-      where: { poll_at: Raw((column) => `${column} <= (SELECT tallygate_now())`) },
-      order: { poll_at: 'ASC' },
-      take: count,
-    });
+  async findDue(now: number, count: number): Promise<BackgroundResponse[]> {
+    const due = await findOnShards<Omit<BackgroundResponse, 'created_at'> & { created_at: Date | string }>(
+      this.database,
+      'background_responses',
+      (from) => `SELECT tenant_id, reservation_id, response_id, call, created_at FROM ${from}
+        WHERE poll_at <= $1 ORDER BY poll_at LIMIT $2`,
+      [new Date(now), count],
+    );
+    return due.map((response) => ({ ...response, created_at: new Date(response.created_at) }));
   }
 
   /** Puts its next poll off. False if another replica has just done so. */

@@ -82,9 +82,8 @@ export class BackgroundResponses {
 
   private async pollDue(stopping: AbortSignal): Promise<void> {
     while (!stopping.aborted) {
-      const due = await this.responses.findDue(POLLS_AT_ONCE);
-      if (due.length === 0) return;
       const now = await databaseNow(this.database);
+      const due = await this.responses.findDue(now, POLLS_AT_ONCE);
       const polls = await Promise.allSettled(due.map((response) => this.poll(response, now)));
       for (const poll of polls) if (poll.status === 'rejected') throw poll.reason;
       if (due.length < POLLS_AT_ONCE) return;

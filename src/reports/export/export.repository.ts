@@ -14,8 +14,17 @@ const LINES_PER_PAGE = 1000;
 const ORDER = 'day_start, tenant_id, meter, feature, key_id, period_start';
 const LOWEST_UUID = '00000000-0000-0000-0000-000000000000';
 
-/** Times are epoch milliseconds. The tenant's own fields are `null` once it is deleted. */
-export interface HistoryLine extends DatedLine {
+/** All `null` once the tenant is deleted. */
+interface TenantLabels {
+  name: string | null;
+  external_id: string | null;
+  plan_name: string | null;
+}
+
+const DELETED: TenantLabels = { name: null, external_id: null, plan_name: null };
+
+/** Times are epoch milliseconds. */
+export interface HistoryLine extends DatedLine, TenantLabels {
   tenant_id: string;
   meter: string;
   feature: string;
@@ -24,9 +33,6 @@ export interface HistoryLine extends DatedLine {
   credited: number;
   overage: number;
   overrun: number;
-  name: string | null;
-  external_id: string | null;
-  plan_name: string | null;
 }
 
 @Injectable()
@@ -74,18 +80,27 @@ export class ExportRepository {
       : [timestampOf(start), LOWEST_UUID, '', '', LOWEST_UUID, '-infinity'];
     // Without statistics for a day, the planner would read and sort all of it for each page.
     await transaction.query('SET LOCAL enable_sort = off; SET LOCAL enable_incremental_sort = on');
-    return transaction.query(
+    const lines = await transaction.query<Omit<HistoryLine, keyof TenantLabels>>(
       `SELECT $8::int AS day, epoch_ms(day_start) AS day_start, tenant_id, meter, feature, key_id,
-         epoch_ms(line.period_start) AS period_start, amount, credited, overage, overrun,
-         name, external_id, plan_name
+         epoch_ms(line.period_start) AS period_start, amount, credited, overage, overrun
        FROM (SELECT * FROM usage_history
              WHERE (day_start, tenant_id) >= ($1, $2) AND (${ORDER}) > ($1, $2, $3, $4, $5, $6) AND day_start < $7
                AND ${notOfNeighbours('$8::int')}
              ORDER BY ${ORDER} LIMIT ${LINES_PER_PAGE}) AS line
-       LEFT JOIN tenants ON id = tenant_id
        ORDER BY line.day_start, tenant_id, meter, feature, key_id, line.period_start`,
       [...after, timestampOf(Math.min(starts.end, day * DAY_MS + LATEST_START_MS)), day],
     );
+    const labels = await this.findLabels(transaction, new Set(lines.map((line) => line.tenant_id)));
+    return lines.map((line) => Object.assign(line, labels.get(line.tenant_id) ?? DELETED));
+  }
+
+  /** Not a join, for which Citus would fetch every tenant for each page. */
+  private async findLabels(sql: Sql, tenantIds: Set<string>): Promise<Map<string, TenantLabels>> {
+    const rows = await sql.query<TenantLabels & { id: string }>(
+      'SELECT id, name, external_id, plan_name FROM tenants WHERE id = ANY($1::uuid[])',
+      [[...tenantIds]],
+    );
+    return new Map(rows.map(({ id, ...labels }) => [id, labels]));
   }
 }
 

@@ -1,6 +1,7 @@
 import { type BeforeApplicationShutdown, Injectable } from '@nestjs/common';
 import { utcDayOf } from '../../billing-period/dates.js';
 import { Database } from '../../database/database.js';
+import { forEachShard } from '../../database/shards/each-shard.js';
 import { databaseNow } from '../../database/sql.js';
 import { BackgroundTasks } from '../../observability/background-tasks.js';
 import type { PeriodicTask } from '../../observability/periodic-task.js';
@@ -74,7 +75,11 @@ export class RefusalCounter implements BeforeApplicationShutdown {
   private async flush(): Promise<void> {
     if (this.unflushed.size === 0) return;
     const today = utcDayOf(await databaseNow(this.database));
-    const waiting = [...this.unflushed.keys()];
+    const byShard = this.database.shards.group([...this.unflushed.keys()], (tenantId) => tenantId);
+    await forEachShard(byShard, (tenantIds) => this.flushShard(tenantIds, today));
+  }
+
+  private async flushShard(waiting: string[], today: number): Promise<void> {
     while (waiting.length > 0) {
       const tenantIds = waiting.splice(0, TENANTS_PER_STATEMENT);
       const stored = await this.counts.findLines(this.database, tenantIds, today - 1);

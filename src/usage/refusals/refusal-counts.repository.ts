@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { deleteSomeOnShards } from '../../database/delete-some.js';
 import type { Sql } from '../../database/sql.js';
 import type { RefusalCountEntity } from './refusal-count.entity.js';
 
@@ -56,17 +57,7 @@ export class RefusalCountsRepository {
     );
   }
 
-  /** Deletes the old lines of up to `tenants` tenants. False once there are none. */
-  async deleteSomeBefore(sql: Sql, day: number, tenants: number): Promise<boolean> {
-    const oldest = await sql.query<{ tenant_id: string }>(
-      'SELECT tenant_id FROM refusal_counts WHERE day < $1 ORDER BY day LIMIT $2',
-      [day, tenants],
-    );
-    if (oldest.length === 0) return false;
-    await sql.query('DELETE FROM refusal_counts WHERE tenant_id = ANY($1) AND day < $2', [
-      oldest.map(({ tenant_id }) => tenant_id),
-      day,
-    ]);
-    return true;
+  deleteBefore(sql: Sql, day: number, limit: number): Promise<number> {
+    return deleteSomeOnShards(sql, 'refusal_counts', 'day < $1 ORDER BY day', [day], limit);
   }
 }

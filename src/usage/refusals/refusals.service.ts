@@ -12,7 +12,7 @@ import type { RefusalCount, RefusalQuery } from './refusals.dto.js';
 
 const KEPT_DAYS = 90;
 const PRUNE_INTERVAL_MS = 3_600_000;
-const TENANTS_PER_STATEMENT = 200;
+const ROWS_PER_STATEMENT = 2000;
 
 /** Lists and prunes what `RefusalCounter` has stored. */
 @Injectable()
@@ -41,15 +41,13 @@ export class RefusalsService {
     });
     const last = rows.length > limit ? rows[limit - 1] : undefined;
     return {
-      data: rows
-        .slice(0, limit)
-        .map(({ tenant_id, day, code, limit_name, count }) => ({
-          tenant_id,
-          date: isoDateOf(day),
-          code,
-          limit: limit_name,
-          count,
-        })),
+      data: rows.slice(0, limit).map(({ tenant_id, day, code, limit_name, count }) => ({
+        tenant_id,
+        date: isoDateOf(day),
+        code,
+        limit: limit_name,
+        count,
+      })),
       next_cursor: last ? [last.day, last.tenant_id, last.code, last.limit_name].join('~') : null,
     };
   }
@@ -57,7 +55,8 @@ export class RefusalsService {
   private async prune(stopping: AbortSignal): Promise<void> {
     const firstKept = utcDayOf(await databaseNow(this.database)) - KEPT_DAYS;
     while (!stopping.aborted) {
-      if (!(await this.counts.deleteSomeBefore(this.database, firstKept, TENANTS_PER_STATEMENT))) return;
+      if ((await this.counts.deleteBefore(this.database, firstKept, ROWS_PER_STATEMENT)) < ROWS_PER_STATEMENT)
+        return;
     }
   }
 }

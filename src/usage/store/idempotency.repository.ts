@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { deleteSome } from '../../database/delete-some.js';
+import { deleteSomeOnShards } from '../../database/delete-some.js';
 import { rowByKey } from '../../database/row-by-key.js';
 import { shardStatement } from '../../database/shards/shard-statement.js';
 import { prepared, type Sql } from '../../database/sql.js';
@@ -35,6 +35,6 @@ export class IdempotencyRepository {
   }
 
   deleteExpired(sql: Sql, now: number, limit: number): Promise<number> {
-    return deleteSome(sql, 'idempotency_records', 'expires_at < from_epoch_ms($1)', [now], limit);
+    return deleteSomeOnShards(sql, 'idempotency_records', 'expires_at < $1', [new Date(now)], limit);
   }
 }

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { deleteSome } from '../../database/delete-some.js';
+import { deleteSomeOnShards } from '../../database/delete-some.js';
 import { rowByKey } from '../../database/row-by-key.js';
+import { findOnShards } from '../../database/shards/find-on-shards.js';
 import { type AmongTenants, shardStatement } from '../../database/shards/shard-statement.js';
 import { prepared, type Sql } from '../../database/sql.js';
 import { type Limits, NO_LIMITS } from '../../limits/effective-limits.js';
@@ -115,27 +116,31 @@ export class ReservationsRepository {
 
   /** The proxied calls whose time ran out before they entered the log, oldest first. */
   findUnlogged(sql: Sql, now: number, limit: number): Promise<{ tenantId: string; id: string }[]> {
-    return sql.query(
-      `SELECT tenant_id AS "tenantId", id FROM reservations WHERE awaits_log AND expires_at <= from_epoch_ms($1)
-       ORDER BY expires_at LIMIT $2`,
-      [now, limit],
+    return findOnShards(
+      sql,
+      'reservations',
+      (from) => `SELECT tenant_id AS "tenantId", id FROM ${from} WHERE awaits_log AND expires_at <= $1
+        ORDER BY expires_at LIMIT $2`,
+      [new Date(now), limit],
     );
   }
 
   async findTenantsWithStale(sql: Sql, expiredBefore: number, limit: number): Promise<string[]> {
-    const rows = await sql.query<{ tenant_id: string }>(
-      "SELECT DISTINCT tenant_id FROM reservations WHERE state = 'open' AND expires_at < from_epoch_ms($1) LIMIT $2",
-      [expiredBefore, limit],
+    const rows = await findOnShards<{ tenant_id: string }>(
+      sql,
+      'reservations',
+      (from) => `SELECT DISTINCT tenant_id FROM ${from} WHERE state = 'open' AND expires_at < $1 LIMIT $2`,
+      [new Date(expiredBefore), limit],
     );
     return rows.map((row) => row.tenant_id);
   }
 
   deleteClosed(sql: Sql, expiredBefore: number, limit: number): Promise<number> {
-    return deleteSome(
+    return deleteSomeOnShards(
       sql,
       'reservations',
-      "expires_at < from_epoch_ms($1) AND state <> 'open'",
-      [expiredBefore],
+      "expires_at < $1 AND state <> 'open'",
+      [new Date(expiredBefore)],
       limit,
     );
   }
