@@ -4,6 +4,9 @@ import { type Key, presentKey } from './api-keys.dto.js';
 import { ApiKeysRepository, type LiveKeyRow } from './api-keys.repository.js';
 import { BatchedReader } from '../database/batched-reader.js';
 import { Database } from '../database/database.js';
+import { DatabaseUnavailable } from '../database/database-errors.js';
+import { ShardReader } from '../database/shards/shard-reader.js';
+import { type KeyLocation, locateKeys } from '../distribution/directories.js';
 import type { Scope } from './scope.js';
 import type { Sql } from '../database/sql.js';
 import { NO_LIMITS } from '../limits/effective-limits.js';
@@ -18,21 +21,51 @@ export interface LiveKey {
   isSuspended: boolean;
 }
 
+interface KeysOfShard {
+  tenantId: string;
+  keys: KeyLocation[];
+}
+
+/** By digest. */
+type LiveKeys = Map<string, LiveKey>;
+
 /** Finds keys by digest. "Unknown" is never cached, so a new key works at once on every replica. */
 @Injectable()
 export class ApiKeyLookupService {
   private readonly cache = new LRUCache<string, ResolvedKey>({ max: MAX_CACHED_KEYS });
-  private readonly lookups = new BatchedReader<string, LiveKey | undefined>(async (digests) => {
-    const found = await this.database.withConnection((sql) => this.load(sql, new Set(digests)), {
-      urgent: true,
-    });
-    return digests.map((digest) => found.get(digest));
+  private readonly locations = new BatchedReader<string, KeyLocation | undefined>(async (digests) => {
+    const located = await this.locate(this.urgently, new Set(digests));
+    const byDigest = new Map(located.map((key) => [key.digest, key]));
+    return digests.map((digest) => byDigest.get(digest));
   });
+  private readonly lookups: ShardReader<KeyLocation, LiveKey | undefined>;
+  /** Apart, so that a single key never waits for a thousand. */
+  private readonly bulkLookups: ShardReader<KeysOfShard, LiveKeys>;
+  /** Borrows a connection only if there is a statement to run. */
+  private readonly urgently: Pick<Sql, 'shards' | 'query'>;
 
   constructor(
     private readonly database: Database,
     private readonly keys: ApiKeysRepository,
-  ) {}
+  ) {
+    const { shards } = database;
+    const urgent = <Result>(work: (sql: Sql) => Promise<Result>): Promise<Result> =>
+      database.withConnection(work, { urgent: true });
+    this.urgently = { shards, query: (statement, values) => urgent((sql) => sql.query(statement, values)) };
+    this.lookups = new ShardReader(shards, async (located) => {
+      const found = await urgent((sql) => this.read(sql, located));
+      return located.map(({ digest }) => found.get(digest));
+    });
+    this.bulkLookups = new ShardReader(shards, async (questions) => {
+      const found = await urgent((sql) =>
+        this.read(
+          sql,
+          questions.flatMap((question) => question.keys),
+        ),
+      );
+      return questions.map(() => found);
+    });
+  }
 
   /** Possibly outdated: whoever acts on it must compare its `keyVersion` with the tenant's. */
   cached(digest: string): ResolvedKey | undefined {
@@ -40,25 +73,61 @@ export class ApiKeyLookupService {
   }
 
   /** As the database has it now. */
-  lookUp(digest: string): Promise<LiveKey | undefined> {
-    return this.lookups.ask(digest);
+  async lookUp(digest: string): Promise<LiveKey | undefined> {
+    const location = await this.locations.ask(digest);
+    return location && this.lookups.ask(location);
   }
 
-  /** The live keys among `digests`, by digest. Brings the cache up to date for all of them. */
-  async load(sql: Sql, digests: Set<string>): Promise<Map<string, LiveKey>> {
-    const found = new Map<string, LiveKey>();
-    for (const row of await this.keys.findLive(sql, [...digests])) {
-      const key = this.resolve(row);
-      this.cache.set(key.digest, key);
-      found.set(key.digest, { key, isSuspended: row.is_suspended });
-    }
-    for (const digest of digests) if (!found.has(digest)) this.cache.delete(digest);
+  /** By digest, as the database has them now. A shard that does not answer fails only its own keys. */
+  async lookUpMany(digests: Set<string>): Promise<Map<string, LiveKey | DatabaseUnavailable | undefined>> {
+    const answers = new Map<string, LiveKey | DatabaseUnavailable | undefined>();
+    const groups = this.database.shards.group(await this.locate(this.urgently, digests), tenantOf);
+    const lookUpGroup = async (keys: KeyLocation[]): Promise<void> => {
+      try {
+        const found = await this.bulkLookups.ask({ tenantId: keys[0]?.tenantId ?? '', keys });
+        for (const { digest } of keys) answers.set(digest, found.get(digest));
+      } catch (error) {
+        if (!(error instanceof DatabaseUnavailable)) throw error;
+        for (const { digest } of keys) answers.set(digest, error);
+      }
+    };
+    await Promise.all(groups.map(lookUpGroup));
+    return answers;
+  }
+
+  /** The live keys among `digests`. Brings the cache up to date for all of them. */
+  async load(sql: Sql, digests: Set<string>): Promise<LiveKeys> {
+    const found: LiveKeys = new Map();
+    for (const keys of sql.shards.group(await this.locate(sql, digests), tenantOf))
+      for (const [digest, live] of await this.read(sql, keys)) found.set(digest, live);
     return found;
   }
 
   async describe(sql: Sql, { tenantId, id }: ResolvedKey): Promise<Key | undefined> {
     const row = await this.keys.find(sql, tenantId, id);
     return row ? presentKey(row) : undefined;
+  }
+
+  private async locate(sql: Pick<Sql, 'shards' | 'query'>, digests: Set<string>): Promise<KeyLocation[]> {
+    const located = await locateKeys(sql, [...digests]);
+    if (located.length < digests.size) {
+      const known = new Set(located.map(({ digest }) => digest));
+      for (const digest of digests) if (!known.has(digest)) this.cache.delete(digest);
+    }
+    return located;
+  }
+
+  /** For keys of one shard. */
+  private async read(sql: Sql, keys: KeyLocation[]): Promise<LiveKeys> {
+    const distinct = new Map(keys.map((key) => [key.digest, key]));
+    const found: LiveKeys = new Map();
+    for (const row of await this.keys.findLive(sql, [...distinct.values()])) {
+      const key = this.resolve(row);
+      this.cache.set(key.digest, key);
+      found.set(key.digest, { key, isSuspended: row.is_suspended });
+    }
+    for (const digest of distinct.keys()) if (!found.has(digest)) this.cache.delete(digest);
+    return found;
   }
 
   private resolve(row: LiveKeyRow): ResolvedKey {
@@ -77,4 +146,8 @@ export class ApiKeyLookupService {
       recordedUntil: 0,
     };
   }
+}
+
+function tenantOf({ tenantId }: KeyLocation): string {
+  return tenantId;
 }

@@ -4,7 +4,8 @@ import { DAY_MS } from '../billing-period/dates.js';
 import { insertReturning, updateReturning, type Values } from '../database/returning.js';
 import { rowByKey } from '../database/row-by-key.js';
 import { shardStatement } from '../database/shards/shard-statement.js';
-import { asJson, prepared, queryOne, type Sql } from '../database/sql.js';
+import { asJson, type Sql } from '../database/sql.js';
+import { enterKey, type KeyLocation } from '../distribution/directories.js';
 import type { PageWindow } from '../http/input/pagination.js';
 import type { Limits } from '../limits/effective-limits.js';
 import { ApiKeyEntity } from './api-key.entity.js';
@@ -26,9 +27,23 @@ const FIND_LIVE_KEYS = shardStatement(
   WHERE k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > tallygate_now())`,
 );
 
-const FIND_OWNERS = prepared(`
-  SELECT wanted.digest, tenant_id FROM unnest($1::text[]) AS wanted (digest),
-    ${rowByKey('key_directory', "digest = decode(wanted.digest, 'hex')")} owner`);
+/** Skips the keys that ended over a day ago. Only `api_keys_by_end` has the id as text, so the planner has no choice. */
+const COUNT_KEYS = shardStatement((among) => {
+  const ofTenant = `SELECT * FROM api_keys WHERE CAST(tenant_id AS text) = $1 AND ${among('tenant_id')}`;
+  return `
+    SELECT count(*) FILTER (WHERE ${ENDS_AT} > $2 OR disabled_by IS NOT NULL) AS live,
+           count(DISTINCT allowance_id) AS recent_keys, count(*) FILTER (WHERE created_at > $3) AS made_recently
+    FROM (${ofTenant} AND ${ENDS_AT} > $3 UNION ALL ${ofTenant} AND ${ENDS_AT} = $4 AND revoked_at IS NULL) recent`;
+});
+
+const MARK_USED = shardStatement(
+  (among) => `
+  UPDATE api_keys SET last_used_at = least($3, revoked_at, nullif(expires_at, 'epoch'))
+  WHERE ${among('tenant_id')} AND ctid = ANY(ARRAY(
+    SELECT k.ctid FROM unnest($1::uuid[], $2::uuid[]) AS used (tenant_id, id), LATERAL (
+      SELECT ctid FROM api_keys WHERE tenant_id = used.tenant_id AND id = used.id AND ${among('tenant_id')}
+      FOR NO KEY UPDATE SKIP LOCKED) k))`,
+);
 
 export interface LiveKeyRow {
   id: string;
@@ -55,8 +70,7 @@ export interface KeyCounts {
 @Injectable()
 export class ApiKeysRepository {
   async insert(sql: Sql, tenantId: string, key: NewKey): Promise<ApiKeyEntity> {
-    if (sql.shards.isDistributed)
-      await sql.query('INSERT INTO key_directory VALUES ($1, $2)', [key.digest, tenantId]);
+    await enterKey(sql, key.digest, tenantId);
     return insertReturning(sql, ApiKeyEntity, { ...key, tenant_id: tenantId });
   }
 
@@ -64,16 +78,13 @@ export class ApiKeysRepository {
     return sql.manager.findOneBy(ApiKeyEntity, { tenant_id: tenantId, id });
   }
 
-  /** On the spending path, for keys that are not cached. */
-  async findLive(sql: Sql, digests: string[]): Promise<LiveKeyRow[]> {
-    if (!sql.shards.isDistributed) return FIND_LIVE_KEYS(sql, [], [digests]);
-    const owned = await sql.query<{ digest: string; tenant_id: string }>(FIND_OWNERS, [digests]);
-    const rows: LiveKeyRow[] = [];
-    for (const keys of sql.shards.group(owned, (key) => key.tenant_id)) {
-      const tenantIds = keys.map((key) => key.tenant_id);
-      rows.push(...(await FIND_LIVE_KEYS<LiveKeyRow>(sql, tenantIds, [keys.map((key) => key.digest)])));
-    }
-    return rows;
+  /** On the spending path, for keys of one shard that are not cached. */
+  findLive(sql: Sql, keys: KeyLocation[]): Promise<LiveKeyRow[]> {
+    return FIND_LIVE_KEYS(
+      sql,
+      keys.map(({ tenantId }) => tenantId),
+      [keys.map(({ digest }) => digest)],
+    );
   }
 
   async list(transaction: Sql, tenantId: string, page: PageWindow): Promise<ApiKeyEntity[]> {
@@ -86,18 +97,11 @@ export class ApiKeysRepository {
     });
   }
 
-  /** Skips the keys that ended over a day ago. Only `api_keys_by_end` has the id as text, so the planner has no choice. */
-  count(sql: Sql, tenantId: string, now: number): Promise<KeyCounts> {
-    return queryOne(
-      sql,
-      `SELECT count(*) FILTER (WHERE ${ENDS_AT} > $2 OR disabled_by IS NOT NULL) AS live,
-              count(DISTINCT allowance_id) AS recent_keys, count(*) FILTER (WHERE created_at > $3) AS made_recently
-       FROM (
-         SELECT * FROM api_keys WHERE CAST(tenant_id AS text) = $1 AND ${ENDS_AT} > $3
-         UNION ALL
-         SELECT * FROM api_keys WHERE CAST(tenant_id AS text) = $1 AND ${ENDS_AT} = $4 AND revoked_at IS NULL) recent`,
-      [tenantId.toLowerCase(), new Date(now), new Date(now - DAY_MS), DISABLED_EXPIRY],
-    );
+  async count(sql: Sql, tenantId: string, now: number): Promise<KeyCounts> {
+    const values = [tenantId.toLowerCase(), new Date(now), new Date(now - DAY_MS), DISABLED_EXPIRY];
+    const [counts] = await COUNT_KEYS<KeyCounts>(sql, [tenantId], values);
+    if (!counts) throw new Error('A count returned no row');
+    return counts;
   }
 
   update(
@@ -121,14 +125,12 @@ export class ApiKeysRepository {
     );
   }
 
-  /** Skips locked rows: waiting could deadlock with a tenant's deletion, and the next use records it anyway. */
-  async markUsed(sql: Sql, keys: { tenantId: string; id: string }[]): Promise<void> {
-    await sql.query(
-      `UPDATE api_keys SET last_used_at = least(tallygate_now(), revoked_at, nullif(expires_at, 'epoch'))
-     WHERE ctid = ANY(ARRAY(
-       SELECT k.ctid FROM unnest($1::uuid[], $2::uuid[]) AS used (tenant_id, id), LATERAL (
-         SELECT ctid FROM api_keys WHERE tenant_id = used.tenant_id AND id = used.id FOR NO KEY UPDATE SKIP LOCKED) k))`,
-      [keys.map(({ tenantId }) => tenantId), keys.map(({ id }) => id)],
-    );
+  /**
+   * For keys of one shard. Skips locked rows: waiting could deadlock with a tenant's deletion, and the next use records
+   * it anyway.
+   */
+  async markUsed(sql: Sql, keys: { tenantId: string; id: string }[], at: Date): Promise<void> {
+    const tenantIds = keys.map(({ tenantId }) => tenantId);
+    await MARK_USED(sql, tenantIds, [tenantIds, keys.map(({ id }) => id), at]);
   }
 }

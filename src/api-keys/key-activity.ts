@@ -1,5 +1,7 @@
 import { type BeforeApplicationShutdown, Injectable } from '@nestjs/common';
 import { Database } from '../database/database.js';
+import { forEachShard } from '../database/shards/each-shard.js';
+import { databaseNow } from '../database/sql.js';
 import { BackgroundTasks } from '../observability/background-tasks.js';
 import type { PeriodicTask } from '../observability/periodic-task.js';
 import type { ResolvedKey } from './resolved-key.js';
@@ -39,11 +41,14 @@ export class KeyActivity implements BeforeApplicationShutdown {
     const keys = this.unflushed;
     if (keys.length === 0) return;
     this.unflushed = [];
-    try {
-      await this.keys.markUsed(this.database, keys);
-    } catch (error) {
-      for (const key of keys) key.recordedUntil = 0;
-      throw error;
-    }
+    const groups = this.database.shards.group(keys, ({ tenantId }) => tenantId);
+    await forEachShard(groups, async (ofShard) => {
+      try {
+        await this.keys.markUsed(this.database, ofShard, new Date(await databaseNow(this.database)));
+      } catch (error) {
+        for (const key of ofShard) key.recordedUntil = 0;
+        throw error;
+      }
+    });
   }
 }

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { ApiKeyLookupService, type LiveKey } from '../api-keys/api-key-lookup.service.js';
 import { KeyActivity } from '../api-keys/key-activity.js';
-import { Database } from '../database/database.js';
 import { ProblemError } from '../http/problems/problem.js';
 import type { ServiceToken } from '../operators/service-token.js';
 import { ServiceTokenLookupService } from '../operators/service-token-lookup.service.js';
@@ -28,7 +27,6 @@ export interface BatchEntry {
 @Injectable()
 export class BatchService {
   constructor(
-    private readonly database: Database,
     private readonly usage: UsageService,
     private readonly keys: ApiKeyLookupService,
     private readonly activity: KeyActivity,
@@ -71,7 +69,12 @@ export class BatchService {
         call: { tenant_id, external_id: externalId, api_key },
         command,
       } = entry;
-      const key = api_key === undefined ? undefined : keys.get(api_key)?.key;
+      const live = api_key === undefined ? undefined : keys.get(api_key);
+      if (live instanceof Error) {
+        entry.result = live;
+        continue;
+      }
+      const key = live?.key;
       const tenantId =
         externalId === undefined ? (key?.tenantId ?? tenant_id?.toLowerCase()) : tenantIds.get(externalId);
       if (tenantId === undefined) {
@@ -111,7 +114,7 @@ export class BatchService {
   }
 
   /** By secret. Never from the cache, where a key may stand under a tenant that has since given it up. */
-  private async findKeys(entries: BatchEntry[]): Promise<Map<string, LiveKey | undefined>> {
+  private async findKeys(entries: BatchEntry[]): Promise<Map<string, LiveKey | Error | undefined>> {
     const digests = new Map<string, string>();
     for (const {
       call: { api_key: secret },
@@ -119,9 +122,7 @@ export class BatchService {
       if (secret !== undefined && !digests.has(secret)) digests.set(secret, digestOf(secret));
     }
     if (digests.size === 0) return new Map();
-    const live = await this.database.withConnection((sql) => this.keys.load(sql, new Set(digests.values())), {
-      urgent: true,
-    });
+    const live = await this.keys.lookUpMany(new Set(digests.values()));
     return new Map([...digests].map(([secret, digest]) => [secret, live.get(digest)]));
   }
 }

@@ -35,6 +35,7 @@ export class CreditsRepository {
       {
         table: 'credit_grants',
         key: ['CAST(tenant_id AS text) || idempotency_key', tenantId.toLowerCase() + idempotencyKey],
+        conditions: (bind) => [`tenant_id = ${bind(tenantId)}`],
         isDescending: true,
       },
       { after: null, count: 1 },

@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Any, Raw } from 'typeorm';
 import { deleteReturning } from '../database/returning.js';
+import { rowByKey } from '../database/row-by-key.js';
+import { shardStatement } from '../database/shards/shard-statement.js';
 import type { Role } from '../operators/role.js';
 import { SessionEntity } from './session.entity.js';
 import { queryOne, type Sql } from '../database/sql.js';
@@ -8,13 +10,32 @@ import { queryOne, type Sql } from '../database/sql.js';
 const MAX_SESSIONS_PER_OWNER = 100;
 const EXPIRED_DELETED_AT_ONCE = 1000;
 
+const FIND_STANDINGS = shardStatement(
+  (among) => `
+  SELECT wanted.digest, encode(k.digest, 'hex') AS key_digest, t.status = 'suspended' AS is_suspended
+  FROM unnest($1::text[], $2::uuid[], $3::uuid[]) AS wanted (digest, tenant_id, key_id)
+  CROSS JOIN LATERAL (SELECT status FROM tenants WHERE id = wanted.tenant_id AND ${among('id')} LIMIT 1) t
+  LEFT JOIN ${rowByKey('api_keys', `tenant_id = wanted.tenant_id AND id = wanted.key_id AND ${among('tenant_id')}`)} k ON true`,
+);
+
 export type SessionOwner = Pick<SessionEntity, 'tenant_id' | 'key_id' | 'operator_id'>;
 
 export interface LiveSession extends SessionEntity {
   operator_name: string | null;
   operator_role: Role | null;
+}
+
+export interface PortalSession {
+  digest: string;
+  tenantId: string;
+  keyId: string | null;
+}
+
+/** What a portal session depends on in its tenant's shard. */
+export interface Standing {
+  digest: string;
   key_digest: string | null;
-  is_suspended: boolean | null;
+  is_suspended: boolean;
 }
 
 @Injectable()
@@ -48,15 +69,21 @@ export class SessionsRepository {
 
   findLive(sql: Sql, digests: string[]): Promise<LiveSession[]> {
     return sql.query(
-      `SELECT s.*, o.name AS operator_name, o.role AS operator_role, encode(k.digest, 'hex') AS key_digest,
-            t.status = 'suspended' AS is_suspended
-     FROM sessions s
-     LEFT JOIN operators o ON o.id = s.operator_id
-     LEFT JOIN tenants t ON t.id = s.tenant_id
-     LEFT JOIN api_keys k ON k.tenant_id = s.tenant_id AND k.id = s.key_id
+      `SELECT s.*, o.name AS operator_name, o.role AS operator_role
+     FROM sessions s LEFT JOIN operators o ON o.id = s.operator_id
      WHERE s.digest = ANY($1) AND s.expires_at > tallygate_now()`,
       [digests],
     );
+  }
+
+  /** For sessions of one shard. Leaves out those whose tenant is gone. */
+  findStandings(sql: Sql, sessions: PortalSession[]): Promise<Standing[]> {
+    const tenantIds = sessions.map(({ tenantId }) => tenantId);
+    return FIND_STANDINGS(sql, tenantIds, [
+      sessions.map(({ digest }) => digest),
+      tenantIds,
+      sessions.map(({ keyId }) => keyId),
+    ]);
   }
 
   /** Of several callers with the same link, exactly one gets it. */

@@ -5,13 +5,20 @@ import { AuditService } from '../audit/audit.service.js';
 import type { Settings } from '../config/settings.js';
 import { BatchedReader } from '../database/batched-reader.js';
 import { Database } from '../database/database.js';
+import { ShardReader } from '../database/shards/shard-reader.js';
 import type { Sql } from '../database/sql.js';
 import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js';
 import { ProblemError } from '../http/problems/problem.js';
 import type { AdminCaller, TenantCaller } from '../auth/caller.js';
 import { ApiKeyLookupService } from '../api-keys/api-key-lookup.service.js';
 import { digestOf, generateSecret } from '../secrets/generated-secrets.js';
-import { type LiveSession, type SessionOwner, SessionsRepository } from './sessions.repository.js';
+import {
+  type LiveSession,
+  type PortalSession,
+  type SessionOwner,
+  SessionsRepository,
+  type Standing,
+} from './sessions.repository.js';
 
 export const SESSION_SECONDS = 8 * 3600;
 const LINK_SECONDS = 15 * 60;
@@ -26,6 +33,7 @@ export class SessionsService {
     );
     return digests.map((digest) => found.get(digest));
   });
+  private readonly standings: ShardReader<PortalSession, Standing | undefined>;
 
   constructor(
     config: ConfigService<Settings, true>,
@@ -37,6 +45,10 @@ export class SessionsService {
   ) {
     const token = config.get('adminToken', { infer: true });
     this.adminCredential = 'plain' in token ? token.plain : token.hash;
+    this.standings = new ShardReader(database.shards, async (asked) => {
+      const found = new Map((await sessions.findStandings(database, asked)).map((row) => [row.digest, row]));
+      return asked.map(({ digest }) => found.get(digest));
+    });
   }
 
   /** Returns the cookie's secret. */
@@ -122,9 +134,12 @@ export class SessionsService {
   async portalCaller(secret: string): Promise<(TenantCaller & { isSuspended: boolean }) | undefined> {
     const session = await this.lookups.ask(digestOf(secret));
     if (session?.kind !== 'portal' || session.tenant_id === null) return undefined;
-    const caller = { tenantId: session.tenant_id, isSuspended: session.is_suspended === true };
-    if (session.key_id === null) return caller;
-    const live = session.key_digest === null ? undefined : await this.keys.lookUp(session.key_digest);
+    const { digest, tenant_id: tenantId, key_id: keyId } = session;
+    const standing = await this.standings.ask({ digest, tenantId, keyId });
+    if (!standing) return undefined;
+    const caller = { tenantId, isSuspended: standing.is_suspended };
+    if (keyId === null) return caller;
+    const live = standing.key_digest === null ? undefined : await this.keys.lookUp(standing.key_digest);
     return live && { ...caller, key: live.key };
   }
 

@@ -1,6 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { insertReturning, updateReturning } from '../database/returning.js';
 import { databaseNow, type Sql } from '../database/sql.js';
+import {
+  enterTenant,
+  locateTenant,
+  removeTenantEntry,
+  updateTenantEntry,
+} from '../distribution/directories.js';
 import type { PageWindow } from '../http/input/pagination.js';
 import { SETTING_COLUMNS, type TenantSettings } from './tenant-settings.js';
 import { TenantEntity } from './tenant.entity.js';
@@ -10,20 +16,21 @@ import { type Bind, type IndexRange, readInOrder } from '../database/read-in-ord
 export const EXTERNAL_ID_INDEX = 'tenants_external_id';
 export const STRIPE_CUSTOMER_INDEX = 'tenants_stripe_customer';
 
-const EXACT_FILTERS = ['plan_name', 'status', 'external_id', 'stripe_customer_id'] as const;
+const IDENTIFYING_FILTERS = ['external_id', 'stripe_customer_id'] as const;
+const EXACT_FILTERS = ['plan_name', 'status', ...IDENTIFYING_FILTERS] as const;
 
 type NewTenant = Omit<TenantEntity, 'seq' | 'key_version' | 'created_at' | 'updated_at'>;
 
 @Injectable()
 export class TenantsRepository {
   async insert(sql: Sql, tenant: NewTenant): Promise<TenantEntity> {
-    await enterInDirectory(sql, tenant.id, tenant);
+    await enterTenant(sql, tenant);
     return insertReturning(sql, TenantEntity, tenant);
   }
 
   /** Needs the tenant's lock. Writes the settings alone, even if given a whole row, whose counters may be outdated. */
   async update(transaction: Sql, id: string, settings: TenantSettings): Promise<TenantEntity> {
-    await enterInDirectory(transaction, id, settings);
+    await updateTenantEntry(transaction, { ...settings, id });
     const values = Object.fromEntries(SETTING_COLUMNS.map((column) => [column, settings[column]]));
     const updated = await updateReturning(
       transaction,
@@ -44,8 +51,14 @@ export class TenantsRepository {
     return sql.manager.findOneBy(TenantEntity, { id });
   }
 
-  list(transaction: Sql, filter: TenantQuery, window: PageWindow): Promise<TenantEntity[]> {
-    const key = keyOf(filter);
+  async list(transaction: Sql, filter: TenantQuery, window: PageWindow): Promise<TenantEntity[]> {
+    let key = keyOf(filter);
+    const identifier = IDENTIFYING_FILTERS.find((column) => filter[column]);
+    if (identifier) {
+      const location = await locateTenant(transaction, identifier, filter[identifier] ?? '');
+      if (!location) return [];
+      key = [...location, true];
+    }
     const conditions = (bind: Bind): string[] => {
       // `IS TRUE` makes these mere checks, which leaves the choice of the index to the key.
       const exact = EXACT_FILTERS.flatMap((column) =>
@@ -58,26 +71,11 @@ export class TenantsRepository {
 
   async delete(sql: Sql, id: string): Promise<void> {
     await sql.manager.delete(TenantEntity, { id });
-    if (sql.shards.isDistributed) await sql.query('DELETE FROM tenant_directory WHERE id = $1', [id]);
+    await removeTenantEntry(sql, id);
   }
 }
 
-async function enterInDirectory(
-  transaction: Sql,
-  id: string,
-  { external_id, stripe_customer_id }: Pick<TenantEntity, 'external_id' | 'stripe_customer_id'>,
-): Promise<void> {
-  if (!transaction.shards.isDistributed) return;
-  await transaction.query(
-    `INSERT INTO tenant_directory VALUES ($1, $2, $3)
-     ON CONFLICT (id) DO UPDATE SET external_id = $2, stripe_customer_id = $3`,
-    [id, external_id, stripe_customer_id],
-  );
-}
-
-function keyOf({ external_id, stripe_customer_id, plan_name, status }: TenantQuery): IndexRange['key'] {
-  if (external_id) return ['external_id', external_id, true];
-  if (stripe_customer_id) return ['stripe_customer_id', stripe_customer_id, true];
+function keyOf({ plan_name, status }: TenantQuery): IndexRange['key'] {
   if (status && plan_name) return ['status || plan_name', status + plan_name];
   if (status) return ['status', status];
   return plan_name ? ['plan_name', plan_name] : undefined;

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
-import { asJson, prepared, queryOne, type Sql } from '../../database/sql.js';
+import { asJson, queryOne, type Sql } from '../../database/sql.js';
+import { directoryStatement, tenantDirectory } from '../../distribution/directories.js';
 import type { PageWindow } from '../../http/input/pagination.js';
 import type { OverageCharged, OverageUndone } from '../../usage/decide/events.js';
 import type { Difference } from './differences.js';
@@ -23,7 +24,8 @@ const IS_PENDING = '(waiting_since IS NOT NULL OR submitted <> sent)';
 const ERASED = 'erased:';
 
 /** A line from before the tenant had a customer goes on taking its overage for as long as it is owed units. */
-const RECORD = prepared(`
+const RECORD = directoryStatement(
+  (directory) => `
   INSERT INTO stripe_overage AS line
     (tenant_id, meter, period_start, period_end, event_name, customer_id, charged, last_charged_at, waiting_since)
   SELECT tenants.id, charge.meter, from_epoch_ms(starts), from_epoch_ms(ends), event_name,
@@ -34,7 +36,7 @@ const RECORD = prepared(`
          sum(amount), from_epoch_ms(max(greatest(at, starts))), now()
   FROM json_to_recordset($1)
     AS charge (tenant uuid, meter text, event_name text, starts bigint, ends bigint, amount bigint, at bigint)
-  JOIN tenants ON tenants.id = charge.tenant
+  JOIN ${directory} tenants ON tenants.id = charge.tenant
   GROUP BY 1, 2, 3, 4, 5, 6
   ON CONFLICT (tenant_id, meter, period_start, event_name, customer_id) DO UPDATE SET
     charged = line.charged + excluded.charged,
@@ -42,10 +44,11 @@ const RECORD = prepared(`
     period_end = excluded.period_end,
     last_charged_at = excluded.last_charged_at,
     waiting_since = CASE WHEN line.charged + excluded.charged > line.submitted
-                         THEN coalesce(line.waiting_since, excluded.waiting_since) END`);
+                         THEN coalesce(line.waiting_since, excluded.waiting_since) END`,
+);
 
 /**
- * Reads `tenants.stripe_customer_id` by a join: recording is part of spending, which can afford one statement, and a
+ * Reads a tenant's `stripe_customer_id` by a join: recording is part of spending, which can afford one statement, and a
  * line without a customer goes to the one that its tenant has now.
  */
 @Injectable()
@@ -65,7 +68,7 @@ export class OverageRepository {
       amount,
       at,
     }));
-    await sql.query(RECORD, [asJson(rows)]);
+    await sql.query(RECORD(sql), [asJson(rows)]);
   }
 
   /** The lines that may hold the current period's overage on a meter, newest first. No period is over a year long. */
@@ -108,7 +111,7 @@ export class OverageRepository {
               finding.metered, finding.invoiced, finding.compared_at, coalesce(finding.differences, '[]') AS found,
               (SELECT error FROM stripe_comparisons WHERE tenant_id = line.tenant_id) AS comparison_error
        FROM json_populate_recordset(NULL::stripe_overage, $1) line
-       LEFT JOIN tenants ON tenants.id = line.tenant_id
+       LEFT JOIN ${tenantDirectory(sql)} tenants ON tenants.id = line.tenant_id
        LEFT JOIN LATERAL (
          SELECT * FROM stripe_findings WHERE tenant_id = line.tenant_id AND seq = line.seq LIMIT 1) finding ON true
        CROSS JOIN LATERAL (SELECT coalesce(nullif(nullif(customer_id, ''), '${ERASED}' || line.seq), tenants.stripe_customer_id) AS id) payer

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
 import { queryOne, type Sql } from '../../database/sql.js';
+import { tenantDirectory } from '../../distribution/directories.js';
 import { StripeSubmissionEntity } from './stripe-submission.entity.js';
 
 export type Submission = StripeSubmissionEntity;
@@ -15,7 +16,7 @@ const TOO_OLD = "charged_at < (SELECT tallygate_now() - interval '839 hours')";
 export class SubmissionsRepository {
   /**
    * Turns waiting overage into submissions. A customer and meter have one pending at most, and so one call at a time.
-   * It reads `tenants` so that lines without a customer are left out before the limit, and never crowd out the rest.
+   * It reads the tenants so that lines without a customer are left out before the limit, and never crowd out the rest.
    */
   async open(sql: Sql, limit: number): Promise<void> {
     await sql.query(
@@ -23,7 +24,7 @@ export class SubmissionsRepository {
          SELECT line.seq, payer.id AS customer_id, event_name, charged - submitted AS value, last_charged_at
          FROM stripe_overage line
          CROSS JOIN LATERAL (
-           SELECT coalesce(nullif(customer_id, ''), (SELECT stripe_customer_id FROM tenants WHERE id = tenant_id)) AS id) payer
+           SELECT coalesce(nullif(customer_id, ''), (SELECT stripe_customer_id FROM ${tenantDirectory(sql)} WHERE id = tenant_id)) AS id) payer
          WHERE waiting_since IS NOT NULL AND payer.id IS NOT NULL AND NOT EXISTS (
            SELECT FROM stripe_submissions
            WHERE customer_id = payer.id AND event_name = line.event_name AND state = 'pending')

@@ -94,7 +94,7 @@ export class SubscriptionsService {
       const subscriber = { ...customer, id: customerId, ofPlans, checkout, now };
       const result = await this.subscribers.apply(transaction, subscriber, actor);
       const tenantId =
-        result.tenantId ?? (await this.tenantLookup.findByStripeCustomer(transaction, customerId))?.id;
+        result.tenantId ?? (await this.tenantLookup.findIdByStripeCustomer(transaction, customerId));
       const current = ofPlans.find((one) => !hasEnded(one));
       const dueAt = nextSyncAt(customer.subscriptions, current, tenantId !== undefined, now);
       await this.customers.scheduleSync(transaction, customerId, dueAt);
@@ -118,7 +118,7 @@ export class SubscriptionsService {
     customerId: string,
     subscriptions: Subscription[],
   ): Promise<Checkout | undefined> {
-    if (await this.tenantLookup.findByStripeCustomer(this.database, customerId)) return undefined;
+    if (await this.tenantLookup.findIdByStripeCustomer(this.database, customerId)) return undefined;
     const now = await databaseNow(this.database);
     const ofPlans = await this.planSubscriptions.among(this.database, customerId, subscriptions, now);
     const started = ofPlans.find(({ standing }) => standing !== 'unstarted');

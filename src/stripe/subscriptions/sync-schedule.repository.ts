@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
 import { queryOne } from '../../database/sql.js';
+import { tenantDirectory } from '../../distribution/directories.js';
 
 export interface DueWork {
   now: number;
@@ -57,7 +58,8 @@ export class SyncScheduleRepository {
     await this.database.analyze((sql) =>
       sql.query(
         `INSERT INTO stripe_customers (id, fetches_begun, sync_due_at)
-         SELECT stripe_customer_id, 0, $1 FROM tenants LEFT JOIN stripe_customers known ON known.id = stripe_customer_id
+         SELECT stripe_customer_id, 0, $1
+         FROM ${tenantDirectory(sql)} LEFT JOIN stripe_customers known ON known.id = stripe_customer_id
          WHERE stripe_customer_id IS NOT NULL AND known.sync_due_at IS NULL
          ON CONFLICT (id) DO UPDATE SET sync_due_at = excluded.sync_due_at`,
         [new Date(now)],

@@ -48,7 +48,8 @@ export class ErasureService {
       return entries.at(-1)?.seq;
     });
     const former: string[] = [];
-    for (const id of seen) if (!(await this.tenants.findByStripeCustomer(this.database, id))) former.push(id);
+    for (const id of seen)
+      if (!(await this.tenants.findIdByStripeCustomer(this.database, id))) former.push(id);
     return former;
   }
 

@@ -3,9 +3,6 @@ import type { TenantEntity } from '../tenant.entity.js';
 
 export const EXTERNAL_ID = text(255);
 
-/** The columns that each name at most one tenant. */
-export type TenantIdentifier = 'id' | 'external_id' | 'stripe_customer_id';
-
 export type TenantProfile = Pick<
   TenantEntity,
   'id' | 'name' | 'external_id' | 'plan_name' | 'status' | 'metadata'

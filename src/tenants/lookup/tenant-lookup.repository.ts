@@ -1,14 +1,24 @@
 import { Injectable } from '@nestjs/common';
-import { Any } from 'typeorm';
+import { Any, type FindOneOptions } from 'typeorm';
+import { DatabaseUnavailable } from '../../database/database-errors.js';
 import { rowByKey } from '../../database/row-by-key.js';
 import { prepared, type Sql } from '../../database/sql.js';
+import {
+  directoryStatement,
+  locateTenant,
+  tenantDirectory,
+  type TenantIdentifier,
+} from '../../distribution/directories.js';
 import { TenantEntity } from '../tenant.entity.js';
-import type { TenantIdentifier, TenantIdentity, TenantProfile } from './tenant-identity.js';
+import type { TenantIdentity, TenantProfile } from './tenant-identity.js';
 
-const IDENTITY = { id: true, stripe_customer_id: true, created_at: true };
+const IDENTITY = { id: true, external_id: true, stripe_customer_id: true, created_at: true };
+const MAX_READS = 5;
 
-const FIND_BY_EXTERNAL_IDS = prepared(`
-  SELECT id, external_id FROM unnest($1::text[]) AS wanted (value), ${rowByKey('tenants', 'external_id = wanted.value')} tenant`);
+const FIND_BY_EXTERNAL_IDS = directoryStatement(
+  (directory) => `
+  SELECT id, external_id FROM unnest($1::text[]) AS wanted (value), ${rowByKey(directory, 'external_id = wanted.value')} tenant`,
+);
 
 const FIND_PROFILE = prepared(
   'SELECT id, name, external_id, plan_name, status, metadata FROM tenants WHERE id = $1',
@@ -22,11 +32,16 @@ export class TenantLookupRepository {
   }
 
   findBy(sql: Sql, identifier: TenantIdentifier, value: string): Promise<TenantIdentity | null> {
-    return sql.manager.findOne(TenantEntity, { select: IDENTITY, where: { [identifier]: value } });
+    return readIdentity(sql, identifier, value);
+  }
+
+  async findIdByStripeCustomer(sql: Sql, customerId: string): Promise<string | undefined> {
+    const statement = `SELECT id FROM ${tenantDirectory(sql)} WHERE stripe_customer_id = $1`;
+    return (await sql.query<{ id: string }>(statement, [customerId]))[0]?.id;
   }
 
   findByExternalIds(sql: Sql, externalIds: string[]): Promise<{ id: string; external_id: string }[]> {
-    return sql.query(FIND_BY_EXTERNAL_IDS, [externalIds]);
+    return sql.query(FIND_BY_EXTERNAL_IDS(sql), [externalIds]);
   }
 
   async findProfile(sql: Sql, id: string): Promise<TenantProfile | undefined> {
@@ -34,11 +49,7 @@ export class TenantLookupRepository {
   }
 
   lockBy(transaction: Sql, identifier: TenantIdentifier, value: string): Promise<TenantIdentity | null> {
-    return transaction.manager.findOne(TenantEntity, {
-      select: IDENTITY,
-      where: { [identifier]: value },
-      lock: { mode: 'pessimistic_write' },
-    });
+    return readIdentity(transaction, identifier, value, { mode: 'pessimistic_write' });
   }
 
   async raiseKeyVersion(transaction: Sql, id: string): Promise<boolean> {
@@ -46,7 +57,30 @@ export class TenantLookupRepository {
     return affected === 1;
   }
 
-  existsOnPlan(sql: Sql, planName: string): Promise<boolean> {
-    return sql.manager.existsBy(TenantEntity, { plan_name: planName });
+  /** Not from the shards, where a tenant appears an instant after its transaction has let go of the plan. */
+  async existsOnPlan(sql: Sql, planName: string): Promise<boolean> {
+    const statement = `SELECT FROM ${tenantDirectory(sql)} WHERE plan_name = $1 LIMIT 1`;
+    return (await sql.query(statement, [planName])).length > 0;
   }
+}
+
+/** The directory and a shard disagree while a change is being committed. That must not pass for "no such tenant". */
+async function readIdentity(
+  sql: Sql,
+  identifier: TenantIdentifier,
+  value: string,
+  lock?: FindOneOptions['lock'],
+): Promise<TenantIdentity | null> {
+  for (let reads = 0; reads < MAX_READS; reads++) {
+    const location = await locateTenant(sql, identifier, value);
+    if (!location) return null;
+    const [column, key] = location;
+    const tenant = await sql.manager.findOne(TenantEntity, {
+      select: IDENTITY,
+      where: { [column]: key },
+      lock,
+    });
+    if (column === identifier || tenant?.[identifier] === value) return tenant;
+  }
+  throw new DatabaseUnavailable('A change to the tenant has not reached its shard yet');
 }

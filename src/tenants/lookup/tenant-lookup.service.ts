@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Sql } from '../../database/sql.js';
+import type { TenantIdentifier } from '../../distribution/directories.js';
 import { UUID } from '../../http/input/rules.js';
 import { notFound } from '../../http/problems/problem.js';
-import type { TenantIdentifier, TenantIdentity, TenantProfile } from './tenant-identity.js';
+import type { TenantIdentity, TenantProfile } from './tenant-identity.js';
 import { TenantLookupRepository } from './tenant-lookup.repository.js';
 
 /** Finds and locks tenants for other modules, also for those that `TenantsService` itself builds on. */
@@ -33,6 +34,11 @@ export class TenantLookupService {
 
   findByStripeCustomer(sql: Sql, customerId: string): Promise<TenantIdentity | null> {
     return this.tenants.findBy(sql, 'stripe_customer_id', customerId);
+  }
+
+  /** Answers even while the tenant's worker is lost. */
+  findIdByStripeCustomer(sql: Sql, customerId: string): Promise<string | undefined> {
+    return this.tenants.findIdByStripeCustomer(sql, customerId);
   }
 
   /** Takes the tenant's lock, so that it stays as it was read. A missing or malformed value names no tenant. */

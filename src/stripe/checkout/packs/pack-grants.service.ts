@@ -29,9 +29,8 @@ export class PackGrantsService {
 
   /** Like the next, it returns the buyer's id, or `undefined` if this was not the purchase of a pack. */
   async settleSession(customerId: string, session_id: string): Promise<string | undefined> {
-    const tenant = await this.tenants.findByStripeCustomer(this.database, customerId);
-    const purchase =
-      tenant && (await this.purchases.find(this.database, { tenant_id: tenant.id, session_id }));
+    const tenant_id = await this.tenants.findIdByStripeCustomer(this.database, customerId);
+    const purchase = tenant_id ? await this.purchases.find(this.database, { tenant_id, session_id }) : null;
     if (purchase) await this.settleOne(purchase);
     return purchase?.tenant_id;
   }
