@@ -5,6 +5,7 @@ import { AuditService } from '../audit/audit.service.js';
 import type { Settings } from '../config/settings.js';
 import { BatchedReader } from '../database/batched-reader.js';
 import { Database } from '../database/database.js';
+import { AcrossTenants } from '../database/row-security/across-tenants.js';
 import { ShardReader } from '../database/shards/shard-reader.js';
 import type { Sql } from '../database/sql.js';
 import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js';
@@ -60,7 +61,8 @@ export class SessionsService {
     return secret;
   }
 
-  /** Returns the cookie's secret. */
+  /** Returns the cookie's secret. Also clears everyone's expired sessions. */
+  @AcrossTenants()
   openPortal({ tenantId, key }: TenantCaller): Promise<string> {
     const owner = { tenant_id: tenantId, key_id: key?.id ?? null, operator_id: null };
     return this.database.transaction((transaction) => this.insertPortalSession(transaction, owner), {

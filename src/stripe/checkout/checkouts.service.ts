@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { Inject, Injectable } from '@nestjs/common';
 import type Stripe from 'stripe';
 import { Database } from '../../database/database.js';
+import { AcrossTenants } from '../../database/row-security/across-tenants.js';
 import type { Sql } from '../../database/sql.js';
 import { ProblemError } from '../../http/problems/problem.js';
 import { LOGGER, type Logger } from '../../observability/logger.js';
@@ -50,7 +51,11 @@ export class CheckoutsService {
     @Inject(LOGGER) private readonly logger: Logger,
   ) {}
 
-  /** Counts towards the bounds, overtakes the buyer's checkouts that Stripe has not answered yet, and returns an id. */
+  /**
+   * Counts towards the bounds, overtakes the buyer's checkouts that Stripe has not answered yet, and returns an id.
+   * Also clears everyone's expired checkouts.
+   */
+  @AcrossTenants()
   create(buyer: Buyer): Promise<string> {
     const work = async (transaction: Sql): Promise<string> => {
       await this.repository.lockAll(transaction);

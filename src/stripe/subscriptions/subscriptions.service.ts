@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { STRIPE_ACTOR_NAME } from '../../audit/actor.js';
 import { DAY_MS } from '../../billing-period/dates.js';
 import { Database } from '../../database/database.js';
+import { AcrossTenants } from '../../database/row-security/across-tenants.js';
 import { databaseNow, type Sql } from '../../database/sql.js';
 import { ProblemError } from '../../http/problems/problem.js';
 import { TenantLookupService } from '../../tenants/lookup/tenant-lookup.service.js';
@@ -43,7 +44,11 @@ export class SubscriptionsService {
     private readonly hooks: StripeHooks,
   ) {}
 
-  /** Links or creates the customer's tenant if need be. Throws `conflict` if that takes an operator. */
+  /**
+   * Links or creates the customer's tenant if need be. Throws `conflict` if that takes an operator.
+   * The customer may pay for another tenant by now than the one who asks.
+   */
+  @AcrossTenants()
   sync(customerId: string, options: SyncOptions = {}): Promise<EventResult> {
     return this.follow(customerId, options, false);
   }
