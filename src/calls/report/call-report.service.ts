@@ -27,7 +27,7 @@ export class CallReportService {
       utcDayOf(Math.max(from, this.retention.keptSince(now))),
       Math.min(Math.ceil(to / DAY_MS), utcDayOf(now) + 1),
     ];
-    await this.summer.catchUp(now);
+    await this.summer.catchUp(now, query.tenant_id);
     return readPage(
       query,
       (window) =>

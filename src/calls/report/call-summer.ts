@@ -2,7 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { DAY_MS, utcDayOf } from '../../billing-period/dates.js';
 import { Database } from '../../database/database.js';
-import { DatabaseUnavailable } from '../../database/database-errors.js';
 import { longestInDoubtMs } from '../../database/shards/in-doubt.js';
 import { databaseNow, type Sql } from '../../database/sql.js';
 import { BackgroundTasks } from '../../observability/background-tasks.js';
@@ -37,13 +36,9 @@ export class CallSummer {
   }
 
   /** Waits a bounded time for a backlog to be summed, which a report would otherwise have to read. */
-  async catchUp(now: number): Promise<void> {
-    const isBehind = await this.hasUnsummedBefore(now - BEHIND_AFTER_MS).catch((error: unknown) => {
-      // Nothing is summed while a worker is lost, but the report on another worker's tenant can still be read.
-      if (error instanceof DatabaseUnavailable && this.database.shards.isDistributed) return false;
-      throw error;
-    });
-    if (isBehind) await Promise.race([this.task.run(), sleep(MAX_WAIT_MS, undefined, { ref: false })]);
+  async catchUp(now: number, tenantId?: string): Promise<void> {
+    if (await this.hasUnsummedBefore(now - BEHIND_AFTER_MS, tenantId))
+      await Promise.race([this.task.run(), sleep(MAX_WAIT_MS, undefined, { ref: false })]);
   }
 
   private async sum(stopping: AbortSignal): Promise<void> {
@@ -71,11 +66,12 @@ export class CallSummer {
     if (until > from) await this.totals.add(transaction, from, until);
   }
 
-  private async hasUnsummedBefore(time: number): Promise<boolean> {
+  private async hasUnsummedBefore(time: number, tenantId?: string): Promise<boolean> {
     const first = await this.totals.timeOfCall(
       this.database,
       await this.totals.summedUntil(this.database),
       0,
+      tenantId,
     );
     return first !== undefined && first < time;
   }

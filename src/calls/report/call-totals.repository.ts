@@ -57,11 +57,13 @@ export class CallTotalsRepository {
     return row.summed_until;
   }
 
-  /** The time of the call that comes after `skipped` others from `from` on. */
-  async timeOfCall(sql: Sql, from: number, skipped: number): Promise<number | undefined> {
+  /** The time of the call that comes after `skipped` others from `from` on, of one tenant or of all. */
+  async timeOfCall(sql: Sql, from: number, skipped: number, tenantId?: string): Promise<number | undefined> {
     const [row] = await sql.query<{ ms: number }>(
-      'SELECT epoch_ms(at) AS ms FROM (SELECT at FROM calls WHERE at >= from_epoch_ms($1) ORDER BY at OFFSET $2 LIMIT 1) found',
-      [from, skipped],
+      `SELECT epoch_ms(at) AS ms FROM (
+         SELECT at FROM calls WHERE at >= from_epoch_ms($1) ${tenantId ? 'AND tenant_id = $3' : ''}
+         ORDER BY at OFFSET $2 LIMIT 1) found`,
+      tenantId ? [from, skipped, tenantId] : [from, skipped],
     );
     return row?.ms;
   }

@@ -7,7 +7,12 @@ import type { FeatureTotal } from './summary.dto.js';
 
 const MAX_FEATURES = 100;
 const NET_AMOUNT = `greatest(least(sum(amount), ${MAX_AMOUNT}), -${MAX_AMOUNT})`;
-const LACKS_TOTALS = 'NOT EXISTS (SELECT FROM daily_totals WHERE day = days.day AND by_line_date)';
+
+/** The ORDER BY keeps this a look-up in the index for each day. So would a LIMIT or a GROUP BY, but Citus refuses those. */
+function linesOfDays(days: string): string {
+  return `unnest(${days}::int[]) AS days (day), LATERAL (
+    SELECT meter, feature, amount FROM usage_history WHERE ${linesOfDate('days.day')} ORDER BY day_start) AS line`;
+}
 
 export interface ReportWindow {
   /** The first of the days that growth compares with. */
@@ -24,17 +29,21 @@ export interface HistoryTotals {
 @Injectable()
 export class DailyTotalsRepository {
   /** Takes each day from its totals if it has them, and from history otherwise. */
-  sumDays(sql: Sql, meter: string, { previousStart, start, today }: ReportWindow): Promise<HistoryTotals> {
+  async sumDays(
+    sql: Sql,
+    meter: string,
+    { previousStart, start, today }: ReportWindow,
+  ): Promise<HistoryTotals> {
+    const lastClosed = lastClosedDay(today);
+    const unsummed = await this.findDaysWithoutTotals(sql, previousStart, lastClosed);
     // East of Greenwich it may be tomorrow already. That usage counts for today until UTC catches up.
     return queryOne(
       sql,
       `WITH amounts AS MATERIALIZED (
-         SELECT day, feature, amount FROM daily_totals WHERE by_line_date AND meter = $1 AND day BETWEEN $2 AND $5
+         SELECT day, feature, amount FROM daily_totals
+         WHERE by_line_date AND meter = $1 AND day BETWEEN $2 AND $5 AND day <> ALL($6::int[])
          UNION ALL
-         SELECT days.day, feature, amount
-         FROM (SELECT day FROM generate_series($2::int, $5::int) AS days (day) WHERE ${LACKS_TOTALS} OFFSET 0) AS days,
-           LATERAL (SELECT feature, sum(amount) AS amount FROM usage_history
-                    WHERE meter = $1 AND ${linesOfDate('days.day')} GROUP BY feature) AS unsummed
+         SELECT days.day, feature, sum(amount) FROM ${linesOfDays('$6')} WHERE meter = $1 GROUP BY 1, 2
          UNION ALL
          SELECT least(day, $4::int), feature, amount
          FROM (SELECT ${LINE_DATE} AS day, feature, sum(amount) AS amount FROM usage_history
@@ -50,19 +59,28 @@ export class DailyTotalsRepository {
            SELECT json_build_object('feature', nullif(feature, ''), 'amount', ${NET_AMOUNT})
            FROM amounts WHERE day >= $3 GROUP BY feature HAVING sum(amount) <> 0
            ORDER BY sum(amount) DESC, feature LIMIT ${MAX_FEATURES})) AS by_feature`,
-      [meter, previousStart, start, today, lastClosedDay(today)],
+      [meter, previousStart, start, today, lastClosed, unsummed],
     );
   }
 
-  /** The days that have history but no totals, newest first. */
+  /** Newest first. */
   async findDaysWithoutTotals(sql: Sql, first: number, last: number): Promise<number[]> {
     const rows = await sql.query<{ day: number }>(
-      `SELECT day FROM generate_series($1::int, $2::int) AS days (day),
-         LATERAL (SELECT FROM usage_history WHERE ${linesOfDate('days.day')} ORDER BY day_start LIMIT 1) AS used
-       WHERE ${LACKS_TOTALS} ORDER BY day DESC`,
+      `SELECT day FROM generate_series($1::int, $2::int) AS days (day)
+       WHERE NOT EXISTS (SELECT FROM daily_totals WHERE day = days.day AND by_line_date) ORDER BY day DESC`,
       [first, last],
     );
     return rows.map(({ day }) => day);
+  }
+
+  async findDayWithHistory(transaction: Sql, days: number[]): Promise<number | undefined> {
+    // A sort would read a whole day to find its first line.
+    await transaction.query('SET LOCAL enable_sort = off');
+    const [row] = await transaction.query<{ day: number }>(
+      `SELECT days.day FROM ${linesOfDays('$1')} LIMIT 1`,
+      [days],
+    );
+    return row?.day;
   }
 
   /** Replicas that race write the same rows in the same order, so neither deadlocks nor counts twice. */

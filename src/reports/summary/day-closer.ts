@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { utcDayOf } from '../../billing-period/dates.js';
 import { Database } from '../../database/database.js';
+import { longestInDoubtMs } from '../../database/shards/in-doubt.js';
 import { databaseNow } from '../../database/sql.js';
 import { BackgroundTasks } from '../../observability/background-tasks.js';
 import type { PeriodicTask } from '../../observability/periodic-task.js';
@@ -30,15 +31,19 @@ export class DayCloser {
   }
 
   private async closeDays(stopping: AbortSignal): Promise<void> {
-    const today = utcDayOf(await databaseNow(this.database));
-    const days = await this.dailyTotals.findDaysWithoutTotals(
+    const now = await databaseNow(this.database);
+    const today = utcDayOf(now);
+    let days = await this.dailyTotals.findDaysWithoutTotals(
       this.database,
       today - 2 * MAX_REPORT_DAYS,
       lastClosedDay(today),
     );
-    for (const day of days) {
-      if (stopping.aborted) return;
-      await this.database.analyze((sql) => this.dailyTotals.writeTotals(sql, day));
+    while (!stopping.aborted) {
+      const day = await this.database.transaction((sql) => this.dailyTotals.findDayWithHistory(sql, days));
+      if (day === undefined) return;
+      if (day <= lastClosedDay(utcDayOf(now - (await longestInDoubtMs(this.database)))))
+        await this.database.analyze((sql) => this.dailyTotals.writeTotals(sql, day));
+      days = days.filter((other) => other !== day);
     }
   }
 }

@@ -19,9 +19,11 @@ export interface TenantTotals extends Pick<
 export class TenantTotalsRepository {
   /** One pass over the tenants, summed in PostgreSQL: sending every row here would take several times as long. */
   sumTenants(sql: Sql, meter: string, now: number, firstDay: number): Promise<TenantTotals> {
+    // Citus would copy every row to its coordinator. Three passes on the workers send only sums.
+    const kept = sql.shards.isDistributed ? 'NOT MATERIALIZED' : 'MATERIALIZED';
     return queryOne(
       sql,
-      `WITH tenant_usage AS MATERIALIZED (
+      `WITH tenant_usage AS ${kept} (
          SELECT id, seq, plan_name, status, epoch_ms(created_at) / ${DAY_MS} AS created_on,
            ${periodUsageSql('$1', '$2')} AS used
          FROM tenants
@@ -35,8 +37,8 @@ export class TenantTotalsRepository {
            'suspended', coalesce(sum(tenants - active), 0)) AS tenants,
          least(coalesce(sum(current_usage), 0), ${MAX_AMOUNT})::bigint AS current_usage,
          to_json(ARRAY(
-           SELECT plan FROM (SELECT plan_name, tenants, current_usage FROM by_plan) AS plan
-           ORDER BY current_usage DESC, tenants DESC, plan_name LIMIT ${MAX_PLANS})) AS by_plan,
+           SELECT json_build_object('plan_name', plan_name, 'tenants', tenants, 'current_usage', current_usage)
+           FROM by_plan ORDER BY current_usage DESC, tenants DESC, plan_name LIMIT ${MAX_PLANS})) AS by_plan,
          to_json(ARRAY(
            SELECT json_build_object('tenant_id', id, 'name', name, 'external_id', external_id,
              'plan_name', plan_name, 'current_usage', used)
