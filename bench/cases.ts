@@ -55,6 +55,7 @@ const peersOfOne = peersUnder('1 tenant', ONE);
 const peersOfMany = peersUnder('10,000 tenants', MANY);
 const peersOfLone = peersUnder('lone caller', LONE);
 const incrementOfOne = onTallygate('1 tenant', ONE);
+const repeatedOfOne = onTallygate('1 tenant, one repeated body', { ...ONE, body: '{"amount":1}' });
 const incrementOfMany = onTallygate('10,000 tenants', MANY);
 
 export const CASES: Case[] = [
@@ -78,18 +79,26 @@ export const CASES: Case[] = [
   },
   {
     name: 'varied-1',
+    workload: incrementOfOne,
+    comparisons: [{ baseline: repeatedOfOne, figure: 'callsPerSecond', atLeast: 0.85 }],
+  },
+  {
+    name: 'tokens-1',
     workload: onTallygate(
       '1 tenant, varied token counts',
       { ...ONE, body: '{"amount":1,"meters":{"tokens":#####}}' },
       TOKEN_PLAN,
     ),
-    comparisons: rateAgainst(peersOfOne),
+    comparisons: [
+      { baseline: repeatedOfOne, figure: 'callsPerSecond', atLeast: 0.85 },
+      ...rateAgainst(peersOfOne),
+    ],
   },
   {
     name: 'plain-10k',
     workload: incrementOfMany,
     comparisons: [
-      ...rateAgainst(peersOfMany, 3, 0.55),
+      ...rateAgainst(peersOfMany, 3, 0.75),
       { baseline: peersOfMany.postgres, figure: 'p99Ms', atMost: 1 },
     ],
   },
@@ -130,12 +139,12 @@ export const CASES: Case[] = [
   {
     name: 'release-1',
     workload: incrementOfOne,
-    comparisons: [{ baseline: onRelease('1 tenant', ONE), figure: 'callsPerSecond', atLeast: 0.95 }],
+    comparisons: [{ baseline: onRelease('1 tenant', ONE), figure: 'callsPerSecond', atLeast: 1 }],
   },
   {
     name: 'release-10k',
     workload: incrementOfMany,
-    comparisons: [{ baseline: onRelease('10,000 tenants', MANY), figure: 'callsPerSecond', atLeast: 0.95 }],
+    comparisons: [{ baseline: onRelease('10,000 tenants', MANY), figure: 'callsPerSecond', atLeast: 1 }],
   },
   {
     name: 'neighbour',

@@ -88,7 +88,7 @@ await Stack.use(async (stack) => {
   await seed(stack);
   const all = onSeeded(stack, `${formatNumber(TENANTS)} tenants`);
   const fewer = onSeeded(stack, `${formatNumber(FEWER_TENANTS)} tenants`, FEWER_TENANTS);
-  console.log(`\n${await compare(stack, all, fewer, { rounds: 3, seconds: 5, reachesEveryTenant: true })}`);
+  console.log(`\n${await compare(stack, all, fewer, { rounds: 3, seconds: 5 })}`);
   if (minutes > 0) console.log(`\n${await soak(stack, all, minutes)}\n\n${await compareWithNew(stack)}`);
   console.log(`\n${memoryTable(stack)}\n\n${await describeEnvironment(stack)}`);
 });

@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import type { Target, Workload } from './load/measure.js';
-import type { Load } from './load/wrk.js';
+import { type Load, VARIED_AMOUNT } from './load/wrk.js';
 import { type Peer, postgresPeer } from './peer/peers.js';
 import type { Stack } from './stack/stack.js';
 import { type Plan, Tallygate, type Tenants } from './stack/tallygate.js';
 
 // Every limit is worked out on every call, but none is ever reached.
-const AMPLE = 1_000_000_000;
+const AMPLE = 1e14;
 
 export const MONTHLY_PLAN: Plan = { name: 'monthly', definition: { monthly_usage_limit: AMPLE } };
 
@@ -15,7 +15,7 @@ export const TIERED_PLAN: Plan = {
   definition: {
     monthly_usage_limit: AMPLE,
     quotas: [{ name: 'daily', period: 'day', limit: AMPLE }],
-    rate_limits: [{ name: 'per-minute', algorithm: 'token_bucket', limit: 6_000_000, window_seconds: 60 }],
+    rate_limits: [{ name: 'per-minute', algorithm: 'token_bucket', limit: 1e12, window_seconds: 60 }],
   },
 };
 
@@ -23,7 +23,7 @@ export const TOKEN_PLAN: Plan = {
   name: 'tokens',
   definition: {
     monthly_usage_limit: AMPLE,
-    quotas: [{ name: 'tokens', meter: 'tokens', period: 'month', limit: AMPLE * 100_000 }],
+    quotas: [{ name: 'tokens', meter: 'tokens', period: 'month', limit: AMPLE }],
   },
 };
 
@@ -33,11 +33,11 @@ const INCREMENT: Call = {
   method: 'POST',
   path: '/v1/usage/increment',
   headers: { 'Content-Type': 'application/json' },
-  body: '{"amount":1}',
+  body: `{${VARIED_AMOUNT}}`,
   connections: 256,
 };
 
-/** By default, a plain increment from 256 connections. */
+/** By default, a plain increment of a varied amount, from 256 connections. */
 export interface Traffic extends Partial<Call> {
   tenants: number;
 }

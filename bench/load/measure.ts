@@ -5,7 +5,7 @@ const WARM_UP_SECONDS = 5;
 
 export interface Target {
   load: Load;
-  /** Stored totals by name. Each must rise by exactly one for every accepted call. */
+  /** Stored totals by name. Each must rise by exactly what the accepted calls spent. */
   totals(): Promise<Record<string, number>>;
   /** Other load, which is not measured. It goes on until the signal. */
   beside?(stop: AbortSignal): Promise<unknown>;
@@ -28,15 +28,15 @@ export type Run = Figures & Span;
 export interface Schedule {
   rounds: number;
   seconds: number;
-  /** Lengthens a run until each tenant has had a call. */
-  reachesEveryTenant?: boolean;
+  /** The warm-up goes on until each tenant has had a call, or this many have. */
+  warmTenants?: number;
 }
 
 /** Warms each workload, then gives each a turn in every round, so that a noisy minute hits all alike. */
 export async function measure(
   stack: Stack,
   workloads: Workload[],
-  { rounds, seconds, reachesEveryTenant }: Schedule,
+  { rounds, seconds, warmTenants = Infinity }: Schedule,
 ): Promise<Map<Workload, Run[]>> {
   const entries: { workload: Workload; target: Target; runs: Run[] }[] = [];
   for (const workload of workloads) {
@@ -45,16 +45,16 @@ export async function measure(
   }
   for (const { workload, target } of entries) {
     console.error(`Warming ${workload.label}`);
-    await checkedRun(stack, target, Math.min(seconds, WARM_UP_SECONDS), target.load.apiKeys.length);
+    await checkedRun(
+      stack,
+      target,
+      Math.min(seconds, WARM_UP_SECONDS),
+      Math.min(target.load.apiKeys.length, warmTenants),
+    );
   }
   for (let round = 1; round <= rounds; round++) {
     for (const { workload, target, runs } of entries) {
-      const run = await checkedRun(
-        stack,
-        target,
-        seconds,
-        reachesEveryTenant ? target.load.apiKeys.length : 0,
-      );
+      const run = await checkedRun(stack, target, seconds);
       runs.push(run);
       console.error(`Round ${round}: ${workload.label}: ${Math.round(run.callsPerSecond)} calls/s`);
     }
@@ -71,7 +71,7 @@ export async function checkedRun(
   const before = await target.totals();
   const fromMicroseconds = nowMicroseconds();
   const ended = new AbortController();
-  const [{ accepted, ...figures }] = await Promise.all([
+  const [{ accepted, spent, ...figures }] = await Promise.all([
     runWrk(stack, target.load, seconds, minimumCalls).finally(() => {
       ended.abort();
     }),
@@ -80,8 +80,10 @@ export async function checkedRun(
   const toMicroseconds = nowMicroseconds();
   for (const [name, total] of Object.entries(await target.totals())) {
     const rise = total - (before[name] ?? 0);
-    if (rise !== accepted) {
-      throw new Error(`${target.load.url} accepted ${accepted} calls, but ${name} rose by ${rise}.`);
+    if (rise !== spent) {
+      throw new Error(
+        `${target.load.url} accepted ${accepted} calls for ${spent} units, but ${name} rose by ${rise}.`,
+      );
     }
   }
   return { ...figures, fromMicroseconds, toMicroseconds };

@@ -14,6 +14,9 @@ const ANSWER_TIMEOUT_SECONDS = 20;
 const MICROSECONDS_PER_TICK = 10_000;
 const SLOWEST_CALLS_PER_SECOND = 100;
 
+/** In a body: each call spends another amount. */
+export const VARIED_AMOUNT = '"amount":#####';
+
 export interface Load {
   url: string;
   method: string;
@@ -45,15 +48,15 @@ interface WrkResult {
 
 /**
  * Sends for `seconds`, or until `minimumCalls` are sent if that is later, and then waits for every answer.
- * So `accepted` is exact. Throws if any call failed.
+ * So the calls `accepted` and the units `spent` are exact. Throws if any call failed.
  */
 export async function runWrk(
   stack: Stack,
   load: Load,
   seconds: number,
   minimumCalls = 0,
-): Promise<Figures & { accepted: number }> {
-  const keysPath = join(stack.folder, 'api-keys.txt');
+): Promise<Figures & { accepted: number; spent: number }> {
+  const keysPath = join(stack.folder, `api-keys-${new URL(load.url).port}.txt`);
   await writeFile(keysPath, (load.batches?.bodies ?? load.apiKeys).join('\n'));
   const giveUpSeconds = Math.ceil(seconds + minimumCalls / SLOWEST_CALLS_PER_SECOND + ANSWER_TIMEOUT_SECONDS);
   const runId = load.freshIdempotencyKeys ? randomBytes(10).toString('hex') : '';
@@ -74,7 +77,7 @@ export async function runWrk(
   ]);
 
   const busy = busyMicroseconds() - busyBefore;
-  const elapsedSeconds = /^drained (.+)$/m.exec(output)?.[1];
+  const [, elapsedSeconds, sumOfNumbers] = /^drained (.+) (.+)$/m.exec(output) ?? [];
   const json = /^result (.+)$/m.exec(output)?.[1];
   if (elapsedSeconds === undefined || json === undefined) {
     throw new Error(`wrk ended before every call to ${load.url} was answered:\n${output}`);
@@ -87,7 +90,8 @@ export async function runWrk(
   }
   const accepted = answers * (load.batches?.calls ?? 1);
   const callsPerSecond = accepted / Number(elapsedSeconds);
-  return { accepted, callsPerSecond, p50Ms, p99Ms, cpuMicrosecondsPerCall: busy / accepted };
+  const spent = load.body?.includes(VARIED_AMOUNT) ? Number(sumOfNumbers) : accepted;
+  return { accepted, spent, callsPerSecond, p50Ms, p99Ms, cpuMicrosecondsPerCall: busy / accepted };
 }
 
 /** Known on Linux only. Node's `cpus()` leaves out the kernel's work on packets, which on loopback is much. */

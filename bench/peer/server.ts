@@ -4,19 +4,23 @@ import { Redis } from 'ioredis';
 import pg from 'pg';
 import { RateLimiterPostgres, RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
 
-const { STORE_URL = '', KEY_PREFIX, POOL_SIZE, PORT } = process.env;
-// Its PostgreSQL column is a 32-bit integer.
-const QUOTA = { points: 2_000_000_000, duration: 30 * 86_400, keyPrefix: KEY_PREFIX };
+const { STORE_URL = '', KEY_PREFIX = '', POOL_SIZE, PORT } = process.env;
+const QUOTA = { points: 1e14, duration: 30 * 86_400, keyPrefix: KEY_PREFIX };
 
-function onPostgres(): Promise<RateLimiterPostgres> {
+pg.types.setTypeParser(pg.types.builtins.INT8, Number);
+
+async function onPostgres(): Promise<RateLimiterPostgres> {
   // Idle connections are kept, so that none has to be reopened after the other servers' turns.
   const pool = new pg.Pool({ connectionString: STORE_URL, max: Number(POOL_SIZE), idleTimeoutMillis: 0 });
-  return new Promise((resolve, reject) => {
+  const ready = await new Promise<RateLimiterPostgres>((resolve, reject) => {
     const limiter = new RateLimiterPostgres({ ...QUOTA, storeClient: pool, storeType: 'pool' }, (error) => {
       if (error) reject(error);
       else resolve(limiter);
     });
   });
+  // It makes a 32-bit column, which the amounts would overflow within a minute.
+  await pool.query(`ALTER TABLE ${KEY_PREFIX} ALTER points TYPE bigint`);
+  return ready;
 }
 
 async function onRedis(): Promise<RateLimiterRedis> {

@@ -1,12 +1,12 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Field } from '../http/input/fields.js';
-import { OftenRepeated } from '../http/input/repeated-bodies.js';
+import { QuicklyValidated } from '../http/input/quick-validation.js';
 import { IDENTIFIER } from '../http/input/rules.js';
 import { Increment, Usage } from './usage.dto.js';
 
 const CODES = ['quota_exceeded', 'rate_limited', 'meter_not_in_plan', 'forbidden'] as const;
 
-@OftenRepeated()
+@QuicklyValidated()
 export class CheckUsage extends Increment {
   @Field(IDENTIFIER, { optional: true, description: 'The tenant must also have this entitlement.' })
   entitlement?: string;

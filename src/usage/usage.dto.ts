@@ -2,7 +2,7 @@ import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Field, MapField } from '../http/input/fields.js';
 import type { Entitlements } from '../limits/entitlements.js';
 import { EntitlementsField, FEATURE, MAX_CONCURRENT } from '../plans/limits.dto.js';
-import { OftenRepeated } from '../http/input/repeated-bodies.js';
+import { QuicklyValidated } from '../http/input/quick-validation.js';
 import { IDENTIFIER, integer, mapOf, type Rule, TIME } from '../http/input/rules.js';
 import { type Amounts, DEFAULT_METER } from '../limits/amounts.js';
 
@@ -17,7 +17,7 @@ export const OTHER_METER: Rule = {
 };
 export const OTHER_METERS = mapOf(OTHER_METER, integer(0), MAX_METERS_PER_CALL);
 
-@OftenRepeated()
+@QuicklyValidated()
 export class Increment {
   @Field(integer(0), { optional: true, default: 1, description: 'Spent on the meter `requests`.' })
   amount?: number;
@@ -26,11 +26,12 @@ export class Increment {
     string | null;
 }
 
-@OftenRepeated()
+@QuicklyValidated()
 export class Reserve extends Increment {
   @Field(integer(1, MAX_TTL_SECONDS), { optional: true, default: DEFAULT_TTL_SECONDS }) ttl_seconds?: number;
 }
 
+@QuicklyValidated()
 export class Settle {
   @Field(integer(0), { optional: true, description: 'Default: what was reserved.' }) amount?: number;
   @MapField(OTHER_METERS, { optional: true, description: 'Default for each: what was reserved.' })

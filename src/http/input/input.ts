@@ -1,8 +1,7 @@
 // eslint-disable-next-line no-restricted-imports -- This is where it gets its validation.
 import { applyDecorators, createParamDecorator, Query, SetMetadata, type Type } from '@nestjs/common';
 import { requestOf } from '../server/request-of.js';
-import { checkStorable, parseJsonBody, type ReceivedBody } from './json-body.js';
-import { readOnce } from './repeated-bodies.js';
+import { checkStorable, parseJsonBody } from './json-body.js';
 import { validate } from './validation.js';
 
 /**
@@ -13,11 +12,9 @@ import { validate } from './validation.js';
 export const READS_BODY = Symbol('reads the body');
 export const READS_QUERY = Symbol('reads the query');
 
-const BodyAs = createParamDecorator(({ shape }: { shape: Type<object> }, context) => {
-  const request = requestOf(context);
-  const body = request.body as ReceivedBody | undefined;
-  return readOnce(shape, body, () => validate(shape, parseJsonBody(request)));
-});
+const BodyAs = createParamDecorator(({ shape }: { shape: Type<object> }, context) =>
+  validate(shape, parseJsonBody(requestOf(context))),
+);
 
 export function ValidBody(): ParameterDecorator {
   return inputParameter(READS_BODY, (shape) => BodyAs({ shape }));

@@ -24,7 +24,7 @@ export function droppedFields(sent: unknown, kept: unknown, parent = ''): string
   );
 }
 
-function hasInheritedNames(value: unknown): boolean {
+export function hasInheritedNames(value: unknown): boolean {
   return (
     isObject(value) && Object.keys(value).some((name) => isInherited(name) || hasInheritedNames(value[name]))
   );

@@ -1,12 +1,17 @@
 import type { Type } from '@nestjs/common';
 import { validateSync, type ValidationError } from 'class-validator';
 import { type FieldError, invalidRequest } from '../problems/problem.js';
+import { acceptQuickly } from './quick-validation.js';
 import { droppedFields, toInstance } from './to-instance.js';
 
 const MAX_ERRORS_REPORTED = 20;
 const UNKNOWN_FIELD = 'is not a known field';
 
 export function validate<Shape extends object>(shape: Type<Shape>, plain: object): Shape {
+  return acceptQuickly(shape, plain) ?? validateInFull(shape, plain);
+}
+
+export function validateInFull<Shape extends object>(shape: Type<Shape>, plain: object): Shape {
   const instance = toInstance(shape, plain);
   const errors = validateSync(instance, {
     whitelist: true,
