@@ -1,8 +1,8 @@
-import { join } from 'node:path';
-import { expectAccessible, expectNoSidewaysScroll, useBrowser } from '../support/browser.js';
+import { useBrowser } from '../support/browser.js';
 import { useCluster } from '../support/cluster.js';
 import { startReplica } from '../support/replica.js';
 import { useStripe } from '../support/stripe-stand-in.js';
+import { inspect, see } from './support/pages.js';
 
 jest.setTimeout(120_000);
 const stripe = useStripe();
@@ -12,15 +12,10 @@ const openPage = useBrowser();
 const MARKUP = '<img src=x onerror=alert(1)>';
 const SECRET = /tg[sl]?_[0-9a-f]{64}/;
 const DAY_MS = 86_400_000;
-const LOOKS = {
-  'phone-dark': { colorScheme: 'dark', width: 360, height: 740 },
-  'desktop-light': { colorScheme: 'light', width: 1280, height: 800 },
-};
 
 const portal = (path = '') => `${cluster.first.url}/portal${path}`;
 const press = (scope, name) => scope.getByRole('button', { name, exact: true }).click();
 const follow = (page, name) => page.getByRole('link', { name, exact: true }).click();
-const see = (page, text) => page.getByText(text).first().waitFor();
 const shownKey = async (page) => page.getByText(/^tg_[0-9a-f]{64}$/).innerText();
 const linkFor = async ({ id }) => (await cluster.first.admin.post(`/v1/tenants/${id}/portal-links`)).body.url;
 const createTenant = (name) => cluster.createTenant({ name, plan_name: 'Starter' });
@@ -35,21 +30,6 @@ async function enter(tenant) {
 async function signIn(page, key) {
   await page.getByLabel('API key').fill(key);
   await page.keyboard.press('Enter');
-}
-
-/** Set SCREENSHOTS to a folder to keep a picture of each look. */
-async function inspect(page, name) {
-  for (const [look, { colorScheme, ...size }] of Object.entries(LOOKS)) {
-    await page.emulateMedia({ colorScheme });
-    await page.setViewportSize(size);
-    await expectAccessible(page);
-    await expectNoSidewaysScroll(page);
-    if (process.env.SCREENSHOTS)
-      await page.screenshot({
-        path: join(process.env.SCREENSHOTS, `portal-${name}-${look}.png`),
-        fullPage: true,
-      });
-  }
 }
 
 async function expectNoSecretKept(page) {
@@ -107,7 +87,7 @@ test('a tenant signs in with a key, and sees its limits, forecast and days', asy
     .getByRole('alert')
     .getByText(/manage/)
     .waitFor();
-  await inspect(page, 'sign-in');
+  await inspect(page, 'portal-sign-in');
   await signIn(page, body.api_key);
   for (const text of [
     '5,000 left',
@@ -118,7 +98,7 @@ test('a tenant signs in with a key, and sees its limits, forecast and days', asy
   ])
     await see(page, text);
   expect(await page.locator('img[src=x], b').count()).toBe(0);
-  await inspect(page, 'usage');
+  await inspect(page, 'portal-usage');
   await expectNoSecretKept(page);
 
   await press(page, 'Sign out');
@@ -135,7 +115,7 @@ test('a key is created, rotated and revoked, and each secret is shown once', asy
   await press(dialog, 'Create');
   const first = await shownKey(page);
   await see(dialog, `X-API-Key: ${first}`);
-  await inspect(page, 'new-key');
+  await inspect(page, 'portal-new-key');
   await press(dialog, 'Done');
   await cluster.first.spend(first).expect(200);
 
@@ -153,7 +133,7 @@ test('a key is created, rotated and revoked, and each secret is shown once', asy
   await page.getByText('Revoked', { exact: true }).waitFor();
   await cluster.first.spend(second).expect(401);
   expect(await page.content()).not.toMatch(SECRET);
-  await inspect(page, 'keys');
+  await inspect(page, 'portal-keys');
   await expectNoSecretKept(page);
 });
 
@@ -169,7 +149,7 @@ test('a link outlasts a scanner, replaces another sign-in, and works once', asyn
   await see(page, '777');
   await page.evaluate(`location.hash = '${new URL(link).hash}'`);
   await see(page, 'It replaces your sign-in as Northwind');
-  await inspect(page, 'link');
+  await inspect(page, 'portal-link');
   await press(page, 'Open the portal');
   await see(page, 'Contoso');
   await see(page, '10,000 left');
@@ -178,7 +158,7 @@ test('a link outlasts a scanner, replaces another sign-in, and works once', asyn
 
   await press(scanner, 'Open the portal');
   await see(scanner, 'was used already');
-  await inspect(scanner, 'used-link');
+  await inspect(scanner, 'portal-used-link');
 });
 
 test('one tenant’s sign-in reaches nothing of another’s', async () => {
@@ -208,18 +188,18 @@ test('a visitor signs up, gets its key once, changes plan, buys credits, lapses 
   };
   for (const price of ['$19', '$79.50', '¥50,000', '$0.002 per unit', '14-day free trial'])
     await see(page, price);
-  await inspect(page, 'plans');
+  await inspect(page, 'portal-plans');
   await leaveBy('Choose Starter');
   const session = stripe.checkoutAt(page.url());
   await page.goto(session.success_url);
   await see(page, 'Waiting for Stripe');
-  await inspect(page, 'waiting');
+  await inspect(page, 'portal-waiting');
   await see(await openPage(session.success_url), 'This browser has no such sign-up');
 
   stripe.pay(session, { email: 'fabrikam@example.com' });
   await cluster.first.spend(await shownKey(page)).expect(200);
   await see(page, 'fabrikam@example.com');
-  await inspect(page, 'welcome');
+  await inspect(page, 'portal-welcome');
   await page.reload();
   await see(page, 'Your key was shown already');
   expect(await page.content()).not.toMatch(SECRET);
@@ -229,7 +209,7 @@ test('a visitor signs up, gets its key once, changes plan, buys credits, lapses 
   await page.getByLabel('Price of Growth').selectOption('price_growth_year');
   await press(page, 'Choose Growth');
   for (const text of ['$795 per year', 'Due now: $776']) await see(page, text);
-  await inspect(page, 'change');
+  await inspect(page, 'portal-change');
   await press(page, 'Pay and change');
   await see(page, 'You are now on Growth');
   await follow(page, 'Back to billing');
@@ -246,14 +226,14 @@ test('a visitor signs up, gets its key once, changes plan, buys credits, lapses 
   await become('past_due');
   await page.goto(portal('/plans'));
   for (const text of ['Your last payment failed', 'Call it off', 'Credit packs']) await see(page, text);
-  await inspect(page, 'billing');
+  await inspect(page, 'portal-billing');
   await press(page, 'Call it off');
   await page.getByText('You move to Starter on').waitFor({ state: 'detached' });
 
   await become('unpaid');
   await page.goto(portal());
   await see(page, 'Your subscription has ended or is unpaid');
-  await inspect(page, 'suspended');
+  await inspect(page, 'portal-suspended');
   await follow(page, 'Go to billing');
   await leaveBy('Invoices and payment');
   expect(stripe.portalAt(page.url()).customer).toBe(subscription.customer);

@@ -1,25 +1,37 @@
 import { QueryClientProvider } from '@tanstack/react-query';
 import { lazy, StrictMode, Suspense } from 'react';
 import { createRoot } from 'react-dom/client';
-import { BrowserRouter } from 'react-router';
+import { createBrowserRouter } from 'react-router';
+import { RouterProvider } from 'react-router/dom';
 import { currentBase } from './shared/addresses.js';
+import { LeaveQuestion } from './shared/forms/LeaveQuestion.js';
 import { queryClient } from './shared/query-client.js';
+import { ShownOnce } from './shared/ShownOnce.js';
 import './shared/styles/base.css';
 import './shared/styles/components.css';
 
 const consoleBase = currentBase('/console');
 const App = lazy(() => (consoleBase ? import('./console/ConsoleApp.js') : import('./portal/PortalApp.js')));
 
+const element = (
+  <>
+    <Suspense>
+      <App />
+    </Suspense>
+    <ShownOnce />
+    <LeaveQuestion />
+  </>
+);
+const router = createBrowserRouter([{ path: '*', element }], {
+  basename: consoleBase ?? currentBase('/portal'),
+});
+
 const root = document.getElementById('root');
 if (root) {
   createRoot(root).render(
     <StrictMode>
       <QueryClientProvider client={queryClient}>
-        <BrowserRouter basename={consoleBase ?? currentBase('/portal')}>
-          <Suspense>
-            <App />
-          </Suspense>
-        </BrowserRouter>
+        <RouterProvider router={router} />
       </QueryClientProvider>
     </StrictMode>,
   );

@@ -1,12 +1,12 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import type { Schemas } from '../shared/api.js';
-import { Action } from '../shared/Dialog.js';
-import { Input, Select, textOf } from '../shared/Field.js';
+import { Action } from '../shared/forms/Action.js';
+import { Input, Select, textOf } from '../shared/forms/Field.js';
 import { formatTime } from '../shared/format.js';
 import { Card } from '../shared/Layout.js';
 import { type Page, PagedList } from '../shared/PagedList.js';
 import { type Column, Table } from '../shared/Table.js';
-import { NewKeyDialog } from './NewKey.js';
+import { showNewKey } from './NewKey.js';
 
 type Key = Schemas['Key'];
 type IssuedKey = Schemas['IssuedKey'];
@@ -35,7 +35,6 @@ export function Keys({
   routes: KeyRoutes;
   canChange?: boolean;
 }): ReactNode {
-  const [issued, setIssued] = useState<IssuedKey>();
   const columns: Column<Key>[] = [
     { title: 'Name', cell: ({ name }) => name ?? <span className="muted">Unnamed</span> },
     { title: 'Key', cell: ({ prefix }) => (prefix ? <code>{prefix}…</code> : 'Imported') },
@@ -47,21 +46,14 @@ export function Keys({
     columns.push({
       title: 'Actions',
       align: 'end',
-      cell: (key) => <KeyActions apiKey={key} routes={routes} onIssued={setIssued} />,
+      cell: (key) => <KeyActions apiKey={key} routes={routes} />,
     });
   }
   return (
-    <Card title="API keys" actions={canChange && <CreateKey routes={routes} onIssued={setIssued} />}>
+    <Card title="API keys" actions={canChange && <CreateKey routes={routes} />}>
       <PagedList queryKey={['keys', tenantId]} read={routes.list} empty="There are no keys yet.">
         {(keys) => <Table label="API keys" rows={keys} columns={columns} keyOf={({ id }) => id} />}
       </PagedList>
-      {issued?.api_key && (
-        <NewKeyDialog
-          secret={issued.api_key}
-          canSpend={issued.key.scopes.includes('usage')}
-          onClose={() => setIssued(undefined)}
-        />
-      )}
     </Card>
   );
 }
@@ -78,12 +70,11 @@ function KeyStatus({ apiKey: key }: { apiKey: Key }): ReactNode {
   return <span className="badge good">Active</span>;
 }
 
-interface ChangeProps {
-  routes: KeyRoutes;
-  onIssued: (issued: IssuedKey) => void;
+function showIssued({ api_key: secret, key }: IssuedKey): void {
+  if (secret) showNewKey({ secret, canSpend: key.scopes.includes('usage') });
 }
 
-function CreateKey({ routes, onIssued }: ChangeProps): ReactNode {
+function CreateKey({ routes }: { routes: KeyRoutes }): ReactNode {
   const create = (form: FormData): Promise<IssuedKey> => {
     const expiry = textOf(form, 'expiry');
     return routes.create({
@@ -99,7 +90,7 @@ function CreateKey({ routes, onIssued }: ChangeProps): ReactNode {
       confirm="Create"
       tone="primary"
       run={create}
-      onDone={onIssued}
+      onDone={showIssued}
     >
       <Input label="Name" name="name" maxLength={200} hint="Where it is used, such as production." />
       <Select label="What it may do" name="scopes">
@@ -117,7 +108,7 @@ function CreateKey({ routes, onIssued }: ChangeProps): ReactNode {
   );
 }
 
-function KeyActions({ apiKey: key, routes, onIssued }: ChangeProps & { apiKey: Key }): ReactNode {
+function KeyActions({ apiKey: key, routes }: { apiKey: Key; routes: KeyRoutes }): ReactNode {
   if (key.revoked_at || hasExpired(key)) return null;
   const name = key.name ?? key.prefix ?? 'the imported key';
   return (
@@ -129,7 +120,7 @@ function KeyActions({ apiKey: key, routes, onIssued }: ChangeProps & { apiKey: K
           title={`Rotate ${name}?`}
           confirm="Rotate key"
           run={(form) => routes.rotate(key.id, { grace_seconds: Number(textOf(form, 'grace')) })}
-          onDone={onIssued}
+          onDone={showIssued}
         >
           <p>You get a new key with the same limits and usage.</p>
           <Select label="The old key goes on working" name="grace">

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { Copyable, curlLine } from '../shared/Copyable.js';
-import { Secret, ShownOnce } from '../shared/ShownOnce.js';
+import { Secret, showOnce } from '../shared/ShownOnce.js';
 
 interface Props {
   secret: string;
@@ -23,10 +23,6 @@ export function NewKey({ secret, canSpend = true }: Props): ReactNode {
   );
 }
 
-export function NewKeyDialog({ onClose, ...key }: Props & { onClose: () => void }): ReactNode {
-  return (
-    <ShownOnce title="The new key" onClose={onClose}>
-      <NewKey {...key} />
-    </ShownOnce>
-  );
+export function showNewKey(key: Props): void {
+  showOnce('The new key', <NewKey {...key} />);
 }

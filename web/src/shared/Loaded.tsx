@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { ApiError } from './api.js';
-import { formatField } from './format.js';
+import { formatField, formatSentence } from './format.js';
 
 interface Loadable<Data> {
   data: Data | undefined;
@@ -48,9 +48,7 @@ export function Failure({ error }: { error: Error | null }): ReactNode {
       {fieldErrors?.length ? (
         <ul>
           {fieldErrors.map(({ field, message }, index) => (
-            <li key={index}>
-              {formatField(field)} {message}.
-            </li>
+            <li key={index}>{formatSentence(`${formatField(field)} ${message}`)}</li>
           ))}
         </ul>
       ) : (

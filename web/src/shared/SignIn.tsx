@@ -1,6 +1,6 @@
 import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { Input, textOf } from './Field.js';
+import { Input, textOf } from './forms/Field.js';
 import { Page } from './Layout.js';
 import { Failure } from './Loaded.js';
 

@@ -1,5 +1,11 @@
 const whole = new Intl.NumberFormat();
 const compact = new Intl.NumberFormat(undefined, { notation: 'compact' });
+const dollars = new Intl.NumberFormat(undefined, { style: 'currency', currency: 'USD' });
+const smallChange = new Intl.NumberFormat(undefined, {
+  style: 'currency',
+  currency: 'USD',
+  maximumFractionDigits: 6,
+});
 const WINDOW_NAMES: Record<number, string> = { 1: 'second', 60: 'minute', 3600: 'hour', 86_400: 'day' };
 
 export function formatNumber(value: number): string {
@@ -8,6 +14,32 @@ export function formatNumber(value: number): string {
 
 export function formatCompact(value: number): string {
   return compact.format(value);
+}
+
+/** The meter on which the proxy charges cost, in millionths of a dollar. */
+export const MONEY_METER = 'usd_micros';
+
+/** Below a dollar every digit is kept, because one call often costs less than a cent. */
+export function formatMoney(micros: number): string {
+  return (Math.abs(micros) < 1e6 ? smallChange : dollars).format(micros / 1e6);
+}
+
+/** "1,200", or "$1.20" on the meter of money. */
+export function formatAmount(amount: number, meter: string): string {
+  return meter === MONEY_METER ? formatMoney(amount) : formatNumber(amount);
+}
+
+/** "1,200 tokens", or "$1.20". */
+export function formatQuantity(amount: number, meter: string): string {
+  return meter === MONEY_METER ? formatMoney(amount) : `${formatNumber(amount)} ${meter}`;
+}
+
+export function formatMeter(meter: string): string {
+  return meter === MONEY_METER ? 'cost' : meter;
+}
+
+export function formatSentence(text: string): string {
+  return `${text.charAt(0).toUpperCase()}${text.slice(1)}${/[.?]$/.test(text) ? '' : '.'}`;
 }
 
 export function formatLimit(limit: number | null): string {

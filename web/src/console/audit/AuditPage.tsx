@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { Page } from '../../shared/Layout.js';
-import { TextFilter, useFilter } from '../filters.js';
+import { TextFilter, useFilter } from '../../shared/filters.js';
 import { AuditTrail } from './AuditTrail.js';
 
 /** Midnight in the browser's time zone, in which the entries are shown. */

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { Input, textOf } from '../../shared/Field.js';
+import { Input, textOf } from '../../shared/forms/Field.js';
 
 export function ReasonInput(): ReactNode {
   return (

@@ -4,7 +4,7 @@ import { PATH_PREFIX } from '../../shared/addresses.js';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { Page } from '../../shared/Layout.js';
 import { Loaded } from '../../shared/Loaded.js';
-import { useFilter } from '../filters.js';
+import { useFilter } from '../../shared/filters.js';
 import { usePlans } from '../plans/use-plans.js';
 import { CanChange } from '../role.js';
 import { FirstSteps } from './FirstSteps.js';

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import { Input, Select } from '../../shared/Field.js';
+import { Input, Select } from '../../shared/forms/Field.js';
 import { Loaded } from '../../shared/Loaded.js';
 import { usePlans } from './use-plans.js';
 

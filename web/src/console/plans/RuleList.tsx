@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import { Input, Select } from '../../shared/Field.js';
+import { Input, Select } from '../../shared/forms/Field.js';
 import { Card } from '../../shared/Layout.js';
 import { AdminOnly } from '../role.js';
 import type { RuleField, RuleKind } from './rule-kinds.js';

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { Action } from '../../shared/Dialog.js';
-import { Input, numberOf, textOf } from '../../shared/Field.js';
+import { Action } from '../../shared/forms/Action.js';
+import { Input, numberOf, textOf } from '../../shared/forms/Field.js';
 import { PlanChoice } from '../plans/PlanChoice.js';
 
 function create(form: FormData): Promise<Schemas['CreatedTenant']> {

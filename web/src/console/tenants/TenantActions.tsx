@@ -2,11 +2,11 @@ import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { useNavigate } from 'react-router';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { Action } from '../../shared/Dialog.js';
-import { Input, numberOf, textOf } from '../../shared/Field.js';
+import { Action } from '../../shared/forms/Action.js';
+import { Input, numberOf, textOf } from '../../shared/forms/Field.js';
 import { formatTime } from '../../shared/format.js';
 import { Failure } from '../../shared/Loaded.js';
-import { Secret, ShownOnce } from '../../shared/ShownOnce.js';
+import { Secret, showOnce } from '../../shared/ShownOnce.js';
 import { reasonHeader, ReasonInput } from '../audit/Reason.js';
 import { PlanChoice } from '../plans/PlanChoice.js';
 import { usePlans } from '../plans/use-plans.js';
@@ -121,6 +121,13 @@ function SubscriptionChoice({ tenant }: { tenant: Schemas['Tenant'] }): ReactNod
 function PortalLink({ tenantId: id }: { tenantId: string }): ReactNode {
   const link = useMutation({
     mutationFn: () => unwrap(api.POST('/v1/tenants/{id}/portal-links', { params: { path: { id } } })),
+    onSuccess: ({ url, expires_at }) =>
+      showOnce(
+        'The portal link',
+        <Secret label="portal link" secret={url}>
+          It signs in whoever opens it as this tenant, once, until {formatTime(expires_at)}.
+        </Secret>,
+      ),
   });
   return (
     <>
@@ -128,13 +135,6 @@ function PortalLink({ tenantId: id }: { tenantId: string }): ReactNode {
         Make portal link
       </button>
       <Failure error={link.error} />
-      {link.data && (
-        <ShownOnce title="The portal link" onClose={link.reset}>
-          <Secret label="portal link" secret={link.data.url}>
-            It signs in whoever opens it as this tenant, once, until {formatTime(link.data.expires_at)}.
-          </Secret>
-        </ShownOnce>
-      )}
     </>
   );
 }

@@ -1,13 +1,13 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { useNavigate } from 'react-router';
-import { NewKeyDialog } from '../../keys/NewKey.js';
+import { showNewKey } from '../../keys/NewKey.js';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { Select } from '../../shared/Field.js';
+import { Select } from '../../shared/forms/Field.js';
 import { formatDate } from '../../shared/format.js';
 import { Page } from '../../shared/Layout.js';
 import { PagedList } from '../../shared/PagedList.js';
 import { type Column, Table } from '../../shared/Table.js';
-import { TextFilter, useFilter } from '../filters.js';
+import { TextFilter, useFilter } from '../../shared/filters.js';
 import { usePlans } from '../plans/use-plans.js';
 import { AdminOnly } from '../role.js';
 import { CreateTenant } from './CreateTenant.js';
@@ -38,7 +38,10 @@ const COLUMNS: Column<Schemas['Tenant']>[] = [
 
 export function TenantsPage(): ReactNode {
   const navigate = useNavigate();
-  const [created, setCreated] = useState<Schemas['CreatedTenant']>();
+  const open = ({ api_key: secret, tenant }: Schemas['CreatedTenant']): void => {
+    showNewKey({ secret });
+    void navigate(`/tenants/${tenant.id}`);
+  };
   const [search] = useFilter('search');
   const [plan, setPlan] = useFilter('plan');
   const [status, setStatus] = useFilter('status');
@@ -51,7 +54,7 @@ export function TenantsPage(): ReactNode {
       title="Tenants"
       actions={
         <AdminOnly>
-          <CreateTenant onDone={setCreated} />
+          <CreateTenant onDone={open} />
         </AdminOnly>
       }
     >
@@ -80,12 +83,6 @@ export function TenantsPage(): ReactNode {
           {(tenants) => <Table label="Tenants" rows={tenants} columns={COLUMNS} keyOf={({ id }) => id} />}
         </PagedList>
       </div>
-      {created && (
-        <NewKeyDialog
-          secret={created.api_key}
-          onClose={() => void navigate(`/tenants/${created.tenant.id}`)}
-        />
-      )}
     </Page>
   );
 }

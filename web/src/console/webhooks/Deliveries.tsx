@@ -1,11 +1,11 @@
 import { type ReactNode, use } from 'react';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { Action } from '../../shared/Dialog.js';
+import { Action } from '../../shared/forms/Action.js';
 import { formatField, formatTime } from '../../shared/format.js';
 import { Card } from '../../shared/Layout.js';
 import { PagedList } from '../../shared/PagedList.js';
 import { type Column, Table } from '../../shared/Table.js';
-import { useFilter } from '../filters.js';
+import { useFilter } from '../../shared/filters.js';
 import { CanChange } from '../role.js';
 
 type Delivery = Schemas['WebhookDelivery'];

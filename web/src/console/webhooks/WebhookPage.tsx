@@ -2,7 +2,7 @@ import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { useNavigate, useParams } from 'react-router';
 import { api, unwrap } from '../../shared/api.js';
-import { Action } from '../../shared/Dialog.js';
+import { Action } from '../../shared/forms/Action.js';
 import { formatTime } from '../../shared/format.js';
 import { Page } from '../../shared/Layout.js';
 import { Facts } from '../Facts.js';

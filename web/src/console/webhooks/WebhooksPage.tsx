@@ -1,12 +1,12 @@
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { Action } from '../../shared/Dialog.js';
-import { Input, textOf } from '../../shared/Field.js';
+import { Action } from '../../shared/forms/Action.js';
+import { Input, textOf } from '../../shared/forms/Field.js';
 import { formatDate } from '../../shared/format.js';
 import { Page } from '../../shared/Layout.js';
 import { PagedList } from '../../shared/PagedList.js';
-import { Secret, ShownOnce } from '../../shared/ShownOnce.js';
+import { Secret, showOnce } from '../../shared/ShownOnce.js';
 import { type Column, Table } from '../../shared/Table.js';
 import { AdminOnly } from '../role.js';
 
@@ -48,8 +48,16 @@ function create(form: FormData): Promise<Schemas['CreatedWebhook']> {
   return unwrap(api.POST('/v1/webhooks', { body }));
 }
 
+function showSecret({ secret }: { secret: string }): void {
+  showOnce(
+    'The signing secret',
+    <Secret label="signing secret" secret={secret}>
+      Copy the secret now. It is not shown again.
+    </Secret>,
+  );
+}
+
 export function WebhooksPage(): ReactNode {
-  const [secret, setSecret] = useState<string>();
   const add = (
     <AdminOnly>
       <Action
@@ -58,7 +66,7 @@ export function WebhooksPage(): ReactNode {
         confirm="Add"
         tone="primary"
         run={create}
-        onDone={(created) => setSecret(created.secret)}
+        onDone={showSecret}
       >
         <Input label="URL" name="url" type="url" required placeholder="https://" />
         <fieldset className="choices">
@@ -83,13 +91,6 @@ export function WebhooksPage(): ReactNode {
           {(webhooks) => <Table label="Webhooks" rows={webhooks} columns={COLUMNS} keyOf={({ id }) => id} />}
         </PagedList>
       </div>
-      {secret && (
-        <ShownOnce title="The signing secret" onClose={() => setSecret(undefined)}>
-          <Secret label="signing secret" secret={secret}>
-            Copy the secret now. It is not shown again.
-          </Secret>
-        </ShownOnce>
-      )}
     </Page>
   );
 }

@@ -2,7 +2,7 @@ import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useDeferredValue, useState } from 'react';
 import { useSearchParams } from 'react-router';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { Input, Select } from '../../shared/Field.js';
+import { Input, Select } from '../../shared/forms/Field.js';
 import { Card, Page } from '../../shared/Layout.js';
 import { Empty, Loaded } from '../../shared/Loaded.js';
 import { groupByTag, listOf, type Operation, operationsIn, type Part, partOf, stringOf } from './document.js';

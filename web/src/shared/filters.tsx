@@ -1,6 +1,6 @@
 import { type ComponentProps, type ReactNode, useEffect, useEffectEvent, useState } from 'react';
 import { useSearchParams } from 'react-router';
-import { Input } from '../shared/Field.js';
+import { Input } from './forms/Field.js';
 
 const TYPING_PAUSE_MS = 250;
 
@@ -17,9 +17,13 @@ export function useFilter(name: string): [string | undefined, (value: string) =>
   return [params.get(name) ?? undefined, set];
 }
 
-/** Sets its filter when the typing pauses. */
-export function TextFilter({ name, ...input }: { name: string } & ComponentProps<typeof Input>): ReactNode {
-  const [filter = '', setFilter] = useFilter(name);
+/** Sets its filter when the typing pauses. `fallback` is shown while the address has no value. */
+export function TextFilter({
+  name,
+  fallback = '',
+  ...input
+}: { name: string; fallback?: string } & ComponentProps<typeof Input>): ReactNode {
+  const [filter = fallback, setFilter] = useFilter(name);
   const [typed, setTyped] = useState({ text: filter, filter });
   if (typed.filter !== filter) setTyped({ text: typed.text.trim() === filter ? typed.text : filter, filter });
 

@@ -1,0 +1,64 @@
+import { readFile } from 'node:fs/promises';
+import { expectAccessible } from '../support/browser.js';
+import { useCluster } from '../support/cluster.js';
+import { ADMIN_TOKEN } from '../support/replica.js';
+import { FULL_PLAN, useConsole } from './support/console.js';
+import { act, button, link, MARKUP, see } from './support/pages.js';
+
+const empty = useCluster();
+const cluster = useCluster();
+const { signIn, inspectPages } = useConsole(cluster);
+
+test('an empty installation leads to a first plan, tenant and call, and no secret is stored', async () => {
+  const page = await signIn('', { at: empty });
+  await button(page, 'Create plan').waitFor();
+  await expectAccessible(page);
+  await act(page, 'Create plan', 'Create');
+  await act(page, 'Create tenant', 'Create', { Name: 'First customer' });
+  const key = await page.locator('code').first().textContent();
+  await button(page, 'Send it from here').click();
+  await button(page, 'Go to the overview').click();
+  await link(page, 'First customer').waitFor();
+
+  const { body } = await empty.first.withKey(key).get('/v1/usage').expect(200);
+  expect(body).toMatchObject({ plan_name: 'starter', monthly_usage_limit: 1000, current_usage: 1 });
+  expect(
+    await page.evaluate(
+      'indexedDB.databases().then((all) => [all.length, localStorage.length, sessionStorage.length, document.cookie])',
+    ),
+  ).toEqual([0, 0, 0, '']);
+  const cookies = await page.context().cookies();
+  expect(cookies).toMatchObject([{ httpOnly: true, sameSite: 'Strict' }]);
+  for (const secret of [key, ADMIN_TOKEN, cookies[0].value])
+    expect((await page.content()) + page.url() + JSON.stringify(empty.first.logLines)).not.toContain(secret);
+});
+
+test('the pages are accessible, fit, and give a viewer nothing to change', async () => {
+  await cluster.putPlan('full', FULL_PLAN);
+  const tenant = await cluster.createTenant({
+    plan_name: 'full',
+    name: MARKUP,
+    metadata: { [MARKUP]: MARKUP, long: 'x'.repeat(200) },
+  });
+  await cluster.first.spend(tenant.key, { amount: 90, feature: '<b>bold</b>' }).expect(200);
+  await inspectPages([['overview', '', tenant.name]], ['Download CSV']);
+});
+
+test('a tenant beyond its allowance is listed with how far, and how that can be', async () => {
+  await cluster.putPlan('elastic', {
+    monthly_usage_limit: 10,
+    overage: [{ meter: 'requests', limit: null }],
+  });
+  const tenant = await cluster.createTenant({ plan_name: 'elastic' });
+  await cluster.first.spend(tenant.key, { amount: 14 }).expect(200);
+  const page = await signIn('');
+  await see(page.getByRole('row').filter({ hasText: '14 of 10' }), '4 over: credits, overage');
+});
+
+test('the overview downloads the CSV', async () => {
+  const tenant = await cluster.createTenant();
+  await cluster.first.spend(tenant.key).expect(200);
+  const page = await signIn('');
+  const [download] = await Promise.all([page.waitForEvent('download'), link(page, 'Download CSV').click()]);
+  expect(await readFile(await download.path(), 'utf8')).toContain(tenant.id);
+});
