@@ -25,6 +25,7 @@ import { StripeModule } from './stripe/stripe.module.js';
 import { TenantsModule } from './tenants/tenants.module.js';
 import { UsageModule } from './usage/usage.module.js';
 import { WebhooksModule } from './webhooks/webhooks.module.js';
+import { ShardsModule } from './database/shards/shards.module.js';
 import { IndexesModule } from './database/indexes/indexes.module.js';
 
 @Module({})
@@ -54,6 +55,7 @@ export class AppModule {
         ReportsModule,
         WebhooksModule,
         IndexesModule,
+        ShardsModule,
         AuditModule,
         ApiKeysModule,
         OperatorsModule,

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import { SetupError } from '../config/setup-error.js';
 import type { ApplyOptions } from './apply-command.js';
+import type { DistributeOptions } from './distribute-command.js';
 import type { ExportOptions } from './export-command.js';
 
 // This file runs from dist/src/cli.
@@ -39,6 +40,14 @@ program
   .command('copy-embedded')
   .description('copy the embedded database in DATA_DIR to the empty one at DATABASE_URL')
   .action(async () => (await import('./copy-embedded-command.js')).copyEmbeddedCommand());
+
+program
+  .command('distribute')
+  .description('spread the database at DATABASE_URL over the workers of its Citus cluster')
+  .option('--shards <count>', 'how many shards, and so how many workers at most (default: 8)')
+  .action(async (options: DistributeOptions) =>
+    (await import('./distribute-command.js')).distributeCommand(options),
+  );
 
 program
   .command('admin-token')

@@ -9,20 +9,24 @@ import {
   type ServerDescription,
   setForSession,
   setForTransaction,
+  setForWorkers,
 } from './session-settings.js';
+import { confirmCommit } from './shards/confirm-commit.js';
 import { Shards } from './shards/shards.js';
 import { type PreparedStatement, queryOne, type Sql } from './sql.js';
 
 interface Session {
   /** Only behind a pooler such as PgBouncer, where neither settings nor prepared statements outlive a transaction. */
   transactionSettings?: string;
+  /** Only on a distributed database. */
+  workerSettings?: string;
 }
 
 const sessionByClient = new WeakMap<pg.Client, Session>();
 
 /** One connection, borrowed from the pool through a `QueryRunner`. */
 export class Connection implements Sql {
-  private transactionSettings: string | undefined;
+  private session: Session = {};
 
   private constructor(
     readonly queryRunner: ConnectionQueryRunner,
@@ -45,12 +49,14 @@ export class Connection implements Sql {
   }
 
   async configure(): Promise<void> {
-    const { transactionSettings } = sessionByClient.get(this.client) ?? (await this.startSession());
-    if (transactionSettings === undefined) return;
-    this.transactionSettings = transactionSettings;
+    this.session = sessionByClient.get(this.client) ?? (await this.startSession());
+    if (!this.session.transactionSettings && !this.session.workerSettings) return;
     const inTurn = pLimit(1);
     this.queryRunner.runAlone = <Result>(send: () => Promise<Result>): Promise<Result> =>
-      inTurn(() => this.inOwnTransaction(transactionSettings, send));
+      inTurn(() => this.inOwnTransaction(send));
+    if (!this.session.workerSettings) return;
+    const commit = this.queryRunner.commitTransaction.bind(this.queryRunner);
+    this.queryRunner.commitTransaction = (): Promise<void> => confirmCommit(this.client, commit);
   }
 
   private async startSession(): Promise<Session> {
@@ -62,22 +68,32 @@ export class Connection implements Sql {
     } else {
       session.transactionSettings = setForTransaction(server, this.installation);
     }
+    if (server.has_citus) {
+      await this.shards.read(this, this.installation.schema);
+      if (this.shards.isDistributed) session.workerSettings = setForWorkers(server, this.installation);
+    }
     sessionByClient.set(this.client, session);
     return session;
   }
 
   /** Gives a statement that stands alone our settings. The COMMIT rolls back if it failed. */
-  private async inOwnTransaction<Result>(settings: string, send: () => Promise<Result>): Promise<Result> {
-    const sent = [this.client.query(`BEGIN;${settings}`), send()] as const;
+  private async inOwnTransaction<Result>(send: () => Promise<Result>): Promise<Result> {
+    const { transactionSettings = '', workerSettings } = this.session;
+    const sent = [
+      this.client.query(`BEGIN;${transactionSettings}`),
+      workerSettings && this.client.query(workerSettings),
+      send(),
+    ] as const;
     await Promise.allSettled(sent);
-    const [, result] = await Promise.all([...sent, this.client.query('COMMIT')]);
+    const committed = confirmCommit(this.client, () => this.client.query('COMMIT'));
+    const [, , result] = await Promise.all([...sent, committed]);
     return result;
   }
 
   async query<Row>(statement: string | PreparedStatement, values?: unknown[]): Promise<Row[]> {
     const isText = typeof statement === 'string';
     const config = {
-      name: isText || this.transactionSettings ? undefined : statement.name,
+      name: isText || this.session.transactionSettings ? undefined : statement.name,
       text: this.withJobSchema(isText ? statement : statement.text),
       values,
     };
@@ -89,9 +105,11 @@ export class Connection implements Sql {
     return jobSchema === JOB_SCHEMA ? text : text.replaceAll(JOB_SCHEMA, jobSchema);
   }
 
-  /** The first thing in a transaction. On a direct connection there is nothing to do. */
+  /** The first thing in a transaction. On a direct connection to plain PostgreSQL there is nothing to do. */
   async configureTransaction(): Promise<void> {
-    if (this.transactionSettings) await this.client.query(this.transactionSettings).catch(rethrowClassified);
+    const { transactionSettings, workerSettings } = this.session;
+    if (transactionSettings) await this.client.query(transactionSettings).catch(rethrowClassified);
+    if (workerSettings) await this.client.query(workerSettings).catch(rethrowClassified);
   }
 
   async transact<Result>(work: (transaction: Sql) => Promise<Result>, setUp?: string): Promise<Result> {

@@ -43,6 +43,8 @@ export function copyDatabase(sourceUrl: string, targetUrl: string): Promise<numb
 }
 
 async function claimUnused(target: Sql, tables: string[]): Promise<void> {
+  if (target.shards.isDistributed)
+    throw new SetupError('The target is distributed. Copy into an empty database, then distribute that.');
   await target.query(`SET LOCAL lock_timeout = '10s'; LOCK ${tables.join()} IN EXCLUSIVE MODE`);
   for (const table of tables.filter((name) => !PREFILLED.includes(name))) {
     const rows = await target.query(`SELECT FROM ${table} LIMIT 1`);

@@ -8,6 +8,10 @@ export class DatabaseUnavailable extends Error {
 
 /** Connection, conflict, resources, shutdown, I/O; read-only after a failover; idle too long; lock wait. */
 const PASSING_SQL_STATES = /^(08|40|53|57|58|25006|25P03|55P03)/;
+/** Citus reports some losses of a worker as internal errors, from the files that speak to workers. */
+const INTERNAL_ERROR = 'XX000';
+const WORKER_LINK =
+  /^(remote_commands|remote_transaction|placement_connection|connection_management|adaptive_executor)\.c$/;
 const LOCK_NOT_AVAILABLE = '55P03';
 const READ_ONLY = '25006';
 const UNIQUE_VIOLATION = '23505';
@@ -15,8 +19,12 @@ const UNIQUE_VIOLATION = '23505';
 /** A statement that PostgreSQL rejected stays what it is. Every other failure is the database being unavailable. */
 export function rethrowClassified(error: unknown): never {
   const cause: unknown = error instanceof QueryFailedError ? error.driverError : error;
-  if (cause instanceof pg.DatabaseError && !PASSING_SQL_STATES.test(cause.code ?? '')) throw cause;
+  if (cause instanceof pg.DatabaseError && !isPassing(cause)) throw cause;
   rethrowUnavailable(cause);
+}
+
+function isPassing({ code = '', file = '' }: pg.DatabaseError): boolean {
+  return PASSING_SQL_STATES.test(code) || (code === INTERNAL_ERROR && WORKER_LINK.test(file));
 }
 
 export function rethrowUnavailable(cause: unknown): never {

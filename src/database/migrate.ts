@@ -6,6 +6,7 @@ import { installJobQueues } from './job-queues.js';
 import { claimJobSchema } from './job-schema.js';
 import { adoptSharedRecord } from './migration-record.js';
 import { maintain } from './open-installation.js';
+import { requireTwoPhaseCommit } from './shards/two-phase-commit.js';
 import type { Sql } from './sql.js';
 
 /** Release 1 takes it for every migration, in whichever schema. */
@@ -30,8 +31,16 @@ export function migrate(databaseUrl: string): Promise<string[]> {
     if (!own?.job_schema && jobSchema !== JOB_SCHEMA)
       await leaveSharedJobSchema(transaction, own !== undefined);
     if (own && others.length > 0) await requeueLostJobs(withJobs);
+    if (transaction.shards.isDistributed) await requireTwoPhaseCommit(transaction);
     return applied.map(({ name }) => name);
   });
+}
+
+/** Held by whatever changes an installation's tables. */
+export async function lockSchema(transaction: Sql, schema: string): Promise<void> {
+  await transaction.query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [
+    `tallygate migrations in ${schema}`,
+  ]);
 }
 
 /** Replicas that start together take turns. The locks belong to the transaction, so they work behind a pooler. */
@@ -40,9 +49,7 @@ async function takeTurn(
   schema: string,
 ): Promise<{ own: FoundInstallation | undefined; others: FoundInstallation[] }> {
   const isOwn = (installation: FoundInstallation): boolean => installation.schema === schema;
-  await transaction.query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [
-    `tallygate migrations in ${schema}`,
-  ]);
+  await lockSchema(transaction, schema);
   let installations = await transaction.query<FoundInstallation>(INSTALLATIONS);
   // Only the choice of a job schema, made once, concerns the other installations.
   if (!installations.find(isOwn)?.job_schema) {

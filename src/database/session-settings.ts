@@ -19,11 +19,14 @@ const MEANING = [
   'exit_on_error = off',
 ];
 
+const LOCK_TIMEOUT = "lock_timeout = '2s'";
+const STATEMENT_TIMEOUT = "statement_timeout = '5s'";
+
 const BOUNDS = [
   // Frees the locks of a replica that froze or lost its network in the middle of a transaction.
   "idle_in_transaction_session_timeout = '4s'",
-  "lock_timeout = '2s'",
-  "statement_timeout = '5s'",
+  LOCK_TIMEOUT,
+  STATEMENT_TIMEOUT,
 ];
 
 // Our statements fetch a few rows by key. A plan prepared while a table was small would go on scanning it.
@@ -34,6 +37,13 @@ const PLANS = [
   'enable_indexscan = on',
   'enable_nestloop = on',
   'jit = off',
+];
+
+const COORDINATOR = [
+  // A silent worker fails its calls before they time out.
+  "citus.node_connection_timeout = '3s'",
+  // A COMMIT that a worker did not confirm shows as a warning.
+  'client_min_messages = warning',
 ];
 
 // Whatever the database's default: a statement after a lock has to see what the last holder wrote.
@@ -47,17 +57,21 @@ export const SET_FOR_MAINTENANCE = setLocal([
   'enable_seqscan = on',
   'enable_hashjoin = on',
   'enable_mergejoin = on',
+  // Over one connection for each worker, Citus allows any order of changes. Plain PostgreSQL ignores it.
+  "citus.multi_shard_modify_mode = 'sequential'",
 ]);
 
 export const DESCRIBE_SERVER = `
   SELECT pg_backend_pid() AS pid, current_setting('synchronous_commit') AS synchronous_commit,
-         current_setting('transaction_timeout', true) IS NOT NULL AS has_transaction_timeout`;
+         current_setting('transaction_timeout', true) IS NOT NULL AS has_transaction_timeout,
+         EXISTS (SELECT FROM pg_extension WHERE extname = 'citus') AS has_citus`;
 
 export interface ServerDescription {
   pid: number;
   synchronous_commit: string;
   /** From PostgreSQL 17. */
   has_transaction_timeout: boolean;
+  has_citus: boolean;
 }
 
 export function setForSession(server: ServerDescription, installation: Installation): string {
@@ -67,6 +81,22 @@ export function setForSession(server: ServerDescription, installation: Installat
 
 export function setForTransaction(server: ServerDescription, installation: Installation): string {
   return setLocal([ISOLATION, ...settingsFor(server, installation)]);
+}
+
+/**
+ * A Citus worker gets none of the session's settings, only what SET LOCAL says once propagation is on. For each such
+ * statement Citus sends the whole message, so most stand before the switch, where they are not repeated.
+ */
+export function setForWorkers(server: ServerDescription, { schema }: Installation): string {
+  return setLocal([
+    STATEMENT_TIMEOUT,
+    "timezone = 'UTC'",
+    ...PLANS,
+    searchPath(schema),
+    "citus.propagate_set_commands = 'local'",
+    LOCK_TIMEOUT,
+    synchronousCommit(server),
+  ]);
 }
 
 export function setLocal(settings: string[]): string {
@@ -79,10 +109,19 @@ function settingsFor(server: ServerDescription, { schema }: Installation): strin
     ...(server.has_transaction_timeout ? ['transaction_timeout = 0'] : []),
     ...MEANING,
     ...PLANS,
-    `search_path = ${pg.escapeIdentifier(schema)}`,
-    // Only `remote_apply` promises more than `on`.
-    `synchronous_commit = ${server.synchronous_commit === 'remote_apply' ? 'remote_apply' : 'on'}`,
+    ...(server.has_citus ? COORDINATOR : []),
+    searchPath(schema),
+    synchronousCommit(server),
     // Tells triggers that this is not release 1.
     'tallygate.knows_job_schema = on',
   ];
+}
+
+function searchPath(schema: string): string {
+  return `search_path = ${pg.escapeIdentifier(schema)}`;
+}
+
+/** Only `remote_apply` promises more than `on`. */
+function synchronousCommit(server: ServerDescription): string {
+  return `synchronous_commit = ${server.synchronous_commit === 'remote_apply' ? 'remote_apply' : 'on'}`;
 }

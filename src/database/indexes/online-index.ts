@@ -2,6 +2,10 @@ import type { QueryRunner } from 'typeorm';
 
 const SMALL_TABLE_BYTES = 1024 * 1024;
 
+/** On Citus the coordinator's own table is empty, whatever the shards hold, so none counts as small. */
+const IS_SMALL = `
+  SELECT pg_relation_size($1::regclass) <= $2 AND to_regclass('two_phase_marker') IS NULL AS is_small`;
+
 /** An index for speed alone: every statement is right without it. */
 export interface OnlineIndex {
   table: string;
@@ -12,10 +16,9 @@ export interface OnlineIndex {
 /** A migration blocks a table's writers until it commits, so it leaves large tables to `IndexBuilder`. */
 export async function createOnSmallTables(runner: QueryRunner, indexes: OnlineIndex[]): Promise<void> {
   for (const { table, name, keys } of indexes) {
-    const [{ is_small }] = (await runner.query('SELECT pg_relation_size($1::regclass) <= $2 AS is_small', [
-      table,
-      SMALL_TABLE_BYTES,
-    ])) as [{ is_small: boolean }];
+    const [{ is_small }] = (await runner.query(IS_SMALL, [table, SMALL_TABLE_BYTES])) as [
+      { is_small: boolean },
+    ];
     if (is_small) await runner.query(`CREATE INDEX ${name} ON ${table} (${keys})`);
   }
 }

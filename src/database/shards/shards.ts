@@ -14,7 +14,8 @@ const EVERYTHING: Shard = { id: 0, node: 0, lastHash: 2 ** 31 - 1 };
 const LAYOUT = `
   SELECT DISTINCT ON (shardmaxvalue::int) shardid AS id, groupid AS node, shardmaxvalue::int AS "lastHash"
   FROM pg_dist_shard JOIN pg_dist_placement USING (shardid)
-  WHERE logicalrelid = to_regclass('tenants') AND shardmaxvalue IS NOT NULL ORDER BY shardmaxvalue::int`;
+  WHERE logicalrelid = to_regclass(quote_ident(coalesce($1, current_schema())) || '.tenants')
+    AND shardmaxvalue IS NOT NULL ORDER BY shardmaxvalue::int`;
 
 /** Where tenants live. Plain PostgreSQL is the case of one shard. */
 export class Shards {
@@ -41,9 +42,13 @@ export class Shards {
     return [...groups.values()];
   }
 
-  async read(sql: { query<Row>(text: string): Promise<Row[]> }): Promise<void> {
+  /** `schema` is for a connection that does not have its search path yet. */
+  async read(
+    sql: { query<Row>(text: string, values?: unknown[]): Promise<Row[]> },
+    schema?: string,
+  ): Promise<void> {
     const citus = await sql.query("SELECT FROM pg_extension WHERE extname = 'citus'");
-    const layout = citus.length > 0 ? await sql.query<Shard>(LAYOUT) : [];
-    this.all = layout.length > 0 ? layout : [EVERYTHING];
+    const layout = citus.length > 0 ? await sql.query<Shard>(LAYOUT, [schema]) : [];
+    if (layout.length > 0) this.all = layout;
   }
 }

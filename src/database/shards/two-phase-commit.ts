@@ -1,4 +1,4 @@
-import type { Sql } from '../database/sql.js';
+import type { Sql } from '../sql.js';
 
 /**
  * Citus commits in one phase when a transaction wrote to one worker, even if it also wrote to an ordinary table of the

@@ -1,0 +1,136 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+import { useCluster } from '../support/cluster.js';
+import { WORKER_URLS } from '../support/database.js';
+
+const cluster = useCluster();
+
+async function onWorker(port, statement) {
+  const url = new URL(cluster.db.url);
+  url.port = port;
+  const client = new pg.Client(url.href);
+  await client.connect();
+  await client.query(
+    'SET citus.enable_ddl_propagation = off; SET citus.enable_manual_changes_to_shards = on',
+  );
+  return (await client.query(statement).finally(() => client.end())).rows;
+}
+
+const PORTS = WORKER_URLS.map((url) => new URL(url).port);
+
+async function placeOf(table, tenantId) {
+  const [place] = await cluster.db.query(
+    `SELECT shardid AS id, shard_name, nodeport::text AS port FROM citus_shards
+     WHERE shardid = get_shard_id_for_distribution_column($1, $2::uuid)`,
+    [table, tenantId],
+  );
+  return place;
+}
+
+/** Has a worker run `body` as it commits or prepares a change of that shard, for as long as `work` takes. */
+async function whileCommitting({ port, shard_name }, body, work) {
+  await onWorker(
+    port,
+    `CREATE FUNCTION at_commit() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN ${body}; RETURN NULL; END $$;
+     CREATE CONSTRAINT TRIGGER at_commit AFTER UPDATE ON ${shard_name} INITIALLY DEFERRED
+       FOR EACH ROW EXECUTE FUNCTION at_commit()`,
+  );
+  await Promise.resolve(work()).finally(() => onWorker(port, 'DROP FUNCTION at_commit CASCADE'));
+}
+
+async function until(isReached) {
+  while (!(await isReached())) await sleep(20);
+}
+
+const usageOf = async ({ key }) =>
+  (await cluster.first.withKey(key).get('/v1/usage').expect(200)).body.current_usage;
+
+test('a worker commits durably and within our bounds, whatever its own defaults', async () => {
+  const tenant = await cluster.createTenant();
+  const place = await placeOf('tenants', tenant.id);
+  await onWorker(place.port, 'CREATE TABLE seen (name text, setting text, source text)');
+  const record = `INSERT INTO public.seen SELECT name, setting, source FROM pg_settings
+    WHERE name IN ('synchronous_commit', 'lock_timeout', 'statement_timeout', 'TimeZone', 'jit')`;
+
+  await whileCommitting(place, record, () => cluster.first.spend(tenant.key).expect(200));
+
+  expect(await onWorker(place.port, 'SELECT DISTINCT * FROM seen')).toEqual(
+    expect.arrayContaining(
+      Object.entries({
+        synchronous_commit: 'on',
+        lock_timeout: '2000',
+        statement_timeout: '5000',
+        TimeZone: 'UTC',
+        jit: 'off',
+      }).map(([name, setting]) => ({ name, setting, source: 'session' })),
+    ),
+  );
+});
+
+test('a charge whose worker dies in its COMMIT gets 503, and is not repeated', async () => {
+  const tenant = await cluster.createTenant();
+  const place = await placeOf('tenants', tenant.id);
+  await onWorker(place.port, 'CREATE SEQUENCE commits');
+  const die = "PERFORM nextval('public.commits'), pg_terminate_backend(pg_backend_pid()), pg_sleep(1)";
+
+  await whileCommitting(place, die, () => cluster.first.spend(tenant.key).expect(503));
+
+  expect(await onWorker(place.port, 'SELECT last_value::int, is_called FROM commits')).toEqual([
+    { last_value: 1, is_called: true },
+  ]);
+  expect(await usageOf(tenant)).toBe(0);
+  await cluster.first.spend(tenant.key).expect(200);
+});
+
+test('a two-phase commit that a worker did not finish gets 503, and is soon completed', async () => {
+  await cluster.putPlan('small', { monthly_usage_limit: 5 });
+  const [lost, slow] = PORTS;
+  const [{ shard_name }] = await cluster.db.query(
+    "SELECT shard_name FROM citus_shards WHERE table_name = 'catalog'::regclass",
+  );
+  const prepared = 'SELECT FROM pg_prepared_xacts WHERE database = current_database()';
+
+  // One worker lingers over its PREPARE, while the other loses its connections just after its own.
+  await whileCommitting({ port: slow, shard_name }, 'PERFORM pg_sleep(1.5)', async () => {
+    const answer = cluster.first.admin
+      .put('/v1/plans/small')
+      .send({ monthly_usage_limit: 6 })
+      .then(({ status }) => status);
+    await until(async () => (await onWorker(lost, prepared)).length > 0);
+    await onWorker(
+      lost,
+      `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+       WHERE datname = current_database() AND query LIKE 'PREPARE TRANSACTION%'`,
+    );
+    expect(await answer).toBe(503);
+  });
+
+  await until(async () => (await onWorker(lost, prepared)).length === 0);
+  const versions = await Promise.all(PORTS.map((port) => onWorker(port, 'SELECT version FROM catalog')));
+  expect(versions[0]).toEqual(versions[1]);
+  expect((await cluster.first.admin.get('/v1/plans/small')).body.monthly_usage_limit).toBe(6);
+}, 30_000);
+
+test('a shard does not move away under a batch that has locked its tenant', async () => {
+  const tenant = await cluster.createTenant();
+  await cluster.first.spend(tenant.key).expect(200);
+  const place = await placeOf('tenants', tenant.id);
+  const blocker = new pg.Client(cluster.db.url);
+  await blocker.connect();
+  // A keyed call reads this table after it has locked the tenant, and before it writes.
+  await blocker.query('BEGIN; LOCK idempotency_records');
+
+  const answer = cluster.first
+    .spend(tenant.key)
+    .set('Idempotency-Key', 'k')
+    .then(({ status }) => status);
+  const waiting = `SELECT FROM pg_locks WHERE relation = 'idempotency_records'::regclass AND NOT granted
+    AND pid IN (SELECT pid FROM pg_stat_activity WHERE query NOT ILIKE '%ctid%')`;
+  await until(async () => (await cluster.db.query(waiting)).length > 0);
+  // The lock that a move takes before it switches to the new copy.
+  const asMove = cluster.db.query(
+    `SET LOCAL lock_timeout = 100; SELECT lock_shard_metadata(7, ARRAY[${place.id}])`,
+  );
+  await expect(asMove.finally(() => blocker.end())).rejects.toThrow('lock timeout');
+  expect(await answer).toBe(200);
+});
