@@ -3,6 +3,7 @@ import { MoreThan } from 'typeorm';
 import { DAY_MS } from '../billing-period/dates.js';
 import { insertReturning, updateReturning, type Values } from '../database/returning.js';
 import { rowByKey } from '../database/row-by-key.js';
+import { AcrossTenants } from '../database/row-security/across-tenants.js';
 import { shardStatement } from '../database/shards/shard-statement.js';
 import { asJson, type Sql } from '../database/sql.js';
 import { enterKey, type KeyLocation } from '../distribution/directories.js';
@@ -97,6 +98,8 @@ export class ApiKeysRepository {
     });
   }
 
+  /** Under a row policy PostgreSQL may not use an index on an expression, and would read every tenant's keys. */
+  @AcrossTenants()
   async count(sql: Sql, tenantId: string, now: number): Promise<KeyCounts> {
     const values = [tenantId.toLowerCase(), new Date(now), new Date(now - DAY_MS), DISABLED_EXPIRY];
     const [counts] = await COUNT_KEYS<KeyCounts>(sql, [tenantId], values);
