@@ -102,9 +102,10 @@ export class Tallygate {
     return new Tallygate(program, settings);
   }
 
-  /** Another process of this checkout's build, on the same database. */
-  startReplica(stack: Stack): Promise<Tallygate> {
-    return Tallygate.launch(stack, `${this.program.name} replica`, [MAIN], this.settings);
+  /** Another process of this checkout's build, on the same database, which `databaseUrl` may reach by another way. */
+  startReplica(stack: Stack, databaseUrl = this.databaseUrl): Promise<Tallygate> {
+    const settings = { ...this.settings, DATABASE_URL: databaseUrl };
+    return Tallygate.launch(stack, `${this.program.name} replica`, [MAIN], settings);
   }
 
   async admin<T>(method: string, path: string, body?: object): Promise<T> {

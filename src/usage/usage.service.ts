@@ -6,18 +6,19 @@ import type { CallResult } from '../calls/call-entry.js';
 import type { Connection } from '../database/connection.js';
 import { Database } from '../database/database.js';
 import { isLockTimeout } from '../database/database-errors.js';
+import { pinShard } from '../database/shards/pin-shard.js';
 import { ShardReader } from '../database/shards/shard-reader.js';
 import { prepared, type PreparedStatement, type Sql } from '../database/sql.js';
 import { TransactionListeners } from '../database/transaction-listeners.js';
 import type { Amounts } from '../limits/amounts.js';
 import type { Cost } from '../limits/spending.js';
 import { ExternalIdsService } from '../tenants/lookup/external-ids.service.js';
-import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js';
 import type { AdjustedUsage } from './adjustments/adjustments.dto.js';
 import { BatchScheduler } from './batch/batch-scheduler.js';
 import { submitInBulk } from './batch/bulk-calls.js';
 import { CostlyKeys, isCostly } from './batch/costly-keys.js';
 import { SpendingMetrics } from './batch/spending-metrics.js';
+import type { Locking } from './batch/worker-scheduler.js';
 import type {
   AdjustCommand,
   Call,
@@ -37,9 +38,6 @@ import type { AccountRow } from './store/account-row.js';
 import { AccountsRepository } from './store/accounts.repository.js';
 import { BatchStore } from './store/batch-store.js';
 import type { Reservation, Settlement, Usage } from './usage.dto.js';
-
-/** Short, so that a stuck tenant gives its connection back to the others that are waiting. */
-const LOCK_WAIT_MS = 200;
 
 /** Whoever may spend: a tenant's key, or an operator that names the tenant. */
 export type Spender = ResolvedKey | Keyless;
@@ -65,16 +63,15 @@ export class UsageService implements OnApplicationShutdown {
     private readonly accounts: AccountsRepository,
     private readonly store: BatchStore,
     private readonly keys: ApiKeyLookupService,
-    private readonly tenants: TenantLookupService,
     private readonly externalIds: ExternalIdsService,
     private readonly metrics: SpendingMetrics,
     private readonly refusals: RefusalCounter,
   ) {
     this.scheduler = new BatchScheduler(
-      (calls, { timeoutMs, waitFor }) =>
-        database.withConnection((connection) => this.commitBatch(connection, calls, waitFor), {
+      (calls, { timeoutMs, ...locking }) =>
+        database.withConnection((connection) => this.commitBatch(connection, calls, locking), {
           timeoutMs,
-          urgent: !waitFor,
+          urgent: !locking.waitFor || Boolean(locking.late),
         }),
       database.poolSize,
       metrics,
@@ -215,38 +212,48 @@ export class UsageService implements OnApplicationShutdown {
   private async commitBatch(
     connection: Connection,
     calls: Call[],
-    waitFor?: string,
+    { waitFor, late }: Locking,
   ): Promise<(Outcome | undefined)[]> {
     const { queryRunner } = connection;
     try {
       await queryRunner.startTransaction();
       await connection.configureTransaction();
-      const tenantIds = tenantsOf(calls);
-      if (waitFor) {
-        await this.accounts
-          .waitForLock(connection, waitFor, LOCK_WAIT_MS)
-          .finally(this.metrics.lockWaitSeconds.startTimer());
-      }
       // They share a round trip, and run in this order.
-      const [rows, named] = await Promise.all([
-        this.lock(connection, tenantIds),
+      const [, , locked, named] = await inOrder([
+        pinShard(connection, calls[0]?.tenantId),
+        waitFor &&
+          this.accounts
+            .waitBrieflyForLock(connection, waitFor.tenantId, waitFor.timeoutMs)
+            .finally(this.metrics.lockWaitSeconds.startTimer()),
+        this.lock(connection, [...tenantsOf(calls), ...(late?.tenantIds ?? [])]),
         this.store.findNamed(connection, calls),
       ]);
+      if (late) {
+        const early = calls.length;
+        late.topUp(locked.map(({ id }) => id));
+        named.push(...(await this.store.findNamed(connection, calls.slice(early))));
+      }
+      const tenantIds = tenantsOf(calls);
+      const rows = late ? locked.filter(({ id }) => tenantIds.includes(id)) : locked;
       const batch = await this.store.load(connection, rows, calls, named);
 
-      // A row that did not come back is either locked or deleted.
-      const missing = tenantIds.filter((id) => !batch.tenants.has(id));
-      const busy = missing.length > 0 ? await this.tenants.existing(connection, missing) : undefined;
-
-      const outcomes = calls.map((call) => (busy?.has(call.tenantId) ? undefined : decide(batch, call)));
+      const decided = calls.map((call) =>
+        batch.tenants.has(call.tenantId) ? decide(batch, call) : undefined,
+      );
       const events = collectEvents(batch);
       if (events.length > 0) await this.listeners.notify(connection, events);
 
-      // The writes and the COMMIT share one round trip. After a failed write PostgreSQL turns the COMMIT into a
-      // ROLLBACK without complaint, so each is checked.
-      const sent = [...this.store.write(connection, batch), queryRunner.commitTransaction()];
-      for (const result of await Promise.allSettled(sent))
-        if (result.status === 'rejected') throw result.reason;
+      // These share one round trip too. After a failed write PostgreSQL turns the COMMIT into a ROLLBACK without
+      // complaint, so each is checked. A row that did not come back is either locked or deleted.
+      const missing = tenantIds.filter((id) => !batch.tenants.has(id));
+      const [busy] = await inOrder([
+        missing.length > 0 ? this.accounts.existing(connection, missing) : undefined,
+        ...this.store.write(connection, batch),
+        queryRunner.commitTransaction(),
+      ]);
+      const outcomes = calls.map(
+        (call, index) => decided[index] ?? (busy?.has(call.tenantId) ? undefined : decide(batch, call)),
+      );
       this.metrics.countDecisions(calls, outcomes, batch.tenants);
       this.refusals.countDecisions(calls, outcomes);
       return outcomes;
@@ -283,6 +290,14 @@ export class UsageService implements OnApplicationShutdown {
     };
     return this.database.transaction(work, { snapshot: true, urgent: true });
   }
+}
+
+/** For statements that were sent together. One that fails takes the later ones along, so the first failure is the cause. */
+async function inOrder<Results extends unknown[]>(sent: {
+  [I in keyof Results]: Promise<Results[I]> | Results[I];
+}): Promise<Results> {
+  for (const result of await Promise.allSettled(sent)) if (result.status === 'rejected') throw result.reason;
+  return Promise.all(sent) as Promise<Results>;
 }
 
 function tenantsOf(calls: Call[]): string[] {

@@ -2,6 +2,8 @@ import type { Call } from '../call.js';
 import type { Outcome } from '../outcome.js';
 
 const MAX_BUSY_TENANTS_PER_BATCH = 100;
+/** Other replicas' batches cause a few in a row. A place in our next batch costs far less than a wait apart. */
+const MISSES_UNTIL_BUSY = 8;
 
 interface Bounds {
   /** A batch takes no more turns once it has this many calls. */
@@ -76,8 +78,8 @@ export class CallQueue {
   private readonly inTurn = new Set<string>();
   /** Tenants whose row somebody else keeps locked. */
   private readonly busy = new Set<string>();
-  /** Tenants whose row the last batch found locked. */
-  private readonly missed = new Set<string>();
+  /** How many times in a row a tenant's row was found locked, and since when. */
+  private readonly misses = new Map<string, { count: number; since: number }>();
   /** Tenants that have a turn for their single calls, and meanwhile keep their place among those ready in bulk. */
   private readonly keepingPlace = new Set<string>();
 
@@ -131,11 +133,33 @@ export class CallQueue {
         this.leave(lines, tenantId);
       }
     }
-    for (const tenantId of turns.keys()) {
-      this.single.ready.delete(tenantId);
-      if (this.bulk.ready.has(tenantId)) this.keepingPlace.add(tenantId);
-    }
+    for (const tenantId of turns.keys()) this.leaveForTurn(tenantId);
     return [...turns.values(), ...this.takeFromBusy(MAX_BUSY_TENANTS_PER_BATCH, shard)];
+  }
+
+  /** Adds to a batch's turns the single calls that these tenants have sent since it was taken, and returns them. */
+  topUp(turns: Turn[], tenantIds: string[]): QueuedCall[] {
+    const added: QueuedCall[] = [];
+    const room = SINGLE.batch - turns.reduce((sum, { calls }) => sum + calls.length, 0);
+    for (const tenantId of tenantIds) {
+      if (added.length >= room) break;
+      if (!this.single.byTenant.has(tenantId)) continue;
+      let turn = turns.find((taken) => taken.tenantId === tenantId);
+      if (!turn) {
+        if (this.inTurn.has(tenantId) || this.busy.has(tenantId)) continue;
+        turns.push((turn = { tenantId, calls: [] }));
+        this.inTurn.add(tenantId);
+        this.leaveForTurn(tenantId);
+      }
+      const calls = this.single.take(tenantId, Math.max(0, SINGLE.turn - turn.calls.length));
+      turn.calls.push(...calls);
+      added.push(...calls);
+    }
+    return added;
+  }
+
+  missedSince(tenantId: string): number | undefined {
+    return this.misses.get(tenantId)?.since;
   }
 
   takeBusy(): Turn | undefined {
@@ -147,7 +171,7 @@ export class CallQueue {
     this.inTurn.delete(tenantId);
     this.keepingPlace.delete(tenantId);
     if (unserved.length === 0) {
-      this.missed.delete(tenantId);
+      this.misses.delete(tenantId);
     } else {
       this.single.putBack(
         tenantId,
@@ -157,9 +181,9 @@ export class CallQueue {
         tenantId,
         unserved.filter(({ isBulk }) => isBulk),
       );
-      // One miss is usually another replica's batch, which will have ended by our next.
-      if (this.missed.has(tenantId)) this.busy.add(tenantId);
-      this.missed.add(tenantId);
+      const misses = this.misses.get(tenantId) ?? { count: 0, since: performance.now() };
+      this.misses.set(tenantId, misses);
+      if (++misses.count >= MISSES_UNTIL_BUSY) this.busy.add(tenantId);
     }
     for (const lines of this.kinds) {
       if (lines.byTenant.has(tenantId) && !this.busy.has(tenantId)) lines.ready.add(tenantId);
@@ -178,10 +202,15 @@ export class CallQueue {
         this.leave(lines, tenantId);
         if (this.kinds.some(({ byTenant }) => byTenant.has(tenantId))) continue;
         this.busy.delete(tenantId);
-        if (!this.inTurn.has(tenantId)) this.missed.delete(tenantId);
+        if (!this.inTurn.has(tenantId)) this.misses.delete(tenantId);
       }
     }
     return removed;
+  }
+
+  private leaveForTurn(tenantId: string): void {
+    this.single.ready.delete(tenantId);
+    if (this.bulk.ready.has(tenantId)) this.keepingPlace.add(tenantId);
   }
 
   private leave(lines: Lines, tenantId: string): void {

@@ -6,11 +6,16 @@ import type { Outcome } from '../outcome.js';
 import { CallQueue, type QueuedCall, type Turn } from './call-queue.js';
 import { noteLogs } from './costly-keys.js';
 import type { ResponsePacer } from './response-pacer.js';
+import { SharedRows } from './shared-rows.js';
 import type { FailureReason, SpendingMetrics } from './spending-metrics.js';
 
 const MIN_TENANTS_IN_A_SECOND_BATCH = 48;
 const SLOW_BATCH_MS = 100;
 const CONNECTIONS_PER_LANE = 4;
+/** Short, so that a stuck tenant gives its connection back to the others that are waiting. */
+const WAIT_APART_MS = 200;
+/** Several replicas' batches pass in this time. A row that stays locked for longer is held by something else. */
+const WAIT_IN_LINE_MS = 100;
 const MAX_QUEUE_WAIT_MS = 3000;
 const MAX_ANSWER_WAIT_MS = 4500;
 
@@ -20,22 +25,29 @@ const WAITED_TOO_LONG = new DatabaseUnavailable(
   `The call did not get its turn within ${MAX_QUEUE_WAIT_MS} ms`,
 );
 
-export interface BatchOptions {
+export interface Locking {
+  /** A row to wait for before any other is locked. If it stays locked, no call is decided. */
+  waitFor?: { tenantId: string; timeoutMs: number };
+  /** More tenants to lock. Once told which rows were had, `topUp` appends their new calls to the batch's. */
+  late?: { tenantIds: string[]; topUp(lockedIds: string[]): void };
+}
+
+export interface BatchOptions extends Locking {
   timeoutMs: number;
-  /** The batch is this one tenant's, and should wait a little for its row. */
-  waitFor?: string;
 }
 
 /** Commits a batch. An outcome is `undefined` where the tenant's row was locked by somebody else. */
 export type CommitBatch = (calls: Call[], options: BatchOptions) => Promise<(Outcome | undefined)[]>;
 
 /**
- * Group commit on one worker. A batch is one shard's, never waits for a lock, and the next is whatever arrived meanwhile.
+ * Group commit on one worker. A batch is one shard's, skips locked rows, and the next is whatever arrived meanwhile.
  * When many other tenants are ready, or another shard's, a second batch runs beside the first, so that the process has
  * work while one commits. Tenants whose rows stay locked wait apart, on a few connections of their own.
  */
 export class WorkerScheduler {
-  private readonly queue = new CallQueue((tenantId) => this.shards.of(tenantId).id);
+  private readonly shardOf = (tenantId: string): number => this.shards.of(tenantId).id;
+  private readonly queue = new CallQueue(this.shardOf);
+  private readonly sharedRows = new SharedRows(this.shardOf);
   /** How many of each may run at once. */
   private readonly lanes: { batches: number; waiters: number };
   private batches = 0;
@@ -79,7 +91,7 @@ export class WorkerScheduler {
       const turns = this.queue.takeBatch();
       const batch = { shard, tenants: turns.length, startedAt: performance.now() };
       this.underWay.add(batch);
-      await this.serve(turns);
+      await this.serveBatch(turns);
       this.underWay.delete(batch);
       this.startWaiters();
     } while (this.isWorthABatch(this.batches - 1));
@@ -105,7 +117,8 @@ export class WorkerScheduler {
       const turn = this.queue.takeBusy();
       if (!turn) return;
       this.waiters++;
-      void this.serve([turn], turn.tenantId).then(() => {
+      const waitFor = { tenantId: turn.tenantId, timeoutMs: WAIT_APART_MS };
+      void this.serve([turn], this.callsInTime([turn]), { waitFor }).then(() => {
         this.waiters--;
         // A batch tries all the busy tenants, so none depends on a waiter coming free.
         if (this.batches === 0) void this.runBatches();
@@ -113,32 +126,61 @@ export class WorkerScheduler {
     }
   }
 
-  private async serve(turns: Turn[], waitFor?: string): Promise<void> {
-    const batch: QueuedCall[] = [];
-    // A busy tenant's calls are seldom in the queue when it is swept, and an old call would cut its batch's time short.
+  /**
+   * Replicas that want the same few rows would shatter each other's batches, so they line up at the first of them.
+   * Such a batch is completed only when its turn has come, and so takes in all that arrived during the wait.
+   */
+  private async serveBatch(turns: Turn[]): Promise<void> {
+    const calls = this.callsInTime(turns);
+    const tenantIds = this.sharedRows.inTheWayOf(turns, performance.now());
+    const [first] = tenantIds;
+    if (first === undefined) return this.serve(turns, calls);
+
+    const line = { isWaiting: true };
+    const topUp = (lockedIds: string[]): void => {
+      if (line.isWaiting) calls.push(...this.queue.topUp(turns, lockedIds));
+      line.isWaiting = false;
+    };
+    const waitFor = { tenantId: first, timeoutMs: WAIT_IN_LINE_MS };
+    await this.serve(turns, calls, { waitFor, late: { tenantIds, topUp } });
+    // Its turn never came. The row may be stuck, and nobody is to wait behind it twice.
+    if (line.isWaiting) this.sharedRows.forget();
+    line.isWaiting = false;
+  }
+
+  /** A busy tenant's calls are seldom in the queue when it is swept, and an old call would cut its batch's time short. */
+  private callsInTime(turns: Turn[]): QueuedCall[] {
+    const inTime: QueuedCall[] = [];
     const overdue = performance.now() - MAX_QUEUE_WAIT_MS;
     for (const { calls } of turns) {
       for (const call of calls) {
-        if (call.queuedAt >= overdue) batch.push(call);
+        if (call.queuedAt >= overdue) inTime.push(call);
         else this.fail(call, WAITED_TOO_LONG);
       }
     }
-    const unserved = new Set(batch.length > 0 ? await this.answer(batch, waitFor) : []);
+    return inTime;
+  }
+
+  private async serve(turns: Turn[], batch: QueuedCall[], locking: Locking = {}): Promise<void> {
+    const unserved = new Set(batch.length > 0 ? await this.answer(batch, locking) : []);
+    const now = performance.now();
     for (const { tenantId, calls } of turns) {
-      this.queue.handBack(
-        tenantId,
-        unserved.size > 0 ? calls.filter((call) => unserved.has(call)) : undefined,
-      );
+      const missed = unserved.size > 0 ? calls.filter((call) => unserved.has(call)) : undefined;
+      const wasBrieflyLocked = now - (this.queue.missedSince(tenantId) ?? -Infinity) < WAIT_IN_LINE_MS;
+      if (missed?.length) this.sharedRows.noteMissed(tenantId, now);
+      else if (wasBrieflyLocked || (locking.late && this.sharedRows.has(tenantId)))
+        this.sharedRows.noteServed(tenantId, now);
+      this.queue.handBack(tenantId, missed);
     }
   }
 
   /** Answers the calls after their COMMIT, and returns those whose row was locked. Never throws. */
-  private async answer(calls: QueuedCall[], waitFor?: string): Promise<QueuedCall[]> {
+  private async answer(calls: QueuedCall[], locking: Locking): Promise<QueuedCall[]> {
     const oldest = calls.reduce((time, { queuedAt }) => Math.min(time, queuedAt), Infinity);
     const timeoutMs = oldest + MAX_ANSWER_WAIT_MS - performance.now();
     try {
       if (timeoutMs <= 0) throw WAITED_TOO_LONG;
-      const outcomes = await this.commit(calls, { timeoutMs, waitFor });
+      const outcomes = await this.commit(calls, { timeoutMs, ...locking });
       return this.deliver(calls, outcomes);
     } catch (error) {
       // An unavailable database may have committed, so that is never tried again.
@@ -148,9 +190,10 @@ export class WorkerScheduler {
       }
       // Anything else was rolled back. Halving finds the call at fault and lets the others through.
       const half = Math.ceil(calls.length / 2);
+      const again = { waitFor: locking.waitFor };
       return [
-        ...(await this.answer(calls.slice(0, half), waitFor)),
-        ...(await this.answer(calls.slice(half), waitFor)),
+        ...(await this.answer(calls.slice(0, half), again)),
+        ...(await this.answer(calls.slice(half), again)),
       ];
     }
   }

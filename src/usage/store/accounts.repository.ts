@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import pg from 'pg';
 import type { SelectQueryBuilder } from 'typeorm';
 import { dayEndingAt } from '../../billing-period/dates.js';
+import { pinShard } from '../../database/shards/pin-shard.js';
 import { type AmongTenants, shardStatement } from '../../database/shards/shard-statement.js';
 import { prepared, type Sql } from '../../database/sql.js';
 import type { Account } from '../../limits/account.js';
@@ -10,6 +12,7 @@ import type { TenantState } from '../decide/batch-state.js';
 import { ACCOUNT_COLUMNS, type AccountRow, storeAccount } from './account-row.js';
 
 const READ = prepared(`SELECT ${ACCOUNT_COLUMNS} FROM tenants WHERE id = ANY($1::uuid[])`);
+const EXISTING = prepared('SELECT id FROM tenants WHERE id = ANY($1::uuid[])');
 
 const updateAccounts = (among: AmongTenants): string => `
   UPDATE tenants SET current_usage = account.current_usage, counters = account.counters,
@@ -47,9 +50,20 @@ export class AccountsRepository {
   }
 
   /** Reads nothing, because a statement that waited would return a stale clock and catalog version. */
-  async waitForLock(transaction: Sql, tenantId: string, timeoutMs?: number): Promise<void> {
-    if (timeoutMs !== undefined) await transaction.query(`SET LOCAL lock_timeout = ${timeoutMs}`);
+  async waitForLock(transaction: Sql, tenantId: string): Promise<void> {
+    await pinShard(transaction, tenantId);
     await transaction.query('SELECT FROM tenants WHERE id = $1 FOR UPDATE', [tenantId]);
+  }
+
+  /** For a batch, which has pinned the shard. It is one message, so that the next statement can go right behind it. */
+  async waitBrieflyForLock(transaction: Sql, tenantId: string, timeoutMs: number): Promise<void> {
+    await transaction.query(
+      `SET LOCAL lock_timeout = ${timeoutMs}; SELECT FROM tenants WHERE id = ${pg.escapeLiteral(tenantId)} FOR UPDATE`,
+    );
+  }
+
+  async existing(sql: Sql, tenantIds: string[]): Promise<Set<string>> {
+    return new Set((await sql.query<{ id: string }>(EXISTING, [tenantIds])).map(({ id }) => id));
   }
 
   read(sql: Sql, tenantIds: string[]): Promise<AccountRow[]> {
