@@ -63,8 +63,14 @@ async function newTenant(fields: object = {}) {
   };
 }
 
-async function subscriber(choice: unknown = 'basic') {
+/** The jump renews earlier tests' subscriptions for years. Delivering those events would take a minute. */
+async function jumpToApril() {
   await stripe.setClock(cluster, '2032-04-01T00:00:00Z');
+  stripe.takeEvents();
+}
+
+async function subscriber(choice: unknown = 'basic') {
+  await jumpToApril();
   const tenant = await newTenant();
   const { customer, subscription } = stripe.pay(await tenant.checkOut(choice));
   await deliverAll();
@@ -378,7 +384,7 @@ describe('changing plan', () => {
   });
 
   test('keeps the quantity and what is not the plan’s, and bills a classic subscription’s overage', async () => {
-    await stripe.setClock(cluster, '2032-04-01T00:00:00Z');
+    await jumpToApril();
     for (const id of ['price_support', 'price_newsletter']) stripe.addPrice(id);
     const items = [{ price: 'price_team', quantity: 5 }, 'price_team_over', 'price_support'];
     const subscription = stripe.subscribe(items, { billing_mode: { type: 'classic' } });
@@ -443,7 +449,7 @@ describe('changing plan', () => {
   });
 
   async function failedDebit() {
-    await stripe.setClock(cluster, '2032-04-01T00:00:00Z');
+    await jumpToApril();
     const tenant = await newTenant();
     const { customer } = stripe.pay(await tenant.checkOut('team'), { method: 'bank_debit' });
     stripe.settleDebits(customer, 'failed');
