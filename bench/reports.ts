@@ -3,6 +3,7 @@ import { Command, Option } from 'commander';
 import { request } from 'undici';
 import { migrate } from '../src/database/migrate.js';
 import { parseCount } from './parse-count.js';
+import { millisecondsFor, routeTimesTable } from './report/route-times.js';
 import { formatNumber, markdownTable } from './report/table.js';
 import { type Seed, seededKey, seedTenants } from './stack/seed.js';
 import { Stack } from './stack/stack.js';
@@ -24,23 +25,6 @@ const SAMPLE_EVERY_BYTES = 50e6;
 interface Options extends Seed {
   readRate: number;
   only?: 'reports' | 'upgrade';
-}
-
-async function millisecondsFor(server: Tallygate, path: string): Promise<number> {
-  const start = performance.now();
-  await server.admin('GET', path);
-  return performance.now() - start;
-}
-
-async function latencyTable(server: Tallygate): Promise<string> {
-  const rows: string[][] = [];
-  for (const path of PATHS) {
-    const times: number[] = [];
-    while (times.length < ROUNDS) times.push(await millisecondsFor(server, path));
-    times.sort((one, other) => one - other);
-    rows.push([path, ...[times[Math.floor(ROUNDS / 2)], times.at(-1)].map((ms) => formatNumber(ms ?? NaN))]);
-  }
-  return markdownTable(['Route', 'Median ms', 'Slowest ms'], rows);
 }
 
 async function exportTable(
@@ -79,7 +63,7 @@ async function benchmark(stack: Stack, options: Options): Promise<void> {
 
   const backlogMs = await millisecondsFor(server, '/v1/reports/summary');
   console.log(`The first summary, which also sums the seeded days, took ${formatNumber(backlogMs)} ms.\n`);
-  console.log(await latencyTable(server));
+  console.log(await routeTimesTable(server, PATHS, ROUNDS));
   console.log(`\nThe export, to a client that reads at most ${options.readRate} MB a second.\n`);
   console.log(await exportTable(server, options.readRate, lines));
 }
