@@ -1,4 +1,4 @@
-.PHONY: start test test-all build lint
+.PHONY: start test test-all test-citus build lint
 
 # npm writes this file at the end of an install.
 INSTALLED := node_modules/.package-lock.json
@@ -13,6 +13,11 @@ test: $(INSTALLED)
 # Also needs the programs that .ci/run lists.
 test-all: test
 	npm run test:system
+
+# Needs a PostgreSQL that has the Citus extension; POSTGRES_BIN names the folder of its programs.
+test-citus: build
+	npm run --silent build:tools
+	npx jest --config jest.citus.config.js
 
 build: $(INSTALLED)
 	npm run --silent build

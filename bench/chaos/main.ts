@@ -28,7 +28,8 @@ const { seed, only, seconds } = new Command('npm run chaos --')
 console.log(`Seed ${seed}`);
 const results: Result[] = [];
 for (const suite of SUITES) {
-  const scenarios = suite.scenarios.filter(({ name }) => only?.includes(name) ?? true);
+  // Citus is an extension that few machines have, so its scenarios run only by name.
+  const scenarios = suite.scenarios.filter(({ name }) => only?.includes(name) ?? suite.database !== 'Citus');
   if (scenarios.length === 0) continue;
   await Stack.use(async (stack) => {
     const rig = await Rig.start(stack, suite);

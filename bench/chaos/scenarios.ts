@@ -4,12 +4,13 @@ import { crash, endPeriod, failOver, lockOneRow, misdirect } from './faults/data
 import { forgetConnections, interrupt, spoilCommits } from './faults/network.js';
 import { freezeWithLocks, kill, restartInTurn } from './faults/replicas.js';
 import { killWithSeats } from './faults/seats.js';
+import { loseWorker, rebalance } from './faults/workers.js';
 import type { Setup } from './rig/rig.js';
 
 export interface Scenario {
   name: string;
   fault: Fault;
-  /** A second round would move the clock by a month, past the life of the holds and keys in flight. */
+  /** For a fault that cannot be undone, such as moving the clock by a month or adding a worker. */
   isOneRound?: boolean;
 }
 
@@ -55,6 +56,13 @@ export const SUITES: Suite[] = [
     scenarios: [
       { name: 'pgbouncer-freeze', fault: freezeWithLocks },
       { name: 'pgbouncer-reply-lost', fault: loseReplies },
+    ],
+  },
+  {
+    database: 'Citus',
+    scenarios: [
+      { name: 'lost-worker', fault: loseWorker },
+      { name: 'rebalance', fault: rebalance, isOneRound: true },
     ],
   },
   {

@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
+import { until } from '../cli/cli-process.js';
 import { useCluster } from '../support/cluster.js';
 import { WORKER_URLS } from '../support/database.js';
 
@@ -36,10 +36,6 @@ async function whileCommitting({ port, shard_name }, body, work) {
        FOR EACH ROW EXECUTE FUNCTION at_commit()`,
   );
   await Promise.resolve(work()).finally(() => onWorker(port, 'DROP FUNCTION at_commit CASCADE'));
-}
-
-async function until(isReached) {
-  while (!(await isReached())) await sleep(20);
 }
 
 const usageOf = async ({ key }) =>

@@ -20,8 +20,8 @@ export async function createDatabase({ migrated = true } = {}) {
   );
   const url = new URL(process.env.TEST_POSTGRES_URL);
   url.pathname = `/${name}`;
-  const pool = new pg.Pool({ connectionString: url.href, max: 4 });
-  pool.on('error', () => undefined);
+  const newPool = () => new pg.Pool({ connectionString: url.href, max: 4 }).on('error', () => undefined);
+  let pool = newPool();
   const query = async (text, values?) => (await pool.query(text, values)).rows;
 
   return {
@@ -43,6 +43,12 @@ export async function createDatabase({ migrated = true } = {}) {
       await client.query('BEGIN');
       await client.query('SELECT FROM tenants WHERE id = $1 FOR UPDATE', [id]);
       return () => client.query('ROLLBACK').finally(() => client.release());
+    },
+
+    /** Closes the test's own connections, until its next query. */
+    async disconnect() {
+      await pool.end();
+      pool = newPool();
     },
 
     async drop() {

@@ -20,6 +20,11 @@ export class CitusCluster {
   ) {}
 
   static async start(stack: Stopper, workers = 2): Promise<CitusCluster> {
+    if (!(await DebianPostgres.hasExtension('citus'))) {
+      throw new Error(
+        'This needs a PostgreSQL that has the Citus extension. Set POSTGRES_BIN to the folder of its initdb and pg_config.',
+      );
+    }
     const cluster = new CitusCluster(stack, await DebianPostgres.create(stack, SETTINGS));
     await Promise.all(Array.from({ length: workers }, () => cluster.startWorker()));
     return cluster;

@@ -44,6 +44,13 @@ export class DebianPostgres {
     return postgres;
   }
 
+  static async hasExtension(name: string): Promise<boolean> {
+    const pgConfig = join(PROGRAMS, 'pg_config');
+    if (!existsSync(pgConfig)) return false;
+    const { stdout } = await promisify(execFile)(pgConfig, ['--sharedir']);
+    return existsSync(join(stdout.trim(), 'extension', `${name}.control`));
+  }
+
   private static async prepare(
     stack: Stopper,
     password: string,

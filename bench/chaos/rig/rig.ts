@@ -1,16 +1,21 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
+import { migrate } from '../../../src/database/migrate.js';
+import { distribute } from '../../../src/distribution/distribute.js';
 import { freePort } from '../../stack/program.js';
 import type { Stack } from '../../stack/stack.js';
+import { CitusCluster } from './citus-cluster.js';
 import { DebianPostgres } from './debian-postgres.js';
 import { startPgBouncer } from './pgbouncer.js';
 import { Relay } from './relay.js';
 import { Replica, type Sabotage } from './replica.js';
 
 const SKEW_MS = 36 * 3_600_000;
+const SHARDS = 6;
+export const CITUS_DATABASE = 'distributed';
 
 export interface Setup {
-  database: 'PostgreSQL 18' | 'PostgreSQL 15' | 'PgBouncer';
+  database: 'PostgreSQL 18' | 'PostgreSQL 15' | 'PgBouncer' | 'Citus';
   sabotage?: Sabotage;
 }
 
@@ -19,8 +24,9 @@ export class Rig {
   readonly adminToken = randomBytes(24).toString('hex');
   replicas!: [Replica, Replica];
   relay!: Relay;
-  /** Unset on the stack's own PostgreSQL 18. */
+  /** Unset on the stack's own PostgreSQL 18, and on Citus. */
   primary: DebianPostgres | undefined;
+  cluster: CitusCluster | undefined;
 
   private constructor(
     readonly stack: Stack,
@@ -29,7 +35,11 @@ export class Rig {
 
   static async start(stack: Stack, { database, sabotage }: Setup): Promise<Rig> {
     const rig = new Rig(stack, sabotage !== undefined);
-    if (database !== 'PostgreSQL 18') rig.primary = await DebianPostgres.create(stack);
+    if (database === 'Citus') {
+      rig.cluster = await CitusCluster.start(stack);
+      await migrate(await rig.cluster.createDatabase(CITUS_DATABASE));
+      await distribute(rig.directUrl, SHARDS);
+    } else if (database !== 'PostgreSQL 18') rig.primary = await DebianPostgres.create(stack);
     const url = new URL(rig.directUrl);
     rig.relay = new Relay(
       rig.primary && database === 'PgBouncer' ? await startPgBouncer(stack, rig.primary) : Number(url.port),
@@ -59,7 +69,7 @@ export class Rig {
   }
 
   private get directUrl(): string {
-    return this.primary?.url ?? this.stack.databaseUrl;
+    return this.cluster?.coordinator.urlOf(CITUS_DATABASE) ?? this.primary?.url ?? this.stack.databaseUrl;
   }
 
   /** A connection that passes neither the relay nor a pooler. */
