@@ -19,4 +19,13 @@ export class HealthRepository {
     );
     return settings.map(({ name }) => name);
   }
+
+  /** As `host:port`, of the Citus workers that answer. */
+  async findWorkersWithoutFsync(): Promise<string[]> {
+    if (!this.database.shards.isDistributed) return [];
+    const workers = await this.database.query<{ address: string }>(
+      "SELECT nodename || ':' || nodeport AS address FROM run_command_on_workers('SHOW fsync') WHERE result = 'off'",
+    );
+    return workers.map(({ address }) => address);
+  }
 }

@@ -23,5 +23,8 @@ export class HealthService {
   async warnIfNotDurable(): Promise<void> {
     for (const name of await this.health.findDisabledDurabilitySettings())
       this.logger.warn(`PostgreSQL has ${name} off: a crash can lose acknowledged usage`);
+    // A silent worker must not keep a replica from starting.
+    for (const worker of await this.health.findWorkersWithoutFsync().catch(() => []))
+      this.logger.warn(`The Citus worker ${worker} has fsync off: a crash can lose acknowledged usage`);
   }
 }

@@ -26,7 +26,9 @@ export class BackgroundResponsesRepository {
         WHERE poll_at <= $1 ORDER BY poll_at LIMIT $2`,
       [new Date(now), count],
     );
-    return due.map((response) => ({ ...response, created_at: new Date(response.created_at) }));
+    return due
+      .slice(0, count)
+      .map((response) => ({ ...response, created_at: new Date(response.created_at) }));
   }
 
   /** Puts its next poll off. False if another replica has just done so. */
