@@ -49,13 +49,14 @@ function rateAgainst(peers: Peers, timesPostgres?: number, timesRedis?: number):
 
 const ONE = { tenants: 1 };
 const MANY = { tenants: 10_000 };
+const REPEATED = { tenants: 1, body: '{"amount":1}' };
 const LONE = { tenants: 1, connections: 1 };
 
 const peersOfOne = peersUnder('1 tenant', ONE);
 const peersOfMany = peersUnder('10,000 tenants', MANY);
 const peersOfLone = peersUnder('lone caller', LONE);
 const incrementOfOne = onTallygate('1 tenant', ONE);
-const repeatedOfOne = onTallygate('1 tenant, one repeated body', { ...ONE, body: '{"amount":1}' });
+const repeatedOfOne = onTallygate('1 tenant, one repeated body', REPEATED);
 const incrementOfMany = onTallygate('10,000 tenants', MANY);
 
 export const CASES: Case[] = [
@@ -140,6 +141,14 @@ export const CASES: Case[] = [
     name: 'release-1',
     workload: incrementOfOne,
     comparisons: [{ baseline: onRelease('1 tenant', ONE), figure: 'callsPerSecond', atLeast: 1 }],
+  },
+  {
+    // Release 1 validates each spelling of a body only once, so this is its best case.
+    name: 'release-repeated',
+    workload: repeatedOfOne,
+    comparisons: [
+      { baseline: onRelease('1 tenant, one repeated body', REPEATED), figure: 'callsPerSecond', atLeast: 1 },
+    ],
   },
   {
     name: 'release-10k',

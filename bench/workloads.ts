@@ -50,7 +50,7 @@ export function onRelease(label: string, traffic: Traffic): Workload {
   return onServer(`Last release, ${label}`, (stack) => Tallygate.released(stack), traffic, MONTHLY_PLAN);
 }
 
-function onServer(
+export function onServer(
   label: string,
   start: (stack: Stack) => Promise<Tallygate>,
   traffic: Traffic,

@@ -31,6 +31,9 @@ export async function seedTenants(databaseUrl: string, { tenants, days }: Seed):
   await client.connect();
   try {
     await client.query("SET timezone = 'UTC'");
+    // Skips the triggers, which would run for each row. The rows agree with each other, and lines in UTC need no date.
+    await client.query('SET session_replication_role = replica');
+    await client.query("SET work_mem = '256MB'");
     await client.query('INSERT INTO plans (name, definition) VALUES ($1, $2)', [SEEDED_PLAN, PLAN_TERMS]);
     await client.query(
       `CREATE TEMPORARY TABLE seeds AS
