@@ -1,10 +1,18 @@
 import usual from './jest.config.js';
 
+/** They bound the rows read by the statistics of one server. A coordinator's do not show what its workers read. */
+const FOR_ONE_SERVER = [
+  'the rows that calls read grow neither with their tenant nor with the others',
+  'two pages of every list read a few rows',
+  'an export reads each line about once',
+];
+
 /** The API tests, and those of distributing, on a Citus coordinator with two workers. */
 export default {
   ...usual,
   roots: ['<rootDir>/test/api', '<rootDir>/test/citus'],
   testPathIgnorePatterns: [],
+  testNamePattern: `^(?!${FOR_ONE_SERVER.join('|')})`,
   globalSetup: '<rootDir>/test/citus/support/start.mjs',
   globalTeardown: '<rootDir>/test/citus/support/stop.mjs',
 };

@@ -16,7 +16,8 @@ const owners = new Map(
 function foreignTablesAfter(keywords) {
   const found = {};
   for (const { module, text } of sources) {
-    for (const [, table] of text.matchAll(new RegExp(`\\b(?:${keywords})\\s+(\\w+)`, 'g'))) {
+    const sql = text.replaceAll("rowByKey('", 'FROM ');
+    for (const [, table] of sql.matchAll(new RegExp(`\\b(?:${keywords})\\s+(\\w+)`, 'g'))) {
       if (owners.has(table) && owners.get(table) !== module)
         found[module] = [...new Set([...(found[module] ?? []), table])].sort();
     }
@@ -28,7 +29,7 @@ test('a module writes only its own tables, apart from the counters on the tenant
   expect(foreignTablesAfter('INSERT INTO|UPDATE|DELETE FROM')).toEqual({
     usage: ['tenants'],
     // The readiness probe, which matches no row.
-    observability: ['catalog'],
+    observability: ['gateway_rules'],
   });
 });
 
@@ -37,8 +38,8 @@ test('a module reads another’s table only where one statement has to see both'
     // A credential is checked together with its owner's status.
     'api-keys': ['tenants'],
     sessions: ['api_keys', 'operators', 'tenants'],
-    // Overage is filed under the customer that the tenant has at that instant.
-    stripe: ['tenants'],
+    // The directories are first filled from these.
+    distribution: ['api_keys', 'tenants'],
     // Sums over all tenants.
     reports: ['tenants', 'usage_history'],
     // The tenant's row is the lock, and a reservation is charged to its key. Quotas are ranked over all plans.
