@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Any, type FindOneOptions } from 'typeorm';
 import { DatabaseUnavailable } from '../../database/database-errors.js';
 import { rowByKey } from '../../database/row-by-key.js';
+import { pinShard } from '../../database/shards/pin-shard.js';
 import { prepared, type Sql } from '../../database/sql.js';
 import {
   directoryStatement,
@@ -75,6 +76,7 @@ async function readIdentity(
     const location = await locateTenant(sql, identifier, value);
     if (!location) return null;
     const [column, key] = location;
+    if (lock && column === 'id') await pinShard(sql, key);
     const tenant = await sql.manager.findOne(TenantEntity, {
       select: IDENTITY,
       where: { [column]: key },

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Any, IsNull } from 'typeorm';
+import { pinShard } from '../../../database/shards/pin-shard.js';
 import type { Sql } from '../../../database/sql.js';
 import { PackPurchaseEntity } from './pack-purchase.entity.js';
 
@@ -29,6 +30,7 @@ export class PackPurchasesRepository {
 
   /** Of several transactions that go on to grant it, exactly one gets `true`. */
   async lockUngranted(transaction: Sql, { tenant_id, session_id }: Key): Promise<boolean> {
+    await pinShard(transaction, tenant_id);
     const row = await transaction.manager.findOne(PackPurchaseEntity, {
       where: { tenant_id, session_id, grant_id: IsNull() },
       lock: { mode: 'pessimistic_write' },
