@@ -2,7 +2,7 @@ import pg from 'pg';
 import { uuidHash } from '../../src/database/shards/uuid-hash.js';
 import { countStatuses, eventually, expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
-import { holdCommits } from '../support/commit-gate.js';
+import { changeTriggers, holdCommits } from '../support/commit-gate.js';
 import { startDatabaseLink } from '../support/database-link.js';
 import { startReplica } from '../support/replica.js';
 
@@ -80,7 +80,7 @@ describe('a tenant whose row is locked from outside', () => {
     await holder.connect();
     try {
       await holder.query('BEGIN');
-      await holder.query('SELECT FROM tenants WHERE id = ANY($1) FOR UPDATE', [stuck.map(({ id }) => id)]);
+      for (const { id } of stuck) await holder.query('SELECT FROM tenants WHERE id = $1 FOR UPDATE', [id]);
       const waiting = stuck.map(({ key }) => begin(small.spend(key)));
       expect(countStatuses(await inParallel(10, () => small.spend(free.key)))).toEqual({ 200: 10 });
       await small.admin.get(`/v1/tenants/${free.id}`).expect(200);
@@ -127,11 +127,13 @@ describe('group commit', () => {
   test('a call that the database rejects fails alone', async () => {
     const [broken, first, ...others] = await inParallel(8, () => cluster.createTenant());
     for (const { key } of [broken, ...others]) await cluster.first.withKey(key).get('/v1/usage').expect(200);
-    await cluster.db.query(`
-      CREATE FUNCTION reject_write() RETURNS trigger LANGUAGE plpgsql
-        AS $$ BEGIN RAISE 'this failure is staged by the test'; END $$;
-      CREATE TRIGGER reject_write BEFORE UPDATE ON tenants
-        FOR EACH ROW WHEN (NEW.id = '${broken.id}') EXECUTE FUNCTION reject_write()`);
+    await changeTriggers(
+      cluster.db,
+      `CREATE FUNCTION reject_write() RETURNS trigger LANGUAGE plpgsql
+        AS $$ BEGIN RAISE 'this failure is staged by the test'; END $$`,
+      `CREATE TRIGGER reject_write BEFORE UPDATE ON tenants
+        FOR EACH ROW WHEN (NEW.id = '${broken.id}') EXECUTE FUNCTION reject_write()`,
+    );
 
     // While one batch is held, the calls behind it gather into the next.
     const gate = await holdCommits(cluster.db, first.id);

@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import pg from 'pg';
 import type { SelectQueryBuilder } from 'typeorm';
 import { dayEndingAt } from '../../billing-period/dates.js';
 import { pinShard } from '../../database/shards/pin-shard.js';
@@ -12,6 +11,7 @@ import type { TenantState } from '../decide/batch-state.js';
 import { ACCOUNT_COLUMNS, type AccountRow, storeAccount } from './account-row.js';
 
 const READ = prepared(`SELECT ${ACCOUNT_COLUMNS} FROM tenants WHERE id = ANY($1::uuid[])`);
+const WAIT_FOR_LOCK = prepared('SELECT FROM tenants WHERE id = $1 FOR UPDATE');
 const EXISTING = prepared('SELECT id FROM tenants WHERE id = ANY($1::uuid[])');
 
 const updateAccounts = (among: AmongTenants): string => `
@@ -52,14 +52,15 @@ export class AccountsRepository {
   /** Reads nothing, because a statement that waited would return a stale clock and catalog version. */
   async waitForLock(transaction: Sql, tenantId: string): Promise<void> {
     await pinShard(transaction, tenantId);
-    await transaction.query('SELECT FROM tenants WHERE id = $1 FOR UPDATE', [tenantId]);
+    await transaction.query(WAIT_FOR_LOCK, [tenantId]);
   }
 
-  /** For a batch, which has pinned the shard. It is one message, so that the next statement can go right behind it. */
+  /** For a batch, which has pinned the shard. All is sent at once, so the next statement can go right behind it. */
   async waitBrieflyForLock(transaction: Sql, tenantId: string, timeoutMs: number): Promise<void> {
-    await transaction.query(
-      `SET LOCAL lock_timeout = ${timeoutMs}; SELECT FROM tenants WHERE id = ${pg.escapeLiteral(tenantId)} FOR UPDATE`,
-    );
+    await Promise.all([
+      transaction.query(`SET LOCAL lock_timeout = ${timeoutMs}`),
+      transaction.query(WAIT_FOR_LOCK, [tenantId]),
+    ]);
   }
 
   async existing(sql: Sql, tenantIds: string[]): Promise<Set<string>> {
