@@ -2,6 +2,7 @@ import type { AddressInfo } from 'node:net';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { createApp } from './app.js';
 import type { Settings } from './config/settings.js';
+import { RowSecurity } from './database/row-security/row-security.js';
 import { HealthService } from './observability/health.service.js';
 import { createLogger } from './observability/logger.js';
 import { SeatsService } from './proxy/concurrency/seats.service.js';
@@ -22,6 +23,7 @@ export async function startServer(settings: Settings): Promise<RunningServer> {
   try {
     await app.init();
     await app.get(HealthService).warnIfNotDurable();
+    await app.get(RowSecurity).setUp();
     await app
       .getHttpAdapter()
       .getInstance()

@@ -6,6 +6,7 @@ import { ACCESS_RULE, type AccessRule, type AdminRule, type KeyRule } from './ac
 import { AdminTokenGuard } from './admin-token.guard.js';
 import { ApiKeyGuard } from './api-key.guard.js';
 import { ADMIN_SCHEME, KEY_SCHEME } from './auth.openapi.js';
+import { ConfinedToCaller } from './confined-to-caller.js';
 import { PortalSessionGuard } from './portal-session.guard.js';
 import { TenantPathGuard } from './tenant-path.guard.js';
 
@@ -23,10 +24,12 @@ export function AdminAccess(options: Omit<AdminRule, 'kind'> = {}): MethodDecora
   );
 }
 
+/** The route runs under the tenant's row policies, unless `UsageService` answers it from a batch of many tenants. */
 export function KeyAccess(scopes: Scope[], options: Omit<KeyRule, 'kind' | 'scopes'> = {}): MethodDecorator {
   return applyDecorators(
     Access({ kind: 'key', scopes, ...options }, options.allowsPortal ? PortalSessionGuard : ApiKeyGuard),
     ApiSecurity(KEY_SCHEME),
+    ...(options.confirmedByUsage ? [] : [ConfinedToCaller()]),
   );
 }
 

@@ -1,6 +1,7 @@
 import { Global, Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { ApiKeysModule } from '../api-keys/api-keys.module.js';
+import { RowSecurity } from '../database/row-security/row-security.js';
 import { OperatorsModule } from '../operators/operators.module.js';
 import { SessionsModule } from '../sessions/sessions.module.js';
 import { TenantLookupModule } from '../tenants/lookup/tenant-lookup.module.js';
@@ -12,7 +13,12 @@ import { DenyByDefaultGuard } from './deny-by-default.guard.js';
 @Global()
 @Module({
   imports: [ApiKeysModule, OperatorsModule, SessionsModule, TenantLookupModule],
-  providers: [{ provide: APP_GUARD, useClass: DenyByDefaultGuard }, AdminTokenVerifier, ApiKeyGuard],
+  providers: [
+    { provide: APP_GUARD, useClass: DenyByDefaultGuard },
+    AdminTokenVerifier,
+    ApiKeyGuard,
+    RowSecurity,
+  ],
   exports: [
     AdminTokenVerifier,
     ApiKeyGuard,

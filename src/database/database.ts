@@ -10,6 +10,7 @@ import { DatabaseUnavailable, isReadOnly } from './database-errors.js';
 import type { Installation } from './installation.js';
 import { openInstallation } from './open-installation.js';
 import { ConnectionQueryRunner, PoolQueryRunner } from './query-runners.js';
+import { confine } from './row-security/confine.js';
 import { setLocal } from './session-settings.js';
 import { Shards } from './shards/shards.js';
 import type { PreparedStatement, Sql } from './sql.js';
@@ -51,6 +52,8 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
   readonly manager: EntityManager;
   readonly poolSize: number;
   readonly shards = new Shards();
+  /** The role that row policies bind. Set once they are in place. */
+  tenantRole: string | undefined;
   private readonly ordinaryWork: LimitFunction;
   private readonly tenantMutex = new KeyedMutex();
   private readonly analyses = pLimit(1);
@@ -67,9 +70,7 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
     this.poolSize = config.get('databasePoolSize');
     this.url = config.get('databaseUrl');
     this.dataSource = createDataSource(this.url, this.poolSize, entities);
-    this.manager = new PoolQueryRunner(this.dataSource, (work) =>
-      this.withConnection(({ queryRunner }) => work(queryRunner)),
-    ).manager;
+    this.manager = managerOn(this);
     this.ordinaryWork = pLimit(Math.max(1, this.poolSize - 1));
     metrics.gauge('pool_size', 'DATABASE_POOL_SIZE.', () => this.poolSize);
     metrics.gauge('pool_in_use', 'Connections that are lent out.', () => this.lent);
@@ -109,6 +110,24 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
       if (timeoutMs <= 0) throw new DatabaseUnavailable('A report waited too long for its turn');
       return this.withConnection((connection) => connection.transact(work, SET_FOR_ANALYSIS), { timeoutMs });
     });
+  }
+
+  /** The same pool, with all work in transactions under the tenant's row policies. */
+  confinedTo(tenantId: string): Database {
+    const role = this.tenantRole;
+    if (role === undefined) return this;
+    const confined =
+      <Transaction extends Sql, Result>(work: (transaction: Transaction) => Promise<Result>) =>
+      (transaction: Transaction): Promise<Result> =>
+        confine(transaction, { role, tenantId }, () => work(transaction));
+    const overrides: Pick<Database, 'transaction' | 'analyze' | 'withConnection'> = {
+      transaction: (work, options) => this.transaction(confined(work), options),
+      analyze: (work) => this.analyze(confined(work)),
+      withConnection: (work, options) =>
+        this.withConnection((connection) => connection.transact(() => confined(work)(connection)), options),
+    };
+    const database = Object.assign(Object.create(this) as Database, overrides);
+    return Object.assign(database, { manager: managerOn(database) });
   }
 
   withConnection<Result>(
@@ -160,4 +179,10 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
         .then(resolve, reject);
     });
   }
+}
+
+function managerOn(database: Database): EntityManager {
+  return new PoolQueryRunner(database.dataSource, (work) =>
+    database.withConnection(({ queryRunner }) => work(queryRunner)),
+  ).manager;
 }

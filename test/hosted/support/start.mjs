@@ -59,6 +59,7 @@ export default async function start() {
     'ALTER SYSTEM SET ssl = on',
     'SELECT pg_reload_conf()',
     `CREATE ROLE ${ROLE} LOGIN PASSWORD '${PASSWORD}'`,
+    `CREATE ROLE ${ROLE}_tenant ROLE ${ROLE}`,
     ...[...ODD_DEFAULTS, 'search_path = quota, public'].map((setting) => `ALTER ROLE ${ROLE} SET ${setting}`),
     'CREATE DATABASE prepared',
   ]);
