@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { countStatuses, eventually, expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
+import { WORKER_URLS } from '../support/database.js';
 
 const cluster = useCluster({ replicas: 2 });
 let token, service;
@@ -127,8 +128,10 @@ describe('external ids', () => {
   ])('a call %s follows an id that was moved behind the server’s back', async (_, spend) => {
     const [from, to] = [await createTenant(), await createTenant()];
     const name = from.external_id;
-    const setId = ({ id }, value) =>
-      cluster.db.query('UPDATE tenants SET external_id = $2 WHERE id = $1', [id, value]);
+    const setId = async ({ id }, value) => {
+      for (const table of WORKER_URLS.length > 0 ? ['tenants', 'tenant_directory'] : ['tenants'])
+        await cluster.db.query(`UPDATE ${table} SET external_id = $2 WHERE id = $1`, [id, value]);
+    };
     expect(await spend(name)).toBe(200);
     await setId(from, null);
     await setId(to, name);

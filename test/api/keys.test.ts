@@ -105,6 +105,24 @@ test.each(['hex', 'base64'] as const)('a key is imported by its digest in %s, on
   expectProblem(await cluster.first.admin.post(keysPath()).send({ sha256 }), 409, 'conflict');
 });
 
+test('of many tenants that import a digest at once, one has it until it is deleted', async () => {
+  const secret = `legacy-${randomUUID()}`;
+  const sha256 = createHash('sha256').update(secret).digest('hex');
+  const importFor = ({ id }, replica) => replica.admin.post(`/v1/tenants/${id}/keys`).send({ sha256 });
+  const spender = async () => (await cluster.second.spend(secret).expect(200)).body.tenant_id;
+  const rivals = await inParallel(8, () => cluster.createTenant());
+
+  const answers = await inParallel(8, (index) => importFor(rivals[index], cluster.replicaFor(index)));
+
+  expect(countStatuses(answers)).toEqual({ 201: 1, 409: 7 });
+  const owner = rivals[answers.findIndex(({ ok }) => ok)];
+  expect(await spender()).toBe(owner.id);
+  await cluster.first.admin.delete(`/v1/tenants/${owner.id}`).expect(204);
+  await cluster.first.spend(secret).expect(401);
+  await importFor(tenant, cluster.first).expect(201);
+  expect(await spender()).toBe(tenant.id);
+});
+
 test('last_used_at is recorded, but not on every call', async () => {
   const witness = await issue();
   const lastUses = async () => (await listKeys()).map(({ last_used_at }) => last_used_at);

@@ -132,10 +132,13 @@ test('pages of the audit trail by time neither skip nor repeat an entry', async 
 
 test('a replica builds the indexes that are missing or were left invalid', async () => {
   const { query, url } = cluster.db;
-  await query('DROP INDEX audit_entries_time, tenants_status');
+  for (const index of ['audit_entries_time', 'tenants_status']) await query(`DROP INDEX ${index}`);
   await expect(
-    query('CREATE UNIQUE INDEX CONCURRENTLY tenants_status ON tenants (status)'),
+    query('CREATE INDEX CONCURRENTLY tenants_status ON tenants ((1 / (length(status) * 0)))'),
   ).rejects.toThrow();
+  expect(
+    await query("SELECT indisvalid FROM pg_index WHERE indexrelid = 'tenants_status'::regclass"),
+  ).toEqual([{ indisvalid: false }]);
   const replica = await startReplica(url, { SECRETS_KEY });
   await eventually(async () => {
     const valid = await query(

@@ -49,13 +49,33 @@ describe('creating a tenant', () => {
     expect(dump).not.toContain(Buffer.from(key).toString('hex'));
   });
 
-  test('gives an external id to one of many parallel calls', async () => {
-    const fields = { plan_name: 'test', monthly_usage_limit: 1, external_id: 'wanted' };
-    const answers = await inParallel(10, (i) => cluster.replicaFor(i).admin.post('/v1/tenants').send(fields));
+  test.each(['external_id', 'stripe_customer_id'])(
+    'gives an %s to one of many parallel creations and edits, until its owner lets go',
+    async (field) => {
+      const wanted = { [field]: 'cus_wanted' };
+      const others = await inParallel(5, () => create({}));
+      const answers = await inParallel(15, (index) => {
+        const { admin } = cluster.replicaFor(index);
+        return index % 3 === 0
+          ? admin.patch(`/v1/tenants/${others[index / 3].id}`).send(wanted)
+          : admin.post('/v1/tenants').send({ plan_name: 'test', monthly_usage_limit: 1, ...wanted });
+      });
 
-    expect(countStatuses(answers)).toEqual({ 201: 1, 409: 9 });
-    expectProblem(await change((await create({})).id, { external_id: 'wanted' }), 409, 'conflict');
-  });
+      const [won, ...alsoWon] = answers.filter(({ ok }) => ok);
+      expect(alsoWon).toEqual([]);
+      expect(countStatuses(answers)[409]).toBe(14);
+      const owner = won.body.tenant ?? won.body;
+      expect(idsOf((await list(wanted)).data)).toEqual([owner.id]);
+
+      const next = others.find(({ id }) => id !== owner.id);
+      expectProblem(await change(next.id, wanted), 409, 'conflict');
+      await change(owner.id, { [field]: null }).expect(200);
+      await change(next.id, wanted).expect(200);
+      await cluster.first.admin.delete(`/v1/tenants/${next.id}`).expect(204);
+      const last = await create(wanted);
+      expect(idsOf((await list(wanted)).data)).toEqual([last.id]);
+    },
+  );
 
   test.each([
     [{ monthly_usage_limit: 1 }, 'plan_name'],

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { startDatabaseLink } from '../support/database-link.js';
-import { createDatabase } from '../support/database.js';
+import { createDatabase, WORKER_URLS } from '../support/database.js';
 import { useReceivers } from '../support/receiver.js';
 import { startReplica } from '../support/replica.js';
 import { SECRETS_KEY } from '../support/upstream.js';
@@ -60,10 +60,12 @@ test('finished deliveries are pruned after 30 days, and pending ones are not', a
 
 test('replicas that start together install the queues as an ordinary owner', async () => {
   const db = await createDatabase({ migrated: false });
-  await db.query(
-    `CREATE ROLE ${db.name} LOGIN PASSWORD 'owner'; ALTER DATABASE ${db.name} OWNER TO ${db.name}`,
-  );
-  const url = Object.assign(new URL(db.url), { username: db.name, password: 'owner' }).href;
+  // The nodes of a Citus cluster know only this one for signing in to each other.
+  const { password } = new URL(db.url);
+  const handOver = `ALTER DATABASE ${db.name} OWNER TO ${db.name}`;
+  await db.query(`CREATE ROLE ${db.name} LOGIN PASSWORD '${password}'; ${handOver}`);
+  if (WORKER_URLS.length > 0) await db.query('SELECT run_command_on_workers($1)', [handOver]);
+  const url = Object.assign(new URL(db.url), { username: db.name }).href;
   const replicas = await Promise.all([startReplica(url), startReplica(url)]);
   await Promise.all(replicas.map((replica) => replica.stop()));
 
