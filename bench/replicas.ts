@@ -8,30 +8,18 @@ import { describeEnvironment } from './report/environment.js';
 import { formatNumber, markdownTable } from './report/table.js';
 import { startDelayedLink } from './stack/delayed-link.js';
 import { Stack } from './stack/stack.js';
-import { Tallygate } from './stack/tallygate.js';
-import { loadOf, MONTHLY_PLAN, tenantsOn, totalsOf } from './workloads.js';
+import { Tallygate, type Tenants } from './stack/tallygate.js';
+import { loadOf, MONTHLY_PLAN, totalsOf } from './workloads.js';
 
 /** In all, however many replicas share them. */
 const CONNECTIONS = 256;
-const WARM_UP_SECONDS = 6;
+const WARM_UP_SECONDS = 8;
 const STUCK_CALL_INTERVAL_MS = 100;
-const LAYOUTS: Layout[] = [
-  { label: '1', replicas: 1 },
-  { label: '2', replicas: 2 },
-  { label: '4', replicas: 4 },
-  { label: '4, one more tenant stuck', replicas: 4, hasStuckTenant: true },
-];
-const MOST_REPLICAS = Math.max(...LAYOUTS.map(({ replicas }) => replicas));
+const MOST_REPLICAS = 4;
 const HEADINGS = [
-  ...['Tenants', 'Delay (ms)', 'Replicas', 'Calls/s', 'Of one replica', 'p99 (ms)'],
+  ...['Tenants', 'Delay (ms)', 'One more is stuck', 'Replicas', 'Calls/s', 'Of one replica', 'p99 (ms)'],
   ...['CPU (µs a call)', 'Calls a batch', 'Lock misses a batch'],
 ];
-
-interface Layout {
-  label: string;
-  replicas: number;
-  hasStuckTenant?: boolean;
-}
 
 interface Options extends Schedule {
   tenants: number[];
@@ -58,11 +46,15 @@ async function countBatches(replicas: Tallygate[]): Promise<BatchCounts> {
 }
 
 /** Loads all the replicas at once, and checks that what they accepted is what was stored. */
-async function run(stack: Stack, replicas: Tallygate[], tenants: number, seconds: number): Promise<Run> {
+async function run(
+  stack: Stack,
+  replicas: Tallygate[],
+  { ids, apiKeys }: Tenants,
+  seconds: number,
+): Promise<Run> {
   const server = await Tallygate.of(stack);
-  const { ids, apiKeys } = await tenantsOn(stack, server, MONTHLY_PLAN, tenants);
   const totals = totalsOf(stack, server, ids);
-  const traffic = { tenants, connections: CONNECTIONS / replicas.length };
+  const traffic = { tenants: ids.length, connections: CONNECTIONS / replicas.length };
   const [storedBefore, before] = await Promise.all([totals(), countBatches(replicas)]);
   const parts = await Promise.all(
     replicas.map(({ program }) => runWrk(stack, loadOf(program.url, apiKeys, traffic), seconds)),
@@ -113,28 +105,22 @@ async function besideStuckTenant(
   }
 }
 
-/** The layouts take turns, so that a noisy moment hits all alike. */
-async function compareLayouts(
-  stack: Stack,
-  all: Tallygate[],
-  tenants: number,
-  { rounds, seconds }: Schedule,
+/** The counts of replicas take turns, so that a noisy moment hits all alike. */
+async function compare(
+  counts: number[],
+  rounds: number,
+  runOn: (count: number) => Promise<Run>,
 ): Promise<string[][]> {
-  const series = LAYOUTS.map((layout) => ({ ...layout, runs: [] as Run[] }));
-  await run(stack, all, tenants, WARM_UP_SECONDS);
+  const series = counts.map((count) => ({ count, runs: [] as Run[] }));
   for (let round = 1; round <= rounds; round++) {
-    for (const { replicas: count, hasStuckTenant, runs } of series) {
-      const replicas = all.slice(0, count);
-      const work = (): Promise<Run> => run(stack, replicas, tenants, seconds);
-      runs.push(await (hasStuckTenant ? besideStuckTenant(stack, replicas, work) : work()));
-    }
+    for (const { count, runs } of series) runs.push(await runOn(count));
   }
   const rateOfOne = median(series[0]?.runs ?? [], 'callsPerSecond');
-  return series.map(({ label, runs }) => {
+  return series.map(({ count, runs }) => {
     const perBatch = (figure: keyof Run): number =>
       sum(runs.map((each) => each[figure])) / sum(runs.map(({ batches }) => batches));
     return [
-      label,
+      formatNumber(count),
       formatNumber(median(runs, 'callsPerSecond')),
       formatNumber(median(runs, 'callsPerSecond') / rateOfOne, 2),
       formatNumber(median(runs, 'p99Ms')),
@@ -143,6 +129,23 @@ async function compareLayouts(
       formatNumber(perBatch('lockMisses'), 1),
     ];
   });
+}
+
+async function measureCase(
+  stack: Stack,
+  all: Tallygate[],
+  tenantCount: number,
+  { rounds, seconds }: Schedule,
+): Promise<string[][]> {
+  const tenants = await (await Tallygate.of(stack)).createTenants(MONTHLY_PLAN, tenantCount);
+  const runOn = (count: number): Promise<Run> => run(stack, all.slice(0, count), tenants, seconds);
+  await run(stack, all, tenants, WARM_UP_SECONDS);
+  const free = await compare([1, 2, MOST_REPLICAS], rounds, runOn);
+  // Last, and with a baseline of its own: any open transaction keeps PostgreSQL from clearing old versions of rows.
+  const stuck = await compare([1, MOST_REPLICAS], Math.ceil(rounds / 2), (count) =>
+    besideStuckTenant(stack, all.slice(0, count), () => runOn(count)),
+  );
+  return [...free.map((row) => ['no', ...row]), ...stuck.map((row) => ['yes', ...row])];
 }
 
 const options = new Command('npm run bench:replicas --')
@@ -154,7 +157,12 @@ const options = new Command('npm run bench:replicas --')
     (text) => text.split(',').map((delay) => (delay === '0' ? 0 : parseCount(delay))),
     [0, 1],
   )
-  .option('--rounds <count>', 'runs of each layout', parseCount, 5)
+  .option(
+    '--rounds <count>',
+    'runs on each count of replicas; half as many beside a stuck tenant',
+    parseCount,
+    5,
+  )
   .option('--seconds <count>', 'length of a run', parseCount, 2)
   .parse()
   .opts<Options>();
@@ -169,13 +177,11 @@ await Stack.use(async (stack) => {
     );
     for (const tenants of options.tenants) {
       console.error(`Measuring ${tenants} tenants with a delay of ${delay} ms`);
-      for (const row of await compareLayouts(stack, replicas, tenants, options))
+      for (const row of await measureCase(stack, replicas, tenants, options))
         rows.push([formatNumber(tenants), formatNumber(delay), ...row]);
     }
     await Promise.all(replicas.map(({ program }) => program.stop()));
   }
-  console.log(
-    `\nMedians of ${options.rounds} rounds of ${options.seconds} s. The p99 is the slowest replica's.`,
-  );
+  console.log(`\nMedians of rounds of ${options.seconds} s. The p99 is the slowest replica's.`);
   console.log(`\n${markdownTable(HEADINGS, rows)}\n\n${await describeEnvironment(stack)}`);
 });

@@ -297,7 +297,7 @@ async function inOrder<Results extends unknown[]>(sent: {
   [I in keyof Results]: Promise<Results[I]> | Results[I];
 }): Promise<Results> {
   for (const result of await Promise.allSettled(sent)) if (result.status === 'rejected') throw result.reason;
-  return Promise.all(sent) as Promise<Results>;
+  return Promise.all(sent);
 }
 
 function tenantsOf(calls: Call[]): string[] {

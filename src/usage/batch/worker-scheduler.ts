@@ -1,4 +1,4 @@
-import { setImmediate as afterPendingIo } from 'node:timers/promises';
+import { setImmediate as afterPendingIo, setTimeout as sleep } from 'node:timers/promises';
 import { DatabaseUnavailable } from '../../database/database-errors.js';
 import type { Shards } from '../../database/shards/shards.js';
 import type { Call } from '../call.js';
@@ -16,6 +16,8 @@ const CONNECTIONS_PER_LANE = 4;
 const WAIT_APART_MS = 200;
 /** Several replicas' batches pass in this time. A row that stays locked for longer is held by something else. */
 const WAIT_IN_LINE_MS = 100;
+const MIN_SHARE_MISSED_TO_GIVE_WAY = 0.1;
+const MAX_GIVE_WAY_MS = 25;
 const MAX_QUEUE_WAIT_MS = 3000;
 const MAX_ANSWER_WAIT_MS = 4500;
 
@@ -94,6 +96,8 @@ export class WorkerScheduler {
       await this.serveBatch(turns);
       this.underWay.delete(batch);
       this.startWaiters();
+      const pauseMs = this.timeToGiveWay(turns, batch.startedAt);
+      if (pauseMs >= 1) await sleep(pauseMs);
     } while (this.isWorthABatch(this.batches - 1));
     this.batches--;
   }
@@ -110,6 +114,16 @@ export class WorkerScheduler {
       ready >= MIN_TENANTS_IN_A_SECOND_BATCH &&
       (ready >= first.tenants || performance.now() - first.startedAt > SLOW_BATCH_MS)
     );
+  }
+
+  /**
+   * A batch that ran into other replicas' leaves them as much time as it took. The next one is larger for it, and
+   * fewer rows are locked at any moment. A row that was missed before does not count, since it may be stuck.
+   */
+  private timeToGiveWay(turns: Turn[], startedAt: number): number {
+    const missed = turns.filter(({ tenantId }) => (this.queue.missedSince(tenantId) ?? 0) > startedAt).length;
+    if (missed === 0 || missed < turns.length * MIN_SHARE_MISSED_TO_GIVE_WAY) return 0;
+    return Math.min(performance.now() - startedAt, MAX_GIVE_WAY_MS);
   }
 
   private startWaiters(): void {
