@@ -113,7 +113,7 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
   }
 
   /** The same pool, with all work in transactions under the tenant's row policies. */
-  confinedTo(tenantId: string): Database {
+  confinedTo(tenantId: string): this {
     const role = this.tenantRole;
     if (role === undefined) return this;
     const confined =
@@ -126,7 +126,7 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
       withConnection: (work, options) =>
         this.withConnection((connection) => connection.transact(() => confined(work)(connection)), options),
     };
-    const database = Object.assign(Object.create(this) as Database, overrides);
+    const database = Object.assign(Object.create(this) as this, overrides);
     return Object.assign(database, { manager: managerOn(database) });
   }
 
