@@ -54,9 +54,8 @@ export class Connection implements Sql {
     const inTurn = pLimit(1);
     this.queryRunner.runAlone = <Result>(send: () => Promise<Result>): Promise<Result> =>
       inTurn(() => this.inOwnTransaction(send));
-    if (!this.session.workerSettings) return;
-    const commit = this.queryRunner.commitTransaction.bind(this.queryRunner);
-    this.queryRunner.commitTransaction = (): Promise<void> => confirmCommit(this.client, commit);
+    if (this.session.workerSettings)
+      this.queryRunner.confirm = (commit): Promise<void> => confirmCommit(this.client, commit);
   }
 
   private async startSession(): Promise<Session> {

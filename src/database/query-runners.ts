@@ -9,6 +9,8 @@ type Query = PostgresQueryRunner['query'];
 export class ConnectionQueryRunner extends PostgresQueryRunner {
   /** Set where a statement outside a transaction cannot just be sent. */
   runAlone?: <Result>(send: () => Promise<Result>) => Promise<Result>;
+  /** Set where a COMMIT's own reply is not proof enough. */
+  confirm?: (commit: () => Promise<void>) => Promise<void>;
 
   constructor(dataSource: DataSource) {
     super(dataSource.driver as PostgresDriver, 'master');
@@ -27,7 +29,8 @@ export class ConnectionQueryRunner extends PostgresQueryRunner {
 
   /** Whatever went wrong, the COMMIT may have taken effect. */
   override commitTransaction(): Promise<void> {
-    return super.commitTransaction().catch(rethrowUnavailable);
+    const committed = this.confirm?.(() => super.commitTransaction()) ?? super.commitTransaction();
+    return committed.catch(rethrowUnavailable);
   }
 }
 

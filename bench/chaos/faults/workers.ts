@@ -77,8 +77,8 @@ async function oneOfEach(
   return [...found.values()];
 }
 
-function describe({ route, replica, status }: Answer, wasLost: boolean): string {
-  return `${route} on ${replica.name}: ${status ?? ''} for a tenant of ${wasLost ? 'the lost' : 'a sound'} worker`;
+function describe({ route, replica, status, from, to }: Answer, wasLost: boolean): string {
+  return `${route} on ${replica.name}: ${status ?? ''} after ${Math.round(to - from)} ms, for a tenant of ${wasLost ? 'the lost' : 'a sound'} worker`;
 }
 
 function clusterOf({ cluster }: Rig): CitusCluster {
