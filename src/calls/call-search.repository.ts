@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Bind } from '../database/read-in-order.js';
+import { AcrossTenants } from '../database/row-security/across-tenants.js';
 import { queryOne, type Sql } from '../database/sql.js';
 import type { CallEntity } from './call.entity.js';
 
@@ -84,6 +85,8 @@ export class CallSearchRepository {
     return rows.map(({ is_match: isMatch, is_last: isLast, ...call }) => ({ call, isMatch, isLast }));
   }
 
+  /** It counts every tenant's use of a request id, since a scan by that id passes over all of them. */
+  @AcrossTenants()
   private async keyFor(transaction: Sql, filters: Filters): Promise<Column | undefined> {
     const key = COLUMNS.find((column) => filters[column] !== undefined && filters[column] !== USUAL[column]);
     if (key !== 'request_id' || filters.tenant_id === undefined) return key;
