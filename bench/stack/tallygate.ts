@@ -69,7 +69,7 @@ export class Tallygate {
     return Tallygate.start(stack, name, [main], new URL(`/${database}`, stack.databaseUrl).href);
   }
 
-  private static async start(
+  static async start(
     stack: Stack,
     name: string,
     nodeArgs: string[],

@@ -80,7 +80,7 @@ export class Connection implements Sql {
     const { transactionSettings = '', workerSettings } = this.session;
     const sent = [
       this.client.query(`BEGIN;${transactionSettings}`),
-      workerSettings && this.client.query(workerSettings),
+      Promise.resolve(workerSettings && this.client.query(workerSettings)),
       send(),
     ] as const;
     await Promise.allSettled(sent);
