@@ -4,7 +4,7 @@ import { api, type Schemas, unwrap } from '../shared/api.js';
 import { Copyable, curlLine } from '../shared/Copyable.js';
 import { Card, Page } from '../shared/Layout.js';
 
-const ROUTES: KeyRoutes = {
+export const KEY_ROUTES: KeyRoutes = {
   list: (cursor) => unwrap(api.GET('/v1/keys', { params: { query: { cursor } } })),
   create: (body) => unwrap(api.POST('/v1/keys', { body })),
   rotate: (key_id, body) =>
@@ -15,7 +15,7 @@ const ROUTES: KeyRoutes = {
 export function KeysPage({ tenant }: { tenant: Schemas['PortalSession'] }): ReactNode {
   return (
     <Page title="Keys">
-      <Keys tenantId={tenant.tenant_id} routes={ROUTES} />
+      <Keys tenantId={tenant.tenant_id} routes={KEY_ROUTES} />
       <Card title="Make a call">
         <p className="muted">
           Put a key in <code>API_KEY</code>. This spends one request, and answers with what is left.

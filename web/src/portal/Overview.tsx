@@ -3,8 +3,9 @@ import type { ReactNode } from 'react';
 import { api, type Schemas, unwrap } from '../shared/api.js';
 import { Page } from '../shared/Layout.js';
 import { Loaded } from '../shared/Loaded.js';
-import { FeatureHistory } from '../usage/FeatureHistory.js';
+import { UsageHistory } from '../usage/UsageHistory.js';
 import { Limits } from '../usage/Limits.js';
+import { KEY_ROUTES } from './KeysPage.js';
 
 export function Overview({ tenant }: { tenant: Schemas['PortalSession'] }): ReactNode {
   const usage = useQuery({
@@ -21,10 +22,11 @@ export function Overview({ tenant }: { tenant: Schemas['PortalSession'] }): Reac
       }
     >
       <Loaded query={usage}>{(data) => <Limits usage={data} />}</Loaded>
-      <FeatureHistory
+      <UsageHistory
         tenantId={tenant.tenant_id}
         timezone={tenant.timezone}
         read={(query) => unwrap(api.GET('/v1/usage/history', { params: { query } }))}
+        listKeys={KEY_ROUTES.list}
       />
     </Page>
   );

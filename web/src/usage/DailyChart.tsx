@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { Bar, BarChart, CartesianGrid, Tooltip, XAxis, YAxis } from 'recharts';
-import { formatCompact, formatNumber } from '../shared/format.js';
+import { formatAmount, formatCompact, formatMoney, MONEY_METER } from '../shared/format.js';
 import './usage.css';
 
 export const MAX_SERIES = 6;
@@ -12,21 +12,25 @@ export interface DailySeries {
 }
 
 const colourOf = (index: number): string => `var(--series-${index + 1})`;
-const dayLabel = (date: string): string =>
-  new Date(date).toLocaleDateString(undefined, { month: 'short', day: 'numeric', timeZone: 'UTC' });
+const dayLabel = (date: string, year: 'numeric' | undefined): string =>
+  new Date(date).toLocaleDateString(undefined, { year, month: 'short', day: 'numeric', timeZone: 'UTC' });
 
 /** Stacked bars, with negative amounts below the axis. `days` are `YYYY-MM-DD`. */
 export function DailyChart({
   label,
+  meter = 'requests',
   days,
   series,
 }: {
   label: string;
+  meter?: string;
   days: string[];
   series: DailySeries[];
 }): ReactNode {
+  const isMoney = meter === MONEY_METER;
+  const year = days[0]?.slice(0, 4) === days.at(-1)?.slice(0, 4) ? undefined : 'numeric';
   const points = days.map((day, index) => ({
-    day: dayLabel(day),
+    day: dayLabel(day, year),
     amounts: series.map(({ amounts }) => amounts[index] ?? 0),
   }));
   return (
@@ -50,18 +54,18 @@ export function DailyChart({
           tick={{ fill: 'var(--muted)' }}
         />
         <YAxis
-          width={48}
+          width={isMoney ? 72 : 48}
           axisLine={false}
           tickLine={false}
           allowDecimals={false}
           niceTicks="snap125"
-          tickFormatter={formatCompact}
+          tickFormatter={isMoney ? formatMoney : formatCompact}
           tick={{ fill: 'var(--muted)' }}
         />
         <Tooltip
           cursor={{ fill: 'var(--sunken)' }}
           contentStyle={{ background: 'var(--surface)', border: '1px solid var(--line)', borderRadius: 6 }}
-          formatter={(amount) => formatNumber(Number(amount))}
+          formatter={(amount) => formatAmount(Number(amount), meter)}
         />
         {series.map(({ name }, index) => (
           <Bar
@@ -79,7 +83,12 @@ export function DailyChart({
           <span key={index}>
             <i style={{ background: colourOf(index) }} />
             {name}{' '}
-            <span className="muted">{formatNumber(amounts.reduce((sum, amount) => sum + amount, 0))}</span>
+            <span className="muted">
+              {formatAmount(
+                amounts.reduce((sum, amount) => sum + amount, 0),
+                meter,
+              )}
+            </span>
           </span>
         ))}
       </figcaption>

@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../shared/api.js';
-import { formatDate, formatNumber, formatTime, formatWindow } from '../shared/format.js';
+import { formatAmount, formatDate, formatTime, formatWindow, MONEY_METER } from '../shared/format.js';
 import { runsOutAt } from './pace.js';
 import './usage.css';
 
@@ -18,6 +18,7 @@ export function Limits({ usage }: { usage: Schemas['Usage'] }): ReactNode {
     resets_at: usage.period_end,
     credits_remaining: usage.credits_remaining,
     overage_used: usage.overage_used,
+    held: usage.held,
   };
   return (
     <ul className="limits">
@@ -40,6 +41,8 @@ function Limit({
   periodStart: string | undefined;
 }): ReactNode {
   const { name, meter, limit, used, remaining, resets_at, credits_remaining, overage_used, feature } = status;
+  const amount = (value: number): string => formatAmount(value, meter);
+  const unit = meter === MONEY_METER ? '' : `${meter} `;
   const includesOverage =
     (remaining ?? 0) > Math.max(0, (limit ?? 0) - (used ?? 0)) + (credits_remaining ?? 0);
   return (
@@ -50,10 +53,10 @@ function Limit({
       {used === undefined ? (
         <>
           <p>
-            <strong>{formatNumber(remaining ?? 0)}</strong> {meter} available now
+            <strong>{amount(remaining ?? 0)}</strong> {unit}available now
           </p>
           <small>
-            A rate limit of {formatNumber(limit ?? 0)}{' '}
+            A rate limit of {amount(limit ?? 0)}{' '}
             {status.window_seconds && formatWindow(status.window_seconds)}
             <br />
             Resets {formatTime(resets_at)}
@@ -62,15 +65,16 @@ function Limit({
       ) : (
         <>
           <p>
-            <strong>{formatNumber(used)}</strong> {limit !== null && `of ${formatNumber(limit)} `}
-            {meter} used
+            <strong>{amount(used)}</strong> {limit !== null && `of ${amount(limit)} `}
+            {unit}used
           </p>
           {limit !== null && <UsageBar label={name} used={used} limit={limit} />}
           <small>
-            {remaining === null ? 'Not capped' : `${formatNumber(remaining)} left`}
-            {credits_remaining ? `, with ${formatNumber(credits_remaining)} in credits` : ''}
+            {remaining === null ? 'Not capped' : `${amount(remaining)} left`}
+            {credits_remaining ? `, with ${amount(credits_remaining)} in credits` : ''}
             {includesOverage && ' (overage included)'}
-            {overage_used ? `; ${formatNumber(overage_used)} charged as overage` : ''}
+            {status.held ? `; ${amount(status.held)} held by open reservations` : ''}
+            {overage_used ? `; ${amount(overage_used)} charged as overage` : ''}
             <br />
             {resets_at.startsWith(NEVER) ? 'Does not reset' : `Resets ${formatTime(resets_at)}`}
           </small>
