@@ -1,7 +1,5 @@
-import type { Schemas } from '../../shared/api.js';
-import { readRules, type RuleKind } from './rule-kinds.js';
-
-type Entitlements = NonNullable<Schemas['Plan']['entitlements']>;
+import { readRules, type RuleKind } from './drafts.js';
+import type { Entitlements } from './sentences.js';
 
 type EntitlementRow = Record<'name' | 'value', string>;
 
@@ -9,15 +7,15 @@ export const ENTITLEMENTS: RuleKind<EntitlementRow> = {
   list: 'entitlements',
   title: 'Entitlements',
   singular: 'Entitlement',
-  help: 'What the plan includes besides units: true, false, a number or text. Quotes keep "10" as text.',
+  help: 'What is included besides units: true, false, a number or text. Quotes keep "10" as text.',
   fields: {
-    name: { label: 'Name', whenEmpty: 'refuse' },
-    value: { label: 'Value', placeholder: 'true', whenEmpty: 'refuse' },
+    name: { label: 'Name', isRequired: true },
+    value: { label: 'Value', placeholder: 'true', isRequired: true },
   },
 };
 
-export function entitlementRows(entitlements: Entitlements = {}): EntitlementRow[] {
-  return Object.entries(entitlements).map(([name, value]) => ({
+export function entitlementRows(entitlements?: Entitlements | null): EntitlementRow[] {
+  return Object.entries(entitlements ?? {}).map(([name, value]) => ({
     name,
     value: valueOf(String(value).trim()) === value ? String(value) : JSON.stringify(value),
   }));

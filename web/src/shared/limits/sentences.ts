@@ -1,0 +1,90 @@
+import type { Schemas } from '../api.js';
+import { formatAmount, formatField, formatMeter, formatNumber, formatQuantity } from '../format.js';
+
+export const DEFAULT_METER = 'requests';
+
+type Quota = Pick<Schemas['Quota'], 'meter' | 'limit' | 'period'>;
+type RateLimit = Omit<Schemas['RateLimit'], 'name'>;
+export type Entitlements = NonNullable<Schemas['Plan']['entitlements']>;
+
+/** What a plan, a tenant, its overrides and a key have in common. */
+export interface AnyLimits {
+  monthly_usage_limit?: number | null;
+  quotas?: Quota[] | null;
+  rate_limits?: RateLimit[] | null;
+  overage?: Schemas['Overage'][];
+  max_concurrent?: number | null;
+}
+
+const TIME_UNITS = [
+  [86_400, 'day'],
+  [3600, 'hour'],
+  [60, 'minute'],
+  [1, 'second'],
+] as const;
+
+/** "a minute", "every 90 seconds". */
+export function windowPhrase(seconds: number): string {
+  const [size, unit] = TIME_UNITS.find(([length]) => seconds % length === 0) ?? [1, 'second'];
+  if (seconds !== size) return `every ${formatNumber(seconds / size)} ${unit}s`;
+  return unit === 'hour' ? 'an hour' : `a ${unit}`;
+}
+
+function quantity(amount: number, meter: string): string {
+  return amount === 1 && meter === DEFAULT_METER ? '1 request' : formatQuantity(amount, meter);
+}
+
+/** "500,000 tokens a day", "$20.00 a month". */
+export function quotaSentence({ limit, meter = DEFAULT_METER, period }: Quota): string {
+  const amount = limit === null ? `Unlimited ${formatMeter(meter)}` : quantity(limit, meter);
+  return `${amount} ${period === 'lifetime' ? 'in all' : `a ${period}`}`;
+}
+
+/** "200 requests a minute, in bursts of 50". */
+export function rateSentence(rule: RateLimit): string {
+  const { limit, meter = DEFAULT_METER, window_seconds, burst, per, feature } = rule;
+  return [
+    `${quantity(limit, meter)} ${windowPhrase(window_seconds)}`,
+    feature && ` on ${feature}`,
+    per === 'key' && ' for each key',
+    burst && burst !== limit && `, in bursts of ${formatAmount(burst, meter)}`,
+  ]
+    .filter(Boolean)
+    .join('');
+}
+
+/** "Up to 1,000 requests of overage, billed". */
+export function overageSentence({
+  limit,
+  meter = DEFAULT_METER,
+  stripe_meter_event,
+}: Schemas['Overage']): string {
+  if (limit === 0) return `No overage on ${formatMeter(meter)}`;
+  const amount =
+    limit === null
+      ? `Unlimited overage on ${formatMeter(meter)}`
+      : `Up to ${quantity(limit, meter)} of overage`;
+  return `${amount}, ${stripe_meter_event ? 'billed' : 'not billed'}`;
+}
+
+export function concurrencySentence(calls: number): string {
+  return `${formatNumber(calls)} ${calls === 1 ? 'call' : 'calls'} at once`;
+}
+
+/** "Exports: yes", "Projects: 10". */
+export function entitlementSentence(name: string, value: Entitlements[string]): string {
+  if (typeof value === 'boolean') return `${formatField(name)}: ${value ? 'yes' : 'no'}`;
+  return `${formatField(name)}: ${typeof value === 'number' ? formatNumber(value) : value}`;
+}
+
+/** One for each limit that is set. */
+export function limitSentences(limits: AnyLimits): string[] {
+  const { monthly_usage_limit: monthly, quotas, rate_limits, overage = [], max_concurrent } = limits;
+  return [
+    ...(typeof monthly === 'number' ? [quotaSentence({ limit: monthly, period: 'month' })] : []),
+    ...(quotas ?? []).map(quotaSentence),
+    ...(rate_limits ?? []).map(rateSentence),
+    ...(max_concurrent ? [concurrencySentence(max_concurrent)] : []),
+    ...overage.map(overageSentence),
+  ];
+}
