@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { Link, Route, Routes } from 'react-router';
 import { api, unwrap } from '../shared/api.js';
 import { Page, Shell } from '../shared/Layout.js';
+import { OwnMeters } from '../shared/limits/MeterPicker.js';
 import { Loaded } from '../shared/Loaded.js';
 import { SignIn } from '../shared/SignIn.js';
 import { useSession } from '../shared/use-session.js';
@@ -10,6 +11,7 @@ import './console.css';
 import { OverviewPage } from './overview/OverviewPage.js';
 import { EditPlanPage, NewPlanPage } from './plans/PlanPage.js';
 import { PlansPage } from './plans/PlansPage.js';
+import { readPlanMeters } from './plans/use-plans.js';
 import { CanChange } from './role.js';
 import { TenantPage } from './tenants/TenantPage.js';
 import { TenantsPage } from './tenants/TenantsPage.js';
@@ -40,18 +42,20 @@ export default function ConsoleApp(): ReactNode {
         {(operator) =>
           operator ? (
             <CanChange value={operator.role === 'admin'}>
-              <Routes>
-                <Route index element={<OverviewPage />} />
-                <Route path="tenants" element={<TenantsPage />} />
-                <Route path="tenants/:id" element={<TenantPage />} />
-                <Route path="plans" element={<PlansPage />} />
-                <Route path="plans/new" element={<NewPlanPage />} />
-                <Route path="plans/edit" element={<EditPlanPage />} />
-                <Route path="audit" element={<AuditPage />} />
-                <Route path="webhooks" element={<WebhooksPage />} />
-                <Route path="webhooks/:id" element={<WebhookPage />} />
-                <Route path="*" element={<NotFound />} />
-              </Routes>
+              <OwnMeters value={readPlanMeters}>
+                <Routes>
+                  <Route index element={<OverviewPage />} />
+                  <Route path="tenants" element={<TenantsPage />} />
+                  <Route path="tenants/:id" element={<TenantPage />} />
+                  <Route path="plans" element={<PlansPage />} />
+                  <Route path="plans/new" element={<NewPlanPage />} />
+                  <Route path="plans/edit" element={<EditPlanPage />} />
+                  <Route path="audit" element={<AuditPage />} />
+                  <Route path="webhooks" element={<WebhooksPage />} />
+                  <Route path="webhooks/:id" element={<WebhookPage />} />
+                  <Route path="*" element={<NotFound />} />
+                </Routes>
+              </OwnMeters>
             </CanChange>
           ) : (
             <SignIn label="Token" hint="The admin token, or an operator’s." signIn={signIn} />
