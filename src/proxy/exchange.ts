@@ -1,4 +1,4 @@
-import type { AdmittedCall } from './admission/admission.js';
+import type { AdmittedCall } from './admission/admitted-call.js';
 import type { Seating } from './concurrency/seating.js';
 import type { Interruption } from './forwarding/interruption.js';
 import type { RequestBody } from './forwarding/request-body.js';

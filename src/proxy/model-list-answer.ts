@@ -1,4 +1,4 @@
-import type { AdmittedCall } from './admission/admission.js';
+import type { AdmittedCall } from './admission/admitted-call.js';
 import type { Attempt } from './forwarding/forwarder.js';
 import { outgoingCall } from './forwarding/outgoing-call.js';
 

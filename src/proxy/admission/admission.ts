@@ -16,20 +16,12 @@ import type { ProxyCall } from '../proxy-call.js';
 import { ProxyCatalog, type ProxyTables } from '../proxy-catalog.js';
 import { Redaction } from '../redaction/redaction.js';
 import type { Destination } from '../upstreams/destination.js';
+import type { AdmittedCall } from './admitted-call.js';
 import { type CallPlan, planCall } from './call-plan.js';
 import { isAmong } from './plans.js';
 import { replaySize, type ReservationSize, reservationSize } from './reservation-size.js';
 
 const MAX_DECISIONS = 5;
-
-export interface AdmittedCall extends CallPlan {
-  reservationId: string;
-  planName: string;
-  held: Amounts;
-  /** The output tokens that were reserved for each answer, if the upstream has `max_output_tokens`. */
-  cap: number | undefined;
-  limitHeaders: Record<string, string>;
-}
 
 /** Decides whether a call may be forwarded, and reserves what it may cost. */
 @Injectable()

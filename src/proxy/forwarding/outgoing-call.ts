@@ -1,4 +1,4 @@
-import type { AdmittedCall } from '../admission/admission.js';
+import type { AdmittedCall } from '../admission/admitted-call.js';
 import type { Leg } from '../admission/call-plan.js';
 import { withFieldValue } from '../bodies/form-fields.js';
 import { withMembers } from '../bodies/json-members.js';
