@@ -15,19 +15,23 @@ import { TenantTerms } from './concurrency/tenant-terms.js';
 import { Delivery } from './delivery.js';
 import { Forwarder } from './forwarding/forwarder.js';
 import { UpstreamClient } from './forwarding/upstream-client.js';
+import { StatusController } from './health/status.controller.js';
+import { StatusService } from './health/status.service.js';
 import { UpstreamHealth } from './health/upstream-health.js';
 import { ProxyCatalog } from './proxy-catalog.js';
 import { ProxyMetrics } from './proxy-metrics.js';
 import { ProxyController } from './proxy.controller.js';
 import { ProxyService } from './proxy.service.js';
 import { Redaction } from './redaction/redaction.js';
+import { TestCallController } from './test-call/test-call.controller.js';
+import { TestCallService } from './test-call/test-call.service.js';
 import { UpstreamsController } from './upstreams/upstreams.controller.js';
 import { UpstreamsRepository } from './upstreams/upstreams.repository.js';
 import { UpstreamsService } from './upstreams/upstreams.service.js';
 
 @Module({
   imports: [AuditModule, SecretsModule, UsageModule, CatalogModule, GatewayModule, PlansModule],
-  controllers: [UpstreamsController, ProxyController],
+  controllers: [UpstreamsController, TestCallController, StatusController, ProxyController],
   providers: [
     UpstreamsService,
     UpstreamsRepository,
@@ -41,6 +45,8 @@ import { UpstreamsService } from './upstreams/upstreams.service.js';
     Forwarder,
     UpstreamClient,
     UpstreamHealth,
+    StatusService,
+    TestCallService,
     Delivery,
     ResponseCache,
     BackgroundResponses,

@@ -96,6 +96,34 @@ describe('route rules', () => {
   });
 });
 
+test('an operator is told which rules a call meets, and the gateway agrees', async () => {
+  const match = async (path, method = 'GET') =>
+    (await cluster.first.admin.get('/v1/gateway/routes/match').query({ path, method }).expect(200)).body;
+  const plain = { rules: [], is_unmatched: true, terms: { public: false, amount: 1 } };
+  expect(await match('/export')).toEqual(plain);
+  await putRoutes(
+    { path_prefix: '/status', public: true },
+    OPEN,
+    { path_prefix: '/export', method: 'GET', amount: 3, feature: 'export' },
+    { path_prefix: '/search', feature: 'search' },
+  ).expect(200);
+
+  expect(await match('/export', 'POST')).toEqual(plain);
+  expect(await match('/open?a')).toEqual({
+    rules: [1],
+    is_unmatched: false,
+    terms: { public: true, amount: 0 },
+  });
+  expect(await match('/OPEN')).toEqual({ ...plain, rules: [1] });
+  expect(await match('/search/../export')).toEqual({ rules: [2, 3], is_unmatched: false });
+  expect(await match('/open/../export')).toMatchObject({ rules: [1, 2], terms: { amount: 3 } });
+
+  const tenant = await tenantWith(10);
+  await check('/search/../export', { key: tenant.key }).expect(400);
+  await check('/open/../export', { key: tenant.key }).expect(200);
+  expect(await spentBy(tenant)).toBe(3);
+});
+
 test('an edit applies to the next check on another replica', async () => {
   const replica = cluster.second;
   const tenant = await tenantWith(100);

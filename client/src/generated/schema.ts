@@ -371,6 +371,23 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/gateway/routes/match": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Find the route rules that a call would meet, without charging */
+        get: operations["matchGatewayRoutes"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/gateway/ip-rules": {
         parameters: {
             query?: never;
@@ -423,6 +440,46 @@ export interface paths {
         };
         /** List upstreams */
         get: operations["listUpstreams"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/upstreams/{name}/test": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Send one call to an upstream, and see what comes back
+         * @description It carries the stored headers, charges no tenant and ends within 20 seconds. It is not queued, retried, cached, redacted or sent to a fallback.
+         */
+        post: operations["testUpstream"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/upstream-status": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Read the upstreams’ health and queues
+         * @description Every figure but `cap` is that of the one replica that answers.
+         */
+        get: operations["getUpstreamStatus"];
         put?: never;
         post?: never;
         delete?: never;
@@ -2070,6 +2127,23 @@ export interface components {
             /** @description The first match wins. No match costs 1. */
             routes: components["schemas"]["RouteRule"][];
         };
+        RouteTerms: {
+            public: boolean;
+            /** Format: int64 */
+            amount: number;
+            feature?: string;
+            /** @description Absent: all. */
+            plans?: string[];
+            entitlements?: string[];
+        };
+        MatchedRoutes: {
+            /** @description Positions in `routes`, from 0. There are several if the call can be read in several ways. */
+            rules: number[];
+            /** @description Some reading of the call matches no rule. */
+            is_unmatched: boolean;
+            /** @description What the call has to meet. Absent: the gateway refuses it with 400. */
+            terms?: components["schemas"]["RouteTerms"];
+        };
         IpLimit: {
             /**
              * Format: int64
@@ -2283,6 +2357,73 @@ export interface components {
             data: components["schemas"]["Upstream"][];
             /** @example null */
             next_cursor: string | null;
+        };
+        TestCall: {
+            /**
+             * @default GET
+             * @enum {string}
+             */
+            method?: "GET" | "POST";
+            /**
+             * @description Follows `base_url`, and may have a query.
+             * @example /models
+             */
+            path: string;
+            /** @description For a POST. It is sent as it is. */
+            body?: {
+                [key: string]: unknown;
+            };
+        };
+        TestAnswer: {
+            /** @example 200 */
+            status: number;
+            /** @description Its first 8192 bytes, with the credentials overwritten. */
+            body: string;
+            /** @description False if the body is longer, broke off or cannot be decoded. */
+            is_whole: boolean;
+        };
+        TestCallResult: {
+            /**
+             * @description `not_sent`: the upstream’s routes do not open the path.
+             * @enum {string}
+             */
+            outcome: "answered" | "no_answer" | "not_sent";
+            /** @description What happened, in words. */
+            detail: string;
+            duration_ms: number;
+            answer?: components["schemas"]["TestAnswer"];
+        };
+        UpstreamFailures: {
+            /** @description Calls that it has failed since its last answer. */
+            in_a_row: number;
+            /**
+             * @description Whose calls go straight to the fallback.
+             * @enum {string}
+             */
+            skipped_for: "nobody" | "some" | "all";
+        };
+        WaitingCalls: {
+            high: number;
+            normal: number;
+            low: number;
+        };
+        UpstreamQueue: {
+            /** @description The present cap, which all replicas share. */
+            cap?: number;
+            in_flight: number;
+            waiting: components["schemas"]["WaitingCalls"];
+        };
+        UpstreamStatus: {
+            /** @example openai */
+            name: string;
+            /** @description Only with a `fallback`, once this replica has called it since its last edit. */
+            failures?: components["schemas"]["UpstreamFailures"];
+            /** @description Only with `concurrency`, while this replica has lately called it. */
+            queue?: components["schemas"]["UpstreamQueue"];
+        };
+        UpstreamStatuses: {
+            /** @description Those of which this replica has something to tell. */
+            upstreams: components["schemas"]["UpstreamStatus"][];
         };
         /** @description An OpenAPI 3 document. It may have any of that format’s other fields too. */
         OpenApiDocument: {
@@ -4609,6 +4750,38 @@ export interface operations {
             };
         };
     };
+    matchGatewayRoutes: {
+        parameters: {
+            query: {
+                /** @description As a client would send it. */
+                path: string;
+                /** @description Absent: judged as every method. */
+                method?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["MatchedRoutes"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     getGatewayIpRules: {
         parameters: {
             query?: never;
@@ -4784,6 +4957,69 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["UpstreamPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    testUpstream: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["TestCall"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["TestCallResult"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getUpstreamStatus: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["UpstreamStatuses"];
                 };
             };
             default: {

@@ -22,6 +22,7 @@ interface Route {
   prefix: string;
   foldedPrefix: string;
   method: string | undefined;
+  /** No two routes share one. */
   match: RouteMatch;
 }
 
@@ -39,7 +40,7 @@ export class RouteTable {
       ({ path_prefix, method, amount = 1, feature, plans, entitlement, public: isPublic }) => {
         const prefix = path_prefix.replace(/\/?$/, '/');
         const entitlements = requiringAlso(undefined, entitlement);
-        const match = isPublic ? PUBLIC : { isPublic: false, amount, feature, plans, entitlements };
+        const match = isPublic ? { ...PUBLIC } : { isPublic: false, amount, feature, plans, entitlements };
         return { prefix, foldedPrefix: foldCase(prefix), method: method?.toUpperCase(), match };
       },
     );
@@ -49,6 +50,20 @@ export class RouteTable {
   /** A call of unknown method is matched as every method. Undefined if the target is missing or ambiguous. */
   match(method: string | undefined, target: string | undefined): RouteMatch | undefined {
     if (this.routes.length === 0) return UNMATCHED;
+    const matches = this.matchesOf(method, target);
+    return matches && strictest(matches);
+  }
+
+  /** The positions of the rules that `match` goes by, and whether some reading of the call has none. */
+  trace(method: string | undefined, target: string): { positions: number[]; isUnmatched: boolean } {
+    const matches = this.matchesOf(method, target) ?? new Set();
+    return {
+      positions: this.routes.flatMap(({ match }, position) => (matches.has(match) ? [position] : [])),
+      isUnmatched: this.routes.length === 0 || matches.has(UNMATCHED),
+    };
+  }
+
+  private matchesOf(method: string | undefined, target: string | undefined): Set<RouteMatch> | undefined {
     const paths = target === undefined ? undefined : pathReadings(target);
     if (!paths) return undefined;
     const methods = method === undefined ? this.everyMethod : [method.toUpperCase()];
@@ -60,7 +75,7 @@ export class RouteTable {
         matches.add(this.firstMatch(each, `${folded}/`, 'foldedPrefix'));
       }
     }
-    return strictest(matches);
+    return matches;
   }
 
   private firstMatch(method: string, path: string, spelling: 'prefix' | 'foldedPrefix'): RouteMatch {

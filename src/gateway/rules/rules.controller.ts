@@ -3,8 +3,9 @@ import { ApiTags } from '@nestjs/swagger';
 import type { Actor } from '../../audit/actor.js';
 import { CurrentActor } from '../../auth/caller.js';
 import { AdminAccess } from '../../auth/access.js';
-import { ValidBody } from '../../http/input/input.js';
+import { ValidBody, ValidQuery } from '../../http/input/input.js';
 import { Operation } from '../../http/openapi/operation.js';
+import { MatchedRoutes, RouteMatchQuery } from './match.dto.js';
 import { IpRules, RouteRules } from './rules.dto.js';
 import { RulesService } from './rules.service.js';
 
@@ -38,6 +39,17 @@ export class RulesController {
   @Operation({ id: 'getGatewayRoutes', summary: 'Read the route rules', returns: RouteRules })
   getRoutes(): Promise<RouteRules> {
     return this.rules.get('routes');
+  }
+
+  @Get('routes/match')
+  @AdminAccess()
+  @Operation({
+    id: 'matchGatewayRoutes',
+    summary: 'Find the route rules that a call would meet, without charging',
+    returns: MatchedRoutes,
+  })
+  match(@ValidQuery() query: RouteMatchQuery): Promise<MatchedRoutes> {
+    return this.rules.match(query);
   }
 
   @Put('ip-rules')

@@ -6,6 +6,8 @@ import { Database } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';
 import type { Transactor } from '../../database/transactor.js';
 import { type FieldError, invalidRequest } from '../../http/problems/problem.js';
+import { RouteTable } from '../check/route-table.js';
+import type { MatchedRoutes, RouteMatchQuery } from './match.dto.js';
 import type { IpRules, RouteRule, RouteRules } from './rules.dto.js';
 import { type Rules, RulesRepository } from './rules.repository.js';
 
@@ -20,6 +22,16 @@ export class RulesService {
 
   get<Kind extends keyof Rules>(kind: Kind, sql: Sql = this.database): Promise<Rules[Kind]> {
     return this.rules.read(sql, kind);
+  }
+
+  async match({ method, path }: RouteMatchQuery): Promise<MatchedRoutes> {
+    const table = new RouteTable((await this.get('routes')).routes);
+    const { positions, isUnmatched } = table.trace(method, path);
+    const matched = { rules: positions, is_unmatched: isUnmatched };
+    const match = table.match(method, path);
+    if (!match) return matched;
+    const { isPublic, ...terms } = match;
+    return { ...matched, terms: { public: isPublic, ...terms } };
   }
 
   putRoutes(rules: RouteRules, actor: Actor, database: Transactor = this.database): Promise<RouteRules> {

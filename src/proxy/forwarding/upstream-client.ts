@@ -30,6 +30,8 @@ export class NoAnswer extends ProblemError {
     detail: string,
     /** It may have got the call, and carried it out. */
     readonly wasSent: boolean,
+    /** Such as `ECONNREFUSED`. It is for operators, and no part of the problem. */
+    readonly errorCode?: string,
   ) {
     super(code, detail);
   }
@@ -89,6 +91,7 @@ export class UpstreamClient implements OnApplicationShutdown {
 
 function problemOf(error: unknown, name: string, wasSent: boolean): ProblemError {
   if (error instanceof ProblemError) return error;
+  const code = error instanceof Error && 'code' in error ? String(error.code) : undefined;
   const isTimeout =
     error instanceof errors.HeadersTimeoutError ||
     error instanceof errors.BodyTimeoutError ||
@@ -98,10 +101,12 @@ function problemOf(error: unknown, name: string, wasSent: boolean): ProblemError
         'upstream_timeout',
         `The upstream "${name}" did not answer in time. Nothing was charged; retry.`,
         wasSent,
+        code,
       )
     : new NoAnswer(
         'upstream_failed',
         `The upstream "${name}" gave no answer. Nothing was charged; retry.`,
         wasSent,
+        code,
       );
 }
