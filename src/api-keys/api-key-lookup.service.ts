@@ -8,7 +8,7 @@ import { DatabaseUnavailable } from '../database/database-errors.js';
 import { ShardReader } from '../database/shards/shard-reader.js';
 import { type KeyLocation, locateKeys } from '../distribution/directories.js';
 import type { Scope } from './scope.js';
-import type { Sql } from '../database/sql.js';
+import type { PreparedStatement, Sql } from '../database/sql.js';
 import { NO_LIMITS } from '../limits/effective-limits.js';
 import type { ResolvedKey } from './resolved-key.js';
 
@@ -51,7 +51,11 @@ export class ApiKeyLookupService {
     const { shards } = database;
     const urgent = <Result>(work: (sql: Sql) => Promise<Result>): Promise<Result> =>
       database.withConnection(work, { urgent: true });
-    this.urgently = { shards, query: (statement, values) => urgent((sql) => sql.query(statement, values)) };
+    this.urgently = {
+      shards,
+      query: <Row>(statement: string | PreparedStatement, values?: unknown[]): Promise<Row[]> =>
+        urgent((sql) => sql.query<Row>(statement, values)),
+    };
     this.lookups = new ShardReader(shards, async (located) => {
       const found = await urgent((sql) => this.read(sql, located));
       return located.map(({ digest }) => found.get(digest));
