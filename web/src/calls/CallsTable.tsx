@@ -1,0 +1,117 @@
+import { type ReactNode, useState } from 'react';
+import type { Schemas } from '../shared/api.js';
+import { Dialog } from '../shared/Dialog.js';
+import { Facts } from '../shared/Facts.js';
+import { formatMoney, formatNumber, formatTime } from '../shared/format.js';
+import { type Column, Table } from '../shared/Table.js';
+
+type Call = Schemas['LoggedCall'];
+
+export const OUTCOMES: Record<Call['outcome'], { label: string; tone: string; meaning?: string }> = {
+  ok: { label: 'Answered', tone: 'good' },
+  client_error: { label: 'Client error', tone: 'warning' },
+  upstream_error: { label: 'Upstream error', tone: 'danger' },
+  abandoned: { label: 'Abandoned', tone: 'warning', meaning: 'The client left before the answer ended.' },
+  cut: { label: 'Cut off', tone: 'warning', meaning: 'Tallygate or an operator ended the call.' },
+  lost: { label: 'Lost', tone: 'danger', meaning: 'Its server stopped midway. Nothing was charged.' },
+};
+
+export function formatDuration(ms: number): string {
+  return ms < 1000 ? `${formatNumber(ms)} ms` : `${formatNumber(Math.round(ms / 100) / 10)} s`;
+}
+
+/** Entries of the call log. `extra` columns follow the time, and are part of a call's details too. */
+export function CallsTable({ calls, extra = [] }: { calls: Call[]; extra?: Column<Call>[] }): ReactNode {
+  const [opened, open] = useState<Call>();
+  const columns: Column<Call>[] = [
+    { title: 'Time', cell: ({ at }) => formatTime(at) },
+    ...extra,
+    {
+      title: 'Called',
+      cell: ({ upstream, model, feature }) => (
+        <>
+          {model ?? upstream}
+          <small className="aside">{[model && upstream, feature].filter(Boolean).join(' · ')}</small>
+        </>
+      ),
+    },
+    { title: 'Outcome', cell: (call) => <Outcome call={call} /> },
+    { title: 'Tokens', align: 'end', cell: (call) => formatNumber(call.input_tokens + call.output_tokens) },
+    { title: 'Cost', align: 'end', cell: (call) => shown(call.cost_usd_micros, formatMoney) ?? '–' },
+    { title: 'Took', align: 'end', cell: (call) => shown(call.duration_ms, formatDuration) ?? '–' },
+    {
+      title: 'More',
+      align: 'end',
+      cell: (call) => (
+        <button
+          type="button"
+          aria-label={`Details of ${call.request_id ?? call.id}`}
+          onClick={() => open(call)}
+        >
+          Details
+        </button>
+      ),
+    },
+  ];
+  return (
+    <>
+      <Table label="Calls" rows={calls} columns={columns} keyOf={({ id }) => id} />
+      {opened && (
+        <Dialog title="A call" onClose={() => open(undefined)}>
+          {(close) => (
+            <>
+              <Details call={opened} extra={extra} />
+              <div className="actions end">
+                <button type="button" onClick={close}>
+                  Close
+                </button>
+              </div>
+            </>
+          )}
+        </Dialog>
+      )}
+    </>
+  );
+}
+
+function Outcome({ call: { outcome, status } }: { call: Call }): ReactNode {
+  const { label, tone } = OUTCOMES[outcome];
+  return (
+    <span className={`badge ${tone}`}>
+      {label}
+      {outcome.endsWith('_error') && status !== null && ` ${status}`}
+    </span>
+  );
+}
+
+function Details({ call, extra }: { call: Call; extra: Column<Call>[] }): ReactNode {
+  const { meaning } = OUTCOMES[call.outcome];
+  return (
+    <>
+      {meaning && <p className="notice warning">{meaning}</p>}
+      <Facts
+        facts={[
+          ['Ended', new Date(call.at).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'long' })],
+          ...extra.map(({ title, cell }): [string, ReactNode] => [title, cell(call)]),
+          ['Request ID', call.request_id],
+          ['Key ID', call.key_id],
+          ['Upstream', call.fallback ? `${call.upstream}, answered by ${call.fallback}` : call.upstream],
+          ['Model', call.model],
+          ['Feature', call.feature],
+          ['Outcome', OUTCOMES[call.outcome].label],
+          ['HTTP status', call.status],
+          ['Tokens', `${formatNumber(call.input_tokens)} in, ${formatNumber(call.output_tokens)} out`],
+          ['Cost', shown(call.cost_usd_micros, formatMoney) ?? 'No price is known'],
+          ['First byte after', shown(call.first_byte_ms, formatDuration)],
+          ['Took', shown(call.duration_ms, formatDuration)],
+          ['Stop reason', call.stop_reason],
+          ['Cache', call.cache],
+        ]}
+      />
+    </>
+  );
+}
+
+function shown(value: number | null, format: (value: number) => string): string | undefined {
+  return value === null ? undefined : format(value);
+}
