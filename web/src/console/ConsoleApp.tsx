@@ -8,6 +8,7 @@ import { SignIn } from '../shared/SignIn.js';
 import { useSession } from '../shared/use-session.js';
 import { AuditPage } from './audit/AuditPage.js';
 import './console.css';
+import { GatewayPage } from './gateway/GatewayPage.js';
 import { OverviewPage } from './overview/OverviewPage.js';
 import { EditPlanPage, NewPlanPage } from './plans/PlanPage.js';
 import { PlansPage } from './plans/PlansPage.js';
@@ -15,6 +16,9 @@ import { readPlanMeters } from './plans/use-plans.js';
 import { CanChange } from './role.js';
 import { TenantPage } from './tenants/TenantPage.js';
 import { TenantsPage } from './tenants/TenantsPage.js';
+import { EditUpstreamPage, NewUpstreamPage } from './upstreams/UpstreamFormPages.js';
+import { UpstreamPage } from './upstreams/UpstreamPage.js';
+import { UpstreamsPage } from './upstreams/UpstreamsPage.js';
 import { WebhookPage } from './webhooks/WebhookPage.js';
 import { WebhooksPage } from './webhooks/WebhooksPage.js';
 
@@ -22,6 +26,8 @@ const LINKS = [
   { to: '/', label: 'Overview' },
   { to: '/tenants', label: 'Tenants' },
   { to: '/plans', label: 'Plans' },
+  { to: '/upstreams', label: 'Upstreams' },
+  { to: '/gateway', label: 'Gateway' },
   { to: '/audit', label: 'Audit' },
   { to: '/webhooks', label: 'Webhooks' },
 ];
@@ -50,6 +56,11 @@ export default function ConsoleApp(): ReactNode {
                   <Route path="plans" element={<PlansPage />} />
                   <Route path="plans/new" element={<NewPlanPage />} />
                   <Route path="plans/edit" element={<EditPlanPage />} />
+                  <Route path="upstreams" element={<UpstreamsPage />} />
+                  <Route path="upstreams/new" element={<NewUpstreamPage />} />
+                  <Route path="upstreams/view" element={<UpstreamPage />} />
+                  <Route path="upstreams/edit" element={<EditUpstreamPage />} />
+                  <Route path="gateway" element={<GatewayPage />} />
                   <Route path="audit" element={<AuditPage />} />
                   <Route path="webhooks" element={<WebhooksPage />} />
                   <Route path="webhooks/:id" element={<WebhookPage />} />

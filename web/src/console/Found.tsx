@@ -7,7 +7,7 @@ import { Page } from '../shared/Layout.js';
 import { Loaded } from '../shared/Loaded.js';
 
 interface Props<Data> {
-  kind: 'tenant' | 'plan' | 'webhook';
+  kind: 'tenant' | 'plan' | 'upstream' | 'webhook';
   query: UseQueryResult<Data>;
   children: (data: Data) => ReactNode;
 }

@@ -82,6 +82,11 @@ export function textOf(form: FormData, name: string): string | undefined {
   return typeof value === 'string' && value.trim() !== '' ? value.trim() : undefined;
 }
 
+/** The lines of a `TextArea`, trimmed and without the empty ones. */
+export function linesOf(form: FormData, name: string): string[] {
+  return textOf(form, name)?.split(/\s*\n\s*/) ?? [];
+}
+
 export function numberOf(form: FormData, name: string): number | undefined {
   const text = textOf(form, name);
   return text === undefined ? undefined : Number(text);

@@ -21,10 +21,14 @@ export function place(
   const paths = [...form.querySelectorAll<HTMLElement>('[data-path]')]
     .map(({ dataset }) => dataset.path ?? '')
     .sort((one, other) => other.length - one.length);
-  return said.map(({ field, message }) => ({
-    tone,
-    field,
-    message,
-    control: paths.find((path) => field === path || field.startsWith(`${path}.`)),
-  }));
+  return said.map(({ field: spelled, message }) => {
+    // Some errors say `routes[0].plans` for `routes.0.plans`.
+    const field = spelled.replace(/\[(\d+)]/g, '.$1');
+    return {
+      tone,
+      field,
+      message,
+      control: paths.find((path) => field === path || field.startsWith(`${path}.`)),
+    };
+  });
 }

@@ -38,6 +38,10 @@ export function RuleList<Rule>({ kind, rules, readOnly }: Props<Rule>): ReactNod
   );
   const edit = (id: number, change: Draft): void =>
     setRows((all) => all.map((row) => (row.id === id ? { id, draft: { ...row.draft, ...change } } : row)));
+  const swap = (one: number, other: number): void =>
+    setRows(
+      rows.map((row, index) => (index === one ? rows[other] : index === other ? rows[one] : row) ?? row),
+    );
   return (
     <Card title={kind.title} actions={add}>
       <p className="muted">{kind.help}</p>
@@ -82,14 +86,28 @@ export function RuleList<Rule>({ kind, rules, readOnly }: Props<Rule>): ReactNod
           <div className="heading">
             <span className="muted">{isComplete(kind, draft) && kind.sentence?.(ruleOf(kind, draft))}</span>
             {!readOnly && (
-              <button
-                type="button"
-                className="danger"
-                aria-label={`Remove ${noun} ${index + 1}`}
-                onClick={() => setRows(rows.filter((row) => row.id !== id))}
-              >
-                Remove
-              </button>
+              <div className="actions">
+                {kind.isOrdered &&
+                  Object.entries({ up: index - 1, down: index + 1 }).map(([way, to]) => (
+                    <button
+                      key={way}
+                      type="button"
+                      aria-label={`Move ${way} ${noun} ${index + 1}`}
+                      disabled={!rows[to]}
+                      onClick={() => swap(index, to)}
+                    >
+                      Move {way}
+                    </button>
+                  ))}
+                <button
+                  type="button"
+                  className="danger"
+                  aria-label={`Remove ${noun} ${index + 1}`}
+                  onClick={() => setRows(rows.filter((row) => row.id !== id))}
+                >
+                  Remove
+                </button>
+              </div>
             )}
           </div>
         </fieldset>
@@ -107,7 +125,8 @@ interface InputProps {
 }
 
 function RuleInput({ field, path, value, meter, onChange }: InputProps): ReactNode {
-  const { label, type, choices, placeholder, isRequired } = field;
+  const { label, type, choices, placeholder, isRequired, Control } = field;
+  if (Control) return <Control {...{ label, path, value, onChange }} />;
   if (type === 'meter')
     return <MeterPicker path={path} defaultValue={value || undefined} onChange={onChange} />;
   if (choices) {
@@ -125,6 +144,8 @@ function RuleInput({ field, path, value, meter, onChange }: InputProps): ReactNo
     <Input
       {...{ label, path, type, placeholder, value }}
       {...(type === 'amount' && amountInput(label, meter))}
+      {...(type === 'dollars' && { type: 'number', min: 0, step: 0.000001 })}
+      autoComplete={type === 'password' ? 'new-password' : undefined}
       required={isRequired}
       onChange={({ target }) => onChange(target.value)}
     />

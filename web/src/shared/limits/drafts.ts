@@ -1,12 +1,21 @@
+import type { ComponentType } from 'react';
 import { amountTyped, typedAmount } from './amounts.js';
 
 /** A rule as it is typed: the text of each control. */
 export type Draft = Record<string, string | undefined>;
 
+export interface RuleControlProps {
+  label: string;
+  path: string;
+  value: string;
+  onChange: (text: string) => void;
+}
+
 export interface RuleField {
   label: string;
-  /** An `amount` is on the rule's meter. */
-  type?: 'number' | 'amount' | 'meter';
+  /** An `amount` is on the rule's meter. A `json` value is picked with `choices` or a `Control`, and never typed. */
+  type?: 'number' | 'amount' | 'meter' | 'dollars' | 'password' | 'json';
+  Control?: ComponentType<RuleControlProps>;
   /** Each value's label. A new rule starts with the first. */
   choices?: Record<string, string>;
   placeholder?: string;
@@ -24,6 +33,8 @@ export interface RuleKind<Rule> {
   title: string;
   singular: string;
   help: string;
+  /** Their order matters, so they can be moved. */
+  isOrdered?: boolean;
   /** All of the rule's fields, so one that the API gains fails the type check instead of being dropped. */
   fields: Record<keyof Rule, RuleField>;
   sentence?: (rule: Rule) => string;
@@ -55,6 +66,7 @@ export function draftOf<Rule>(kind: RuleKind<Rule>, rule?: Rule): Draft {
     const value = values[key] ?? Object.keys(choices)[0] ?? '';
     const isAmount = type === 'amount' && typeof value === 'number';
     draft[key] = isAmount ? typedAmount(value, String(values.meter)) : String(value);
+    if (type === 'json' && value !== '') draft[key] = JSON.stringify(value);
     if (question && rule) draft[answerKey(key)] = value === '' ? 'empty' : 'filled';
   }
   return draft;
@@ -66,7 +78,8 @@ export function ruleOf<Rule>(kind: RuleKind<Rule>, draft: Draft): Rule {
     const text = isAsked(draft, key, field) ? (draft[key] ?? '').trim() : '';
     if (text === '') rule[key] = field.isNullable ? null : undefined;
     else if (field.type === 'amount') rule[key] = amountTyped(text, draft.meter);
-    else rule[key] = field.type === 'number' ? Number(text) : text;
+    else if (field.type === 'json') rule[key] = JSON.parse(text);
+    else rule[key] = field.type === 'number' || field.type === 'dollars' ? Number(text) : text;
   }
   return rule as Rule;
 }

@@ -1,0 +1,225 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { useCluster } from '../support/cluster.js';
+import { CREDENTIAL, SECRETS_KEY, sendJson, useUpstreams } from '../support/upstream.js';
+import { useConsole } from './support/console.js';
+import { act, button, field, heading, inspect, link, MARKUP, see } from './support/pages.js';
+
+const cluster = useCluster({ env: { SECRETS_KEY } });
+const { admin, read, signIn, inspectPages } = useConsole(cluster);
+const startUpstream = useUpstreams(cluster);
+const ok = (_, response) => sendJson(response, {});
+const inCheckout = (path) => join(__dirname, '../..', path);
+const group = (page, name) => page.getByRole('group', { name, exact: true });
+
+const RULES = [
+  {
+    path_prefix: '/export',
+    method: 'POST',
+    amount: 10,
+    feature: 'export',
+    plans: ['a, b'],
+    entitlement: 'sso',
+  },
+  { path_prefix: '/status', public: true },
+];
+
+async function startFullUpstream() {
+  return startUpstream(ok, {
+    metering: 'openai',
+    plans: ['a, b'],
+    timeout_seconds: 30,
+    fallback: { upstream: (await startUpstream(ok)).name, model: 'fast' },
+    routes: [{ path_prefix: '/chat/completions', method: 'POST', plans: [], entitlement: 'chat' }],
+    models: [{ name: 'fast', upstream_model: 'gpt-4o-mini', plans: ['pro'] }],
+    max_output_tokens: 1000,
+    prices: { fast: { input: 0.15, output: 0.6, cache_read: 0.000075, cache_write: 0 } },
+    markup_percent: 12.5,
+    concurrency: { limit: 3, max_wait_seconds: 0, adaptive: true },
+    retries: 2,
+    cache: { ttl_seconds: 60, stale_if_error_seconds: 600 },
+    redact: { patterns: ['email', 'iban'], fields: ['password', 'home address'], mode: 'hash' },
+  });
+}
+
+test('the pages are accessible, fit, and give a viewer nothing to change', async () => {
+  const { name } = await startFullUpstream();
+  await admin().put('/v1/gateway/routes').send({ routes: RULES }).expect(200);
+  await inspectPages(
+    [
+      ['upstreams', '/upstreams', '0 in flight, cap of 3'],
+      ['upstream-presets', '/upstreams/new', 'Azure OpenAI'],
+      ['upstream', `/upstreams/view?name=${name}`, 'At most 1,000 tokens a call'],
+      ['upstream-form', `/upstreams/edit?name=${name}`, '$0.15 for a million tokens in'],
+      ['gateway', '/gateway', 'Rule 2'],
+    ],
+    ['Copy'],
+  );
+});
+
+test('an edit keeps the secret and every other field, and overwrites nobody', async () => {
+  const { name, calls, definition } = await startFullUpstream();
+  const before = await read(`/v1/upstreams/${name}`);
+  const page = await signIn(`/upstreams/edit?name=${name}`);
+  await field(page, 'Retries').fill('9');
+  await button(page, 'Save upstream').click();
+  await page.locator('[name=retries][aria-invalid]').waitFor();
+  await field(page, 'Retries').fill('1');
+  await button(page, 'Save upstream').click();
+  await button(page, 'Send test call').click();
+  await see(page, 'Answered 200');
+  expect(await read(`/v1/upstreams/${name}`)).toEqual({
+    ...before,
+    retries: 1,
+    updated_at: expect.any(String),
+  });
+  expect(calls[0].headers.authorization).toBe(`Bearer ${CREDENTIAL}`);
+
+  await link(page, 'Edit').click();
+  await field(page, 'Replace the stored headers').check();
+  await field(page, 'Value').fill('Bearer another-credential');
+  await button(page, 'Save upstream').click();
+  await button(page, 'Send test call').click();
+  await see(page, 'Answered 200');
+  expect(calls[1].headers.authorization).toBe('Bearer another-credential');
+
+  await link(page, 'Edit').click();
+  await field(page, 'Retries').fill('3');
+  await admin().put(`/v1/upstreams/${name}`).send(definition).expect(200);
+  await button(page, 'Save upstream').click();
+  await see(page, 'someone else has changed');
+});
+
+test('each provider’s preset opens its model’s API and closes its account', async () => {
+  const standIn = await startUpstream(({ headers }, response) =>
+    sendJson(response, { headers, note: MARKUP }),
+  );
+  const page = await signIn('/upstreams');
+  const presets = [
+    ['Anthropic', 'https://api.anthropic.com', '', 'x-api-key', '/v1/messages', '/v1/messages/batches'],
+    [
+      'Gemini',
+      'https://generativelanguage.googleapis.com',
+      '',
+      'x-goog-api-key',
+      '/v1beta/models/m:generateContent',
+      '/v1beta/models/m:batchGenerateContent',
+    ],
+    ['Azure OpenAI', '', '/openai', 'api-key', '/v1/responses', '/v1/batches'],
+    [
+      'OpenAI',
+      'https://api.openai.com/v1',
+      '/v1',
+      'authorization',
+      '/chat/completions',
+      '/organization/admin_api_keys',
+    ],
+  ];
+  for (const [title, address, basePath, header, open, closed] of presets) {
+    await link(page, 'Upstreams').click();
+    await link(page, 'Add upstream').click();
+    await link(page, title).click();
+    expect(await field(page, 'Base URL').inputValue()).toBe(address);
+    const name = await field(page, 'Name').inputValue();
+    await field(page, 'Base URL').fill(standIn.origin + basePath);
+    await field(page, 'API key').fill(CREDENTIAL);
+    await button(page, 'Save upstream').click();
+    await heading(page, `Upstream: ${name}`).waitFor();
+    // Before any call, which must reach only the stand-in.
+    expect(await read(`/v1/upstreams/${name}`)).toMatchObject({
+      base_url: standIn.origin + basePath,
+      max_output_tokens: 4096,
+    });
+
+    await button(page, 'Send test call').click();
+    await see(page, 'Answered 200');
+    expect(standIn.calls.at(-1).url).toMatch(/\/v1(beta)?\/models$/);
+    expect(standIn.calls.at(-1).headers[header]).toBe(
+      header === 'authorization' ? `Bearer ${CREDENTIAL}` : CREDENTIAL,
+    );
+    expect(await page.content()).not.toContain(CREDENTIAL);
+    const outcomeOf = async (path) =>
+      (await admin().post(`/v1/upstreams/${name}/test`).send({ method: 'POST', path })).body.outcome;
+    expect([await outcomeOf(open), await outcomeOf(closed)]).toEqual(['answered', 'not_sent']);
+  }
+  await inspect(page, 'console-upstream-tested');
+
+  await page.goto(`${cluster.first.url}/console/upstreams/new?preset=api`);
+  await field(page, 'Name').fill('openai');
+  await field(page, 'Base URL').fill(standIn.origin);
+  await button(page, 'Save upstream').click();
+  await see(page, 'Is taken by another upstream');
+});
+
+test('a document is attached, downloaded and removed, and the upstream deleted', async () => {
+  const { name } = await startUpstream(ok);
+  const file = inCheckout('examples/maps.openapi.json');
+  const page = await signIn(`/upstreams/view?name=${name}`);
+  await button(page, 'Attach document').click();
+  await field(page, 'File').setInputFiles({
+    name: 'a.json',
+    mimeType: 'text/yaml',
+    buffer: Buffer.from('a: 1'),
+  });
+  await button(page, 'Upload').click();
+  await see(page, 'Must be a JSON object');
+  await field(page, 'File').setInputFiles(file);
+  await button(page, 'Upload').click();
+  const [download] = await Promise.all([page.waitForEvent('download'), link(page, 'Download').click()]);
+  expect(JSON.parse(readFileSync(await download.path(), 'utf8'))).toEqual(
+    JSON.parse(readFileSync(file, 'utf8')),
+  );
+
+  await act(page, 'Remove document', 'Remove');
+  await admin().get(`/v1/upstreams/${name}/openapi`).expect(404);
+  await act(page, 'Delete', 'Delete upstream');
+  await heading(page, 'Upstreams').waitFor();
+  await admin().get(`/v1/upstreams/${name}`).expect(404);
+});
+
+test('gateway rules are ordered, saved and tried, and each snippet is the shipped file', async () => {
+  await admin().put('/v1/gateway/routes').send({ routes: RULES }).expect(200);
+  const page = await signIn('/gateway');
+  await button(page, 'Add rule').click();
+  await field(group(page, 'Rule 3'), 'Path prefix').fill('/status/deep');
+  await field(group(page, 'Rule 3'), 'Cost in requests').fill('5');
+  await button(page, 'Move up rule 3').click();
+  await field(page, 'Path to try').fill('/status/deep/1');
+  await see(page, 'needs no key');
+  await button(page, 'Save route rules').click();
+  await see(page, 'costs 5 requests');
+  await see(page, 'Rule 2 matches: /status/deep');
+  expect((await read('/v1/gateway/routes')).routes).toEqual([
+    RULES[0],
+    { path_prefix: '/status/deep', amount: 5 },
+    RULES[1],
+  ]);
+
+  await field(page, 'Refused addresses').fill('nonsense');
+  await button(page, 'Save IP rules').click();
+  await page.locator('[name=deny][aria-invalid]').waitFor();
+  await field(page, 'Refused addresses').fill('203.0.113.0/24\n\n 2001:db8::/32');
+  await field(page, 'Calls from one address').fill('600');
+  await button(page, 'Save IP rules').click();
+  await see(page, 'The IP rules are saved');
+  expect(await read('/v1/gateway/ip-rules')).toEqual({
+    allow: [],
+    deny: ['203.0.113.0/24', '2001:db8::/32'],
+    limit: { limit: 600, window_seconds: 60 },
+  });
+  await admin().put('/v1/gateway/ip-rules').send({}).expect(200);
+  await button(page, 'Save IP rules').click();
+  await see(page, 'someone else has changed the IP rules');
+
+  const files = {
+    nginx: 'nginx/tallygate.conf',
+    Caddy: 'caddy/Caddyfile',
+    Traefik: 'traefik/tallygate.yml',
+    Envoy: 'envoy/envoy.yaml',
+  };
+  for (const [gateway, file] of Object.entries(files)) {
+    await field(page, 'Your gateway').selectOption(gateway);
+    const shown = await field(page, `Configuration for ${gateway}`).locator('code').textContent();
+    expect(shown).toBe(readFileSync(inCheckout(`deploy/${file}`), 'utf8'));
+  }
+});

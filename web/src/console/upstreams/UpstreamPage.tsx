@@ -1,0 +1,145 @@
+import type { ReactNode } from 'react';
+import { Link, useLocation, useNavigate } from 'react-router';
+import { api, type Schemas, unwrap } from '../../shared/api.js';
+import { Copyable } from '../../shared/Copyable.js';
+import { formatField, formatNumber } from '../../shared/format.js';
+import { Action } from '../../shared/forms/Action.js';
+import { Card, Page } from '../../shared/Layout.js';
+import { Loaded } from '../../shared/Loaded.js';
+import { Facts } from '../Facts.js';
+import { Found } from '../Found.js';
+import { AdminOnly } from '../role.js';
+import { formOfUpstream, pageOfUpstream, proxyUrlOf } from './addresses.js';
+import { DocumentCard } from './DocumentCard.js';
+import { METERINGS } from './presets.js';
+import { useStatuses, useUpstream } from './queries.js';
+import { Health, ONE_REPLICA, Queue } from './status.js';
+import { TestCall } from './TestCall.js';
+
+type Upstream = Schemas['Upstream'];
+
+export function UpstreamPage(): ReactNode {
+  return (
+    <Found kind="upstream" query={useUpstream()}>
+      {(upstream) => (
+        <Page
+          key={upstream.name}
+          title={`Upstream: ${upstream.name}`}
+          actions={<Actions name={upstream.name} />}
+        >
+          <SaveWarnings />
+          <Card title="Address for tenants">
+            <Copyable label="the address for tenants" text={proxyUrlOf(upstream.name)} />
+            <p className="muted">
+              It takes the place of the base URL in their client, with their own Tallygate key.
+            </p>
+          </Card>
+          <div className="columns">
+            <Summary upstream={upstream} />
+            <StatusCard upstream={upstream} />
+          </div>
+          <AdminOnly>
+            <TestCall upstream={upstream} />
+          </AdminOnly>
+          <DocumentCard name={upstream.name} />
+        </Page>
+      )}
+    </Found>
+  );
+}
+
+function Actions({ name }: { name: string }): ReactNode {
+  const navigate = useNavigate();
+  return (
+    <AdminOnly>
+      <Link className="button primary" to={formOfUpstream(name)}>
+        Edit
+      </Link>
+      <Action
+        label="Delete"
+        title={`Delete ${name}?`}
+        confirm="Delete upstream"
+        tone="danger"
+        run={() => unwrap(api.DELETE('/v1/upstreams/{name}', { params: { path: { name } } }))}
+        onDone={() => void navigate('/upstreams')}
+      >
+        <p>
+          Tenants can no longer call it, and its credentials and document are removed. This cannot be undone.
+        </p>
+      </Action>
+    </AdminOnly>
+  );
+}
+
+/** The form leads here, and brings along what the server said of the save. */
+function SaveWarnings(): ReactNode {
+  const warnings = useLocation().state as Upstream['warnings'] | null;
+  if (!warnings?.length) return null;
+  return (
+    <div className="notice warning" role="alert">
+      <ul>
+        <li>
+          <strong>Saved, with warnings.</strong>
+        </li>
+        {warnings.map(({ field, message }) => (
+          <li key={field}>
+            {formatField(field)}: {message}
+          </li>
+        ))}
+      </ul>
+    </div>
+  );
+}
+
+function listed(names: string[] | null | undefined, unlisted: string): string | undefined {
+  return names ? names.join(', ') || undefined : unlisted;
+}
+
+function Summary({ upstream }: { upstream: Upstream }): ReactNode {
+  const { name, metering, routes, models, max_output_tokens: cap, fallback } = upstream;
+  const paths = routes?.map(({ method = '', path_prefix }) => `${method} ${path_prefix}`.trim());
+  const ofTokens: [string, ReactNode][] = [
+    [
+      'Models',
+      listed(
+        models?.map((model) => model.name),
+        'Any',
+      ),
+    ],
+    ['Output', cap ? `At most ${formatNumber(cap)} tokens a call` : 'No cap, so budgets are soft'],
+  ];
+  return (
+    <Card title="Settings" actions={<Link to={formOfUpstream(name)}>All settings</Link>}>
+      <Facts
+        facts={[
+          ['Base URL', upstream.base_url],
+          ['Secret headers', upstream.header_names.join(', ') || undefined],
+          ['Metering', METERINGS[metering]],
+          ['Plans', listed(upstream.plans, 'Every plan')],
+          ['Routes', listed(paths, metering === 'requests' ? 'All' : 'All that are safe to share')],
+          ...(metering === 'requests' ? [] : ofTokens),
+          ['Fallback', fallback && <Link to={pageOfUpstream(fallback.upstream)}>{fallback.upstream}</Link>],
+        ]}
+      />
+    </Card>
+  );
+}
+
+function StatusCard({ upstream }: { upstream: Upstream }): ReactNode {
+  const { name } = upstream;
+  return (
+    <Card title="Health and queue" actions={<Link to={`/calls?upstream=${name}`}>Its calls</Link>}>
+      <Loaded query={useStatuses()}>
+        {(statuses) => (
+          <Facts
+            facts={[
+              ['Health', <Health upstream={upstream} status={statuses.get(name)} />],
+              ['Queue', <Queue upstream={upstream} status={statuses.get(name)} />],
+            ]}
+          />
+        )}
+      </Loaded>
+      <small>{ONE_REPLICA}</small>
+    </Card>
+  );
+}

@@ -1,0 +1,69 @@
+import type { Schemas } from '../../shared/api.js';
+import type { RuleField, RuleKind } from '../../shared/limits/drafts.js';
+import { formatMoney } from '../../shared/format.js';
+import { ROUTE_FIELDS } from '../gateway/route-fields.js';
+
+export const HEADERS: RuleKind<{ name: string; value?: string }> = {
+  list: 'headers',
+  title: 'Headers',
+  singular: 'Header',
+  help: 'Sent with every call. They are stored encrypted, and never shown again.',
+  fields: {
+    name: { label: 'Header name', isRequired: true },
+    value: { label: 'Value', type: 'password', isRequired: true },
+  },
+};
+
+export const ROUTES: RuleKind<Schemas['UpstreamRoute']> = {
+  list: 'routes',
+  title: 'Open routes',
+  singular: 'Route',
+  help: 'A prefix follows the base URL and matches whole segments. The first match wins, and with none the call is refused.',
+  isOrdered: true,
+  fields: ROUTE_FIELDS,
+};
+
+export const MODELS: RuleKind<Schemas['UpstreamModel']> = {
+  list: 'models',
+  title: 'Allowed models',
+  singular: 'Model',
+  help: 'Tenants can use and list only these. A name can stand for another model of the provider.',
+  fields: {
+    name: { label: 'Name for tenants', isRequired: true },
+    upstream_model: { label: 'Provider’s name', placeholder: 'The same' },
+    plans: ROUTE_FIELDS.plans,
+  },
+};
+
+type Price = NonNullable<Schemas['Upstream']['prices']>[string];
+const rate = (label: string, isRequired = false): RuleField => ({
+  label: `${label} in dollars`,
+  type: 'dollars',
+  isRequired,
+});
+
+export const PRICES: RuleKind<Price & { model: string }> = {
+  list: 'prices',
+  title: 'Prices',
+  singular: 'Price',
+  help: 'For a million tokens. They win over the price list that comes with Tallygate.',
+  fields: {
+    model: { label: 'Model', isRequired: true },
+    input: rate('Input', true),
+    output: rate('Output', true),
+    cache_read: rate('Cache read'),
+    cache_write: rate('Cache write'),
+  },
+  sentence: ({ input, output }) =>
+    `${formatMoney(input * 1e6)} for a million tokens in, ${formatMoney(output * 1e6)} for a million out`,
+};
+
+type Redaction = Schemas['UpstreamRedaction'];
+
+export const PATTERNS: Record<NonNullable<Redaction['patterns']>[number], string> = {
+  email: 'Email addresses',
+  card: 'Card numbers',
+  iban: 'IBANs',
+  phone: 'Phone numbers',
+  secret: 'Keys and tokens',
+};
