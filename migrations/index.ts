@@ -23,6 +23,7 @@ import { Adjustments1797811211000 } from './1797811211000-adjustments.js';
 import { EditableKeys1797811212000 } from './1797811212000-editable-keys.js';
 import { UpstreamSeats1797811213000 } from './1797811213000-upstream-seats.js';
 import { RefusalCounts1797811214000 } from './1797811214000-refusal-counts.js';
+import { TenantList1797811218000 } from './1797811218000-tenant-list.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -51,4 +52,5 @@ export const MIGRATIONS = [
   EditableKeys1797811212000,
   UpstreamSeats1797811213000,
   RefusalCounts1797811214000,
+  TenantList1797811218000,
 ];

@@ -1,5 +1,6 @@
 import { OPERATING_INDEXES } from './1797811203000-operating.js';
 import { ADJUSTMENT_INDEXES } from './1797811211000-adjustments.js';
+import { TENANT_LIST_INDEXES } from './1797811218000-tenant-list.js';
 
 /** The indexes that migrations leave out on large tables, for a running replica to build. */
-export const ONLINE_INDEXES = [...OPERATING_INDEXES, ...ADJUSTMENT_INDEXES];
+export const ONLINE_INDEXES = [...OPERATING_INDEXES, ...ADJUSTMENT_INDEXES, ...TENANT_LIST_INDEXES];

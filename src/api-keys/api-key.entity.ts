@@ -18,6 +18,7 @@ export interface SetByTenant {
 // The condition always holds. It keeps a lookup by id from choosing this index and reading the whole tenant.
 @Index('api_keys_in_order', ['tenant_id', 'seq'], { where: 'seq > 0' })
 @Index('api_keys_by_end', { synchronize: false })
+@Index('api_keys_prefix', ['prefix'])
 export class ApiKeyEntity {
   @PrimaryColumn('uuid')
   @ForeignKey(() => TenantEntity, { name: 'api_keys_tenant', onDelete: 'CASCADE' })

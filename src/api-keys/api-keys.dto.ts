@@ -57,6 +57,14 @@ export class RotateKey {
   grace_seconds: number = DEFAULT_GRACE_SECONDS;
 }
 
+export class KeyLimitLeft {
+  @ApiProperty({ example: 'ci-daily' }) name!: string;
+  @Field(integer(0), { example: 40, description: 'Open reservations are not taken off a quota’s.' })
+  remaining!: number;
+  @ApiProperty({ type: Date, nullable: true, description: '`null` for a lifetime quota.' })
+  resets_at!: Date | null;
+}
+
 export class Key {
   @ApiProperty({ format: 'uuid' }) id!: string;
   @ApiProperty({ type: String, nullable: true, example: 'production' }) name!: string | null;
@@ -88,6 +96,13 @@ export class Key {
   replaced_by!: string | null;
 
   @ApiProperty() created_at!: Date;
+
+  @ApiPropertyOptional({
+    type: [KeyLimitLeft],
+    description:
+      'Only in a list, for a key that has limits of its own and has not ended: what is left of each cap.',
+  })
+  limits_left?: KeyLimitLeft[];
 }
 
 export const KeyPage = pageOf(Key);

@@ -98,6 +98,13 @@ export class ApiKeysRepository {
     });
   }
 
+  async findOwners(sql: Sql, prefix: string): Promise<string[]> {
+    const rows = await sql.query<{ tenant_id: string }>('SELECT tenant_id FROM api_keys WHERE prefix = $1', [
+      prefix,
+    ]);
+    return rows.map((row) => row.tenant_id);
+  }
+
   /** Under a row policy PostgreSQL may not use an index on an expression, and would read every tenant's keys. */
   @AcrossTenants()
   async count(sql: Sql, tenantId: string, now: number): Promise<KeyCounts> {

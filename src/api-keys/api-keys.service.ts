@@ -17,6 +17,7 @@ import {
   type CreateOrImportKey,
   type IssuedKey,
   type Key,
+  type KeyLimitLeft,
   presentKey,
   type RotateKey,
   type UpdateKey,
@@ -45,10 +46,18 @@ export interface KeyLimitsChange {
   limits: Limits;
 }
 
+/** Answers by key id. */
+type LimitsLeftReader = (
+  sql: Sql,
+  tenantId: string,
+  keys: ApiKeyEntity[],
+) => Promise<Map<string, KeyLimitLeft[]>>;
+
 @Injectable()
 export class ApiKeysService {
   /** Told under the tenant's lock. */
   readonly limitListeners = new TransactionListeners<KeyLimitsChange>();
+  private readLimitsLeft: LimitsLeftReader | undefined;
 
   constructor(
     private readonly database: Database,
@@ -59,11 +68,29 @@ export class ApiKeysService {
 
   async list(tenantId: string, query: PageQuery): Promise<Page<Key>> {
     await this.tenants.require(this.database, tenantId);
-    return readPage(
-      query,
-      (page) => this.database.transaction((transaction) => this.keys.list(transaction, tenantId, page)),
-      presentKey,
-    );
+    return this.database.transaction(async (transaction) => {
+      const page = await readPage(
+        query,
+        (window) => this.keys.list(transaction, tenantId, window),
+        (row) => row,
+      );
+      const left = await this.readLimitsLeft?.(transaction, tenantId, page.data);
+      return {
+        ...page,
+        data: page.data.map((row) => ({ ...presentKey(row), limits_left: left?.get(row.id) })),
+      };
+    });
+  }
+
+  /** The counters belong to spending, which depends on this module. */
+  readLimitsLeftWith(reader: LimitsLeftReader): void {
+    this.readLimitsLeft = reader;
+  }
+
+  /** The tenants with a key, live or not, whose prefix starts `text`. Two keys seldom share one. */
+  async findOwners(sql: Sql, text: string): Promise<string[]> {
+    if (!text.startsWith(KEY_PREFIX) || text.length < SHOWN_CHARACTERS) return [];
+    return this.keys.findOwners(sql, text.slice(0, SHOWN_CHARACTERS));
   }
 
   /** For a tenant that the same transaction has just created. */

@@ -13,6 +13,7 @@ import type { Suspender, TenantStatus } from './tenant-status.js';
 @Index('tenants_plan', ['plan_name', 'seq'])
 @Index('tenants_status', ['status', 'seq'])
 @Index('tenants_status_plan', { synchronize: false })
+@Index('tenants_name', { synchronize: false })
 @Check('tenants_keep_counters', `counters_version IS NULL OR counters -> 'version' IS NOT NULL`)
 export class TenantEntity {
   @PrimaryColumn('uuid') id!: string;

@@ -1,8 +1,9 @@
-import { ApiProperty } from '@nestjs/swagger';
+import { ApiProperty, PickType } from '@nestjs/swagger';
 import { Transform } from 'class-transformer';
 import { isTimezone } from '../billing-period/calendar.js';
 import { type Suspender, SUSPENDERS, TENANT_STATUSES, type TenantStatus } from './tenant-status.js';
 import { EXTERNAL_ID } from './lookup/tenant-identity.js';
+import { TENANT_CURSOR, TENANT_SORTS, type TenantSort } from './listing/tenant-order.js';
 import { Field, MapField } from '../http/input/fields.js';
 import type { Entitlements } from '../limits/entitlements.js';
 import {
@@ -91,13 +92,26 @@ export class UpdateTenant extends TenantFields {
   @Field(oneOf(TENANT_STATUSES), { optional: true }) status?: TenantStatus;
 }
 
-export class TenantQuery extends PageQuery {
+export class TenantQuery extends PickType(PageQuery, ['limit']) {
+  @Field(matching(TENANT_CURSOR, 'the next_cursor of an earlier page'), {
+    optional: true,
+    description: 'The `next_cursor` of the page before.',
+  })
+  cursor?: string;
+
   @Field(PLAN_NAME, { optional: true }) plan_name?: string;
   @Field(oneOf(TENANT_STATUSES), { optional: true }) status?: TenantStatus;
   @Field(EXTERNAL_ID, { optional: true }) external_id?: string;
   @Field(CUSTOMER_ID, { optional: true }) stripe_customer_id?: string;
-  @Field(NAME, { optional: true, description: 'Part of a name or external id, in any case, or a whole id.' })
+  @Field(NAME, {
+    optional: true,
+    description:
+      'Part of a name or external id, whatever its case and accents; a whole id; or a key’s prefix.',
+  })
   search?: string;
+
+  @Field(oneOf(TENANT_SORTS), { optional: true, description: 'Descending after `-`. Default: `created_at`.' })
+  sort?: TenantSort;
 }
 
 function FromWord(): PropertyDecorator {

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { isUUID } from 'class-validator';
 import { insertReturning, updateReturning } from '../database/returning.js';
 import { databaseNow, type Sql } from '../database/sql.js';
 import {
@@ -7,7 +8,8 @@ import {
   removeTenantEntry,
   updateTenantEntry,
 } from '../distribution/directories.js';
-import type { PageWindow } from '../http/input/pagination.js';
+import { searchPattern } from './listing/search-pattern.js';
+import type { TenantOrder } from './listing/tenant-order.js';
 import { SETTING_COLUMNS, type TenantSettings } from './tenant-settings.js';
 import { TenantEntity } from './tenant.entity.js';
 import type { TenantQuery } from './tenants.dto.js';
@@ -20,6 +22,12 @@ const IDENTIFYING_FILTERS = ['external_id', 'stripe_customer_id'] as const;
 const EXACT_FILTERS = ['plan_name', 'status', ...IDENTIFYING_FILTERS] as const;
 
 type NewTenant = Omit<TenantEntity, 'seq' | 'key_version' | 'created_at' | 'updated_at'>;
+
+interface Listing {
+  order: TenantOrder;
+  count: number;
+  keyOwners: string[];
+}
 
 @Injectable()
 export class TenantsRepository {
@@ -51,8 +59,14 @@ export class TenantsRepository {
     return sql.manager.findOneBy(TenantEntity, { id });
   }
 
-  async list(transaction: Sql, filter: TenantQuery, window: PageWindow): Promise<TenantEntity[]> {
-    let key = keyOf(filter);
+  /** `keyOwners` count as matches of the search. */
+  async list(
+    transaction: Sql,
+    filter: TenantQuery,
+    { order, count, keyOwners }: Listing,
+  ): Promise<TenantEntity[]> {
+    // The indexes of the filters have the order of creation only.
+    let key = order.expression ? undefined : keyOf(filter);
     const identifier = IDENTIFYING_FILTERS.find((column) => filter[column]);
     if (identifier) {
       const location = await locateTenant(transaction, identifier, filter[identifier] ?? '');
@@ -61,12 +75,19 @@ export class TenantsRepository {
     }
     const conditions = (bind: Bind): string[] => {
       // `IS TRUE` makes these mere checks, which leaves the choice of the index to the key.
-      const exact = EXACT_FILTERS.flatMap((column) =>
+      const all = EXACT_FILTERS.flatMap((column) =>
         filter[column] === undefined ? [] : `(${column} = ${bind(filter[column])}) IS TRUE`,
       );
-      return filter.search === undefined ? exact : [...exact, matchesSearch(bind(filter.search.trim()))];
+      if (filter.search !== undefined) all.push(matchesSearch(filter.search.trim(), keyOwners, bind));
+      if (filter.cursor) all.push(order.past(filter.cursor, bind));
+      return all;
     };
-    return readInOrder(transaction, { table: 'tenants', key, conditions }, window);
+    const { expression: orderedBy, isDescending } = order;
+    return readInOrder(
+      transaction,
+      { table: 'tenants', key, orderedBy, isDescending, conditions },
+      { after: null, count },
+    );
   }
 
   async delete(sql: Sql, id: string): Promise<void> {
@@ -82,7 +103,8 @@ function keyOf({ plan_name, status }: TenantQuery): IndexRange['key'] {
 }
 
 /** No index serves this: it reads on until the page is full, or the statement's time is up. */
-function matchesSearch(search: string): string {
-  return `(CAST(id AS text) = lower(${search})
-    OR strpos(lower(name), lower(${search})) > 0 OR strpos(lower(external_id), lower(${search})) > 0)`;
+function matchesSearch(search: string, keyOwners: string[], bind: Bind): string {
+  const pattern = bind(searchPattern(search));
+  const ids = bind(isUUID(search, 'loose') ? [search] : keyOwners);
+  return `(id = ANY(CAST(${ids} AS uuid[])) OR name ~ ${pattern} OR external_id ~ ${pattern})`;
 }

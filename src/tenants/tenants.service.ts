@@ -8,11 +8,12 @@ import type { BillingCycle } from '../billing-period/billing-cycle.js';
 import { Database } from '../database/database.js';
 import { violatesUnique } from '../database/database-errors.js';
 import type { Sql } from '../database/sql.js';
-import { type Page, readPage } from '../http/input/pagination.js';
+import type { Page } from '../http/input/pagination.js';
 import { notFound, ProblemError } from '../http/problems/problem.js';
 import { effectiveLimits, type PlanLimits } from '../limits/effective-limits.js';
 import { PlansService } from '../plans/plans.service.js';
 import { AccountService, type CurrentAccount } from '../usage/account.service.js';
+import { TenantOrder } from './listing/tenant-order.js';
 import { presentTenant } from './present-tenant.js';
 import {
   chosenPlanOf,
@@ -69,11 +70,11 @@ export class TenantsService {
 
   list(query: TenantQuery): Promise<Page<Tenant>> {
     const work = async (snapshot: Sql): Promise<Page<Tenant>> => {
-      const page = await readPage(
-        query,
-        (window) => this.tenants.list(snapshot, query, window),
-        (row) => row,
-      );
+      const order = new TenantOrder(query.sort);
+      const keyOwners = await this.keys.findOwners(snapshot, query.search?.trim() ?? '');
+      const rows = await this.tenants.list(snapshot, query, { order, count: query.limit + 1, keyOwners });
+      const last = rows.length > query.limit ? rows[query.limit - 1] : undefined;
+      const page = { data: rows.slice(0, query.limit), next_cursor: last ? order.cursorAt(last) : null };
       const accounts = await this.accounts.readMany(
         snapshot,
         page.data.map(({ id }) => id),

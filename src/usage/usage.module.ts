@@ -16,6 +16,7 @@ import { KeylessUsageController } from './http/keyless-usage.controller.js';
 import { TenantUsageController } from './http/tenant-usage.controller.js';
 import { UsageController } from './http/usage.controller.js';
 import { KeyHolds } from './key-holds.js';
+import { KeyLimitsLeft } from './key-limits-left.js';
 import { LostCallSweeper } from './lost-call-sweeper.js';
 import { OpenReservationsService } from './open-reservations.service.js';
 import { Pruner } from './pruner.js';
@@ -56,6 +57,7 @@ import { UsageService } from './usage.service.js';
     FullestQuotasRepository,
     QuotaRankingService,
     KeyHolds,
+    KeyLimitsLeft,
     Pruner,
     LostCallSweeper,
     RefusalCounter,

@@ -26,6 +26,31 @@ test('a secret is shown once, and lists show only its prefix', async () => {
   expect(JSON.stringify(keys)).not.toContain(api_key);
 });
 
+test('lists show what a key has left of its own limits, until it ends', async () => {
+  const { key, api_key } = await issue({
+    ...MANAGER,
+    quotas: [
+      { name: 'daily', period: 'day', limit: 3 },
+      { name: 'ever', period: 'lifetime', limit: 10 },
+      { name: 'counted', period: 'month', limit: null },
+    ],
+    rate_limits: [{ name: 'hourly', limit: 5, window_seconds: 3600, algorithm: 'fixed_window' }],
+  });
+  await cluster.first.spend(api_key, { amount: 3 }).expect(200);
+  const left = [
+    { name: 'daily', remaining: 0, resets_at: '2027-01-11T00:00:00.000Z' },
+    { name: 'ever', remaining: 7, resets_at: null },
+    { name: 'hourly', remaining: 2, resets_at: '2027-01-10T13:00:00.000Z' },
+  ];
+  const own = await cluster.second.withKey(api_key).get('/v1/keys').expect(200);
+  expect(own.body.data.map(({ limits_left }) => limits_left)).toEqual([undefined, left]);
+
+  await cluster.db.setClock('2027-01-11T12:00:00Z');
+  await rotate(key.id, { grace_seconds: 0 }).expect(201);
+  const remaining = (await listKeys()).map(({ limits_left }) => limits_left?.map((limit) => limit.remaining));
+  expect(remaining).toEqual([undefined, undefined, [3, 7, 5]]);
+});
+
 test('each scope opens only its own routes', async () => {
   const { api_key } = await issue({ scopes: ['manage'] });
   await cluster.second.withKey(api_key).get('/v1/keys').expect(200);

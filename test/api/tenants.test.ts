@@ -178,7 +178,77 @@ describe('listing', () => {
     expect(await found({ search: 'cotton', status: 'suspended' })).toEqual([]);
   });
 
+  test('search ignores accents and case in any script, and finds an id or a key’s prefix', async () => {
+    const names = [
+      'Café Zéphyrine',
+      'Cafe\u0301 apart',
+      'CAFE (a+b) [x] \\d',
+      'Łódź Øl',
+      'ЁЛКА',
+      '東京 한글',
+    ];
+    const made = await Promise.all(names.map((name) => create({ plan_name: 'searched', name })));
+    const found = async (search) =>
+      (await list({ plan_name: 'searched', search })).data.map(({ name }) => names.indexOf(name)).sort();
+    for (const [search, expected] of [
+      ['cafe', [0, 1, 2]],
+      ['CAFÉ ', [0, 1, 2]],
+      ['cafe a', [1]],
+      ['e zephy', [0]],
+      ['(a+b) [x] \\d', [2]],
+      ['.*', []],
+      ['***=', []],
+      ['lodz ol', [3]],
+      ['елка', [4]],
+      ['京 한', [5]],
+      ['ǻ'.repeat(200), []],
+      [made[3].id.toUpperCase(), [3]],
+      [`${made[4].key.slice(0, 11)}…`, [4]],
+      [made[4].key.slice(0, 10), []],
+    ])
+      expect([search, await found(search)]).toEqual([search, expected]);
+  });
+
+  test('every order pages through all tenants, also past one that is deleted meanwhile', async () => {
+    const made = [];
+    for (const fields of [
+      { name: 'zebra' },
+      {},
+      { name: 'Éclair' },
+      { external_id: 'dune' },
+      {},
+      { name: 'eclair' },
+    ])
+      made.push(await create({ plan_name: 'sorted', ...fields }));
+    await change(made[2].id, { status: 'suspended' }).expect(200);
+    const walk = async (sort, afterPage?) => {
+      const seen = [];
+      let cursor;
+      do {
+        const page = await list({ plan_name: 'sorted', sort, limit: 1, cursor });
+        seen.push(...idsOf(page.data).map((id) => idsOf(made).indexOf(id)));
+        await afterPage?.(page.data[0]);
+        cursor = page.next_cursor;
+      } while (cursor);
+      return seen;
+    };
+    const orders = {
+      name: [3, 2, 5, 0, 1, 4],
+      status: [0, 1, 3, 4, 5, 2],
+      plan_name: [0, 1, 2, 3, 4, 5],
+      created_at: [0, 1, 2, 3, 4, 5],
+    };
+    for (const [sort, expected] of Object.entries(orders)) {
+      expect(await walk(sort)).toEqual(expected);
+      expect(await walk(`-${sort}`)).toEqual(expected.toReversed());
+    }
+    expect(idsOf((await list({ sort: '-name', external_id: 'dune' })).data)).toEqual([made[3].id]);
+    const remove = ({ id }) => cluster.first.admin.delete(`/v1/tenants/${id}`).expect(204);
+    expect(await walk('name', remove)).toEqual(orders.name);
+  });
+
   test.each([
+    'sort=usage',
     'limit=0',
     'limit=501',
     'limit=x',

@@ -2755,6 +2755,21 @@ export interface components {
             /** @description Imports a key that was issued elsewhere, by its digest. */
             sha256?: string;
         };
+        KeyLimitLeft: {
+            /** @example ci-daily */
+            name: string;
+            /**
+             * Format: int64
+             * @description Open reservations are not taken off a quota’s.
+             * @example 40
+             */
+            remaining: number;
+            /**
+             * Format: date-time
+             * @description `null` for a lifetime quota.
+             */
+            resets_at: string | null;
+        };
         Key: {
             /** Format: uuid */
             id: string;
@@ -2788,6 +2803,8 @@ export interface components {
             replaced_by: string | null;
             /** Format: date-time */
             created_at: string;
+            /** @description Only in a list, for a key that has limits of its own and has not ended: what is left of each cap. */
+            limits_left?: components["schemas"]["KeyLimitLeft"][];
         };
         IssuedKey: {
             key: components["schemas"]["Key"];
@@ -3948,8 +3965,10 @@ export interface operations {
                 status?: "active" | "suspended";
                 external_id?: string;
                 stripe_customer_id?: string;
-                /** @description Part of a name or external id, in any case, or a whole id. */
+                /** @description Part of a name or external id, whatever its case and accents; a whole id; or a key’s prefix. */
                 search?: string;
+                /** @description Descending after `-`. Default: `created_at`. */
+                sort?: "created_at" | "-created_at" | "name" | "-name" | "plan_name" | "-plan_name" | "status" | "-status";
             };
             header?: never;
             path?: never;

@@ -52,7 +52,7 @@ export default function ConsoleApp(): ReactNode {
                 <Routes>
                   <Route index element={<OverviewPage />} />
                   <Route path="tenants" element={<TenantsPage />} />
-                  <Route path="tenants/:id" element={<TenantPage />} />
+                  <Route path="tenants/:id/*" element={<TenantPage />} />
                   <Route path="plans" element={<PlansPage />} />
                   <Route path="plans/new" element={<NewPlanPage />} />
                   <Route path="plans/edit" element={<EditPlanPage />} />

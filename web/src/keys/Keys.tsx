@@ -1,56 +1,51 @@
 import type { ReactNode } from 'react';
 import type { Schemas } from '../shared/api.js';
-import { Action } from '../shared/forms/Action.js';
-import { Input, Select, textOf } from '../shared/forms/Field.js';
-import { formatTime } from '../shared/format.js';
+import { formatAmount, formatTime } from '../shared/format.js';
 import { Card } from '../shared/Layout.js';
-import { type Page, PagedList } from '../shared/PagedList.js';
+import { DEFAULT_METER, quotaSentence, rateSentence } from '../shared/limits/sentences.js';
+import { PagedList } from '../shared/PagedList.js';
 import { type Column, Table } from '../shared/Table.js';
-import { showNewKey } from './NewKey.js';
+import { AddKey } from './AddKey.js';
+import type { KeyRoutes } from './key-routes.js';
+import { KeyActions } from './KeyActions.js';
+import './keys.css';
+import { KeyStatus } from './KeyStatus.js';
+
+export type { KeyRoutes };
 
 type Key = Schemas['Key'];
-type IssuedKey = Schemas['IssuedKey'];
 
-/** The portal and the console reach the same keys by different routes. */
-export interface KeyRoutes {
-  list: (cursor: string | undefined) => Promise<Page<Key>>;
-  create: (body: Schemas['CreateKey']) => Promise<IssuedKey>;
-  rotate: (keyId: string, body: Schemas['RotateKey']) => Promise<IssuedKey>;
-  revoke: (keyId: string) => Promise<unknown>;
-}
+const COLUMNS: Column<Key>[] = [
+  {
+    title: 'Key',
+    cell: ({ name, prefix }) => (
+      <>
+        {name ?? <span className="muted">Unnamed</span>}
+        <small className="key-line">{prefix ? <code>{prefix}…</code> : 'Imported'}</small>
+      </>
+    ),
+  },
+  { title: 'Scopes', cell: ({ scopes }) => scopes.join(', ') },
+  { title: 'Own limits', cell: (key) => <OwnLimits apiKey={key} /> },
+  { title: 'Last used', cell: ({ last_used_at: at }) => (at ? formatTime(at) : 'Never') },
+  { title: 'Status', cell: (key) => <KeyStatus apiKey={key} /> },
+];
 
-const SCOPE_CHOICES: Record<string, Key['scopes']> = {
-  'Call the API': ['usage'],
-  'Manage keys and sign in to the portal': ['manage'],
-  Both: ['usage', 'manage'],
-};
-const GRACE_CHOICES = { 'For 72 hours': 72 * 3600, 'For one hour': 3600, 'Not at all': 0 };
-
-export function Keys({
-  tenantId,
-  routes,
-  canChange = true,
-}: {
+interface Props {
   tenantId: string;
   routes: KeyRoutes;
   canChange?: boolean;
-}): ReactNode {
-  const columns: Column<Key>[] = [
-    { title: 'Name', cell: ({ name }) => name ?? <span className="muted">Unnamed</span> },
-    { title: 'Key', cell: ({ prefix }) => (prefix ? <code>{prefix}…</code> : 'Imported') },
-    { title: 'Scopes', cell: ({ scopes }) => scopes.join(', ') },
-    { title: 'Last used', cell: ({ last_used_at: at }) => (at ? formatTime(at) : 'Never') },
-    { title: 'Status', cell: (key) => <KeyStatus apiKey={key} /> },
-  ];
-  if (canChange) {
-    columns.push({
-      title: 'Actions',
-      align: 'end',
-      cell: (key) => <KeyActions apiKey={key} routes={routes} />,
-    });
-  }
+}
+
+export function Keys({ tenantId, routes, canChange = true }: Props): ReactNode {
+  const actions: Column<Key> = {
+    title: 'Actions',
+    align: 'end',
+    cell: (key) => <KeyActions apiKey={key} routes={routes} />,
+  };
+  const columns = canChange ? [...COLUMNS, actions] : COLUMNS;
   return (
-    <Card title="API keys" actions={canChange && <CreateKey routes={routes} />}>
+    <Card title="API keys" actions={canChange && <AddKey routes={routes} />}>
       <PagedList queryKey={['keys', tenantId]} read={routes.list} empty="There are no keys yet.">
         {(keys) => <Table label="API keys" rows={keys} columns={columns} keyOf={({ id }) => id} />}
       </PagedList>
@@ -58,90 +53,28 @@ export function Keys({
   );
 }
 
-function hasExpired({ expires_at }: Key): boolean {
-  return expires_at !== null && Date.parse(expires_at) <= Date.now();
-}
-
-function KeyStatus({ apiKey: key }: { apiKey: Key }): ReactNode {
-  if (key.revoked_at) return <span className="badge">Revoked</span>;
-  if (hasExpired(key)) return <span className="badge">{key.replaced_by ? 'Rotated' : 'Expired'}</span>;
-  if (key.disabled) return <span className="badge">Disabled</span>;
-  if (key.expires_at) return <span className="badge warning">Until {formatTime(key.expires_at)}</span>;
-  return <span className="badge good">Active</span>;
-}
-
-function showIssued({ api_key: secret, key }: IssuedKey): void {
-  if (secret) showNewKey({ secret, canSpend: key.scopes.includes('usage') });
-}
-
-function CreateKey({ routes }: { routes: KeyRoutes }): ReactNode {
-  const create = (form: FormData): Promise<IssuedKey> => {
-    const expiry = textOf(form, 'expiry');
-    return routes.create({
-      name: textOf(form, 'name'),
-      scopes: SCOPE_CHOICES[textOf(form, 'scopes') ?? ''],
-      expires_at: expiry && new Date(expiry).toISOString(),
-    });
-  };
+function OwnLimits({ apiKey: { quotas, rate_limits, limits_left = [] } }: { apiKey: Key }): ReactNode {
+  const limits = [
+    ...quotas.map((quota) => ({ ...quota, sentence: quotaSentence(quota) })),
+    ...rate_limits.map((rule) => ({ ...rule, sentence: rateSentence(rule) })),
+  ];
+  if (limits.length === 0) return <span className="muted">None</span>;
   return (
-    <Action
-      label="Create key"
-      title="Create a key"
-      confirm="Create"
-      tone="primary"
-      run={create}
-      onDone={showIssued}
-    >
-      <Input label="Name" name="name" maxLength={200} hint="Where it is used, such as production." />
-      <Select label="What it may do" name="scopes">
-        {Object.keys(SCOPE_CHOICES).map((choice) => (
-          <option key={choice}>{choice}</option>
-        ))}
-      </Select>
-      <Input
-        label="Expires"
-        name="expiry"
-        type="datetime-local"
-        hint="Leave it empty for a key that does not expire."
-      />
-    </Action>
+    <ul className="key-limits">
+      {limits.map(({ name, meter = DEFAULT_METER, sentence }) => {
+        const left = limits_left.find((other) => other.name === name);
+        return (
+          <li key={name}>
+            {sentence}
+            {left && <small className="key-line">{leftText(left, meter)}</small>}
+          </li>
+        );
+      })}
+    </ul>
   );
 }
 
-function KeyActions({ apiKey: key, routes }: { apiKey: Key; routes: KeyRoutes }): ReactNode {
-  if (key.revoked_at || hasExpired(key)) return null;
-  const name = key.name ?? key.prefix ?? 'the imported key';
-  return (
-    <div className="actions">
-      {!key.replaced_by && !key.disabled && (
-        <Action
-          label="Rotate"
-          accessibleLabel={`Rotate ${name}`}
-          title={`Rotate ${name}?`}
-          confirm="Rotate key"
-          run={(form) => routes.rotate(key.id, { grace_seconds: Number(textOf(form, 'grace')) })}
-          onDone={showIssued}
-        >
-          <p>You get a new key with the same limits and usage.</p>
-          <Select label="The old key goes on working" name="grace">
-            {Object.entries(GRACE_CHOICES).map(([choice, seconds]) => (
-              <option key={choice} value={seconds}>
-                {choice}
-              </option>
-            ))}
-          </Select>
-        </Action>
-      )}
-      <Action
-        label="Revoke"
-        accessibleLabel={`Revoke ${name}`}
-        title={`Revoke ${name}?`}
-        confirm="Revoke key"
-        tone="danger"
-        run={() => routes.revoke(key.id)}
-      >
-        <p>Calls with this key fail from now on. This cannot be undone.</p>
-      </Action>
-    </div>
-  );
+function leftText({ remaining, resets_at }: Schemas['KeyLimitLeft'], meter: string): string {
+  if (remaining > 0) return `${formatAmount(remaining, meter)} left`;
+  return resets_at ? `Used up; resets ${formatTime(resets_at)}` : 'Used up';
 }

@@ -21,8 +21,11 @@ export function useFilter(name: string): [string | undefined, (value: string) =>
 export function TextFilter({
   name,
   fallback = '',
+  clean = (text) => text,
   ...input
-}: { name: string; fallback?: string } & ComponentProps<typeof Input>): ReactNode {
+}: { name: string; fallback?: string; clean?: (typed: string) => string } & ComponentProps<
+  typeof Input
+>): ReactNode {
   const [filter = fallback, setFilter] = useFilter(name);
   const [typed, setTyped] = useState({ text: filter, filter });
   if (typed.filter !== filter) setTyped({ text: typed.text.trim() === filter ? typed.text : filter, filter });
@@ -39,7 +42,7 @@ export function TextFilter({
       type="search"
       {...input}
       value={typed.text}
-      onChange={(event) => setTyped({ text: event.target.value, filter })}
+      onChange={(event) => setTyped({ text: clean(event.target.value), filter })}
     />
   );
 }

@@ -1,15 +1,27 @@
 import type { ReactNode } from 'react';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { Action } from '../../shared/forms/Action.js';
-import { Input, numberOf, textOf } from '../../shared/forms/Field.js';
+import { numberOf, textOf } from '../../shared/forms/Field.js';
+import { Folded } from '../../shared/forms/Folded.js';
+import { MetadataFields, readMetadata } from '../../shared/forms/Metadata.js';
 import { PlanChoice } from '../plans/PlanChoice.js';
+import {
+  CalendarFields,
+  CustomerField,
+  MonthlyLimitField,
+  NameFields,
+  readCalendar,
+  readNames,
+} from './tenant-fields.js';
 
 function create(form: FormData): Promise<Schemas['CreatedTenant']> {
   const body = {
-    name: textOf(form, 'name'),
-    external_id: textOf(form, 'external_id'),
+    ...readNames(form),
+    ...readCalendar(form),
     plan_name: textOf(form, 'plan_name') ?? '',
-    monthly_usage_limit: numberOf(form, 'limit'),
+    monthly_usage_limit: numberOf(form, 'monthly_usage_limit'),
+    stripe_customer_id: textOf(form, 'stripe_customer_id'),
+    metadata: readMetadata(form),
   };
   return unwrap(api.POST('/v1/tenants', { body }));
 }
@@ -24,20 +36,14 @@ export function CreateTenant({ onDone }: { onDone: (created: Schemas['CreatedTen
       run={create}
       onDone={onDone}
     >
-      <Input label="Name" name="name" />
-      <Input
-        label="External ID"
-        name="external_id"
-        hint="Optional. What your own system calls this customer."
-      />
+      <NameFields />
       <PlanChoice />
-      <Input
-        label="Requests a month"
-        name="limit"
-        type="number"
-        min={0}
-        hint="Leave it empty to follow the plan."
-      />
+      <MonthlyLimitField />
+      <Folded summary="Calendar, Stripe customer and metadata">
+        <CalendarFields />
+        <CustomerField />
+        <MetadataFields />
+      </Folded>
     </Action>
   );
 }

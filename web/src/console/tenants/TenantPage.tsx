@@ -1,20 +1,39 @@
 import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, use } from 'react';
-import { useParams } from 'react-router';
-import { type KeyRoutes, Keys } from '../../keys/Keys.js';
-import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { formatDate } from '../../shared/format.js';
+import { Link, Navigate, Route, Routes, useParams } from 'react-router';
+import { Keys } from '../../keys/Keys.js';
+import { api, ApiError, type Schemas, unwrap } from '../../shared/api.js';
 import { Card, Page } from '../../shared/Layout.js';
-import { Empty, Loaded } from '../../shared/Loaded.js';
-import { FeatureHistory } from '../../usage/FeatureHistory.js';
-import { Limits } from '../../usage/Limits.js';
+import { Tabs } from '../../shared/Tabs.js';
 import { AuditTrail } from '../audit/AuditTrail.js';
-import { Facts, jsonText } from '../Facts.js';
 import { Found } from '../Found.js';
 import { AdminOnly, CanChange } from '../role.js';
 import { Credits } from './Credits.js';
+import { EraseDeletedTenant } from './Deletion.js';
+import { Details } from './Details.js';
+import { keyRoutesOf } from './key-routes.js';
 import { nameOf, TenantStatus } from './labels.js';
+import { Refusals } from './Refusals.js';
+import { Reservations } from './Reservations.js';
+import { StripeLink } from './StripeLink.js';
 import { TenantActions } from './TenantActions.js';
+import { TenantLimits } from './TenantLimits.js';
+import { TenantUsage } from './TenantUsage.js';
+
+type Props = { tenant: Schemas['Tenant'] };
+
+const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+
+const PARTS: { path: string; label: string; Part: (props: Props) => ReactNode }[] = [
+  { path: '', label: 'Usage', Part: TenantUsage },
+  { path: '/keys', label: 'Keys', Part: TenantKeys },
+  { path: '/limits', label: 'Limits', Part: TenantLimits },
+  { path: '/billing', label: 'Credits and Stripe', Part: TenantBilling },
+  { path: '/reservations', label: 'Reservations', Part: Reservations },
+  { path: '/refusals', label: 'Refusals', Part: Refusals },
+  { path: '/details', label: 'Details', Part: Details },
+  { path: '/audit', label: 'Changes', Part: TenantAudit },
+];
 
 export function TenantPage(): ReactNode {
   const { id = '' } = useParams();
@@ -22,33 +41,19 @@ export function TenantPage(): ReactNode {
     queryKey: ['tenant', id],
     queryFn: () => unwrap(api.GET('/v1/tenants/{id}', { params: { path: { id } } })),
   });
+  const mayBeDeleted = query.error instanceof ApiError && query.error.status === 404 && UUID.test(id);
   return (
-    <Found kind="tenant" query={query}>
-      {(tenant) => <Tenant key={id} tenant={tenant} />}
-    </Found>
+    <>
+      <Found kind="tenant" query={query}>
+        {(tenant) => <Tenant key={id} tenant={tenant} />}
+      </Found>
+      <AdminOnly>{mayBeDeleted && <EraseDeletedTenant key={id} id={id} />}</AdminOnly>
+    </>
   );
 }
 
-function keyRoutesOf(id: string): KeyRoutes {
-  const path = { id };
-  return {
-    list: (cursor) => unwrap(api.GET('/v1/tenants/{id}/keys', { params: { path, query: { cursor } } })),
-    create: (body) => unwrap(api.POST('/v1/tenants/{id}/keys', { params: { path }, body })),
-    rotate: (key_id, body) =>
-      unwrap(api.POST('/v1/tenants/{id}/keys/{key_id}/rotate', { params: { path: { id, key_id } }, body })),
-    revoke: (key_id) =>
-      unwrap(api.DELETE('/v1/tenants/{id}/keys/{key_id}', { params: { path: { id, key_id } } })),
-  };
-}
-
-function Tenant({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
-  const { id, timezone } = tenant;
-  const path = { id };
-  const usage = useQuery({
-    queryKey: ['usage', id],
-    queryFn: () => unwrap(api.GET('/v1/tenants/{id}/usage', { params: { path } })),
-  });
-  const metadata = Object.entries(tenant.metadata);
+function Tenant({ tenant }: Props): ReactNode {
+  const home = `/tenants/${tenant.id}`;
   return (
     <Page
       title={nameOf(tenant)}
@@ -64,39 +69,37 @@ function Tenant({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
           On plan <strong>{tenant.plan_name}</strong>
           {Object.keys(tenant.overrides).length > 0 && ', with limits of its own'}
         </span>
+        <Link to={`/calls?tenant=${tenant.id}`}>Its calls</Link>
+        <Link to={`/billing?tenant=${tenant.id}`}>Its overage</Link>
       </p>
-      <Loaded query={usage}>{(data) => <Limits usage={data} />}</Loaded>
-      <FeatureHistory
-        tenantId={id}
-        timezone={timezone}
-        read={(query) => unwrap(api.GET('/v1/tenants/{id}/usage/history', { params: { path, query } }))}
-      />
-      <Keys tenantId={id} routes={keyRoutesOf(id)} canChange={use(CanChange)} />
-      <Credits tenantId={id} />
-      <div className="columns">
-        <Card title="Details">
-          <Facts
-            facts={[
-              ['ID', <code>{id}</code>],
-              ['External ID', tenant.external_id],
-              ['Stripe customer', tenant.stripe_customer_id],
-              ['Time zone', timezone],
-              ['Billing day', tenant.billing_anchor_day],
-              ['Created', formatDate(tenant.created_at)],
-            ]}
-          />
-        </Card>
-        <Card title="Metadata">
-          {metadata.length > 0 ? (
-            <Facts facts={metadata.map(([name, value]) => [name, jsonText(value)])} />
-          ) : (
-            <Empty>This tenant has no metadata.</Empty>
-          )}
-        </Card>
-      </div>
-      <Card title="Audit trail">
-        <AuditTrail filter={{ tenant_id: id, limit: 10 }} />
-      </Card>
+      <Tabs label="Tenant" tabs={PARTS.map(({ path, label }) => ({ to: home + path, label }))} />
+      <Routes>
+        {PARTS.map(({ path, Part }) => (
+          <Route key={path} path={path} element={<Part tenant={tenant} />} />
+        ))}
+        <Route path="*" element={<Navigate to={home} replace />} />
+      </Routes>
     </Page>
+  );
+}
+
+function TenantKeys({ tenant: { id } }: Props): ReactNode {
+  return <Keys tenantId={id} routes={keyRoutesOf(id)} canChange={use(CanChange)} />;
+}
+
+function TenantBilling({ tenant }: Props): ReactNode {
+  return (
+    <>
+      <Credits tenantId={tenant.id} />
+      <StripeLink tenant={tenant} />
+    </>
+  );
+}
+
+function TenantAudit({ tenant }: Props): ReactNode {
+  return (
+    <Card title="Audit trail">
+      <AuditTrail filter={{ tenant_id: tenant.id }} />
+    </Card>
   );
 }

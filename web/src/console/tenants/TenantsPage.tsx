@@ -14,10 +14,20 @@ import { CreateTenant } from './CreateTenant.js';
 import { nameOf, TenantLink, TenantStatus, UsedShare } from './labels.js';
 
 const STATUSES = ['active', 'suspended'] as const;
+const SORTS = (['name', 'plan_name', 'status', 'created_at'] as const).flatMap((by) => [
+  by,
+  `-${by}` as const,
+]);
+
+/** Of a whole key that is pasted, only the prefix may enter the address and the browser's history. */
+function withoutSecret(text: string): string {
+  return text.replace(/(tg_[0-9a-f]{8})[0-9a-f]+/g, '$1');
+}
 
 const COLUMNS: Column<Schemas['Tenant']>[] = [
   {
     title: 'Tenant',
+    sortBy: 'name',
     cell: (tenant) => (
       <>
         <TenantLink {...tenant} />
@@ -25,15 +35,15 @@ const COLUMNS: Column<Schemas['Tenant']>[] = [
       </>
     ),
   },
-  { title: 'Plan', cell: ({ plan_name }) => plan_name },
+  { title: 'Plan', sortBy: 'plan_name', cell: ({ plan_name }) => plan_name },
   {
     title: 'Requests',
     cell: (tenant) => (
       <UsedShare label={nameOf(tenant)} used={tenant.current_usage} limit={tenant.monthly_usage_limit} />
     ),
   },
-  { title: 'Status', cell: (tenant) => <TenantStatus tenant={tenant} /> },
-  { title: 'Created', align: 'end', cell: ({ created_at }) => formatDate(created_at) },
+  { title: 'Status', sortBy: 'status', cell: (tenant) => <TenantStatus tenant={tenant} /> },
+  { title: 'Created', sortBy: 'created_at', align: 'end', cell: ({ created_at }) => formatDate(created_at) },
 ];
 
 export function TenantsPage(): ReactNode {
@@ -45,7 +55,13 @@ export function TenantsPage(): ReactNode {
   const [search] = useFilter('search');
   const [plan, setPlan] = useFilter('plan');
   const [status, setStatus] = useFilter('status');
-  const filter = { search, plan_name: plan, status: STATUSES.find((known) => known === status) };
+  const order = useFilter('sort');
+  const filter = {
+    search,
+    plan_name: plan,
+    status: STATUSES.find((known) => known === status),
+    sort: SORTS.find((known) => known === order[0]),
+  };
   const planNames = new Set(usePlans().data?.map(({ name }) => name));
   if (plan) planNames.add(plan);
 
@@ -60,7 +76,13 @@ export function TenantsPage(): ReactNode {
     >
       <div className="card">
         <div className="filters" role="search">
-          <TextFilter name="search" label="Search" placeholder="Name or external ID" />
+          <TextFilter
+            name="search"
+            label="Search"
+            placeholder="Name, external ID or key prefix"
+            maxLength={200}
+            clean={withoutSecret}
+          />
           <Select label="On plan" value={plan ?? ''} onChange={(event) => setPlan(event.target.value)}>
             <option value="">Any</option>
             {[...planNames].map((name) => (
@@ -78,9 +100,15 @@ export function TenantsPage(): ReactNode {
         <PagedList
           queryKey={['tenants', filter]}
           read={(cursor) => unwrap(api.GET('/v1/tenants', { params: { query: { ...filter, cursor } } }))}
-          empty={(search ?? plan ?? status) ? 'No tenant matches.' : 'There are no tenants yet.'}
+          empty={
+            (search ?? plan ?? status)
+              ? 'No tenant matches.'
+              : 'There are no tenants yet. Create one for each customer, and it gets its first key.'
+          }
         >
-          {(tenants) => <Table label="Tenants" rows={tenants} columns={COLUMNS} keyOf={({ id }) => id} />}
+          {(tenants) => (
+            <Table label="Tenants" rows={tenants} columns={COLUMNS} keyOf={({ id }) => id} order={order} />
+          )}
         </PagedList>
       </div>
     </Page>

@@ -15,6 +15,8 @@ export function TenantLink(tenant: Named): ReactNode {
 }
 
 export function TenantStatus({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
+  if (tenant.status === 'active' && tenant.past_due_since)
+    return <span className="badge warning">Past due</span>;
   if (tenant.status === 'active') return <span className="badge good">Active</span>;
   return <span className="badge danger">Suspended{tenant.suspended_by === 'stripe' && ' by Stripe'}</span>;
 }

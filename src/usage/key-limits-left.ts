@@ -1,0 +1,61 @@
+import { Injectable } from '@nestjs/common';
+import type { ApiKeyEntity } from '../api-keys/api-key.entity.js';
+import type { KeyLimitLeft } from '../api-keys/api-keys.dto.js';
+import { ApiKeysService } from '../api-keys/api-keys.service.js';
+import { hasEnded } from '../api-keys/key-state.js';
+import type { Sql } from '../database/sql.js';
+import { type Counters, emptyCounters, followTenant } from '../limits/account.js';
+import type { Limits } from '../limits/effective-limits.js';
+import { NEVER } from '../limits/periods/quota-period.js';
+import { QuotaReading } from '../limits/quota-reading.js';
+import { readRates } from '../limits/rate-limit-reading.js';
+import { AccountService, type CurrentAccount } from './account.service.js';
+import { KeyCountersRepository } from './store/key-counters.repository.js';
+
+/** Tells the list of keys what each has left of its own limits. */
+@Injectable()
+export class KeyLimitsLeft {
+  constructor(
+    keys: ApiKeysService,
+    private readonly accounts: AccountService,
+    private readonly keyCounters: KeyCountersRepository,
+  ) {
+    keys.readLimitsLeftWith((sql, tenantId, listed) => this.read(sql, tenantId, listed));
+  }
+
+  private async read(sql: Sql, tenantId: string, keys: ApiKeyEntity[]): Promise<Map<string, KeyLimitLeft[]>> {
+    const left = new Map<string, KeyLimitLeft[]>();
+    const limited = keys.filter(({ limits }) => limits);
+    const current = limited.length > 0 && (await this.accounts.read(sql, tenantId));
+    if (!current) return left;
+    const stored = await this.keyCounters.find(
+      sql,
+      new Map(limited.map((key) => [key.allowance_id, key.tenant_id])),
+    );
+    const countersById = new Map(stored.map(({ countersId, counters }) => [countersId, counters]));
+    for (const key of limited) {
+      if (!key.limits || hasEnded(key, current.now)) continue;
+      left.set(key.id, leftOf(current, key.limits, countersById.get(key.allowance_id) ?? emptyCounters()));
+    }
+    return left;
+  }
+}
+
+function leftOf(
+  { account, limits: tenantLimits, now }: CurrentAccount,
+  limits: Limits,
+  counters: Counters,
+): KeyLimitLeft[] {
+  followTenant(counters, account.counters);
+  const quotas = limits.quotas.map((quota) => new QuotaReading(quota, counters, account));
+  const rates = readRates(
+    { account, tenantLimits: { ...tenantLimits, rate_limits: [] }, key: { limits, counters } },
+    now,
+  );
+  return [...quotas.filter(({ isCapped }) => isCapped), ...rates].map((reading) => ({
+    name: reading.name,
+    // What is held may have expired, which only a batch finds out.
+    remaining: reading.kind === 'quota' ? reading.unspent : reading.room,
+    resets_at: reading.resetsAt === NEVER ? null : new Date(reading.resetsAt),
+  }));
+}

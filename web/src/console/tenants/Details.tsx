@@ -1,0 +1,73 @@
+import type { ReactNode } from 'react';
+import type { Schemas } from '../../shared/api.js';
+import { MetadataFields, readMetadata } from '../../shared/forms/Metadata.js';
+import { formatDate, formatTime } from '../../shared/format.js';
+import { Empty } from '../../shared/Loaded.js';
+import { Facts, jsonText } from '../Facts.js';
+import { AdminOnly } from '../role.js';
+import { DeleteTenant } from './Deletion.js';
+import { EditCard } from './EditCard.js';
+import { CalendarFields, MONTHS, NameFields, readCalendar, readNames } from './tenant-fields.js';
+
+export function Details({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
+  const metadata = Object.entries(tenant.metadata);
+  return (
+    <>
+      <div className="columns">
+        <EditCard
+          tenant={tenant}
+          title="Names"
+          subject="names"
+          fields={<NameFields tenant={tenant} />}
+          read={readNames}
+        >
+          <Facts
+            facts={[
+              ['Name', tenant.name],
+              ['External ID', tenant.external_id],
+              ['ID', <code>{tenant.id}</code>],
+              ['Created', formatDate(tenant.created_at)],
+            ]}
+          />
+        </EditCard>
+        <EditCard
+          tenant={tenant}
+          title="Calendar"
+          subject="calendar"
+          fields={
+            <>
+              <p>A change applies when the current period ends, on {formatTime(tenant.period_end)}.</p>
+              <CalendarFields tenant={tenant} />
+            </>
+          }
+          read={(form) => readCalendar(form, tenant)}
+        >
+          <Facts
+            facts={[
+              ['Time zone', tenant.timezone],
+              ['Billing day', tenant.billing_anchor_day],
+              ['Year starts in', MONTHS[tenant.billing_anchor_month - 1]],
+              ['This period', `${formatTime(tenant.period_start)} to ${formatTime(tenant.period_end)}`],
+            ]}
+          />
+        </EditCard>
+      </div>
+      <EditCard
+        tenant={tenant}
+        title="Metadata"
+        subject="metadata"
+        fields={<MetadataFields metadata={tenant.metadata} />}
+        read={(form) => ({ metadata: readMetadata(form) })}
+      >
+        {metadata.length > 0 ? (
+          <Facts facts={metadata.map(([name, value]) => [name, jsonText(value)])} />
+        ) : (
+          <Empty>None yet. Metadata is for your own notes, such as an account manager or a region.</Empty>
+        )}
+      </EditCard>
+      <AdminOnly>
+        <DeleteTenant tenant={tenant} />
+      </AdminOnly>
+    </>
+  );
+}

@@ -1,0 +1,111 @@
+import { useQuery } from '@tanstack/react-query';
+import { type ReactNode, useState } from 'react';
+import { api, type Schemas, unwrap } from '../../shared/api.js';
+import { Action } from '../../shared/forms/Action.js';
+import { Input, Select, textOf } from '../../shared/forms/Field.js';
+import { formatQuantity } from '../../shared/format.js';
+import { DEFAULT_METER } from '../../shared/limits/sentences.js';
+import { Loaded } from '../../shared/Loaded.js';
+import { Limits } from '../../usage/Limits.js';
+import { UsageHistory } from '../../usage/UsageHistory.js';
+import { reasonHeader, ReasonInput } from '../audit/Reason.js';
+import { AdminOnly } from '../role.js';
+import { AmountFields, readAmount } from './AmountFields.js';
+import { Attempt, attemptHeader } from './Attempt.js';
+import { keyRoutesOf } from './key-routes.js';
+import { nameOf } from './labels.js';
+
+export function TenantUsage({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
+  const { id, timezone } = tenant;
+  const path = { id };
+  const [outcome, setOutcome] = useState('');
+  const usage = useQuery({
+    queryKey: ['usage', id],
+    queryFn: () => unwrap(api.GET('/v1/tenants/{id}/usage', { params: { path } })),
+  });
+  return (
+    <>
+      <AdminOnly>
+        <div className="heading">
+          <p role="status">{outcome}</p>
+          <div className="actions">
+            <Adjust tenantId={id} onDone={setOutcome} />
+            <Action
+              label="Reset usage"
+              title={`Reset the usage of ${nameOf(tenant)}?`}
+              confirm="Reset usage"
+              run={(form) =>
+                unwrap(
+                  api.POST('/v1/tenants/{id}/usage/reset', { params: { path, header: reasonHeader(form) } }),
+                )
+              }
+              onDone={() => setOutcome('')}
+            >
+              <p>Usage in this period goes back to zero. History stays. This cannot be undone.</p>
+              <ReasonInput />
+            </Action>
+          </div>
+        </div>
+      </AdminOnly>
+      <Loaded query={usage}>{(data) => <Limits usage={data} />}</Loaded>
+      <UsageHistory
+        tenantId={id}
+        timezone={timezone}
+        read={(query) => unwrap(api.GET('/v1/tenants/{id}/usage/history', { params: { path, query } }))}
+        listKeys={keyRoutesOf(id).list}
+      />
+    </>
+  );
+}
+
+function Adjust({
+  tenantId: id,
+  onDone,
+}: {
+  tenantId: string;
+  onDone: (outcome: string) => void;
+}): ReactNode {
+  const adjust = async (form: FormData): Promise<string> => {
+    const { meter, amount } = readAmount(form);
+    const isRefund = textOf(form, 'direction') === 'refund';
+    const signed = isRefund ? -amount : amount;
+    const { applied } = await unwrap(
+      api.POST('/v1/tenants/{id}/usage/adjustments', {
+        params: { path: { id }, header: attemptHeader(form) },
+        body: {
+          ...(meter === DEFAULT_METER ? { amount: signed } : { meters: { [meter]: signed } }),
+          feature: textOf(form, 'feature'),
+          reason: textOf(form, 'reason') ?? '',
+        },
+      }),
+    );
+    const done = Math.abs(applied[meter] ?? 0);
+    const sentence = `${isRefund ? 'Took off' : 'Added'} ${formatQuantity(done, meter)}`;
+    if (done === amount) return `${sentence}.`;
+    const cause = isRefund ? 'no more was used in this period' : 'its quotas allow no more';
+    return `${sentence}, not ${formatQuantity(amount, meter)}: ${cause}.`;
+  };
+  return (
+    <Action
+      label="Adjust usage"
+      title="Adjust this period’s usage"
+      confirm="Adjust"
+      run={adjust}
+      onDone={onDone}
+    >
+      <Select label="Change" name="direction">
+        <option value="refund">Take usage off, as for failed work</option>
+        <option value="charge">Add usage, as far as quotas allow</option>
+      </Select>
+      <AmountFields />
+      <Input
+        label="Feature"
+        name="feature"
+        maxLength={64}
+        hint="Optional. History files it under this label."
+      />
+      <Input label="Reason" name="reason" maxLength={500} required hint="It is kept in the audit trail." />
+      <Attempt />
+    </Action>
+  );
+}

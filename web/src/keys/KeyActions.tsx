@@ -1,0 +1,92 @@
+import type { ReactNode } from 'react';
+import type { Schemas } from '../shared/api.js';
+import { Action } from '../shared/forms/Action.js';
+import { Select, textOf } from '../shared/forms/Field.js';
+import { readLimits } from '../shared/limits/LimitsEditor.js';
+import { showIssued } from './AddKey.js';
+import { KeyFields, KeyLimitFields, readKeyFields } from './key-fields.js';
+import type { KeyRoutes } from './key-routes.js';
+import { hasEnded } from './KeyStatus.js';
+
+const GRACE_CHOICES = { 'For 72 hours': 72 * 3600, 'For one hour': 3600, 'Not at all': 0 };
+
+export function KeyActions({
+  apiKey: key,
+  routes,
+}: {
+  apiKey: Schemas['Key'];
+  routes: KeyRoutes;
+}): ReactNode {
+  if (hasEnded(key)) return null;
+  const name = key.name ?? key.prefix ?? 'the imported key';
+  const { update } = routes;
+  const switchVerb = key.disabled ? 'Enable' : 'Disable';
+  return (
+    <div className="actions key-actions">
+      {update && (
+        <>
+          <Action
+            label="Edit"
+            accessibleLabel={`Edit ${name}`}
+            title={`Edit ${name}`}
+            confirm="Save"
+            run={(form) => update(key.id, readKeyFields(form, key))}
+          >
+            <KeyFields apiKey={key} />
+          </Action>
+          <Action
+            label="Limits"
+            accessibleLabel={`Limits of ${name}`}
+            title={`Limits of ${name}`}
+            confirm="Save"
+            run={(form) => update(key.id, readLimits(form))}
+          >
+            <KeyLimitFields apiKey={key} />
+          </Action>
+          <Action
+            label={switchVerb}
+            accessibleLabel={`${switchVerb} ${name}`}
+            title={`${switchVerb} ${name}?`}
+            confirm={`${switchVerb} key`}
+            run={() => update(key.id, { disabled: !key.disabled })}
+          >
+            <p>
+              {key.disabled
+                ? 'Calls with this key are accepted again.'
+                : 'Calls and sign-ins with this key fail until it is enabled again. It keeps its limits and usage.'}
+            </p>
+          </Action>
+        </>
+      )}
+      {!key.replaced_by && !key.disabled && (
+        <Action
+          label="Rotate"
+          accessibleLabel={`Rotate ${name}`}
+          title={`Rotate ${name}?`}
+          confirm="Rotate key"
+          run={(form) => routes.rotate(key.id, { grace_seconds: Number(textOf(form, 'grace')) })}
+          onDone={showIssued}
+        >
+          <p>You get a new key with the same limits and usage.</p>
+          <Select label="The old key goes on working" name="grace">
+            {Object.entries(GRACE_CHOICES).map(([choice, seconds]) => (
+              <option key={choice} value={seconds}>
+                {choice}
+              </option>
+            ))}
+          </Select>
+        </Action>
+      )}
+      <Action
+        label="Revoke"
+        accessibleLabel={`Revoke ${name}`}
+        title={`Revoke ${name}?`}
+        confirm="Revoke key"
+        tone="danger"
+        run={() => routes.revoke(key.id)}
+      >
+        <p>Calls with this key fail from now on. This cannot be undone.</p>
+      </Action>
+    </div>
+  );
+}

@@ -1,0 +1,57 @@
+import type { ReactNode } from 'react';
+import type { Schemas } from '../shared/api.js';
+import { Input, textOf } from '../shared/forms/Field.js';
+import { MetadataFields, readMetadata } from '../shared/forms/Metadata.js';
+import { LimitsEditor } from '../shared/limits/LimitsEditor.js';
+
+type Key = Schemas['Key'];
+
+/** As a `datetime-local` input holds it: in the browser's zone, to the minute. */
+function expiryText(key?: Key): string | undefined {
+  // Swedish writes times as YYYY-MM-DD hh:mm:ss.
+  return key?.expires_at
+    ? new Date(key.expires_at).toLocaleString('sv').slice(0, 16).replace(' ', 'T')
+    : undefined;
+}
+
+export function KeyFields({ apiKey: key }: { apiKey?: Key }): ReactNode {
+  return (
+    <>
+      <Input
+        label="Name"
+        name="name"
+        maxLength={200}
+        defaultValue={key?.name ?? ''}
+        hint="Where it is used, such as production."
+      />
+      <Input
+        label="Expires"
+        name="expires_at"
+        type="datetime-local"
+        defaultValue={expiryText(key)}
+        hint="Leave it empty for a key that does not expire."
+      />
+      <MetadataFields metadata={key?.metadata} />
+    </>
+  );
+}
+
+/** An untouched expiry is left out: sending it would round it, and an operator would take it over from the tenant. */
+export function readKeyFields(
+  form: FormData,
+  key?: Key,
+): Pick<Schemas['UpdateKey'], 'name' | 'metadata' | 'expires_at'> {
+  const expiry = textOf(form, 'expires_at');
+  const fields = { name: textOf(form, 'name') ?? null, metadata: readMetadata(form) };
+  if (expiry === expiryText(key)) return fields;
+  return { ...fields, expires_at: expiry ? new Date(expiry).toISOString() : null };
+}
+
+export function KeyLimitFields({ apiKey: key }: { apiKey?: Key }): ReactNode {
+  return (
+    <>
+      <p>A call with this key must fit these limits as well as the tenant’s.</p>
+      <LimitsEditor limits={key} />
+    </>
+  );
+}
