@@ -78,7 +78,7 @@ test('a tenant is created, changed, reset, suspended, reactivated and deleted', 
   expect(await read(path)).toMatchObject({ plan_name: 'large', monthly_usage_limit: 0 });
   await see(page, 'with limits of its own');
   await act(page, 'Change plan', 'Save', { 'Requests a month': '' });
-  await link(page, 'Credits and Stripe').click();
+  await link(page.getByRole('main'), 'Billing').click();
   await act(page, 'Grant credits', 'Grant', { Amount: '25' });
   await link(page, 'Usage').click();
   await see(page, '518 left, with 25 in credits');
@@ -162,7 +162,7 @@ test('all of a tenant is edited, and what is not touched stays as it was', async
   await admin().post(`${path}/credits`).send({ amount: 50 }).expect(201);
   await link(page, 'Reservations').click();
   await act(page, `Release ${body.id.slice(0, 8)}`, 'Release reservation');
-  await link(page, 'Credits and Stripe').click();
+  await link(page.getByRole('main'), 'Billing').click();
   await act(page, 'Void the grant of 50 requests', 'Void grant');
   await see(page, '50 voided');
   expect(await read(`${path}/usage`)).toMatchObject({ current_usage: 0, remaining: 100 });

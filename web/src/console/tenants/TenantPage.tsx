@@ -28,7 +28,7 @@ const PARTS: { path: string; label: string; Part: (props: Props) => ReactNode }[
   { path: '', label: 'Usage', Part: TenantUsage },
   { path: '/keys', label: 'Keys', Part: TenantKeys },
   { path: '/limits', label: 'Limits', Part: TenantLimits },
-  { path: '/billing', label: 'Credits and Stripe', Part: TenantBilling },
+  { path: '/billing', label: 'Billing', Part: TenantBilling },
   { path: '/reservations', label: 'Reservations', Part: Reservations },
   { path: '/refusals', label: 'Refusals', Part: Refusals },
   { path: '/details', label: 'Details', Part: Details },
@@ -63,15 +63,19 @@ function Tenant({ tenant }: Props): ReactNode {
         </AdminOnly>
       }
     >
-      <p className="actions">
-        <TenantStatus tenant={tenant} />
-        <span>
-          On plan <strong>{tenant.plan_name}</strong>
-          {Object.keys(tenant.overrides).length > 0 && ', with limits of its own'}
-        </span>
-        <Link to={`/calls?tenant=${tenant.id}`}>Its calls</Link>
-        <Link to={`/billing?tenant=${tenant.id}`}>Its overage</Link>
-      </p>
+      <div className="heading">
+        <p className="actions">
+          <TenantStatus tenant={tenant} />
+          <span>
+            On plan <strong>{tenant.plan_name}</strong>
+            {Object.keys(tenant.overrides).length > 0 && ', with limits of its own'}
+          </span>
+        </p>
+        <p className="actions">
+          <Link to={`/calls?tenant=${tenant.id}`}>Its calls</Link>
+          <Link to={`/billing?tenant=${tenant.id}`}>Its overage</Link>
+        </p>
+      </div>
       <Tabs label="Tenant" tabs={PARTS.map(({ path, label }) => ({ to: home + path, label }))} />
       <Routes>
         {PARTS.map(({ path, Part }) => (

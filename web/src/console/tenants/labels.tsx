@@ -1,7 +1,8 @@
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import type { Schemas } from '../../shared/api.js';
-import { formatNumber } from '../../shared/format.js';
+import { formatAmount } from '../../shared/format.js';
+import { DEFAULT_METER } from '../../shared/limits/sentences.js';
 import { UsageBar } from '../../usage/Limits.js';
 
 type Named = Pick<Schemas['Tenant'], 'id' | 'name' | 'external_id'>;
@@ -25,20 +26,22 @@ export function UsedShare({
   label,
   used,
   limit,
+  meter = DEFAULT_METER,
 }: {
   label: string;
   used: number;
   limit: number | null;
+  meter?: string;
 }): ReactNode {
   return (
     <div className="used-share">
       <span>
-        {formatNumber(used)}{' '}
-        <span className="muted">{limit === null ? 'with no limit' : `of ${formatNumber(limit)}`}</span>
+        {formatAmount(used, meter)}{' '}
+        <span className="muted">{limit === null ? 'with no limit' : `of ${formatAmount(limit, meter)}`}</span>
       </span>
       {limit !== null && <UsageBar label={label} used={used} limit={limit} />}
       {limit !== null && used > limit && (
-        <small>{formatNumber(used - limit)} over: credits, overage or a lowered limit</small>
+        <small>{formatAmount(used - limit, meter)} over: credits, overage or a lowered limit</small>
       )}
     </div>
   );
