@@ -45,9 +45,14 @@ async function startFullUpstream() {
 test('the pages are accessible, fit, and give a viewer nothing to change', async () => {
   const { name } = await startFullUpstream();
   await admin().put('/v1/gateway/routes').send({ routes: RULES }).expect(200);
+  const failing = await startUpstream((_, response) => sendJson(response, {}, 500), {
+    fallback: { upstream: (await startUpstream(ok)).name },
+  });
+  const client = cluster.first.withKey((await cluster.createTenant()).key);
+  for (let count = 0; count < 5; count++) await client.get(failing.path).expect(200);
   await inspectPages(
     [
-      ['upstreams', '/upstreams', '0 in flight, cap of 3'],
+      ['upstreams', '/upstreams', 'Skipped for some tenants'],
       ['upstream-presets', '/upstreams/new', 'Azure OpenAI'],
       ['upstream', `/upstreams/view?name=${name}`, 'At most 1,000 tokens a call'],
       ['upstream-form', `/upstreams/edit?name=${name}`, '$0.15 for a million tokens in'],

@@ -39,7 +39,9 @@ export function RouteMatcher({ rules }: { rules: Schemas['RouteRule'][] }): Reac
         />
       </div>
       <Failure error={error} />
-      <div role="status">{path !== '' && data && <Verdict matched={data} rules={rules} />}</div>
+      <div className="call-outcome" role="status">
+        {path !== '' && data && <Verdict matched={data} rules={rules} />}
+      </div>
     </Card>
   );
 }

@@ -70,7 +70,9 @@ export function TestCall({ upstream }: { upstream: Upstream }): ReactNode {
         </div>
       </form>
       <Failure error={call.error} />
-      <div role="status">{call.data && <Outcome {...call.data} />}</div>
+      <div className="call-outcome" role="status">
+        {call.data && <Outcome {...call.data} />}
+      </div>
       {call.data?.answer && <AnswerBody {...call.data.answer} />}
     </Card>
   );
@@ -79,7 +81,7 @@ export function TestCall({ upstream }: { upstream: Upstream }): ReactNode {
 function Outcome({ outcome, detail, duration_ms, answer }: Schemas['TestCallResult']): ReactNode {
   const time = `${formatNumber(duration_ms)} ms`;
   const headline = {
-    answered: `Answered ${answer?.status} in ${time}.`,
+    answered: `Answered ${String(answer?.status)} in ${time}.`,
     no_answer: `No answer after ${time}.`,
     not_sent: 'Not sent.',
   }[outcome];

@@ -91,8 +91,9 @@ function SaveWarnings(): ReactNode {
   );
 }
 
-function listed(names: string[] | null | undefined, unlisted: string): string | undefined {
-  return names ? names.join(', ') || undefined : unlisted;
+function listed(names: string[] | null | undefined, unlisted: string): ReactNode {
+  if (!names) return unlisted;
+  return names.length > 0 ? names.map((name, index) => <div key={index}>{name}</div>) : undefined;
 }
 
 function Summary({ upstream }: { upstream: Upstream }): ReactNode {

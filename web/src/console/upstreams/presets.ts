@@ -12,7 +12,7 @@ export interface Preset {
   urlPattern?: string;
 }
 
-/** An output cap makes budgets hard. This one is within every chat model's own. */
+/** An output cap makes budgets hard. It is low, because OpenAI refuses one above the model's own. */
 const CAPS: Settings = { max_output_tokens: 4096, concurrency: { limit: 50 } };
 const BEARER = { header: 'Authorization', prefix: 'Bearer ' };
 

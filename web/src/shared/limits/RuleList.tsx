@@ -88,15 +88,15 @@ export function RuleList<Rule>({ kind, rules, readOnly }: Props<Rule>): ReactNod
             {!readOnly && (
               <div className="actions">
                 {kind.isOrdered &&
-                  Object.entries({ up: index - 1, down: index + 1 }).map(([way, to]) => (
+                  Object.entries({ Up: index - 1, Down: index + 1 }).map(([way, to]) => (
                     <button
                       key={way}
                       type="button"
-                      aria-label={`Move ${way} ${noun} ${index + 1}`}
+                      aria-label={`Move ${way.toLowerCase()} ${noun} ${index + 1}`}
                       disabled={!rows[to]}
                       onClick={() => swap(index, to)}
                     >
-                      Move {way}
+                      {way}
                     </button>
                   ))}
                 <button
