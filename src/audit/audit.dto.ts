@@ -1,13 +1,17 @@
-import { ApiProperty } from '@nestjs/swagger';
-import { Field } from '../http/input/fields.js';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Field, FromWord } from '../http/input/fields.js';
 import { PageQuery } from '../http/input/pagination.js';
-import { text, TIME_OR_DATE, UUID } from '../http/input/rules.js';
+import { BOOLEAN, text, TIME_OR_DATE, UUID } from '../http/input/rules.js';
 
 export class AuditQuery extends PageQuery {
   @Field(UUID, { optional: true }) tenant_id?: string;
   @Field(text(100), { optional: true, description: 'An actor’s name or id.' }) actor?: string;
   @Field(TIME_OR_DATE, { optional: true, description: 'Inclusive.' }) from?: string;
   @Field(TIME_OR_DATE, { optional: true, description: 'Exclusive.' }) to?: string;
+
+  @Field(BOOLEAN, { optional: true, description: 'Gives each entry its `tenant_name`.' })
+  @FromWord()
+  tenant_names?: boolean;
 }
 
 const SNAPSHOT = { type: 'object', additionalProperties: true, nullable: true } as const;
@@ -20,6 +24,14 @@ export class AuditEntry {
   @ApiProperty({ type: String, format: 'uuid', nullable: true }) actor_id!: string | null;
   @ApiProperty({ example: 'tenant.updated' }) action!: string;
   @ApiProperty({ type: String, format: 'uuid', nullable: true }) tenant_id!: string | null;
+
+  @ApiPropertyOptional({
+    type: String,
+    nullable: true,
+    description: 'With `tenant_names`: today’s name, or else the external id.',
+  })
+  tenant_name?: string | null;
+
   @ApiProperty(SNAPSHOT) before!: object | null;
   @ApiProperty(SNAPSHOT) after!: object | null;
   @ApiProperty({ type: String, nullable: true }) reason!: string | null;

@@ -9,6 +9,7 @@ import type { AuditEntry, AuditQuery } from './audit.dto.js';
 import { AuditRepository } from './audit.repository.js';
 import type { Change, StoredChange } from './change.js';
 import { anonymous } from './anonymous.js';
+import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js';
 
 @Injectable()
 export class AuditService {
@@ -18,6 +19,7 @@ export class AuditService {
   constructor(
     private readonly database: Database,
     private readonly entries: AuditRepository,
+    private readonly tenants: TenantLookupService,
   ) {}
 
   /** Takes the change's own transaction, so that neither is ever stored without the other. */
@@ -26,7 +28,21 @@ export class AuditService {
     await this.listeners.notify(transaction, change);
   }
 
-  list(query: AuditQuery): Promise<Page<AuditEntry>> {
+  async list(query: AuditQuery): Promise<Page<AuditEntry>> {
+    const page = await this.read(query);
+    if (!query.tenant_names) return page;
+    const names = await this.tenants.namesOf(
+      this.database,
+      page.data.flatMap(({ tenant_id }) => tenant_id ?? []),
+    );
+    const data = page.data.map((entry) => ({
+      ...entry,
+      tenant_name: names.get(entry.tenant_id ?? '') ?? null,
+    }));
+    return { ...page, data };
+  }
+
+  private read(query: AuditQuery): Promise<Page<AuditEntry>> {
     const [from, to] = [query.from, query.to].map((time) => (time ? new Date(parseTime(time)) : undefined));
     const filter = { tenantId: query.tenant_id, actor: query.actor, from, to };
     return readPage(

@@ -1,10 +1,11 @@
 import { settingReader } from '../config/load-settings.js';
+import { anyText } from '../config/setting-formats.js';
 import { SetupError } from '../config/setup-error.js';
 import type { AppliedConfiguration, ApplyConfiguration } from '../configuration/configuration.dto.js';
-import { callAdminApi, InvalidRequest } from './configuration/admin-api.js';
-import { ConfigurationFile } from './configuration/configuration-file.js';
-import { resolveReferences } from './configuration/references.js';
-import { Report } from './configuration/report.js';
+import { resolveReferences } from '../configuration-file/references.js';
+import { Report } from '../configuration-file/report.js';
+import { callAdminApi, InvalidRequest } from './admin-api.js';
+import { readConfigurationFile } from './read-configuration-file.js';
 
 export interface ApplyOptions {
   url?: string;
@@ -16,8 +17,10 @@ export async function applyCommand(
   path: string,
   { url, dryRun = false, prune }: ApplyOptions,
 ): Promise<void> {
-  const file = await ConfigurationFile.read(path);
-  const resolved = resolveReferences(file.content, settingReader());
+  const file = await readConfigurationFile(path);
+  const settings = settingReader();
+  const resolved = resolveReferences(file.content, (variable) => settings.read(variable, anyText));
+  settings.throwIfProblems();
   const report = new Report(file, resolved);
   if (resolved.errors.length > 0) throw new SetupError(report.refusal(resolved.errors));
 

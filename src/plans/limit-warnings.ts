@@ -1,9 +1,9 @@
 import type { Warning } from '../http/input/warnings.js';
-import { DEFAULT_METER } from '../limits/amounts.js';
+import { DEFAULT_METER, USD_MICROS } from '../limits/amounts.js';
 import { allowanceOf, type EffectiveLimits, type Quota, type RateLimit } from '../limits/effective-limits.js';
 
 /** The meters that Tallygate spends by itself. Any other name is the operator's own. */
-const BUILT_IN_METERS = [DEFAULT_METER, 'tokens'];
+const BUILT_IN_METERS = [DEFAULT_METER, 'tokens', USD_MICROS];
 
 interface GivenLimits {
   monthly_usage_limit?: number | null;

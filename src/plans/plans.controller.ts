@@ -5,9 +5,9 @@ import { CurrentActor } from '../auth/caller.js';
 import { AdminAccess } from '../auth/access.js';
 import { ValidBody, ValidQuery } from '../http/input/input.js';
 import { Operation } from '../http/openapi/operation.js';
-import { type Page, pageOf, PageQuery } from '../http/input/pagination.js';
+import { type Page, pageOf } from '../http/input/pagination.js';
 import { NameParam } from '../http/input/params.js';
-import { Plan, PLAN_NAME, PutPlan } from './plans.dto.js';
+import { Plan, PLAN_NAME, PlanCondition, PlanQuery, PutPlan } from './plans.dto.js';
 import { PlansService } from './plans.service.js';
 
 const EXAMPLE_PLAN = {
@@ -29,20 +29,30 @@ export class PlansController {
     summary: 'Create or replace a plan',
     description: 'Its tenants see the change on their next call, on every replica. Usage is not reset.',
     returns: Plan,
-    body: { type: PutPlan, examples: { tiered: EXAMPLE_PLAN, unlimited: { monthly_usage_limit: null } } },
+    body: {
+      type: PutPlan,
+      examples: {
+        tiered: EXAMPLE_PLAN,
+        unlimited: {
+          monthly_usage_limit: null,
+          quotas: [{ name: 'tokens', meter: 'tokens', period: 'day', limit: null }],
+        },
+      },
+    },
   })
   put(
     @NameParam('name', PLAN_NAME) name: string,
     @ValidBody() body: PutPlan,
+    @ValidQuery() condition: PlanCondition,
     @CurrentActor() actor: Actor,
   ): Promise<Plan> {
-    return this.plans.put(name, body, actor);
+    return this.plans.putIf(condition, name, body, actor);
   }
 
   @Get()
   @AdminAccess()
   @Operation({ id: 'listPlans', summary: 'List plans', returns: pageOf(Plan) })
-  list(@ValidQuery() query: PageQuery): Promise<Page<Plan>> {
+  list(@ValidQuery() query: PlanQuery): Promise<Page<Plan>> {
     return this.plans.list(query);
   }
 

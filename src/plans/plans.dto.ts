@@ -1,5 +1,5 @@
 import { ApiProperty, ApiSchema } from '@nestjs/swagger';
-import { Field, NestedListField } from '../http/input/fields.js';
+import { Field, FromWord, NestedListField } from '../http/input/fields.js';
 import type { Entitlements } from '../limits/entitlements.js';
 import {
   EntitlementsField,
@@ -9,10 +9,11 @@ import {
   RateLimitDto,
   RateLimitsField,
 } from './limits.dto.js';
-import { IDENTIFIER, integer, oneOf, text } from '../http/input/rules.js';
+import { BOOLEAN, IDENTIFIER, integer, oneOf, text, TIME } from '../http/input/rules.js';
 import { DEFAULT_METER } from '../limits/amounts.js';
 import { type Warning, WarningsField } from '../http/input/warnings.js';
 import { PRIORITIES, type Priority } from './queue-terms.js';
+import { PageQuery } from '../http/input/pagination.js';
 
 export const PLAN_NAME = text(100);
 
@@ -113,5 +114,24 @@ export class Plan extends OptionalFields {
   @Field(PRICE_ID, { nullable: true, example: null }) stripe_price_id!: string | null;
   @ApiProperty() created_at!: Date;
   @ApiProperty() updated_at!: Date;
+
+  @Field(integer(0), { optional: true, description: 'In a list that asks for `tenant_counts`.' })
+  tenant_count?: number;
+
   @WarningsField() warnings?: Warning[];
+}
+
+export class PlanQuery extends PageQuery {
+  @Field(BOOLEAN, { optional: true, description: 'Gives each plan its `tenant_count`.' })
+  @FromWord()
+  tenant_counts?: boolean;
+}
+
+export class PlanCondition {
+  @Field(TIME, { optional: true, description: 'A 409 unless this is still the plan’s `updated_at`.' })
+  if_updated_at?: string;
+
+  @Field(BOOLEAN, { optional: true, description: 'A 409 if there is a plan of this name.' })
+  @FromWord()
+  if_absent?: boolean;
 }

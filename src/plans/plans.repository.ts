@@ -10,6 +10,8 @@ import { PlanEntity } from './plan.entity.js';
 import { readInOrder } from '../database/read-in-order.js';
 
 const PRICE_ID = "plan.definition ->> 'stripe_price_id'";
+/** Clients tell versions apart by it, so it rises even within a millisecond, or if the clock steps back. */
+const NEXT_UPDATED_AT = "greatest(tallygate_now(), updated_at + interval '1 millisecond')";
 
 @Injectable()
 export class PlansRepository {
@@ -65,7 +67,7 @@ export class PlansRepository {
       transaction,
       PlanEntity,
       { name },
-      { ...columns, updated_at: () => 'tallygate_now()' },
+      { ...columns, updated_at: () => NEXT_UPDATED_AT },
     );
     return updated ?? insertReturning(transaction, PlanEntity, { name, ...columns });
   }

@@ -4,8 +4,8 @@ import { AuditService } from '../audit/audit.service.js';
 import { CatalogService } from '../catalog/catalog.service.js';
 import { Database } from '../database/database.js';
 import type { Sql } from '../database/sql.js';
-import type { Transactor } from '../database/transactor.js';
-import { type Page, type PageQuery, readPage } from '../http/input/pagination.js';
+import { type Transactor, within } from '../database/transactor.js';
+import { type Page, readPage } from '../http/input/pagination.js';
 import { invalidRequest, notFound, ProblemError } from '../http/problems/problem.js';
 import { TenantLookupService } from '../tenants/lookup/tenant-lookup.service.js';
 import { checkLimits } from './limits.dto.js';
@@ -18,10 +18,11 @@ import {
   type StoredPlan,
 } from './plan-definition.js';
 import type { PlanEntity } from './plan.entity.js';
-import type { Plan, PutPlan } from './plans.dto.js';
+import type { Plan, PlanCondition, PlanQuery, PutPlan } from './plans.dto.js';
 import { PlansRepository } from './plans.repository.js';
 import { withWarnings } from '../http/input/warnings.js';
 import { planWarnings } from './plan-warnings.js';
+import { parseTime } from '../http/input/parse-time.js';
 
 @Injectable()
 export class PlansService {
@@ -70,14 +71,36 @@ export class PlansService {
     });
   }
 
+  putIf(condition: PlanCondition, name: string, request: PutPlan, actor: Actor): Promise<Plan> {
+    if (condition.if_updated_at === undefined && !condition.if_absent) return this.put(name, request, actor);
+    return this.database.transaction(async (transaction) => {
+      await this.catalog.raiseVersion(transaction);
+      checkCondition(condition, await this.plans.find(transaction, name));
+      return this.put(name, request, actor, within(transaction));
+    });
+  }
+
   async get(name: string): Promise<Plan> {
     const plan = await this.plans.find(this.database, name);
     if (!plan) throw notFound('plan');
     return present(plan);
   }
 
-  list(query: PageQuery): Promise<Page<Plan>> {
-    return readPage(query, (page) => this.database.transaction((sql) => this.plans.list(sql, page)), present);
+  async list(query: PlanQuery): Promise<Page<Plan>> {
+    const listed = await readPage(
+      query,
+      (page) => this.database.transaction((sql) => this.plans.list(sql, page)),
+      present,
+    );
+    if (!query.tenant_counts) return listed;
+    const counts = await this.tenants.countOnPlans(
+      this.database,
+      listed.data.map(({ name }) => name),
+    );
+    return {
+      ...listed,
+      data: listed.data.map((plan) => ({ ...plan, tenant_count: counts.get(plan.name) ?? 0 })),
+    };
   }
 
   async all(transaction: Sql): Promise<Plan[]> {
@@ -133,6 +156,15 @@ export class PlansService {
       }
     }
   }
+}
+
+function checkCondition({ if_updated_at, if_absent }: PlanCondition, plan: PlanEntity | null): void {
+  if (if_absent && plan) throw new ProblemError('conflict', 'There is a plan of this name already.');
+  if (if_updated_at === undefined || plan?.updated_at.getTime() === parseTime(if_updated_at)) return;
+  const fate = plan
+    ? `was changed at ${plan.updated_at.toISOString()}. Read it again`
+    : 'does not exist any more';
+  throw new ProblemError('conflict', `The plan ${fate}.`);
 }
 
 function checkOverage({ overage = [] }: PlanDefinition): void {

@@ -1,10 +1,9 @@
 import { ApiProperty, PickType } from '@nestjs/swagger';
-import { Transform } from 'class-transformer';
 import { isTimezone } from '../billing-period/calendar.js';
 import { type Suspender, SUSPENDERS, TENANT_STATUSES, type TenantStatus } from './tenant-status.js';
 import { EXTERNAL_ID } from './lookup/tenant-identity.js';
 import { TENANT_CURSOR, TENANT_SORTS, type TenantSort } from './listing/tenant-order.js';
-import { Field, MapField } from '../http/input/fields.js';
+import { Field, FromWord, MapField } from '../http/input/fields.js';
 import type { Entitlements } from '../limits/entitlements.js';
 import {
   EntitlementsField,
@@ -112,12 +111,6 @@ export class TenantQuery extends PickType(PageQuery, ['limit']) {
 
   @Field(oneOf(TENANT_SORTS), { optional: true, description: 'Descending after `-`. Default: `created_at`.' })
   sort?: TenantSort;
-}
-
-function FromWord(): PropertyDecorator {
-  return Transform(({ value }: { value: unknown }) =>
-    value === 'true' || value === 'false' ? value === 'true' : value,
-  );
 }
 
 export class DeleteTenantQuery {

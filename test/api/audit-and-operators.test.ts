@@ -121,3 +121,21 @@ test.each(['admin', 'key:1'])('an operator cannot be named %s', async (name) => 
   const response = await cluster.first.admin.post('/v1/operators').send({ name, role: 'admin' });
   expectProblem(response, 400, 'invalid_request');
 });
+
+test('when asked, entries carry their tenant’s present name', async () => {
+  const { admin } = cluster.first;
+  const { id } = await cluster.createTenant({
+    plan_name: 'label',
+    monthly_usage_limit: 1,
+    external_id: 'c-7',
+  });
+  const names = async () => {
+    const { body } = await admin.get('/v1/audit').query({ tenant_id: id, tenant_names: true }).expect(200);
+    return [...new Set(body.data.map(({ tenant_name }) => tenant_name))];
+  };
+  expect(await names()).toEqual(['c-7']);
+  await admin.patch(`/v1/tenants/${id}`).send({ name: 'Acme' }).expect(200);
+  expect(await names()).toEqual(['Acme']);
+  await admin.delete(`/v1/tenants/${id}`).expect(204);
+  expect(await names()).toEqual([null]);
+});

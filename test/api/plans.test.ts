@@ -105,3 +105,30 @@ test.each([
   expectProblem(response, 400, 'invalid_request');
   expect(response.body.errors).toMatchObject([{ field }]);
 });
+
+test('of several conditional saves from one reading exactly one is stored, on any replica', async () => {
+  const race = async (condition) => {
+    const answers = await inParallel(6, (i) =>
+      cluster.replicaFor(i).admin.put('/v1/plans/raced').query(condition).send({ monthly_usage_limit: i }),
+    );
+    expect(countStatuses(answers)).toEqual({ 200: 1, 409: 5 });
+    const { body } = await cluster.first.admin.get('/v1/plans/raced');
+    expect(body).toEqual(answers.find(({ status }) => status === 200).body);
+    return { if_updated_at: body.updated_at };
+  };
+  // The clock stands still, so all of this happens within one millisecond.
+  const last = await race(await race(await race({ if_absent: true })));
+  await cluster.first.admin.delete('/v1/plans/raced').expect(204);
+  expectProblem(await cluster.first.admin.put('/v1/plans/raced').query(last).send({}), 409, 'conflict');
+});
+
+test('the list counts each plan’s tenants only when asked', async () => {
+  for (const name of ['counted', 'empty']) await cluster.putPlan(name, {});
+  await inParallel(2, () => cluster.createTenant({ plan_name: 'counted' }));
+  const countsIn = async (query) => {
+    const { body } = await cluster.first.admin.get('/v1/plans').query(query).expect(200);
+    return ['counted', 'empty'].map((plan) => body.data.find(({ name }) => name === plan).tenant_count);
+  };
+  expect(await countsIn({ tenant_counts: true })).toEqual([2, 0]);
+  expect(await countsIn({})).toEqual([undefined, undefined]);
+});

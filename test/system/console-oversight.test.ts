@@ -2,8 +2,8 @@ import { eventually } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { useReceivers } from '../support/receiver.js';
 import { SECRETS_KEY } from '../support/upstream.js';
-import { useConsole } from './support/console.js';
-import { act, field, link, MARKUP, see, takeSecret } from './support/pages.js';
+import { FULL_PLAN, useConsole } from './support/console.js';
+import { act, button, field, link, MARKUP, see, takeSecret } from './support/pages.js';
 
 const cluster = useCluster({ env: { SECRETS_KEY } });
 const startReceiver = useReceivers(cluster);
@@ -11,9 +11,14 @@ const { admin, signIn, createOperator, inspectPages } = useConsole(cluster);
 
 test('the pages are accessible, fit, and give a viewer nothing to change', async () => {
   const receiver = await startReceiver();
-  await cluster.createTenant({ plan_name: 'small', monthly_usage_limit: 1, name: MARKUP });
+  const { id } = await cluster.createTenant({ plan_name: 'small', monthly_usage_limit: 1, name: MARKUP });
+  await admin().post(`/v1/tenants/${id}/credits`).send({ meter: 'usd_micros', amount: 5e6 }).expect(201);
+  await cluster.putPlan('changed', { monthly_usage_limit: 1000 });
+  await cluster.putPlan('changed', FULL_PLAN);
+  await createOperator(MARKUP, 'service');
   await inspectPages([
-    ['audit', '/audit', MARKUP],
+    ['audit', '/audit', `Credits granted for ${MARKUP}`],
+    ['operators', '/operators', MARKUP],
     ['webhooks', '/webhooks', receiver.webhook.url],
     ['webhook', `/webhooks/${receiver.webhook.id}`, 'tenant.created'],
   ]);
@@ -47,4 +52,43 @@ test('the audit trail filters by who made a change', async () => {
   );
   await field(page, 'Last day').fill('2001-01-01');
   await see(page, 'No changes were found.');
+});
+
+test('a failing webhook shows its trouble until it is edited and a test arrives', async () => {
+  const [broken, working] = [await startReceiver({ status: 500 }), await startReceiver()];
+  await admin().delete(working.path).expect(204);
+  await cluster.createTenant();
+  await broken.latest({ response_status: 500 });
+  const page = await signIn('/webhooks');
+  await see(page, 'Failing');
+  await link(page, broken.webhook.url).click();
+  await act(page, 'Edit', 'Save', { URL: working.webhook.url });
+  await act(page, 'Rotate secret', 'Rotate');
+  expect(await takeSecret(page)).toMatch(/^whsec_/);
+  await act(page, 'Disable', 'Disable webhook');
+  await see(page, 'Nothing has been sent since');
+  await act(page, 'Enable', 'Enable webhook');
+  await act(page, 'Send a test', 'Send');
+  await broken.latest({ type: 'webhook.test', status: 'delivered' });
+  await page.reload();
+  await see(page, 'Active');
+});
+
+test('an operator of each role is created, and its token works until it is deleted', async () => {
+  const page = await signIn('/operators');
+  for (const [role, status] of Object.entries({ viewer: 200, admin: 200, service: 403 })) {
+    await button(page, 'Create operator').click();
+    await field(page, 'Name').fill(`new ${role}`);
+    await field(page, 'Role').selectOption(role);
+    await button(page, 'Create').click();
+    await button(page, 'Done').waitFor();
+    const asOperator = cluster.first.withToken(await takeSecret(page));
+    await asOperator.get('/v1/plans').expect(status);
+    await asOperator
+      .put('/v1/plans/any')
+      .send({})
+      .expect(role === 'admin' ? 200 : 403);
+    await act(page, `Delete new ${role}`, 'Delete operator');
+    await asOperator.get('/v1/plans').expect(401);
+  }
 });

@@ -2725,6 +2725,8 @@ export interface components {
             action: string;
             /** Format: uuid */
             tenant_id: string | null;
+            /** @description With `tenant_names`: today’s name, or else the external id. */
+            tenant_name?: string | null;
             before: {
                 [key: string]: unknown;
             } | null;
@@ -3020,6 +3022,11 @@ export interface components {
             created_at: string;
             /** Format: date-time */
             updated_at: string;
+            /**
+             * Format: int64
+             * @description In a list that asks for `tenant_counts`.
+             */
+            tenant_count?: number;
             /** @description Only in the answer to a change, and only if some of its input cannot do what it seems to. */
             warnings?: components["schemas"]["Warning"][];
         };
@@ -5678,6 +5685,8 @@ export interface operations {
                 from?: string;
                 /** @description Exclusive. */
                 to?: string;
+                /** @description Gives each entry its `tenant_name`. */
+                tenant_names?: boolean;
             };
             header?: never;
             path?: never;
@@ -6163,7 +6172,12 @@ export interface operations {
     };
     putPlan: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description A 409 unless this is still the plan’s `updated_at`. */
+                if_updated_at?: string;
+                /** @description A 409 if there is a plan of this name. */
+                if_absent?: boolean;
+            };
             header?: {
                 /** @description Why: kept in the audit trail. */
                 "X-Audit-Reason"?: string;
@@ -6233,6 +6247,8 @@ export interface operations {
                 limit?: number;
                 /** @description The `next_cursor` of the page before. */
                 cursor?: string;
+                /** @description Gives each plan its `tenant_count`. */
+                tenant_counts?: boolean;
             };
             header?: never;
             path?: never;

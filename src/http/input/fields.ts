@@ -67,3 +67,10 @@ export function FromDigits(): PropertyDecorator {
     typeof value === 'string' && /^\d+(\.\d+)?$/.test(value) ? Number(value) : value,
   );
 }
+
+/** In a query, `true` and `false` arrive as words. */
+export function FromWord(): PropertyDecorator {
+  return Transform(({ value }: { value: unknown }) =>
+    value === 'true' || value === 'false' ? value === 'true' : value,
+  );
+}

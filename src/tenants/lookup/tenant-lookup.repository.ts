@@ -58,6 +58,15 @@ export class TenantLookupRepository {
     return affected === 1;
   }
 
+  findNames(sql: Sql, ids: string[]): Promise<Pick<TenantEntity, 'id' | 'name' | 'external_id'>[]> {
+    return sql.query('SELECT id, name, external_id FROM tenants WHERE id = ANY($1::uuid[])', [ids]);
+  }
+
+  countOnPlans(sql: Sql, planNames: string[]): Promise<{ plan_name: string; count: number }[]> {
+    const statement = `SELECT plan_name, count(*) FROM ${tenantDirectory(sql)} WHERE plan_name = ANY($1) GROUP BY plan_name`;
+    return sql.query(statement, [planNames]);
+  }
+
   /** Not from the shards, where a tenant appears an instant after its transaction has let go of the plan. */
   async existsOnPlan(sql: Sql, planName: string): Promise<boolean> {
     const statement = `SELECT FROM ${tenantDirectory(sql)} WHERE plan_name = $1 LIMIT 1`;

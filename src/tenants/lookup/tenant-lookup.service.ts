@@ -56,6 +56,18 @@ export class TenantLookupService {
     if (!(await this.tenants.raiseKeyVersion(transaction, id))) throw notFound('tenant');
   }
 
+  /** By id; the external id stands in for a missing name. */
+  async namesOf(sql: Sql, ids: string[]): Promise<Map<string, string | null>> {
+    const tenants = await this.tenants.findNames(sql, ids);
+    return new Map(tenants.map(({ id, name, external_id }) => [id, name ?? external_id]));
+  }
+
+  /** A plan without tenants is left out. */
+  async countOnPlans(sql: Sql, planNames: string[]): Promise<Map<string, number>> {
+    const counts = await this.tenants.countOnPlans(sql, planNames);
+    return new Map(counts.map(({ plan_name, count }) => [plan_name, count]));
+  }
+
   existsOnPlan(sql: Sql, planName: string): Promise<boolean> {
     return this.tenants.existsOnPlan(sql, planName);
   }

@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react';
+import { lazy, type ReactNode } from 'react';
 import { Link, Route, Routes } from 'react-router';
 import { api, unwrap } from '../shared/api.js';
 import { Page, Shell } from '../shared/Layout.js';
@@ -9,6 +9,7 @@ import { useSession } from '../shared/use-session.js';
 import { AuditPage } from './audit/AuditPage.js';
 import './console.css';
 import { GatewayPage } from './gateway/GatewayPage.js';
+import { OperatorsPage } from './operators/OperatorsPage.js';
 import { OverviewPage } from './overview/OverviewPage.js';
 import { EditPlanPage, NewPlanPage } from './plans/PlanPage.js';
 import { PlansPage } from './plans/PlansPage.js';
@@ -22,14 +23,19 @@ import { UpstreamsPage } from './upstreams/UpstreamsPage.js';
 import { WebhookPage } from './webhooks/WebhookPage.js';
 import { WebhooksPage } from './webhooks/WebhooksPage.js';
 
+/** Only this page needs the YAML parser. */
+const ConfigurationPage = lazy(() => import('./configuration/ConfigurationPage.js'));
+
 const LINKS = [
   { to: '/', label: 'Overview' },
   { to: '/tenants', label: 'Tenants' },
   { to: '/plans', label: 'Plans' },
   { to: '/upstreams', label: 'Upstreams' },
   { to: '/gateway', label: 'Gateway' },
-  { to: '/audit', label: 'Audit' },
   { to: '/webhooks', label: 'Webhooks' },
+  { to: '/operators', label: 'Operators' },
+  { to: '/audit', label: 'Audit' },
+  { to: '/configuration', label: 'Configuration' },
 ];
 
 const signIn = (token: string): Promise<unknown> =>
@@ -64,6 +70,8 @@ export default function ConsoleApp(): ReactNode {
                   <Route path="audit" element={<AuditPage />} />
                   <Route path="webhooks" element={<WebhooksPage />} />
                   <Route path="webhooks/:id" element={<WebhookPage />} />
+                  <Route path="operators" element={<OperatorsPage />} />
+                  <Route path="configuration" element={<ConfigurationPage />} />
                   <Route path="*" element={<NotFound />} />
                 </Routes>
               </OwnMeters>

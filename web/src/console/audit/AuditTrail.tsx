@@ -3,7 +3,9 @@ import { Link } from 'react-router';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { formatField, formatTime } from '../../shared/format.js';
 import { PagedList } from '../../shared/PagedList.js';
-import { Facts, jsonText } from '../Facts.js';
+import { Facts } from '../Facts.js';
+import { Changes } from './Changes.js';
+import { linesOf } from './snapshot-lines.js';
 
 type Entry = Schemas['AuditEntry'];
 type Snapshot = Record<string, unknown>;
@@ -16,14 +18,15 @@ interface Filter {
   limit?: number;
 }
 
-/** These change along with others, and add nothing to them. */
-const DERIVED_FIELDS = ['updated_at', 'overrides'];
-
 export function AuditTrail({ filter }: { filter: Filter }): ReactNode {
   return (
     <PagedList
       queryKey={['audit', filter]}
-      read={(cursor) => unwrap(api.GET('/v1/audit', { params: { query: { ...filter, cursor } } }))}
+      read={(cursor) =>
+        unwrap(
+          api.GET('/v1/audit', { params: { query: { ...filter, cursor, tenant_names: !filter.tenant_id } } }),
+        )
+      }
       empty="No changes were found."
     >
       {(entries) => (
@@ -35,10 +38,12 @@ export function AuditTrail({ filter }: { filter: Filter }): ReactNode {
                 <p>
                   <strong>{formatField(entry.action)}</strong>{' '}
                   <Subject entry={entry} linksTenant={!filter.tenant_id} />{' '}
-                  <span className="muted">by {entry.actor}</span>
+                  <span className="muted" title={entry.actor}>
+                    by {actorOf(entry)}
+                  </span>
                 </p>
                 {entry.reason && <q>{entry.reason}</q>}
-                <Changes entry={entry} />
+                <Details entry={entry} />
               </div>
             </li>
           ))}
@@ -48,51 +53,45 @@ export function AuditTrail({ filter }: { filter: Filter }): ReactNode {
   );
 }
 
+/** The first of the snapshot's fields that a person would know it by. */
+function nameIn({ before, after }: Entry): string | undefined {
+  const { name, external_id, url, prefix }: Snapshot = after ?? before ?? {};
+  return [name, external_id, url, prefix].find((value) => typeof value === 'string');
+}
+
 function Subject({ entry, linksTenant }: { entry: Entry; linksTenant: boolean }): ReactNode {
-  const snapshot: Snapshot = entry.after ?? entry.before ?? {};
-  const name = typeof snapshot.name === 'string' ? snapshot.name : undefined;
-  if (!entry.tenant_id || !linksTenant) return name;
-  const to = `/tenants/${entry.tenant_id}`;
-  const shortId = `tenant ${entry.tenant_id.slice(0, 8)}`;
-  if (entry.action.startsWith('tenant.')) return <Link to={to}>{name ?? shortId}</Link>;
-  return (
+  const { action, tenant_id: id } = entry;
+  const name = nameIn(entry);
+  if (!id || !linksTenant) return name;
+  const isTenant = action.startsWith('tenant.');
+  const tenant = (
+    <Link to={`/tenants/${id}`}>
+      {(isTenant ? name : undefined) ?? entry.tenant_name ?? `tenant ${id.slice(0, 8)}`}
+    </Link>
+  );
+  return isTenant ? (
+    tenant
+  ) : (
     <>
-      {name} for <Link to={to}>{shortId}</Link>
+      {name} for {tenant}
     </>
   );
 }
 
-function valueText(value: unknown): string {
-  return value === null || value === undefined ? 'none' : jsonText(value);
+function actorOf({ actor }: Entry): string {
+  if (actor.startsWith('key:')) return 'the tenant, with one of its keys';
+  return actor === 'portal' ? 'the tenant, in the portal' : actor;
 }
 
-function Changes({ entry }: { entry: Entry }): ReactNode {
-  const { before, after }: Record<'before' | 'after', Snapshot | null> = entry;
-  if (!before || !after) {
-    return (
+function Details({ entry: { before, after } }: { entry: Entry }): ReactNode {
+  if (before && after) return <Changes before={before} after={after} />;
+  const lines = [...linesOf(after ?? before)];
+  return (
+    lines.length > 0 && (
       <details>
         <summary>Details</summary>
-        <Facts
-          facts={Object.entries(after ?? before ?? {}).map(([field, value]) => [
-            formatField(field),
-            valueText(value),
-          ])}
-        />
+        <Facts facts={lines} />
       </details>
-    );
-  }
-  const changed = Object.keys({ ...before, ...after }).filter(
-    (field) => JSON.stringify(before[field]) !== JSON.stringify(after[field]),
-  );
-  const telling = changed.filter((field) => !DERIVED_FIELDS.includes(field));
-  return (
-    <Facts
-      facts={(telling.length > 0 ? telling : changed).map((field) => [
-        formatField(field),
-        <>
-          <del>{valueText(before[field])}</del> → <ins>{valueText(after[field])}</ins>
-        </>,
-      ])}
-    />
+    )
   );
 }

@@ -33,7 +33,7 @@ function unlessEmpty<Item>(list: Item[]): Item[] | undefined {
   return list.length > 0 ? list : undefined;
 }
 
-export function PlanFields({ plan }: { plan?: Schemas['Plan'] }): ReactNode {
+export function PlanFields({ plan, isNamed }: { plan?: Schemas['Plan']; isNamed: boolean }): ReactNode {
   const readOnly = !use(CanChange);
   return (
     <fieldset className="stack" disabled={readOnly}>
@@ -43,6 +43,7 @@ export function PlanFields({ plan }: { plan?: Schemas['Plan'] }): ReactNode {
             <Input
               label="Plan name"
               name="name"
+              readOnly={isNamed}
               required
               pattern=".*\S.*"
               maxLength={100}

@@ -1,15 +1,13 @@
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { Link, useNavigate, useSearchParams } from 'react-router';
-import { api, type Schemas, unwrap } from '../../shared/api.js';
+import { useNavigate, useSearchParams } from 'react-router';
+import { api, unwrap } from '../../shared/api.js';
 import { Action } from '../../shared/forms/Action.js';
-import { textOf } from '../../shared/forms/Field.js';
-import { Form, warningsOf } from '../../shared/forms/Form.js';
 import { Page } from '../../shared/Layout.js';
 import { Found } from '../Found.js';
 import { AdminOnly } from '../role.js';
-import { PlanFields, readPlan } from './PlanFields.js';
-import { createPlan, savePlan } from './save-plan.js';
+import { PlanForm } from './PlanForm.js';
+import { readStoredPlan } from './save-plan.js';
 
 export function NewPlanPage(): ReactNode {
   return (
@@ -25,9 +23,10 @@ export function EditPlanPage(): ReactNode {
   const params = { path: { name } };
   const query = useQuery({
     queryKey: ['plan', name],
-    queryFn: () => unwrap(api.GET('/v1/plans/{name}', { params })),
-    // A form filled from an earlier visit would save stale values.
+    queryFn: () => readStoredPlan(name),
+    // The form is filled once, from a fresh answer, and stays even if the plan is deleted meanwhile.
     gcTime: 0,
+    staleTime: Infinity,
   });
   const remove = (
     <AdminOnly>
@@ -51,33 +50,5 @@ export function EditPlanPage(): ReactNode {
         </Page>
       )}
     </Found>
-  );
-}
-
-function PlanForm({ plan }: { plan?: Schemas['Plan'] }): ReactNode {
-  const navigate = useNavigate();
-  return (
-    <Form
-      asksBeforeLeaving
-      run={(form) =>
-        plan ? savePlan(plan.name, readPlan(form)) : createPlan(textOf(form, 'name') ?? '', readPlan(form))
-      }
-      onDone={(saved) => {
-        if (warningsOf(saved).length === 0) void navigate('/plans');
-      }}
-      actions={({ isPending }) => (
-        <AdminOnly>
-          {plan && <small>Changes apply at once to every tenant on this plan.</small>}
-          <Link className="button" to="/plans">
-            Cancel
-          </Link>
-          <button className="primary" disabled={isPending}>
-            Save plan
-          </button>
-        </AdminOnly>
-      )}
-    >
-      <PlanFields plan={plan} />
-    </Form>
   );
 }

@@ -1,47 +1,46 @@
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { formatLimit, formatWindow } from '../../shared/format.js';
+import { formatLimit, formatNumber } from '../../shared/format.js';
 import { Page } from '../../shared/Layout.js';
+import { limitSentences, overageSentence } from '../../shared/limits/sentences.js';
 import { PagedList } from '../../shared/PagedList.js';
 import { type Column, Table } from '../../shared/Table.js';
 import { AdminOnly } from '../role.js';
+import { MAX_PAGE } from './use-plans.js';
 
 function lines(texts: string[]): ReactNode {
   if (texts.length === 0) return <span className="muted">None</span>;
   return texts.map((text, index) => <div key={index}>{text}</div>);
 }
 
-const amountOf = ({ limit, meter = 'requests' }: { limit: number | null; meter?: string }): string =>
-  `${formatLimit(limit)} ${meter}`;
-
 const COLUMNS: Column<Schemas['Plan']>[] = [
   {
     title: 'Plan',
+    sortBy: ({ name }) => name,
     cell: ({ name }) => <Link to={`/plans/edit?name=${encodeURIComponent(name)}`}>{name}</Link>,
   },
-  { title: 'Requests a month', cell: (plan) => formatLimit(plan.monthly_usage_limit) },
   {
-    title: 'Quotas',
-    cell: ({ quotas }) =>
-      lines(
-        quotas.map(
-          (quota) => `${amountOf(quota)} ${quota.period === 'lifetime' ? 'in all' : `a ${quota.period}`}`,
-        ),
-      ),
+    title: 'Requests a month',
+    sortBy: (plan) => plan.monthly_usage_limit,
+    cell: (plan) => formatLimit(plan.monthly_usage_limit),
   },
   {
-    title: 'Rate limits',
-    cell: ({ rate_limits }) =>
-      lines(rate_limits.map((rule) => `${amountOf(rule)} ${formatWindow(rule.window_seconds)}`)),
+    title: 'Other limits',
+    cell: ({ quotas, rate_limits, max_concurrent }) =>
+      lines(limitSentences({ quotas, rate_limits, max_concurrent })),
   },
-  { title: 'Overage', cell: ({ overage }) => lines(overage.map(amountOf)) },
+  { title: 'Overage', cell: ({ overage }) => lines(overage.map(overageSentence)) },
   {
     title: 'Tenants',
     align: 'end',
-    cell: ({ name }) => (
-      <Link to={`/tenants?plan=${encodeURIComponent(name)}`} aria-label={`Show tenants on ${name}`}>
-        Show
+    sortBy: ({ tenant_count = 0 }) => tenant_count,
+    cell: ({ name, tenant_count = 0 }) => (
+      <Link
+        to={`/tenants?plan=${encodeURIComponent(name)}`}
+        aria-label={`${formatNumber(tenant_count)} on ${name}`}
+      >
+        {formatNumber(tenant_count)}
       </Link>
     ),
   },
@@ -62,7 +61,11 @@ export function PlansPage(): ReactNode {
       <div className="card">
         <PagedList
           queryKey={['plans']}
-          read={(cursor) => unwrap(api.GET('/v1/plans', { params: { query: { cursor } } }))}
+          read={(cursor) =>
+            unwrap(
+              api.GET('/v1/plans', { params: { query: { cursor, limit: MAX_PAGE, tenant_counts: true } } }),
+            )
+          }
           empty="There are no plans yet. A plan is a set of limits that tenants share."
         >
           {(plans) => <Table label="Plans" rows={plans} columns={COLUMNS} keyOf={({ name }) => name} />}

@@ -1,14 +1,44 @@
-import { api, type Schemas, unwrap } from '../../shared/api.js';
+import { api, ApiError, type Schemas, unwrap } from '../../shared/api.js';
 
-export function savePlan(name: string, body: Schemas['PutPlan']): Promise<unknown> {
-  return unwrap(api.PUT('/v1/plans/{name}', { params: { path: { name } }, body }));
+type Plan = Schemas['Plan'];
+type PutPlan = Schemas['PutPlan'];
+
+/** The plan is no longer what the form was filled from. `current` is missing if it was deleted. */
+export class PlanChanged extends Error {
+  constructor(readonly current: Plan | undefined) {
+    super(`Not saved: someone else ${current ? 'changed' : 'deleted'} this plan while you were editing it.`);
+  }
 }
 
-/** Saving under a name that is taken would change the limits of that plan's tenants. */
-export async function createPlan(name: string, body: Schemas['PutPlan']): Promise<unknown> {
-  const { response } = await api.GET('/v1/plans/{name}', { params: { path: { name } } });
-  if (response.ok)
-    throw new Error(`There is a plan named ${name} already. Choose another name, or edit that plan.`);
-  if (response.status >= 500) throw new Error('The name could not be checked. Try again.');
-  return savePlan(name, body);
+export function readStoredPlan(name: string): Promise<Plan> {
+  return unwrap(api.GET('/v1/plans/{name}', { params: { path: { name } } }));
+}
+
+/** Stores the plan only if `expected` is what is there; without it, only if nothing is. */
+export async function savePlan(name: string, body: PutPlan, expected?: Plan): Promise<Plan> {
+  const query = expected ? { if_updated_at: expected.updated_at } : { if_absent: true };
+  try {
+    return await unwrap(api.PUT('/v1/plans/{name}', { params: { path: { name }, query }, body }));
+  } catch (error) {
+    if (!(error instanceof ApiError && error.status === 409)) throw error;
+    const current = await readStoredPlan(name).catch((failure: unknown) => {
+      if (failure instanceof ApiError && failure.status === 404) return undefined;
+      throw error;
+    });
+    // A price that another plan has is a conflict too.
+    throw current?.updated_at === expected?.updated_at ? error : new PlanChanged(current);
+  }
+}
+
+export async function createPlan(name: string, body: PutPlan): Promise<Plan> {
+  try {
+    return await savePlan(name, body);
+  } catch (error) {
+    if (!(error instanceof PlanChanged)) throw error;
+    const message = 'is that of another plan. Choose a new one, or edit that plan';
+    throw new ApiError(409, {
+      detail: `There is a plan named ${name} already.`,
+      errors: [{ field: 'name', message }],
+    });
+  }
 }

@@ -1,10 +1,10 @@
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 
-const MAX_CHOICES = 500;
+export const MAX_PAGE = 500;
 
 async function readPlans(): Promise<Schemas['Plan'][]> {
-  return (await unwrap(api.GET('/v1/plans', { params: { query: { limit: MAX_CHOICES } } }))).data;
+  return (await unwrap(api.GET('/v1/plans', { params: { query: { limit: MAX_PAGE } } }))).data;
 }
 
 /** The plans to choose from. Any beyond the first page have to be typed. */

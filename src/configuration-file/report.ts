@@ -1,5 +1,4 @@
-import type { ChangedField, ConfigurationChange } from '../../configuration/configuration.dto.js';
-import type { FieldError } from '../../http/problems/problem.js';
+import type { Change, Remark } from './answers.js';
 import type { ConfigurationFile } from './configuration-file.js';
 import type { Resolved } from './references.js';
 
@@ -14,11 +13,11 @@ export class Report {
     private readonly resolved: Resolved,
   ) {}
 
-  refusal(errors: FieldError[]): string {
+  refusal(errors: Remark[]): string {
     return ['Nothing was applied.', ...errors.map((error) => this.lineOf(error))].join('\n');
   }
 
-  warnings(warnings: FieldError[]): string[] {
+  warnings(warnings: Remark[]): string[] {
     const kept = [...this.resolved.unset.keys()].map((field) => ({
       field,
       message: 'keeps its stored value',
@@ -27,7 +26,7 @@ export class Report {
     return [...kept, ...given].map((warning) => `warning: ${this.lineOf(warning)}`);
   }
 
-  difference(changes: ConfigurationChange[], isDryRun: boolean): string {
+  difference(changes: Change[], isDryRun: boolean): string {
     if (changes.length === 0) return 'No changes.';
     const lines = changes.flatMap(({ action, path, fields }) => [
       `${SIGNS[action]} ${path}`,
@@ -37,14 +36,14 @@ export class Report {
     return [...lines, isDryRun ? `Dry run: ${count} not applied.` : `Applied ${count}.`].join('\n');
   }
 
-  private fieldLineOf(path: string, { field, before, after }: ChangedField): string {
+  private fieldLineOf(path: string, { field, before, after }: Change['fields'][number]): string {
     const isSecret = this.resolved.substituted.has(`${path}.${field}`);
     const [old, next] = [before, after].map((json) => json && (isSecret ? '(secret)' : this.concealed(json)));
     if (old === undefined) return `+ ${field}: ${next ?? ''}`;
     return next === undefined ? `- ${field}: ${old}` : `~ ${field}: ${old} -> ${next}`;
   }
 
-  private lineOf({ field, message }: FieldError): string {
+  private lineOf({ field, message }: Remark): string {
     const path = field.replace(/^configuration\./, '');
     const variable = this.resolved.unset.get(path);
     const cause = variable === undefined ? '' : ` (${variable} is not set)`;

@@ -1,9 +1,9 @@
 import { request } from 'undici';
-import { loadAdminApiSettings } from '../../config/load-settings.js';
-import { baseUrl } from '../../config/setting-formats.js';
-import { messageOf, SetupError } from '../../config/setup-error.js';
-import { createOutgoingAgent } from '../../http/outgoing/outgoing-agent.js';
-import type { FieldError } from '../../http/problems/problem.js';
+import { loadAdminApiSettings } from '../config/load-settings.js';
+import { baseUrl } from '../config/setting-formats.js';
+import { messageOf, SetupError } from '../config/setup-error.js';
+import { createOutgoingAgent } from '../http/outgoing/outgoing-agent.js';
+import type { FieldError } from '../http/problems/problem.js';
 
 /** Longer than the server gives itself. */
 const TIMEOUT_MS = 90_000;

@@ -1,4 +1,3 @@
-import { createReadStream } from 'node:fs';
 import {
   type Document,
   type ErrorCode,
@@ -12,11 +11,11 @@ import {
   parseDocument,
   visit,
 } from 'yaml';
-import { charsetMarkedIn } from '../../config/marked-charset.js';
-import { messageOf, SetupError } from '../../config/setup-error.js';
+import { charsetMarkedIn } from '../config/marked-charset.js';
+import { SetupError } from '../config/setup-error.js';
 
 /** The server takes 1 MiB of JSON. This leaves room for comments and for UTF-16. */
-const MAX_BYTES = 8 * 1024 * 1024;
+export const MAX_FILE_BYTES = 8 * 1024 * 1024;
 const MAX_ALIAS_USES = 10_000;
 
 const QUOTING = 'Check its indentation, brackets and quotes. Inside { } or [ ], a ${NAME} needs quotes.';
@@ -29,6 +28,10 @@ const SYNTAX_FAULTS: Partial<Record<ErrorCode, string>> = {
   TAG_RESOLVE_FAILED: 'A value that starts with ! needs quotes.',
 };
 
+export function textIn(bytes: Uint8Array): string {
+  return new TextDecoder(charsetMarkedIn(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+}
+
 /** A YAML or JSON file, which remembers the line of each value. */
 export class ConfigurationFile {
   readonly content: Record<string, unknown>;
@@ -36,11 +39,11 @@ export class ConfigurationFile {
   private readonly document: Document;
 
   constructor(
-    private readonly name: string,
-    bytes: Buffer,
+    text: string,
+    /** Says where a line is, or without one the whole file. */
+    private readonly place: (line?: number) => string,
   ) {
     const options = { lineCounter: this.lines, prettyErrors: false, merge: true, stringKeys: true };
-    const text = new TextDecoder(charsetMarkedIn(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
     this.document = parseDocument(text, options);
     this.checkCharacters(text);
     const [fault] = [...this.document.errors, ...this.document.warnings];
@@ -53,25 +56,7 @@ export class ConfigurationFile {
     this.content = this.sections();
   }
 
-  /** `-` is standard input. */
-  static async read(path: string): Promise<ConfigurationFile> {
-    const chunks: Buffer[] = [];
-    let size = 0;
-    try {
-      for await (const chunk of (path === '-'
-        ? process.stdin
-        : createReadStream(path)) as AsyncIterable<Buffer>) {
-        chunks.push(chunk);
-        size += chunk.length;
-        if (size > MAX_BYTES) throw new Error(`it has over ${MAX_BYTES} bytes`);
-      }
-    } catch (error) {
-      throw new SetupError(`Cannot read ${path}: ${messageOf(error)}`);
-    }
-    return new ConfigurationFile(path === '-' ? 'stdin' : path, Buffer.concat(chunks));
-  }
-
-  /** `file:line` of a dotted path, or of as much of it as the file has. */
+  /** The place of a dotted path, or of as much of it as the file has. */
   placeOf(path: string): string {
     let node: unknown = this.document.contents;
     let offset: number | undefined;
@@ -85,7 +70,7 @@ export class ConfigurationFile {
       node = member.value;
       rest = rest.slice(member.name.length + 1);
     }
-    return offset === undefined ? this.name : `${this.name}:${this.lines.linePos(offset).line}`;
+    return this.place(offset === undefined ? undefined : this.lines.linePos(offset).line);
   }
 
   private membersOf(node: unknown): { name: string; start: unknown; value: unknown }[] {
@@ -149,8 +134,6 @@ export class ConfigurationFile {
   }
 
   private faultAt(offset: number, message: string): SetupError {
-    return new SetupError(
-      `Nothing was applied.\n${this.name}:${this.lines.linePos(offset).line}: ${message}`,
-    );
+    return new SetupError(`Nothing was applied.\n${this.place(this.lines.linePos(offset).line)}: ${message}`);
   }
 }

@@ -1,15 +1,11 @@
-import { hash } from 'node:crypto';
 import { stringify } from 'yaml';
-import type { ExportedConfiguration } from '../../configuration/configuration.dto.js';
+import type { Exported } from './answers.js';
 import { withReferencesEscaped } from './references.js';
 
 export type FileFormat = 'yaml' | 'json';
 
 /** What `export` writes. A header, which the server never shows, becomes a reference. */
-export function fileTextOf(
-  { configuration, kept_headers = {} }: ExportedConfiguration,
-  format: FileFormat,
-): string {
+export function fileTextOf({ configuration, kept_headers = {} }: Exported, format: FileFormat): string {
   const content = withReferencesEscaped(configuration);
   const uses = new Map<string, number>();
   for (const [upstream, headers] of Object.entries(kept_headers)) {
@@ -20,8 +16,7 @@ export function fileTextOf(
     const references = headers.map((header): [string, string] => {
       const name = variableOf(upstream, header);
       // `a-b` and `a_b` must not share a variable, or one would be sent the other's secret.
-      const mark =
-        uses.get(name) === 1 ? '' : `_${hash('sha256', `${upstream} ${header}`).slice(0, 8).toUpperCase()}`;
+      const mark = uses.get(name) === 1 ? '' : `_${hexOf(`${upstream} ${header}`)}`;
       return [header, `\${${name}${mark}}`];
     });
     Object.assign(content.upstreams?.[upstream] ?? {}, { headers: Object.fromEntries(references) });
@@ -29,6 +24,12 @@ export function fileTextOf(
   return format === 'json'
     ? `${JSON.stringify(content, null, 2)}\n`
     : stringify(content, { lineWidth: 0, merge: true });
+}
+
+function hexOf(text: string): string {
+  return Array.from(new TextEncoder().encode(text), (byte) =>
+    byte.toString(16).toUpperCase().padStart(2, '0'),
+  ).join('');
 }
 
 function variableOf(upstream: string, header: string): string {

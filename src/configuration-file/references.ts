@@ -1,6 +1,4 @@
-import { anyText } from '../../config/setting-formats.js';
-import type { SettingsReader } from '../../config/settings-reader.js';
-import type { FieldError } from '../../http/problems/problem.js';
+import type { Remark } from './answers.js';
 
 /** `$${` stands for a literal `${`. */
 const REFERENCE = /\$\$\{|\$\{(?:([A-Za-z_]\w*)\})?/g;
@@ -14,11 +12,11 @@ export interface Resolved {
   substituted: Set<string>;
   /** Variables' names, by their value. */
   secrets: Map<string, string>;
-  errors: FieldError[];
+  errors: Remark[];
 }
 
 /** Replaces references in values that are already parsed, so that no secret needs quoting or can add a field. */
-export function resolveReferences(content: object, settings: SettingsReader): Resolved {
+export function resolveReferences(content: object, read: (variable: string) => string | undefined): Resolved {
   const kept = new Map<string, string[]>();
   const found: Omit<Resolved, 'configuration' | 'kept_headers'> = {
     unset: new Map(),
@@ -39,7 +37,7 @@ export function resolveReferences(content: object, settings: SettingsReader): Re
         });
         return match;
       }
-      const value = settings.read(name, anyText);
+      const value = read(name);
       if (value === undefined) missing.push(name);
       else found.secrets.set(value, name);
       found.substituted.add(field);
@@ -55,7 +53,6 @@ export function resolveReferences(content: object, settings: SettingsReader): Re
   };
 
   const configuration = mapStrings(content, resolve) as object;
-  settings.throwIfProblems();
   return { configuration, kept_headers: Object.fromEntries(kept), ...found };
 }
 

@@ -1,0 +1,75 @@
+import type { Schemas } from '../../shared/api.js';
+import { formatAmount, formatField, formatMeter, formatNumber, formatTime } from '../../shared/format.js';
+import { overageSentence, quotaSentence, rateSentence } from '../../shared/limits/sentences.js';
+
+type Line = [label: string, text: string];
+
+/** They say nothing that the entry does not. */
+const BOOKKEEPING = ['id', 'tenant_id', 'created_at', 'updated_at', 'warnings'];
+/** On the `meter` beside them. */
+const AMOUNTS = ['amount', 'remaining', 'voided', 'limit'];
+/** Their names and values are the operator's own, and are shown as they are. */
+const FREE_FORM = ['metadata', 'entitlements'];
+const TIME = /^\d{4}-\d\d-\d\dT[\d:.]+Z$/;
+
+function withNotes(sentence: string, ...notes: (string | false | undefined)[]): string {
+  const said = notes.filter(Boolean).join(', ');
+  return said ? `${sentence} (${said})` : sentence;
+}
+
+/** A rule goes by its name, so that removing the first does not seem to change the rest. */
+const RULE_LINES = new Map<string, (rule: never) => Line>([
+  ['quotas', (rule: Schemas['Quota']) => [`Quota ${rule.name}`, quotaSentence(rule)]],
+  [
+    'rate_limits',
+    ({ name, algorithm = 'token_bucket', ...rule }: Schemas['RateLimit']) => [
+      `Rate limit ${name}`,
+      withNotes(rateSentence(rule), algorithm !== 'token_bucket' && algorithm.replace('_', ' ')),
+    ],
+  ],
+  [
+    'overage',
+    (rule: Schemas['Overage']) => [
+      `Overage on ${formatMeter(rule.meter ?? 'requests')}`,
+      withNotes(overageSentence(rule), rule.stripe_meter_event, rule.stripe_price_id),
+    ],
+  ],
+]);
+
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+const plainText = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
+
+/** An object of the API in words: a line for each value that is set. */
+export function linesOf(snapshot: object | null): Map<string, string> {
+  const telling = Object.entries(snapshot ?? {}).filter(([field]) => !BOOKKEEPING.includes(field));
+  return new Map(linesUnder('', Object.fromEntries(telling)));
+}
+
+function linesUnder(prefix: string, owner: object): Line[] {
+  const { meter } = owner as { meter?: unknown };
+  const labelled = (label: string): string =>
+    prefix ? `${prefix}: ${label.charAt(0).toLowerCase()}${label.slice(1)}` : label;
+  return Object.entries(owner).flatMap(([field, value]: [string, unknown]): Line[] => {
+    const label = labelled(formatField(field));
+    const ruleLine = RULE_LINES.get(field);
+    if (value === null || value === undefined) return [];
+    if (Array.isArray(value)) {
+      if (!value.some(isObject)) return value.length > 0 ? [[label, value.map(plainText).join(', ')]] : [];
+      if (ruleLine) return (value as never[]).map(ruleLine).map(([name, text]) => [labelled(name), text]);
+      return value
+        .filter(isObject)
+        .flatMap((item, index) => linesUnder(`${label.replace(/s$/, '')} ${index + 1}`, item));
+    }
+    if (isObject(value)) {
+      if (!FREE_FORM.includes(field)) return linesUnder(label, value);
+      return Object.entries(value).map(([name, member]) => [`${label}: ${name}`, plainText(member)]);
+    }
+    if (typeof value === 'boolean') return [[label, value ? 'yes' : 'no']];
+    if (typeof value !== 'number')
+      return [[label, TIME.test(plainText(value)) ? formatTime(plainText(value)) : plainText(value)]];
+    const isAmount = typeof meter === 'string' && AMOUNTS.includes(field);
+    if (isAmount) return [[label, formatAmount(value, meter)]];
+    // A price can have more decimals than a count is shown with.
+    return [[label, Number.isInteger(value) ? formatNumber(value) : String(value)]];
+  });
+}

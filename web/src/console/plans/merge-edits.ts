@@ -1,0 +1,22 @@
+import type { Schemas } from '../../shared/api.js';
+
+type Field = keyof Schemas['PutPlan'];
+type Plan = Schemas['Plan'];
+
+/** The same for values that differ only in the order of their names, or in how they say "none". */
+function canonical(value: unknown): string {
+  const sorted = (_: string, member: unknown): unknown =>
+    typeof member === 'object' && member !== null && !Array.isArray(member)
+      ? Object.fromEntries(Object.entries(member).sort(([one], [other]) => (one < other ? -1 : 1)))
+      : member;
+  return JSON.stringify(value ?? null, sorted).replace(/^(\[]|{})$/, 'null');
+}
+
+/** The fields that were edited since the form was filled from `origin`, and for the rest those of `current`. */
+export function mergeEdits(edited: Schemas['PutPlan'], origin: Plan, current: Plan): Schemas['PutPlan'] {
+  const merged = (Object.keys(edited) as Field[]).map((field): [Field, unknown] => [
+    field,
+    canonical(edited[field]) === canonical(origin[field]) ? current[field] : edited[field],
+  ]);
+  return Object.fromEntries(merged);
+}
