@@ -19,8 +19,8 @@ export function Health({ upstream, status }: Props): ReactNode {
     <>
       <span className={`badge ${skipped_for === 'nobody' ? 'warning' : 'danger'}`}>
         {{ nobody: 'Failing', some: 'Skipped for some tenants', all: 'Skipped for all' }[skipped_for]}
-      </span>{' '}
-      <small>{formatNumber(in_a_row)} failed in a row</small>
+      </span>
+      <div><small>{formatNumber(in_a_row)} failed in a row</small></div>
     </>
   );
 }
