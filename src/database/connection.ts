@@ -26,6 +26,7 @@ const sessionByClient = new WeakMap<pg.Client, Session>();
 
 /** One connection, borrowed from the pool through a `QueryRunner`. */
 export class Connection implements Sql {
+  clusterSnapshotAt?: number;
   private session: Session = {};
 
   private constructor(
@@ -123,6 +124,11 @@ export class Connection implements Sql {
       await this.rollBack();
       throw error;
     }
+  }
+
+  snapshot<Result>(work: (snapshot: Sql) => Promise<Result>): Promise<Result> {
+    if (this.shards.isDistributed) this.clusterSnapshotAt = performance.now();
+    return this.transact(work, 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY');
   }
 
   /** Fails the statement under way, and keeps the connection from being lent again. */

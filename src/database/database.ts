@@ -95,8 +95,10 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
     work: (transaction: Sql) => Promise<Result>,
     options: TransactionOptions = {},
   ): Promise<Result> {
-    const setUp = options.snapshot ? 'SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY' : undefined;
-    return this.withConnection((connection) => connection.transact(work, setUp), options);
+    return this.withConnection(
+      (connection) => (options.snapshot ? connection.snapshot(work) : connection.transact(work)),
+      options,
+    );
   }
 
   /** A transaction that may scan whole tables. One runs at a time, so other work gets its turn between any two. */

@@ -13,6 +13,11 @@ export interface Sql {
   /** For ordinary reads and writes, through the entities. */
   readonly manager: EntityManager;
   readonly shards: Shards;
+  /**
+   * Only in a snapshot on Citus: when it began, on the monotonic clock. Each node takes its own when it is first asked,
+   * so the coordinator's tables may be older than a worker's.
+   */
+  readonly clusterSnapshotAt?: number;
   query<Row = never>(statement: string | PreparedStatement, values?: unknown[]): Promise<Row[]>;
 }
 

@@ -228,8 +228,8 @@ export class UsageService implements OnApplicationShutdown {
         this.lock(connection, [...tenantsOf(calls), ...(late?.tenantIds ?? [])]),
         this.store.findNamed(connection, calls),
       ]);
+      const early = calls.length;
       if (late) {
-        const early = calls.length;
         late.topUp(locked.map(({ id }) => id));
         named.push(...(await this.store.findNamed(connection, calls.slice(early))));
       }
@@ -248,6 +248,8 @@ export class UsageService implements OnApplicationShutdown {
       const missing = tenantIds.filter((id) => !batch.tenants.has(id));
       const [busy] = await inOrder([
         missing.length > 0 ? this.accounts.existing(connection, missing) : undefined,
+        // A late call may have been sent after a change that the lock's read did not see. If so, all are tried again.
+        calls.length > early && rows[0] && this.accounts.requireSameCatalog(connection, rows[0]),
         ...this.store.write(connection, batch),
         queryRunner.commitTransaction(),
       ]);

@@ -107,26 +107,63 @@ test('a two-phase commit that a worker did not finish gets 503, and is soon comp
   expect((await cluster.first.admin.get('/v1/plans/small')).body.monthly_usage_limit).toBe(6);
 }, 30_000);
 
+/** Sends a call that has to wait for `table`. `resume` lets it go on, and resolves with its status. */
+async function stallAt(table, call, statement) {
+  const blocker = new pg.Client(cluster.db.url);
+  await blocker.connect();
+  await blocker.query(`BEGIN; LOCK ${table}`);
+  const answer = call.then(({ status }) => status);
+  const waiting = `SELECT FROM pg_locks JOIN pg_stat_activity USING (pid)
+    WHERE relation = $1::regclass AND NOT granted AND query LIKE $2`;
+  await until(async () => (await cluster.db.query(waiting, [table, `%${statement}%`])).length > 0);
+  return { resume: () => blocker.end().then(() => answer) };
+}
+
+/** A keyed call reads that table after it has locked the tenant, and before it writes. */
+const stallAfterLock = ({ key }) =>
+  stallAt('idempotency_records', cluster.first.spend(key).set('Idempotency-Key', 'k'), 'fingerprint');
+
 test('a shard does not move away under a batch that has locked its tenant', async () => {
   const tenant = await cluster.createTenant();
   await cluster.first.spend(tenant.key).expect(200);
   const place = await placeOf('tenants', tenant.id);
-  const blocker = new pg.Client(cluster.db.url);
-  await blocker.connect();
-  // A keyed call reads this table after it has locked the tenant, and before it writes.
-  await blocker.query('BEGIN; LOCK idempotency_records');
+  const batch = await stallAfterLock(tenant);
 
-  const answer = cluster.first
-    .spend(tenant.key)
-    .set('Idempotency-Key', 'k')
-    .then(({ status }) => status);
-  const waiting = `SELECT FROM pg_locks WHERE relation = 'idempotency_records'::regclass AND NOT granted
-    AND pid IN (SELECT pid FROM pg_stat_activity WHERE query NOT ILIKE '%ctid%')`;
-  await until(async () => (await cluster.db.query(waiting)).length > 0);
   // The lock that a move takes before it switches to the new copy.
   const asMove = cluster.db.query(
     `SET LOCAL lock_timeout = 100; SELECT lock_shard_metadata(7, ARRAY[${place.id}])`,
   );
-  await expect(asMove.finally(() => blocker.end())).rejects.toThrow('lock timeout');
-  expect(await answer).toBe(200);
+  await expect(asMove.finally(batch.resume)).rejects.toThrow('lock timeout');
+  expect(await batch.resume()).toBe(200);
+});
+
+test('a batch that loses its connection to the worker, and so its lock, does not write over another', async () => {
+  const tenant = await cluster.createTenant();
+  await cluster.first.spend(tenant.key).expect(200);
+  const { port, shard_name } = await placeOf('tenants', tenant.id);
+  const batch = await stallAfterLock(tenant);
+
+  const ended = await onWorker(
+    port,
+    `SELECT pg_terminate_backend(pid, 1000) FROM pg_locks
+     WHERE relation = '${shard_name}'::regclass AND mode = 'RowShareLock'`,
+  );
+  expect(ended).toHaveLength(1);
+  await onWorker(port, `UPDATE ${shard_name} SET current_usage = 50 WHERE id = '${tenant.id}'`);
+
+  expect(await batch.resume()).toBe(503);
+  expect(await usageOf(tenant)).toBe(50);
+});
+
+test('a read that overlaps a change of plan does not leave the old plan in force', async () => {
+  await cluster.putPlan('shrinking', { monthly_usage_limit: 10 });
+  const tenant = await cluster.createTenant({ plan_name: 'shrinking' });
+  await cluster.first.spend(tenant.key).expect(200);
+
+  // The coordinator's snapshot, which has the plans, is taken before the worker's, which has the catalog's version.
+  const read = await stallAt('tenants', cluster.first.admin.get(`/v1/tenants/${tenant.id}`), 'TenantEntity');
+  await cluster.putPlan('shrinking', { monthly_usage_limit: 1 });
+  expect(await read.resume()).toBe(200);
+
+  await cluster.first.spend(tenant.key).expect(429);
 });

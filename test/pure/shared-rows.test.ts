@@ -17,7 +17,8 @@ beforeEach(() => {
   jest.useFakeTimers({ doNotFake: ['setImmediate', 'nextTick'] });
   open = [];
   sent = 0;
-  const commit = (calls, options) => new Promise((resolve) => open.push({ calls, ...options, resolve }));
+  const commit = (calls, options) =>
+    new Promise((resolve, reject) => open.push({ calls, ...options, resolve, reject }));
   scheduler = new BatchScheduler(commit, POOL_SIZE, metrics);
 });
 afterEach(() => {
@@ -55,6 +56,18 @@ test('missed tenants stay together in the next batch', async () => {
   await send('a', 'b', 'c');
   for (let miss = 0; miss < 3; miss++) await end('a', 'b', 'c');
   expect(open.map(({ calls, waitFor }) => [calls.length, waitFor])).toEqual([[3, undefined]]);
+});
+
+test('a tenant’s calls keep their order when half of a rejected batch finds its row locked', async () => {
+  const numbers = () => open[0].calls.map(({ command }) => command.number);
+  await send('a', 'a', 'a', 'b');
+  open.shift().reject(new Error('rejected'));
+  await settle();
+  expect(numbers()).toEqual([0, 1]);
+  await end('a');
+  expect(numbers()).toEqual([3]);
+  await end();
+  expect(numbers()).toEqual([0, 1, 2]);
 });
 
 test('a batch in line waits at the first shared row, and takes in later calls for the rows that it got', async () => {

@@ -6,6 +6,7 @@ export async function startDatabaseLink(databaseUrl) {
   const target = new URL(databaseUrl);
   const sockets = new Set<Socket>();
   let state = 'up';
+  let trap;
 
   const relay = (from, to) => {
     sockets.add(from);
@@ -21,6 +22,12 @@ export async function startDatabaseLink(databaseUrl) {
     const upstream = connect(Number(target.port), target.hostname);
     relay(client, upstream);
     relay(upstream, client);
+    client.on('data', (chunk) => {
+      if (!trap || !chunk.includes(trap.text)) return;
+      upstream.pause();
+      Object.assign(trap, { isHolding: true, release: () => upstream.resume() });
+      trap = undefined;
+    });
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = new URL(databaseUrl);
@@ -36,6 +43,8 @@ export async function startDatabaseLink(databaseUrl) {
     cut: () => dropConnectionsAndBe('cut'),
     /** Keeps connections open and loses all that is sent on them. */
     silence: () => void (state = 'silent'),
+    /** Holds back the replies on the next connection that sends this text, until `release` is called. */
+    delayRepliesTo: (text) => (trap = { text, isHolding: false, release: () => undefined }),
     restore: () => dropConnectionsAndBe('up'),
     close() {
       dropConnectionsAndBe('cut');

@@ -205,10 +205,12 @@ export class WorkerScheduler {
       // Anything else was rolled back. Halving finds the call at fault and lets the others through.
       const half = Math.ceil(calls.length / 2);
       const again = { waitFor: locking.waitFor };
-      return [
-        ...(await this.answer(calls.slice(0, half), again)),
-        ...(await this.answer(calls.slice(half), again)),
-      ];
+      const unserved = await this.answer(calls.slice(0, half), again);
+      // A call must not overtake an earlier one of its tenant that found the row locked.
+      const missed = new Set(unserved.map(({ tenantId }) => tenantId));
+      const rest: QueuedCall[] = [];
+      for (const call of calls.slice(half)) (missed.has(call.tenantId) ? unserved : rest).push(call);
+      return rest.length > 0 ? [...unserved, ...(await this.answer(rest, again))] : unserved;
     }
   }
 

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { SelectQueryBuilder } from 'typeorm';
 import { dayEndingAt } from '../../billing-period/dates.js';
+import { CATALOG_VERSION } from '../../catalog/catalog-version.js';
 import { pinShard } from '../../database/shards/pin-shard.js';
 import { type AmongTenants, shardStatement } from '../../database/shards/shard-statement.js';
 import { prepared, type Sql } from '../../database/sql.js';
@@ -12,6 +13,10 @@ import { ACCOUNT_COLUMNS, type AccountRow, storeAccount } from './account-row.js
 
 const READ = prepared(`SELECT ${ACCOUNT_COLUMNS} FROM tenants WHERE id = ANY($1::uuid[])`);
 const WAIT_FOR_LOCK = prepared('SELECT FROM tenants WHERE id = $1 FOR UPDATE');
+/** Divides by zero under any other version. Naming a tenant keeps it on that tenant's worker. */
+const REQUIRE_CATALOG_VERSION = prepared(
+  `SELECT 1 / (${CATALOG_VERSION} = $2)::int FROM tenants WHERE id = $1`,
+);
 const EXISTING = prepared('SELECT id FROM tenants WHERE id = ANY($1::uuid[])');
 
 const updateAccounts = (among: AmongTenants): string => `
@@ -61,6 +66,11 @@ export class AccountsRepository {
       transaction.query(`SET LOCAL lock_timeout = ${timeoutMs}`),
       transaction.query(WAIT_FOR_LOCK, [tenantId]),
     ]);
+  }
+
+  /** Aborts the transaction if the catalog has changed since the row was read, so a COMMIT can go right behind it. */
+  async requireSameCatalog(transaction: Sql, { id, catalog_version }: AccountRow): Promise<void> {
+    await transaction.query(REQUIRE_CATALOG_VERSION, [id, catalog_version]);
   }
 
   async existing(sql: Sql, tenantIds: string[]): Promise<Set<string>> {
