@@ -58,6 +58,8 @@ test('a tenant is created, changed, reset, suspended, reactivated and deleted', 
   await button(page, 'Create tenant').click();
   await field(page, 'Name').fill('Acme');
   await field(page, 'Plan').selectOption('small');
+  await page.getByText('Calendar, Stripe customer and metadata').click();
+  await field(page, 'Time zone').fill('Asia/Tokyo');
   await expectAccessible(page);
   await button(page, 'Create').click();
   await heading(page, 'The new key').waitFor();
@@ -75,7 +77,11 @@ test('a tenant is created, changed, reset, suspended, reactivated and deleted', 
   await see(page, 'small → large');
   await see(page, 'Für Zoë ✓');
   await act(page, 'Change plan', 'Save', { 'Requests a month': '0' });
-  expect(await read(path)).toMatchObject({ plan_name: 'large', monthly_usage_limit: 0 });
+  expect(await read(path)).toMatchObject({
+    plan_name: 'large',
+    monthly_usage_limit: 0,
+    timezone: 'Asia/Tokyo',
+  });
   await see(page, 'with limits of its own');
   await act(page, 'Change plan', 'Save', { 'Requests a month': '' });
   await link(page.getByRole('main'), 'Billing').click();

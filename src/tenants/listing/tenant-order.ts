@@ -16,11 +16,11 @@ const ORDERS = {
   created_at: undefined,
   name: {
     column: 'coalesce(name, external_id)',
-    valueOf: (row) => row.name ?? row.external_id,
+    valueOf: (row): string | null => row.name ?? row.external_id,
     keyOf: nameKey,
   },
-  plan_name: { column: 'plan_name', valueOf: (row) => row.plan_name },
-  status: { column: 'status', valueOf: (row) => row.status },
+  plan_name: { column: 'plan_name', valueOf: (row): string => row.plan_name },
+  status: { column: 'status', valueOf: (row): string => row.status },
 } satisfies Record<string, Order | undefined>;
 
 type OrderName = keyof typeof ORDERS;
