@@ -14,6 +14,7 @@ const PATHS = [
   '/v1/reports/summary?meter=tokens&days=366',
   '/v1/reports/near-limit?threshold=0.8',
   '/v1/reports/near-limit?threshold=0',
+  '/v1/reports/overage',
   '/v1/tenants',
   '/v1/tenants?search=nobody',
 ];

@@ -12,6 +12,8 @@ import { ExportQuery } from './export/export.dto.js';
 import { ExportService } from './export/export.service.js';
 import { NearLimit, NearLimitQuery } from './near-limit/near-limit.dto.js';
 import { NearLimitService } from './near-limit/near-limit.service.js';
+import { OverageReportQuery, TenantOverage } from './overage/overage-report.dto.js';
+import { OverageReportService } from './overage/overage-report.service.js';
 import { Summary, SummaryQuery } from './summary/summary.dto.js';
 import { SummaryService } from './summary/summary.service.js';
 
@@ -23,6 +25,7 @@ export class ReportsController {
   constructor(
     private readonly summaries: SummaryService,
     private readonly nearLimits: NearLimitService,
+    private readonly overage: OverageReportService,
     private readonly refusals: RefusalsService,
     private readonly exports: ExportService,
     @Inject(LOGGER) private readonly logger: Logger,
@@ -44,6 +47,17 @@ export class ReportsController {
   })
   nearLimit(@ValidQuery() query: NearLimitQuery): Promise<Page<NearLimit>> {
     return this.nearLimits.list(query);
+  }
+
+  @Get('overage')
+  @AdminAccess()
+  @Operation({
+    id: 'listOverage',
+    summary: 'List the overage of tenants’ current periods, most units first',
+    returns: pageOf(TenantOverage),
+  })
+  listOverage(@ValidQuery() query: OverageReportQuery): Promise<Page<TenantOverage>> {
+    return this.overage.list(query);
   }
 
   @Get('refusals')

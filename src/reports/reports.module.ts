@@ -4,6 +4,8 @@ import { ExportRepository } from './export/export.repository.js';
 import { ExportService } from './export/export.service.js';
 import { NearLimitRepository } from './near-limit/near-limit.repository.js';
 import { NearLimitService } from './near-limit/near-limit.service.js';
+import { OverageReportRepository } from './overage/overage-report.repository.js';
+import { OverageReportService } from './overage/overage-report.service.js';
 import { ReportsController } from './reports.controller.js';
 import { DailyTotalsRepository } from './summary/daily-totals.repository.js';
 import { DayCloser } from './summary/day-closer.js';
@@ -17,11 +19,13 @@ import { TenantTotalsRepository } from './summary/tenant-totals.repository.js';
     DayCloser,
     ExportService,
     NearLimitService,
+    OverageReportService,
     SummaryService,
     DailyTotalsRepository,
     TenantTotalsRepository,
     ExportRepository,
     NearLimitRepository,
+    OverageReportRepository,
   ],
 })
 export class ReportsModule {}

@@ -10,3 +10,11 @@ export function periodUsageSql(meter: string, now: string): string {
     WHEN ${meter} = '${DEFAULT_METER}' THEN current_usage
     ELSE coalesce((counters #>> ARRAY['tally', 'month', 'used', ${meter}])::bigint, 0) END`;
 }
+
+/** A query for the rows of `tenants`, once for each `meter` that has counted `overage` in the current period. */
+export function periodOverageSql(now: string): string {
+  // Few tenants have any, and searching the text spares the others a JSON parse.
+  return `SELECT tenants.*, meter COLLATE "C" AS meter, (counters #>> ARRAY['tally', 'month', 'overage', meter])::bigint AS overage
+    FROM tenants, json_object_keys(counters #> '{tally,month,overage}') AS meter
+    WHERE period_end > from_epoch_ms(${now}) AND counters::text LIKE '%"overage"%'`;
+}

@@ -264,3 +264,38 @@ test.each([
 ])('%s refuses %j', async (name, query, field) => {
   expect((await get(name, query).expect(400)).body.errors).toMatchObject([{ field }]);
 });
+
+test('overage is listed by tenant and meter, after credits and adjustments, until its period ends', async () => {
+  await cluster.putPlan('elastic', {
+    monthly_usage_limit: 10,
+    quotas: [{ name: 'tokens', meter: 'tokens', period: 'month', limit: 100 }],
+    overage: ['requests', 'tokens'].map((meter) => ({ meter, limit: null })),
+  });
+  const elastic = (name) => tenant(name, { plan_name: 'elastic' });
+  const [both, credited, undone] = [
+    await elastic('Both'),
+    await elastic('Credited'),
+    await elastic('Undone'),
+  ];
+  const post = ({ id }, path, body) => cluster.first.admin.post(`/v1/tenants/${id}/${path}`).send(body);
+  await post(credited, 'credits', { amount: 5 }).expect(201);
+  const now = '2027-01-10T12:00:00Z';
+  await spendAt(now, both, { amount: 17, meters: { tokens: 107 } });
+  await spendAt(now, credited, { amount: 24 });
+  await spendAt(now, undone, { amount: 12 });
+  await post(undone, 'usage/adjustments', { amount: -2, reason: 'Test' }).expect(200);
+  await spendAt(now, await elastic('Within'), { amount: 10, feature: 'overage' });
+
+  const listed = [];
+  let cursor;
+  do {
+    const page = await report('overage', { limit: 1, cursor });
+    listed.push(...page.data.map(({ name, meter, overage }) => `${name} ${overage} ${meter}`));
+    cursor = page.next_cursor;
+  } while (cursor);
+  expect(listed).toEqual(['Credited 9 requests', 'Both 7 requests', 'Both 7 tokens']);
+  const { data } = await report('overage', { tenant_id: credited.id });
+  expect(data).toMatchObject([{ tenant_id: credited.id, plan_name: 'elastic', overage: 9 }]);
+  await cluster.db.setClock(data[0].period_end);
+  expect((await report('overage')).data).toEqual([]);
+});

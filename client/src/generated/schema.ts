@@ -575,6 +575,23 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/reports/overage": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List the overage of tenants’ current periods, most units first */
+        get: operations["listOverage"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/reports/refusals": {
         parameters: {
             query?: never;
@@ -2584,6 +2601,39 @@ export interface components {
         };
         NearLimitPage: {
             data: components["schemas"]["NearLimit"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        TenantOverage: {
+            /** Format: uuid */
+            tenant_id: string;
+            /** @example Acme */
+            name: string | null;
+            /** @example null */
+            external_id: string | null;
+            /** @example pro */
+            plan_name: string;
+            /** @example requests */
+            meter: string;
+            /**
+             * Format: int64
+             * @description Units beyond the allowance and credits.
+             * @example 250
+             */
+            overage: number;
+            /**
+             * Format: date-time
+             * @description Inclusive.
+             */
+            period_start: string;
+            /**
+             * Format: date-time
+             * @description Exclusive.
+             */
+            period_end: string;
+        };
+        TenantOveragePage: {
+            data: components["schemas"]["TenantOverage"][];
             /** @example null */
             next_cursor: string | null;
         };
@@ -5265,6 +5315,38 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["NearLimitPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listOverage: {
+        parameters: {
+            query?: {
+                limit?: number;
+                tenant_id?: string;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["TenantOveragePage"];
                 };
             };
             default: {

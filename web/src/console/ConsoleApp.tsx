@@ -7,6 +7,8 @@ import { Loaded } from '../shared/Loaded.js';
 import { SignIn } from '../shared/SignIn.js';
 import { useSession } from '../shared/use-session.js';
 import { AuditPage } from './audit/AuditPage.js';
+import { BillingPage } from './billing/BillingPage.js';
+import { CallsPage } from './calls/CallsPage.js';
 import './console.css';
 import { GatewayPage } from './gateway/GatewayPage.js';
 import { OperatorsPage } from './operators/OperatorsPage.js';
@@ -32,6 +34,8 @@ const LINKS = [
   { to: '/plans', label: 'Plans' },
   { to: '/upstreams', label: 'Upstreams' },
   { to: '/gateway', label: 'Gateway' },
+  { to: '/calls', label: 'Calls' },
+  { to: '/billing', label: 'Billing' },
   { to: '/webhooks', label: 'Webhooks' },
   { to: '/operators', label: 'Operators' },
   { to: '/audit', label: 'Audit' },
@@ -67,6 +71,8 @@ export default function ConsoleApp(): ReactNode {
                   <Route path="upstreams/view" element={<UpstreamPage />} />
                   <Route path="upstreams/edit" element={<EditUpstreamPage />} />
                   <Route path="gateway" element={<GatewayPage />} />
+                  <Route path="calls/*" element={<CallsPage />} />
+                  <Route path="billing/*" element={<BillingPage />} />
                   <Route path="audit" element={<AuditPage />} />
                   <Route path="webhooks" element={<WebhooksPage />} />
                   <Route path="webhooks/:id" element={<WebhookPage />} />

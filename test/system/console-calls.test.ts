@@ -1,0 +1,65 @@
+import { eventually } from '../support/calls.js';
+import { useCluster } from '../support/cluster.js';
+import { useProviders } from '../support/providers.js';
+import { SECRETS_KEY } from '../support/upstream.js';
+import { useConsole } from './support/console.js';
+import { button, field, inspect, link, MARKUP, see } from './support/pages.js';
+
+const cluster = useCluster({ env: { SECRETS_KEY } });
+const { startProvider } = useProviders(cluster);
+const { signIn, inspectPages, read } = useConsole(cluster);
+const rows = (page) => page.locator('tbody tr');
+
+beforeAll(async () => {
+  const provider = await startProvider('openai');
+  await cluster.putPlan('ai', {
+    monthly_usage_limit: 2,
+    quotas: [{ name: 'tokens', meter: 'tokens', period: 'month', limit: 1e6 }],
+  });
+  const chat = ({ key }, model, feature) =>
+    cluster.first
+      .withKey(key)
+      .post(`/v1/proxy/${provider.name}/chat/completions`)
+      .set('X-Feature', feature)
+      .send({ model, messages: [{ role: 'user', content: 'hi' }] });
+  const acme = await cluster.createTenant({ plan_name: 'ai', name: 'Acme' });
+  const other = await cluster.createTenant({ plan_name: 'ai', name: MARKUP });
+  await chat(acme, 'gpt-4o', 'search').expect(200);
+  await chat(acme, 'gpt-4o-mini', '<b>bold</b>').expect(200);
+  await chat(acme, 'gpt-4o', 'search').expect(429);
+  provider.script = () => ({ failWith: 500 });
+  await chat(other, 'gpt-4o-mini', 'search').expect(500);
+  await eventually(async () => expect((await read('/v1/reports/refusals')).data).toHaveLength(1));
+});
+
+test('a cost leads to its calls, and filters narrow the log down to one call’s details', async () => {
+  const page = await signIn('/calls/cost');
+  // 8 tokens in at $2.53 a million, and 20 out at $10.07.
+  await link(rows(page).filter({ hasText: '$0.000222' }), '1').click();
+  await page.getByRole('button', { name: /^Details of/ }).click();
+  await see(page.getByRole('dialog'), '8 in, 20 out');
+  await inspect(page, 'console-call-details');
+  await button(page, 'Close').click();
+
+  await field(page, 'Model').fill('');
+  await eventually(async () => expect(await rows(page).count()).toBe(3));
+  await field(page, 'Outcome').selectOption('Upstream error');
+  await eventually(async () =>
+    expect(await rows(page).allTextContents()).toEqual([expect.stringContaining(MARKUP)]),
+  );
+  await field(page, 'Tenant').fill('acm');
+  await button(page, 'Acme').click();
+  await see(page, 'No call matches');
+  await link(page, 'Refusals').click();
+  await see(rows(page), 'Quota used up');
+});
+
+test('the pages are accessible, fit, and give a viewer nothing to change', () =>
+  inspectPages(
+    [
+      ['calls', '/calls', MARKUP],
+      ['calls-cost', '/calls/cost?by=tenant', 'Acme'],
+      ['calls-refusals', '/calls/refusals', 'Acme'],
+    ],
+    ['Details'],
+  ));

@@ -1,0 +1,83 @@
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import { formatDuration } from '../../calls/CallsTable.js';
+import { api, type Schemas, unwrap } from '../../shared/api.js';
+import { addDays } from '../../shared/DateRange.js';
+import { formatField, formatMoney, formatNumber } from '../../shared/format.js';
+import { Card } from '../../shared/Layout.js';
+import { PagedList } from '../../shared/PagedList.js';
+import { type Column, Table } from '../../shared/Table.js';
+import { ChoiceFilter, useChoice } from './choices.js';
+import type { Scope } from './scope.js';
+import { TenantName } from './TenantName.js';
+
+type Group = Schemas['CallGroup'];
+
+const GROUPINGS = { feature: 'Feature', tenant: 'Tenant' };
+const FIGURES: Column<Group>[] = [
+  { title: 'Cost', align: 'end', cell: (group) => formatMoney(group.cost_usd_micros) },
+  { title: 'Tokens in', align: 'end', cell: (group) => formatNumber(group.input_tokens) },
+  { title: 'Tokens out', align: 'end', cell: (group) => formatNumber(group.output_tokens) },
+  { title: 'Median', align: 'end', cell: (group) => formatDuration(group.p50_ms) },
+  { title: '90% within', align: 'end', cell: (group) => formatDuration(group.p90_ms) },
+  { title: '99% within', align: 'end', cell: (group) => formatDuration(group.p99_ms) },
+];
+
+function valueOf({ model, feature, tenant_id }: Group): string | undefined {
+  return model ?? feature ?? tenant_id;
+}
+
+export function CallGroups({ scope }: { scope: Scope }): ReactNode {
+  const group_by = useChoice('by', GROUPINGS) ?? 'model';
+  const query = { ...scope, group_by } as const;
+  const logOf = (value: string): string =>
+    `/calls?${new URLSearchParams({
+      from: scope.from,
+      to: addDays(scope.to, -1),
+      ...(scope.tenant_id && { tenant: scope.tenant_id }),
+      [group_by]: value,
+    })}`;
+  const columns: Column<Group>[] = [
+    {
+      title: formatField(group_by),
+      cell: (group) =>
+        group.tenant_id ? (
+          <TenantName id={group.tenant_id} />
+        ) : (
+          (valueOf(group) ?? <span className="muted">No {group_by}</span>)
+        ),
+    },
+    {
+      title: 'Calls',
+      align: 'end',
+      cell: (group) => {
+        const [value, calls] = [valueOf(group), formatNumber(group.calls)];
+        return value === undefined ? calls : <Link to={logOf(value)}>{calls}</Link>;
+      },
+    },
+    ...FIGURES,
+  ];
+  return (
+    <Card
+      title="Cost and latency"
+      actions={<ChoiceFilter label="Group by" name="by" fallback="Model" choices={GROUPINGS} />}
+    >
+      <PagedList
+        queryKey={['call-groups', query]}
+        read={(cursor) =>
+          unwrap(api.GET('/v1/reports/calls', { params: { query: { ...query, limit: 25, cursor } } }))
+        }
+        empty="No call passed through an upstream on these days."
+      >
+        {(groups) => (
+          <Table
+            label="Cost and latency"
+            rows={groups}
+            columns={columns}
+            keyOf={(group) => valueOf(group) ?? ''}
+          />
+        )}
+      </PagedList>
+    </Card>
+  );
+}

@@ -1,0 +1,52 @@
+import type { ReactNode } from 'react';
+import { Link } from 'react-router';
+import { CallsTable, OUTCOMES } from '../../calls/CallsTable.js';
+import { api, unwrap } from '../../shared/api.js';
+import { TextFilter, useFilter } from '../../shared/filters.js';
+import { Card } from '../../shared/Layout.js';
+import { PagedList } from '../../shared/PagedList.js';
+import { ChoiceFilter, useChoice } from './choices.js';
+import './filters.css';
+import type { Scope } from './scope.js';
+import { tenantColumns } from './TenantName.js';
+
+const OUTCOME_LABELS = Object.fromEntries(Object.entries(OUTCOMES).map(([key, { label }]) => [key, label]));
+
+export function CallLog({ scope }: { scope: Scope }): ReactNode {
+  const [upstream] = useFilter('upstream');
+  const [model] = useFilter('model');
+  const [feature] = useFilter('feature');
+  const [request_id] = useFilter('request');
+  const [typedStatus = ''] = useFilter('status');
+  const status = /^[1-9]\d\d$/.test(typedStatus) ? Number(typedStatus) : undefined;
+  const filters = { upstream, model, feature, request_id, status, outcome: useChoice('outcome', OUTCOMES) };
+  const query = { ...scope, ...filters };
+  const empty = Object.values(filters).some(Boolean) ? (
+    'No call matches so far.'
+  ) : (
+    <>
+      No calls on these days. The log holds those that pass through an <Link to="/upstreams">upstream</Link>.
+    </>
+  );
+  return (
+    <Card title="Log">
+      <div className="filters call-filters" role="search" aria-label="Calls">
+        <TextFilter name="upstream" label="Upstream" />
+        <TextFilter name="model" label="Model" />
+        <TextFilter name="feature" label="Feature" />
+        <ChoiceFilter name="outcome" label="Outcome" choices={OUTCOME_LABELS} />
+        <TextFilter name="status" label="HTTP status" type="number" min={100} max={999} />
+        <TextFilter name="request" label="Request ID" />
+      </div>
+      <PagedList
+        queryKey={['calls', query]}
+        read={(cursor) =>
+          unwrap(api.GET('/v1/calls', { params: { query: { ...query, limit: 25, cursor } } }))
+        }
+        empty={empty}
+      >
+        {(calls) => <CallsTable calls={calls} extra={tenantColumns(scope.tenant_id)} />}
+      </PagedList>
+    </Card>
+  );
+}

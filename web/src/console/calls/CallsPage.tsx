@@ -1,0 +1,45 @@
+import type { ReactNode } from 'react';
+import { Route, Routes, useLocation } from 'react-router';
+import { addDays, DateRangeFields, useDateRange } from '../../shared/DateRange.js';
+import { useFilter } from '../../shared/filters.js';
+import { Card, Page } from '../../shared/Layout.js';
+import { Tabs } from '../../shared/Tabs.js';
+import { CallGroups } from './CallGroups.js';
+import { CallLog } from './CallLog.js';
+import { RefusalList } from './RefusalList.js';
+import { TenantFilter } from './TenantFilter.js';
+
+export function CallsPage(): ReactNode {
+  const { search } = useLocation();
+  const [tenant_id] = useFilter('tenant');
+  const range = useDateRange(30, 'UTC');
+  const scope = { tenant_id, from: range.from, to: addDays(range.to, 1) };
+  const tabs = [
+    { to: `/calls${search}`, label: 'Log' },
+    { to: `/calls/cost${search}`, label: 'Cost and latency' },
+    { to: `/calls/refusals${search}`, label: 'Refusals' },
+  ];
+  const refusals = (
+    <Card title="Refusals">
+      <p className="muted">Calls of any kind that a limit turned away. The counts are approximate.</p>
+      <RefusalList scope={scope} />
+    </Card>
+  );
+  return (
+    <Page title="Calls">
+      <Tabs label="Calls" tabs={tabs} />
+      <div className="card">
+        <div className="filters" role="search" aria-label="Tenant and days">
+          <TenantFilter />
+          <DateRangeFields range={range} />
+        </div>
+        <small>Days are counted in UTC.</small>
+      </div>
+      <Routes>
+        <Route path="cost" element={<CallGroups scope={scope} />} />
+        <Route path="refusals" element={refusals} />
+        <Route path="*" element={<CallLog scope={scope} />} />
+      </Routes>
+    </Page>
+  );
+}

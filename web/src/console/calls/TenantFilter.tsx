@@ -1,0 +1,54 @@
+import { keepPreviousData, useQuery } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { api, unwrap } from '../../shared/api.js';
+import { TextFilter, useFilter } from '../../shared/filters.js';
+import { Failure } from '../../shared/Loaded.js';
+import { nameOf } from '../tenants/labels.js';
+import { TenantName } from './TenantName.js';
+import './filters.css';
+
+const MAX_MATCHES = 6;
+
+/** Sets the filter `tenant` to an id. There can be too many tenants for a menu, so one is searched for. */
+export function TenantFilter(): ReactNode {
+  const [tenant, setTenant] = useFilter('tenant');
+  const [search, setSearch] = useFilter('find');
+  const matches = useQuery({
+    queryKey: ['tenant-matches', search],
+    queryFn: () => unwrap(api.GET('/v1/tenants', { params: { query: { search, limit: MAX_MATCHES } } })),
+    enabled: search !== undefined,
+    placeholderData: keepPreviousData,
+  });
+  if (tenant) {
+    return (
+      <div className="tenant-filter actions">
+        <span>
+          Only <TenantName id={tenant} />
+        </span>
+        <button type="button" onClick={() => setTenant('')}>
+          Show all tenants
+        </button>
+      </div>
+    );
+  }
+  const choose = (id: string): void => {
+    setSearch('');
+    setTenant(id);
+  };
+  return (
+    <>
+      <TextFilter name="find" label="Tenant" placeholder="All. Search for one" />
+      {search && (
+        <div className="tenant-filter actions" aria-live="polite">
+          <Failure error={matches.error} />
+          {matches.data?.data.length === 0 && <span className="muted">No tenant matches.</span>}
+          {matches.data?.data.map((match) => (
+            <button key={match.id} type="button" onClick={() => choose(match.id)}>
+              {nameOf(match)}
+            </button>
+          ))}
+        </div>
+      )}
+    </>
+  );
+}
