@@ -20,7 +20,9 @@ export function Health({ upstream, status }: Props): ReactNode {
       <span className={`badge ${skipped_for === 'nobody' ? 'warning' : 'danger'}`}>
         {{ nobody: 'Failing', some: 'Skipped for some tenants', all: 'Skipped for all' }[skipped_for]}
       </span>
-      <div><small>{formatNumber(in_a_row)} failed in a row</small></div>
+      <div>
+        <small>{formatNumber(in_a_row)} failed in a row</small>
+      </div>
     </>
   );
 }
