@@ -14,7 +14,7 @@ interface Schema {
 const WITH_REFERENCE = { type: 'string', pattern: '\\$\\{[A-Za-z_]\\w*\\}' };
 const NOT_CARRIED_OVER = ['nullable', 'example', 'format', 'description'];
 
-/** The JSON Schema of the file that `tallygate apply` reads, from the API's own `Configuration` schema. */
+/** The JSON Schema of the file that `tallygate apply` reads, from the API's `ConfigurationDocument`. */
 export function generateConfigurationSchema(document: OpenAPIObject): string {
   const components = document.components?.schemas as Record<string, Schema>;
   const definitions: Record<string, Schema> = {};
@@ -50,7 +50,7 @@ export function generateConfigurationSchema(document: OpenAPIObject): string {
     };
   };
 
-  const root = convert(components.Configuration ?? {});
+  const root = convert(components.ConfigurationDocument ?? {});
   const schema = {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'Tallygate configuration',

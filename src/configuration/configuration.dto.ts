@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import { ApiProperty, ApiPropertyOptional, getSchemaPath, PartialType } from '@nestjs/swagger';
+import { ApiProperty, ApiPropertyOptional, ApiSchema, getSchemaPath, PartialType } from '@nestjs/swagger';
 import { IpRules, RouteRules } from '../gateway/rules/rules.dto.js';
 import { Field, MapField, NestedField } from '../http/input/fields.js';
 import { BOOLEAN, IDENTIFIER, isPlainObject, listOf, mapOf, type Rule, text } from '../http/input/rules.js';
@@ -26,6 +26,8 @@ export class GatewayConfiguration extends PartialType(RouteRules, { skipNullProp
   @NestedField(IpRules, { optional: true }) ip_rules?: IpRules;
 }
 
+// Generated clients have a class `Configuration` of their own, which a schema of that name would hide.
+@ApiSchema({ name: 'ConfigurationDocument' })
 export class Configuration {
   @MapField(entriesOf(PutPlan), { optional: true, description: 'By name.' }) plans?: Record<string, object>;
 

@@ -3519,7 +3519,7 @@ export interface components {
             routes?: components["schemas"]["RouteRule"][];
             ip_rules?: components["schemas"]["IpRules"];
         };
-        Configuration: {
+        ConfigurationDocument: {
             /** @description By name. */
             plans?: {
                 [key: string]: components["schemas"]["PutPlan"];
@@ -3531,14 +3531,14 @@ export interface components {
             gateway?: components["schemas"]["GatewayConfiguration"];
         };
         ExportedConfiguration: {
-            configuration: components["schemas"]["Configuration"];
+            configuration: components["schemas"]["ConfigurationDocument"];
             /** @description By upstream, the headers that keep their stored value, which is never shown. */
             kept_headers?: {
                 [key: string]: string[];
             };
         };
         ApplyConfiguration: {
-            configuration: components["schemas"]["Configuration"];
+            configuration: components["schemas"]["ConfigurationDocument"];
             /** @description By upstream, the headers that keep their stored value, which is never shown. */
             kept_headers?: {
                 [key: string]: string[];
