@@ -36,6 +36,6 @@ export async function createApp(settings: Settings, logger: Logger): Promise<Nes
   }
   const prefix = pathPrefixOf(settings.publicUrl);
   serveOpenApi(app, prefix);
-  servePages(app.getHttpAdapter().getInstance(), prefix);
+  servePages(app.getHttpAdapter().getInstance(), prefix, settings.portal.logoUrl);
   return app;
 }

@@ -8,20 +8,22 @@ import {
 } from './auth/auth.openapi.js';
 import { envoyPaths } from './gateway/check/check.openapi.js';
 import { describeProblems, type OperationObject, ProblemSchema } from './http/openapi/openapi-problems.js';
+import { addPathExamples } from './http/openapi/path-examples.js';
 import { proxyPaths } from './proxy/proxy.openapi.js';
 import { LIMIT_HEADER_DOCS } from './usage/http/limit-header-docs.js';
 
-/** In the order that Swagger UI shows them. */
+/** In the order that Swagger UI shows them, which is one in which their examples work. */
 const TAGS = {
-  Tenants: 'Your customers. Start here: create one and copy its key.',
-  Usage: 'Spend and read what a tenant has left, with its API key or a service token.',
   Plans: 'Limits that many tenants share.',
-  Keys: 'Issue, rotate and revoke API keys.',
+  Tenants: 'Your customers. Create one, and paste its key under **Authorize**.',
+  Usage: 'Spend and read what a tenant has left, with its API key or a service token.',
+  Keys: 'Issue, rotate and revoke API keys. `/v1/keys` takes a key with the `manage` scope.',
   Operators: 'Named admin credentials, and the trail of what they changed.',
   Gateway: 'Checks for nginx, Caddy, Traefik and Envoy, and the rules that they apply.',
   Proxy: 'Forward calls to an API or a model provider, and meter them.',
   Configuration: 'Plans, upstreams and gateway rules as one document.',
-  Billing: 'Credits, and what passes between Tallygate and Stripe.',
+  Billing: 'Credits, and the overage that tenants owe.',
+  Stripe: 'What passes between Tallygate and Stripe. It needs `STRIPE_SECRET_KEY`.',
   Webhooks: 'Signed notifications of what happens.',
   Calls: 'The log of proxied calls, and its report.',
   Reports: 'Usage across tenants.',
@@ -34,7 +36,7 @@ export function buildOpenApi(app: INestApplication, pathPrefix = ''): OpenAPIObj
     .setTitle('Tallygate')
     .setVersion('1')
     .setDescription(
-      'Exact quotas and rate limits for your API. Press **Authorize** and paste the admin token.',
+      'Exact quotas and rate limits for your API. Press **Authorize** and paste the admin token. The examples build on one another from top to bottom, leaving out the deletions.',
     )
     .setLicense('MIT', 'https://opensource.org/license/mit')
     .addServer(pathPrefix || '/');
@@ -49,6 +51,7 @@ export function buildOpenApi(app: INestApplication, pathPrefix = ''): OpenAPIObj
       describeProblems(operation, path, accessProblemsOf(operation), { 429: LIMIT_HEADER_DOCS });
       describeAuditReason(operation, method);
       describeTenantId(operation, path);
+      addPathExamples(operation, method, path);
     }
   }
   return document;
@@ -60,6 +63,6 @@ export function serveOpenApi(app: INestApplication, pathPrefix: string): void {
     raw: ['json'],
     customSiteTitle: 'Tallygate API',
     // By default the page sends the document's address to a public validator.
-    swaggerOptions: { tryItOutEnabled: true, validatorUrl: null },
+    swaggerOptions: { filter: true, tryItOutEnabled: true, validatorUrl: null },
   });
 }

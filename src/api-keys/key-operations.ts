@@ -12,8 +12,8 @@ export const CREATE_KEY = {
     optional: true,
     examples: {
       named: { name: 'production' },
-      narrowed: { name: 'ci', quotas: [{ name: 'ci-daily', period: 'day', limit: 100 }] },
       manager: { name: 'dashboard', scopes: ['usage', 'manage'] },
+      narrowed: { name: 'ci', quotas: [{ name: 'ci-daily', period: 'day', limit: 100 }] },
     },
   },
 } satisfies Partial<OperationOptions>;
@@ -28,6 +28,7 @@ export const UPDATE_KEY = {
     type: UpdateKey,
     examples: {
       disable: { disabled: true },
+      enable: { disabled: false },
       label: { name: 'ci', metadata: { team: 'platform' } },
       narrow: { quotas: [{ name: 'ci-daily', period: 'day', limit: 100 }] },
     },

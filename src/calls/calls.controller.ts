@@ -7,10 +7,11 @@ import { type Page, pageOf } from '../http/input/pagination.js';
 import { Operation } from '../http/openapi/operation.js';
 import { CallSearchService } from './call-search.service.js';
 import { CallQuery, LoggedCall, OwnCallQuery } from './calls.dto.js';
-import { CallGroup, CallReportQuery } from './report/call-report.dto.js';
+import { CallGroup, CallReportQuery, OwnCallReportQuery } from './report/call-report.dto.js';
 import { CallReportService } from './report/call-report.service.js';
 
 const CALL_PAGE = pageOf(LoggedCall);
+const GROUP_PAGE = pageOf(CallGroup);
 
 @ApiTags('Calls')
 @Controller('v1')
@@ -42,9 +43,23 @@ export class CallsController {
   @Operation({
     id: 'getCallReport',
     summary: 'Read calls, tokens, cost and latency by feature, tenant or model, dearest first',
-    returns: pageOf(CallGroup),
+    returns: GROUP_PAGE,
   })
   report(@ValidQuery() query: CallReportQuery): Promise<Page<CallGroup>> {
     return this.reports.read(query);
+  }
+
+  @Get('usage/calls/report')
+  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @Operation({
+    id: 'getOwnCallReport',
+    summary: 'Read your calls, tokens, cost and latency by feature or model, dearest first',
+    returns: GROUP_PAGE,
+  })
+  reportOwn(
+    @CurrentTenant() { tenantId }: TenantCaller,
+    @ValidQuery() query: OwnCallReportQuery,
+  ): Promise<Page<CallGroup>> {
+    return this.reports.readInTurn(tenantId, query);
   }
 }

@@ -31,6 +31,12 @@ export function loadSettings(environment = process.env, envFilePath = '.env'): G
     corsOrigins: reader.read('CORS_ORIGINS', formats.listOf(formats.webOrigin)) ?? [],
     redisUrl: reader.read('REDIS_URL', formats.connectionUrl('redis', 'rediss')),
     publicUrl: reader.read('PUBLIC_URL', formats.baseUrl),
+    portal: {
+      name: reader.read('PORTAL_NAME', formats.shortText(60)),
+      logoUrl: reader.read('PORTAL_LOGO_URL', formats.imageUrl),
+      supportUrl: reader.read('PORTAL_SUPPORT', formats.contact),
+      apiUrl: reader.read('PORTAL_API_URL', formats.baseUrl),
+    },
     outgoingProxy: readOutgoingProxy(reader),
     stripe: readStripe(reader),
     // The default is within the 30 seconds that Kubernetes allows by default.

@@ -5,6 +5,13 @@ export type Format<T> = (text: string) => T;
 
 export const anyText: Format<string> = (text) => text;
 
+export function shortText(maxLength: number): Format<string> {
+  return (text) => {
+    if (text.length > maxLength) throw new Error(`must be at most ${maxLength} characters long.`);
+    return text;
+  };
+}
+
 export function wholeNumber(min: number, max: number): Format<number> {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
@@ -78,6 +85,24 @@ export const webOrigin: Format<string> = (text) => {
   throw mismatch('origins such as https://app.example.com, without a path or a wildcard', text);
 };
 
+/** Its origin goes into a content security policy, which can name only such hosts. */
+export const imageUrl: Format<string> = (text) => {
+  const url = parseLink(text);
+  if (url && /^[a-z\d.-]+$/.test(url.hostname)) return url.href;
+  throw new Error(
+    'must be an http:// or https:// URL with a host name or IPv4 address, without credentials.',
+  );
+};
+
+/** Answers with what a link can point to. */
+export const contact: Format<string> = (text) => {
+  const address = text.replace(/^mailto:/i, '');
+  if (/^[\p{L}\d_.+'-]+@[\p{L}\d.-]+$/u.test(address)) return `mailto:${address}`;
+  const url = parseLink(text);
+  if (url) return url.href;
+  throw new Error('must be an email address, or an http:// or https:// URL without credentials.');
+};
+
 /** As other programs do, it takes a bare `host:port` for HTTP. Its error never repeats the text. */
 export const proxyUrl: Format<string> = (text) => {
   const url = URL.parse(text.includes('://') ? text : `http://${text}`);
@@ -103,10 +128,15 @@ export function connectionUrl(...schemes: [string, ...string[]]): Format<string>
   };
 }
 
-function parseWebUrl(text: string): URL | undefined {
+function parseLink(text: string): URL | undefined {
   if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) return undefined;
   const url = new URL(text);
-  return url.username || url.password || url.search || url.hash ? undefined : url;
+  return url.username || url.password ? undefined : url;
+}
+
+function parseWebUrl(text: string): URL | undefined {
+  const url = parseLink(text);
+  return url?.search || url?.hash ? undefined : url;
 }
 
 function mismatch(expected: string, text: string): Error {

@@ -22,6 +22,16 @@ export interface OutgoingProxySettings {
   exceptions: string[];
 }
 
+/** How the operator presents itself to tenants. */
+export interface PortalSettings {
+  name: string | undefined;
+  logoUrl: string | undefined;
+  /** A `mailto:` or web address. */
+  supportUrl: string | undefined;
+  /** The operator's own API, where that is not behind the proxy. */
+  apiUrl: string | undefined;
+}
+
 /** What a server runs on: checked, with defaults filled in and the embedded database already started. */
 export interface Settings {
   host: string;
@@ -40,6 +50,7 @@ export interface Settings {
   redisUrl: string | undefined;
   /** Without a trailing slash. */
   publicUrl: string | undefined;
+  portal: PortalSettings;
   outgoingProxy: OutgoingProxySettings | undefined;
   stripe: StripeSettings | undefined;
   /** How long the calls in flight get at shutdown. */

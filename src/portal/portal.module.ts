@@ -4,9 +4,10 @@ import { TenantsModule } from '../tenants/tenants.module.js';
 import { BillingModule } from '../stripe/checkout/billing.module.js';
 import { ConsoleSessionController } from './console-session.controller.js';
 import { PortalSessionController } from './portal-session.controller.js';
+import { SiteController } from './site.controller.js';
 
 @Module({
   imports: [SessionsModule, BillingModule, TenantsModule],
-  controllers: [ConsoleSessionController, PortalSessionController],
+  controllers: [ConsoleSessionController, PortalSessionController, SiteController],
 })
 export class PortalModule {}

@@ -7,16 +7,6 @@ import type { FastifyInstance } from 'fastify';
 const BUILT_PAGES = fileURLToPath(new URL('../../web/', import.meta.url));
 
 const PAGE_HEADERS = {
-  'content-security-policy': [
-    "default-src 'none'",
-    "script-src 'self'",
-    "style-src 'self'",
-    "img-src 'self'",
-    "connect-src 'self'",
-    "form-action 'none'",
-    "base-uri 'none'",
-    "frame-ancestors 'none'",
-  ].join('; '),
   'cross-origin-opener-policy': 'same-origin',
   'referrer-policy': 'no-referrer',
   'x-content-type-options': 'nosniff',
@@ -24,8 +14,8 @@ const PAGE_HEADERS = {
   'content-type': 'text/html; charset=utf-8',
 };
 
-/** Both pages are one application, which routes in the browser. Its files hold no data, so they are open. */
-export function servePages(fastify: FastifyInstance, pathPrefix: string): void {
+/** The pages are one application, which routes in the browser. Its files hold no data, so they are open. */
+export function servePages(fastify: FastifyInstance, pathPrefix: string, logoUrl: string | undefined): void {
   void fastify.register(async (pages) => {
     // Their names hold a hash of their content.
     await pages.register(fastifyStatic, {
@@ -34,13 +24,27 @@ export function servePages(fastify: FastifyInstance, pathPrefix: string): void {
       immutable: true,
       maxAge: '1y',
     });
-    for (const path of ['/console', '/console/*', '/portal', '/portal/*']) {
+    for (const path of ['/', '/console', '/console/*', '/portal', '/portal/*']) {
+      const policy = policyOf(path.startsWith('/portal') ? logoUrl : undefined);
       pages.get(path, async (_request, reply) => {
         const page = await readPage(pathPrefix);
-        return reply.headers(PAGE_HEADERS).send(page);
+        return reply.headers(PAGE_HEADERS).header('content-security-policy', policy).send(page);
       });
     }
   });
+}
+
+function policyOf(logoUrl: string | undefined): string {
+  return [
+    "default-src 'none'",
+    "script-src 'self'",
+    "style-src 'self'",
+    logoUrl === undefined ? "img-src 'self'" : `img-src 'self' ${new URL(logoUrl).origin}`,
+    "connect-src 'self'",
+    "form-action 'none'",
+    "base-uri 'none'",
+    "frame-ancestors 'none'",
+  ].join('; ');
 }
 
 /** The build names its files relative to the page, which is served at any depth. */

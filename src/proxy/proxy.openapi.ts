@@ -17,19 +17,24 @@ const PROBLEMS: ProblemCode[] = [
 export function proxyPaths(): OpenAPIObject['paths'] {
   return {
     '/v1/proxy/{name}/{path}': {
-      get: proxyOperation('proxyGet', 'Read from an upstream'),
+      get: proxyOperation('proxyGet', 'Read from an upstream', 'models'),
       post: {
-        ...proxyOperation('proxyPost', 'Send to an upstream'),
+        ...proxyOperation('proxyPost', 'Send to an upstream', 'embeddings'),
         requestBody: {
           description: 'Whatever the upstream takes, up to 32 MiB.',
-          content: { 'application/json': { schema: { type: 'object', additionalProperties: true } } },
+          content: {
+            'application/json': {
+              schema: { type: 'object', additionalProperties: true },
+              examples: { embedding: { value: { model: 'text-embedding-3-small', input: 'Hello' } } },
+            },
+          },
         },
       },
     },
   };
 }
 
-function proxyOperation(operationId: string, summary: string): OperationObject {
+function proxyOperation(operationId: string, summary: string, examplePath: string): OperationObject {
   return spendingOperation(PROBLEMS, 'The upstream’s answer, with its own status and body.', {
     operationId,
     tags: ['Proxy'],
@@ -37,8 +42,8 @@ function proxyOperation(operationId: string, summary: string): OperationObject {
     description:
       'Reserves, forwards, streams the answer back and settles. Takes any method but TRACE, and the key also as `Authorization: Bearer`, `api-key` or `x-goog-api-key`.',
     parameters: [
-      pathParameter('name', 'The upstream.', 'openai'),
-      wildcardParameter('path', 'Appended to `base_url`.', 'models'),
+      pathParameter('name', 'The upstream.', 'example'),
+      wildcardParameter('path', 'Appended to `base_url`.', examplePath),
       { name: 'X-Feature', in: 'header', description: 'Labels the call.', schema: { type: 'string' } },
       {
         name: 'X-Priority',

@@ -17,9 +17,9 @@ const DOCUMENT_BOUNDS: JsonBounds = { nesting: 100, members: Infinity };
 
 const EXAMPLE = {
   openapi: '3.1.0',
-  info: { title: 'Maps API', version: '1.0' },
+  info: { title: 'Models API', version: '1.0' },
   paths: {
-    '/places': { get: { summary: 'Search places', responses: { 200: { description: 'The matches.' } } } },
+    '/models': { get: { summary: 'List the models', responses: { 200: { description: 'Their names.' } } } },
   },
 };
 
@@ -35,7 +35,7 @@ export class DocumentsController {
     id: 'putUpstreamDocument',
     summary: 'Attach an OpenAPI document to an upstream, for its tenants to read',
     returns: UpstreamDocumentSummary,
-    body: { type: OpenApiDocument, examples: { maps: EXAMPLE } },
+    body: { type: OpenApiDocument, examples: { small: EXAMPLE } },
   })
   put(
     @NameParam('name', IDENTIFIER) name: string,

@@ -10,7 +10,7 @@ export class PlanAccess {
   private readonly policies = new Map<string, RoutePolicy>();
 
   constructor(
-    private readonly planName: string,
+    readonly planName: string,
     private readonly entitlements: Entitlements | undefined,
     private readonly routes: RouteTable,
   ) {}

@@ -9,18 +9,18 @@ import { Operation } from '../http/openapi/operation.js';
 import { type Page, pageOf, PageQuery } from '../http/input/pagination.js';
 import { NameParam } from '../http/input/params.js';
 import { IDENTIFIER } from '../http/input/rules.js';
-import { ApiReference, OpenApiDocument } from './reference.dto.js';
+import { ApiReference, CallableApis, OpenApiDocument } from './reference.dto.js';
 import { ReferenceService } from './reference.service.js';
 
 @ApiTags('Proxy')
-@Controller('v1/reference')
+@Controller('v1')
 export class ReferenceController {
   constructor(
     private readonly reference: ReferenceService,
     private readonly cookies: SessionCookies,
   ) {}
 
-  @Get()
+  @Get('reference')
   @KeyAccess(['usage', 'manage'], { allowsPortal: true })
   @Operation({
     id: 'listApiReferences',
@@ -35,7 +35,7 @@ export class ReferenceController {
     return this.reference.list(tenantId, query, this.cookies.originOf(request));
   }
 
-  @Get(':name')
+  @Get('reference/:name')
   @KeyAccess(['usage', 'manage'], { allowsPortal: true })
   @Operation({
     id: 'getApiReference',
@@ -48,5 +48,19 @@ export class ReferenceController {
     @Res({ passthrough: true }) { request }: FastifyReply,
   ): Promise<object> {
     return this.reference.get(tenantId, name, this.cookies.originOf(request));
+  }
+
+  @Get('portal/apis')
+  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @Operation({
+    id: 'listCallableApis',
+    summary: 'List the first 50 upstreams that the caller’s plan may call, each with an example',
+    returns: CallableApis,
+  })
+  async listCallable(
+    @CurrentTenant() { tenantId }: TenantCaller,
+    @Res({ passthrough: true }) { request }: FastifyReply,
+  ): Promise<CallableApis> {
+    return { data: await this.reference.listCallable(tenantId, this.cookies.originOf(request)) };
   }
 }

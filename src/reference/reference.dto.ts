@@ -1,4 +1,4 @@
-import { ApiProperty, ApiSchema } from '@nestjs/swagger';
+import { ApiProperty, ApiPropertyOptional, ApiSchema } from '@nestjs/swagger';
 
 @ApiSchema({ description: 'An OpenAPI 3 document. It may have any of that format’s other fields too.' })
 export class OpenApiDocument {
@@ -20,4 +20,23 @@ export class UpstreamDocumentSummary {
 export class ApiReference {
   @ApiProperty({ example: 'maps', description: 'The upstream’s name.' }) name!: string;
   @ApiProperty({ example: 'Maps API' }) title!: string;
+}
+
+export class ExampleCall {
+  @ApiProperty({ example: 'POST' }) method!: string;
+  @ApiProperty({ example: '/chat/completions', description: 'Follows `base_url`.' }) path!: string;
+  @ApiPropertyOptional({ type: 'object', additionalProperties: true }) body?: object;
+  @ApiPropertyOptional({ type: 'object', additionalProperties: { type: 'string' } })
+  headers?: Record<string, string>;
+}
+
+export class CallableApi {
+  @ApiProperty({ example: 'openai', description: 'The upstream’s name.' }) name!: string;
+  @ApiProperty({ example: 'https://quota.example.com/v1/proxy/openai' }) base_url!: string;
+  @ApiProperty({ description: '`MODEL` and `PATH` stand for what the upstream leaves open.' })
+  example!: ExampleCall;
+}
+
+export class CallableApis {
+  @ApiProperty({ type: [CallableApi] }) data!: CallableApi[];
 }

@@ -11,14 +11,16 @@ import type { JsonObject } from './document/json-pointer.js';
 import { readdresser } from './document/readdress.js';
 import { tenantView } from './document/tenant-view.js';
 import { type DocumentOutline, DocumentsRepository } from './documents.repository.js';
+import { exampleCalls } from './example-calls.js';
 import { PlanAccess, proxyPath } from './plan-access.js';
-import type { ApiReference } from './reference.dto.js';
+import type { ApiReference, CallableApi } from './reference.dto.js';
 
 const OUTLINES_AT_ONCE = 20;
+const MAX_CALLABLE = 50;
 
 type Listed = StoredUpstream & Pick<DocumentOutline, 'summary' | 'servers'>;
 
-/** The documents as tenants see them. `origin` is where they reach Tallygate. */
+/** The upstreams and their documents as tenants see them. `origin` is where they reach Tallygate. */
 @Injectable()
 export class ReferenceService {
   constructor(
@@ -60,6 +62,20 @@ export class ReferenceService {
       });
     if (!view) throw notFound('API reference');
     return view;
+  }
+
+  /** With or without a document. */
+  async listCallable(tenantId: string, origin: string): Promise<CallableApi[]> {
+    const access = await this.accessOf(tenantId);
+    const found: CallableApi[] = [];
+    for (const upstream of await this.upstreams.findAfter(this.database, null)) {
+      const example = exampleCalls(upstream.definition, access.planName).find(({ method, path }) =>
+        access.mayCall(upstream, { method: method.toLowerCase(), path }),
+      );
+      if (example) found.push({ name: upstream.name, base_url: origin + proxyPath(upstream.name), example });
+      if (found.length === MAX_CALLABLE) break;
+    }
+    return found;
   }
 
   private async accessOf(tenantId: string): Promise<PlanAccess> {

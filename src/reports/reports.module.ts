@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { UsageModule } from '../usage/usage.module.js';
 import { ExportRepository } from './export/export.repository.js';
 import { ExportService } from './export/export.service.js';
+import { OwnExportController } from './export/own-export.controller.js';
 import { NearLimitRepository } from './near-limit/near-limit.repository.js';
 import { NearLimitService } from './near-limit/near-limit.service.js';
 import { OverageReportRepository } from './overage/overage-report.repository.js';
@@ -14,7 +15,7 @@ import { TenantTotalsRepository } from './summary/tenant-totals.repository.js';
 
 @Module({
   imports: [UsageModule],
-  controllers: [ReportsController],
+  controllers: [ReportsController, OwnExportController],
   providers: [
     DayCloser,
     ExportService,

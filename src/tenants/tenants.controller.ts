@@ -38,13 +38,13 @@ export class TenantsController {
     body: {
       type: CreateTenant,
       examples: {
-        'with its own limit': { name: 'Acme', plan_name: 'trial', monthly_usage_limit: 5 },
-        'on a stored plan': {
+        'with its own limit': {
           name: 'Acme',
-          plan_name: 'pro',
           external_id: 'customer-42',
-          timezone: 'Asia/Tokyo',
+          plan_name: 'example',
+          monthly_usage_limit: 100,
         },
+        'on a stored plan': { name: 'Globex', plan_name: 'example', timezone: 'Asia/Tokyo' },
       },
     },
   })
@@ -76,7 +76,11 @@ export class TenantsController {
     problems: ['conflict'],
     body: {
       type: UpdateTenant,
-      examples: { 'raise the limit': { monthly_usage_limit: 1000 }, suspend: { status: 'suspended' } },
+      examples: {
+        'raise the limit': { monthly_usage_limit: 1000 },
+        suspend: { status: 'suspended' },
+        restore: { status: 'active' },
+      },
     },
   })
   update(

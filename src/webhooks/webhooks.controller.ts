@@ -63,7 +63,11 @@ export class WebhooksController {
     returns: Webhook,
     body: {
       type: UpdateWebhook,
-      examples: { 'every event': { events: null }, disable: { status: 'disabled' } },
+      examples: {
+        'every event': { events: null },
+        disable: { status: 'disabled' },
+        enable: { status: 'active' },
+      },
     },
   })
   update(

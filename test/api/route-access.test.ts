@@ -12,7 +12,8 @@ const OPEN = [
   /^\/health(\/ready)?$/,
   /^\/docs(\/|$)/,
   /^\/openapi\.json$/,
-  /^\/v1\/portal\/plans$/,
+  /^\/$/,
+  /^\/v1\/portal\/(plans|site)$/,
   /^\/(console|portal|assets)(\/|$)/,
 ];
 /** Besides those: the routes that carry their own proof, or only end the caller's sign-in. */

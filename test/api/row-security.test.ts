@@ -29,8 +29,8 @@ describe('queries that have lost their tenant filter', () => {
     const { id, key } = await cluster.createTenant();
     await cluster.first.spend(key, { feature: name }).expect(200);
     await cluster.db.query(
-      `INSERT INTO calls (tenant_id, at, id, key_id, input_tokens, output_tokens, outcome, upstream, feature)
-       VALUES ($1, now(), $1, $1, 1, 1, 'ok', 'models', $2)`,
+      `INSERT INTO calls (tenant_id, at, id, key_id, input_tokens, output_tokens, duration_ms, outcome, upstream, feature)
+       VALUES ($1, now(), $1, $1, 1, 1, 1, 'ok', 'models', $2)`,
       [id, name],
     );
     const { body } = await cluster.first.admin
@@ -44,6 +44,8 @@ describe('queries that have lost their tenant filter', () => {
     folder = buildWithoutFilters([
       ['api-keys/api-keys.repository.js', 'tenant_id: tenantId, seq:', 'seq:'],
       ['usage/history/history.repository.js', 'WHERE tenant_id = $1', 'WHERE $1::uuid IS NOT NULL'],
+      ['reports/export/export.repository.js', 'WHERE tenant_id = $1', 'WHERE $1::uuid IS NOT NULL'],
+      ['calls/report/call-report.repository.js', "'AND tenant_id = $1::uuid'", "''"],
       ['calls/call-search.service.js', 'tenant_id: tenantId,', ''],
     ]);
     careless = await startReplica(cluster.db.url, {}, folder);
@@ -58,6 +60,7 @@ describe('queries that have lost their tenant filter', () => {
     ['keys', 'tenants/:id/keys'],
     ['usage/history?group_by=feature', 'tenants/:id/usage/history?group_by=feature'],
     ['usage/calls', 'calls?tenant_id=:id'],
+    ['usage/calls/report?group_by=feature', 'reports/calls?group_by=feature&tenant_id=:id'],
   ])('show a key and a sign-in only their own %s', async (path, operatorsPath) => {
     const signedIn = await careless.withKey(ours.key).post('/v1/portal/session').expect(204);
     const cookie = signedIn.headers['set-cookie'][0].split(';')[0];
@@ -72,6 +75,11 @@ describe('queries that have lost their tenant filter', () => {
     // An operator is not confined, which shows that the filter is really gone.
     const unconfined = await careless.admin.get(`/v1/${operatorsPath.replace(':id', ours.id)}`).expect(200);
     expect(namesIn(unconfined)).toEqual(['"ours"', '"theirs"']);
+  });
+
+  test('export only a tenant’s own lines', async () => {
+    const { text } = await careless.withKey(ours.key).get('/v1/usage/history.csv').expect(200);
+    expect(text.match(/ours|theirs/g)).toEqual(['ours']);
   });
 
   test('leave spending and other tenants’ changes alone', async () => {

@@ -20,6 +20,7 @@ test('nothing needs to be set, and an empty value is unset', () => {
     trustedProxies: [],
     adminAllowedIps: [],
     corsOrigins: [],
+    portal: {},
     drainSeconds: 20,
     logLevel: 'info',
   });
@@ -59,6 +60,10 @@ test.each([
   ['CORS_ORIGINS', '*'],
   ['CORS_ORIGINS', 'https://example.com/app'],
   ['PUBLIC_URL', 'example.com'],
+  ['PORTAL_NAME', 'x'.repeat(61)],
+  ['PORTAL_LOGO_URL', 'logo.png'],
+  ['PORTAL_LOGO_URL', 'https://example.com;script-src/logo.png'],
+  ['PORTAL_SUPPORT', 'javascript:alert(1)'],
 ])('%s=%s is refused', (name, value) => {
   expect(() => load({ [name]: value })).toThrow(`${name} must`);
 });

@@ -49,14 +49,19 @@ test('sign-up, the portal, its reference and Swagger UI work where nginx takes t
     await press(page, 'Choose Starter');
     await page.waitForURL(/\/pages\//);
     await press(page, 'Pay');
-    await page.getByText(`${base}/v1/usage/increment`).waitFor();
+    await follow(page, 'make your first call');
+    await page.getByText(base + upstream.path, { exact: true }).waitFor();
 
-    await page.goto(`${base}/portal`);
+    await page.goto(`${base}/`);
+    await follow(page, 'Portal');
     await follow(page, 'API reference');
     await page.locator('summary', { hasText: 'Read a place' }).click();
     expect(await page.locator('.copyable code').last().textContent()).toContain(base + upstream.path);
 
-    await page.goto(`${base}/docs`);
+    await page.goto(`${base}/`);
+    await follow(page, 'API docs');
+    await page.getByPlaceholder('Filter by tag').fill('Health');
+    await page.locator('#operations-tag-Tenants').waitFor({ state: 'detached' });
     await page.locator('#operations-Health-getHealth .opblock-summary-control').click();
     const answer = page.waitForResponse(`${base}/health`);
     await press(page, 'Execute');

@@ -1,12 +1,37 @@
+import { execFile } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { promisify } from 'node:util';
 import { useBrowser } from '../support/browser.js';
 import { useCluster } from '../support/cluster.js';
 import { startReplica } from '../support/replica.js';
 import { useStripe } from '../support/stripe-stand-in.js';
+import { SECRETS_KEY, sendJson, useUpstreams } from '../support/upstream.js';
 import { inspect, see } from './support/pages.js';
 
 jest.setTimeout(120_000);
 const stripe = useStripe();
-const cluster = useCluster({ env: stripe.env });
+const logoServer = createServer((_request, response) =>
+  response
+    .setHeader('content-type', 'image/svg+xml')
+    .end(
+      '<svg xmlns="http://www.w3.org/2000/svg" width="24" height="24"><circle cx="12" cy="12" r="12" fill="teal"/></svg>',
+    ),
+);
+beforeAll(() => once(logoServer.listen(0, '127.0.0.1'), 'listening'));
+afterAll(() => void logoServer.close());
+const cluster = useCluster({
+  env: () => ({
+    ...stripe.env(),
+    SECRETS_KEY,
+    PORTAL_NAME: 'Atlas <b>Maps</b>',
+    PORTAL_LOGO_URL: `http://127.0.0.1:${(logoServer.address() as { port: number }).port}/logo.svg`,
+    PORTAL_SUPPORT: 'help@example.com',
+    PORTAL_API_URL: 'https://api.example.com/v2/',
+  }),
+});
+const startUpstream = useUpstreams(cluster);
 const openPage = useBrowser();
 
 const MARKUP = '<img src=x onerror=alert(1)>';
@@ -82,6 +107,9 @@ test('a tenant signs in with a key, and sees its limits, forecast and days', asy
   const page = await openPage(portal());
   await page.clock.setFixedTime(start + 9 * DAY_MS);
   await see(page, 'New here?');
+  expect(await page.title()).toBe('Sign in · Atlas <b>Maps</b>');
+  await page.locator('a[href="mailto:help@example.com"]').waitFor();
+  await page.waitForFunction("document.querySelector('.brand img').naturalWidth === 24");
   await signIn(page, tenant.key);
   await page
     .getByRole('alert')
@@ -91,7 +119,7 @@ test('a tenant signs in with a key, and sees its limits, forecast and days', asy
   await signIn(page, body.api_key);
   for (const text of [
     '5,000 left',
-    '6,000 per minute',
+    '6,000 a minute',
     /runs out on Mar (19|20), 2027/,
     '<b>export</b>',
     MARKUP,
@@ -99,6 +127,15 @@ test('a tenant signs in with a key, and sees its limits, forecast and days', asy
     await see(page, text);
   expect(await page.locator('img[src=x], b').count()).toBe(0);
   await inspect(page, 'portal-usage');
+
+  await page.getByLabel('Split by').selectOption('key');
+  await see(page, `${tenant.key.slice(0, 11)}… 5,000`);
+  await page.getByLabel('First day').fill('2025-01-01');
+  await see(page, 'Each bar is a billing period');
+  await page.getByLabel('Last day').fill('2027-03-02');
+  await see(page, `${tenant.key.slice(0, 11)}… 840`);
+  const [file] = await Promise.all([page.waitForEvent('download'), press(page, 'Download CSV')]);
+  expect(readFileSync(await file.path(), 'utf8').match(/^2027-03-0\d,requests,search,/gm)).toHaveLength(2);
   await expectNoSecretKept(page);
 
   await press(page, 'Sign out');
@@ -114,7 +151,7 @@ test('a key is created, rotated and revoked, and each secret is shown once', asy
   await dialog.getByLabel('Name').fill(MARKUP);
   await press(dialog, 'Create');
   const first = await shownKey(page);
-  await see(dialog, `X-API-Key: ${first}`);
+  expect(await dialog.innerText()).not.toContain('increment');
   await inspect(page, 'portal-new-key');
   await press(dialog, 'Done');
   await cluster.first.spend(first).expect(200);
@@ -135,6 +172,45 @@ test('a key is created, rotated and revoked, and each secret is shown once', asy
   expect(await page.content()).not.toMatch(SECRET);
   await inspect(page, 'portal-keys');
   await expectNoSecretKept(page);
+});
+
+test('the example is a call of the operator’s API that works, and its cost shows as money', async () => {
+  await cluster.putPlan('Models', {
+    quotas: [{ name: 'budget', meter: 'usd_micros', period: 'month', limit: 20_000_000 }],
+  });
+  const upstream = await startUpstream(
+    (_call, response) => sendJson(response, { usage: { prompt_tokens: 1000, completion_tokens: 500 } }),
+    {
+      metering: 'openai',
+      plans: ['Models'],
+      models: [{ name: 'large', plans: ['Growth'] }, { name: "o'clock" }],
+      prices: { "o'clock": { input: 100, output: 300 } },
+    },
+  );
+  const tenant = await cluster.createTenant({ name: 'Tailspin', plan_name: 'Models' });
+  const page = await enter(tenant);
+  await follow(page, 'Keys');
+  await see(page, 'https://api.example.com/v2/PATH');
+  await page.getByLabel('API', { exact: true }).selectOption(upstream.name);
+  const example = await page.getByText(`curl -X POST '${cluster.first.url}${upstream.path}/`).textContent();
+  await inspect(page, 'portal-example');
+  await promisify(execFile)('sh', ['-c', example], { env: { PATH: process.env.PATH, API_KEY: tenant.key } });
+  expect(upstream.calls.map((call) => call.json().model)).toEqual(["o'clock"]);
+
+  await follow(page, 'Calls');
+  for (const table of [0, 1]) await see(page.getByRole('table').nth(table), '$0.25');
+  await inspect(page, 'portal-calls');
+  await follow(page, 'Usage');
+  await see(page, '$19.75 left');
+  await page.getByLabel('Meter', { exact: true }).selectOption('cost');
+  await see(page, 'No feature $0.25');
+  await inspect(page, 'portal-cost');
+
+  await page.goto(cluster.first.url);
+  await see(page, 'For operators');
+  await inspect(page, 'home');
+  await follow(page, 'Console');
+  await page.getByLabel('Token', { exact: true }).waitFor();
 });
 
 test('a link outlasts a scanner, replaces another sign-in, and works once', async () => {

@@ -11,7 +11,11 @@ import './shared/styles/base.css';
 import './shared/styles/components.css';
 
 const consoleBase = currentBase('/console');
-const App = lazy(() => (consoleBase ? import('./console/ConsoleApp.js') : import('./portal/PortalApp.js')));
+const portalBase = currentBase('/portal');
+const App = lazy(() => {
+  if (consoleBase) return import('./console/ConsoleApp.js');
+  return portalBase ? import('./portal/PortalApp.js') : import('./Home.js');
+});
 
 const element = (
   <>
@@ -23,7 +27,7 @@ const element = (
   </>
 );
 const router = createBrowserRouter([{ path: '*', element }], {
-  basename: consoleBase ?? currentBase('/portal'),
+  basename: consoleBase ?? portalBase,
 });
 
 const root = document.getElementById('root');

@@ -219,6 +219,23 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/portal/site": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read the operator’s name, logo and contact */
+        get: operations["getPortalSite"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/stripe/webhook": {
         parameters: {
             query?: never;
@@ -541,6 +558,23 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/portal/apis": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List the first 50 upstreams that the caller’s plan may call, each with an example */
+        get: operations["listCallableApis"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/reports/summary": {
         parameters: {
             query?: never;
@@ -618,6 +652,23 @@ export interface paths {
         };
         /** Download the history of all tenants as CSV */
         get: operations["exportUsage"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/usage/history.csv": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Download up to 50,000 lines of your history as CSV */
+        get: operations["exportOwnUsage"];
         put?: never;
         post?: never;
         delete?: never;
@@ -1365,6 +1416,23 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/usage/calls/report": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read your calls, tokens, cost and latency by feature or model, dearest first */
+        get: operations["getOwnCallReport"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/portal/plans": {
         parameters: {
             query?: never;
@@ -1986,6 +2054,15 @@ export interface components {
              */
             key_id: string | null;
         };
+        PortalSite: {
+            /** @example Acme Maps */
+            name: string | null;
+            logo_url: string | null;
+            /** @example mailto:support@example.com */
+            support_url: string | null;
+            /** @description The operator’s API, where it is not behind the proxy. */
+            api_url: string | null;
+        };
         StripeReceipt: {
             /** @enum {string} */
             outcome: "applied" | "ignored" | "failed";
@@ -2476,6 +2553,35 @@ export interface components {
             data: components["schemas"]["ApiReference"][];
             /** @example null */
             next_cursor: string | null;
+        };
+        ExampleCall: {
+            /** @example POST */
+            method: string;
+            /**
+             * @description Follows `base_url`.
+             * @example /chat/completions
+             */
+            path: string;
+            body?: {
+                [key: string]: unknown;
+            };
+            headers?: {
+                [key: string]: string;
+            };
+        };
+        CallableApi: {
+            /**
+             * @description The upstream’s name.
+             * @example openai
+             */
+            name: string;
+            /** @example https://quota.example.com/v1/proxy/openai */
+            base_url: string;
+            /** @description `MODEL` and `PATH` stand for what the upstream leaves open. */
+            example: components["schemas"]["ExampleCall"];
+        };
+        CallableApis: {
+            data: components["schemas"]["CallableApi"][];
         };
         TenantCounts: {
             /** Format: int64 */
@@ -4090,7 +4196,10 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -4159,7 +4268,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -4196,7 +4308,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -4230,7 +4345,10 @@ export interface operations {
             };
             header?: never;
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -4265,7 +4383,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -4414,7 +4535,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -4545,6 +4669,33 @@ export interface operations {
             };
         };
     };
+    getPortalSite: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PortalSite"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     receiveStripeEvent: {
         parameters: {
             query?: never;
@@ -4612,7 +4763,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -4924,6 +5078,7 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
+                /** @example example */
                 name: string;
             };
             cookie?: never;
@@ -4956,6 +5111,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @example example */
                 name: string;
             };
             cookie?: never;
@@ -5053,6 +5209,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @example example */
                 name: string;
             };
             cookie?: never;
@@ -5113,6 +5270,7 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
+                /** @example example */
                 name: string;
             };
             cookie?: never;
@@ -5145,6 +5303,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @example example */
                 name: string;
             };
             cookie?: never;
@@ -5239,6 +5398,7 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
+                /** @example example */
                 name: string;
             };
             cookie?: never;
@@ -5251,6 +5411,33 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["OpenApiDocument"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listCallableApis: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CallableApis"];
                 };
             };
             default: {
@@ -5396,6 +5583,38 @@ export interface operations {
         };
     };
     exportUsage: {
+        parameters: {
+            query?: {
+                /** @description From the day that holds this. A date is the tenant’s own. */
+                from?: string;
+                /** @description Exclusive: the days that start before this. */
+                to?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/csv": string;
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    exportOwnUsage: {
         parameters: {
             query?: {
                 /** @description From the day that holds this. A date is the tenant’s own. */
@@ -5803,7 +6022,10 @@ export interface operations {
             };
             header?: never;
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -5836,7 +6058,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -5905,7 +6130,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
                 key_id: string;
             };
@@ -5943,7 +6171,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
                 key_id: string;
             };
@@ -6228,6 +6459,7 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
+                /** @example example */
                 name: string;
             };
             cookie?: never;
@@ -6265,6 +6497,7 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
+                /** @example example */
                 name: string;
             };
             cookie?: never;
@@ -6552,7 +6785,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -6589,7 +6825,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -6627,7 +6866,10 @@ export interface operations {
             };
             header?: never;
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -6662,7 +6904,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -6699,7 +6944,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
                 reservation_id: string;
             };
@@ -6734,7 +6982,10 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -6839,7 +7090,10 @@ export interface operations {
             };
             header?: never;
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -6874,7 +7128,10 @@ export interface operations {
                 "X-Audit-Reason"?: string;
             };
             path: {
-                /** @description The tenant’s id, or `external:` followed by its external id. */
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
                 id: string;
             };
             cookie?: never;
@@ -7128,6 +7385,42 @@ export interface operations {
                 from?: string;
                 /** @description Exclusive: the UTC days that start before this. */
                 to?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CallGroupPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getOwnCallReport: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description From the UTC day that holds this. */
+                from?: string;
+                /** @description Exclusive: the UTC days that start before this. */
+                to?: string;
+                group_by?: "feature" | "model";
             };
             header?: never;
             path?: never;
@@ -7567,7 +7860,7 @@ export interface operations {
             path: {
                 /**
                  * @description The upstream.
-                 * @example openai
+                 * @example example
                  */
                 name: string;
                 /**
@@ -7608,12 +7901,12 @@ export interface operations {
             path: {
                 /**
                  * @description The upstream.
-                 * @example openai
+                 * @example example
                  */
                 name: string;
                 /**
                  * @description Appended to `base_url`. It may have many segments, but Swagger UI and generated clients escape the slashes: use curl.
-                 * @example models
+                 * @example embeddings
                  */
                 path: string;
             };

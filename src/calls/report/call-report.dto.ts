@@ -1,4 +1,4 @@
-import { ApiPropertyOptional } from '@nestjs/swagger';
+import { ApiPropertyOptional, OmitType } from '@nestjs/swagger';
 import { Field } from '../../http/input/fields.js';
 import { PageQuery } from '../../http/input/pagination.js';
 import { integer, oneOf, TIME_OR_DATE, UUID } from '../../http/input/rules.js';
@@ -10,6 +10,13 @@ export class CallReportQuery extends PageQuery {
   @Field(TIME_OR_DATE, { optional: true, description: 'From the UTC day that holds this.' }) from?: string;
   @Field(TIME_OR_DATE, { optional: true, description: 'Exclusive: the UTC days that start before this.' })
   to?: string;
+}
+
+const OWN_DIMENSIONS = ['feature', 'model'] as const;
+
+export class OwnCallReportQuery extends OmitType(CallReportQuery, ['group_by', 'tenant_id']) {
+  @Field(oneOf(OWN_DIMENSIONS), { optional: true, default: 'model' })
+  group_by: (typeof OWN_DIMENSIONS)[number] = 'model';
 }
 
 const GROUP = {

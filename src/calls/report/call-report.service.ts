@@ -1,17 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import { DAY_MS, utcDayOf } from '../../billing-period/dates.js';
 import { Database } from '../../database/database.js';
+import { ReadingTurns } from '../../database/reading-turns.js';
 import { databaseNow, type Sql } from '../../database/sql.js';
 import { type Page, type PageWindow, readPage } from '../../http/input/pagination.js';
 import { CallRetention } from '../call-retention.js';
 import { timeRangeOf } from '../time-range.js';
-import type { CallGroup, CallReportQuery } from './call-report.dto.js';
+import type { CallGroup, CallReportQuery, OwnCallReportQuery } from './call-report.dto.js';
 import { CallReportRepository, type DurationCount } from './call-report.repository.js';
 import { CallSummer } from './call-summer.js';
 import { CallTotalsRepository } from './call-totals.repository.js';
 
 @Injectable()
 export class CallReportService {
+  private readonly turns = new ReadingTurns();
+
   constructor(
     private readonly database: Database,
     private readonly reports: CallReportRepository,
@@ -19,6 +22,14 @@ export class CallReportService {
     private readonly summer: CallSummer,
     private readonly retention: CallRetention,
   ) {}
+
+  /** For the tenant itself, whose reads must not crowd out the others. */
+  readInTurn(tenantId: string, query: OwnCallReportQuery): Promise<Page<CallGroup>> {
+    const { group_by, from, to, limit, cursor } = query;
+    return this.turns.take(tenantId, () =>
+      this.read({ group_by, from, to, limit, cursor, tenant_id: tenantId }),
+    );
+  }
 
   async read(query: CallReportQuery): Promise<Page<CallGroup>> {
     const { from = 0, to = Infinity } = timeRangeOf(query);

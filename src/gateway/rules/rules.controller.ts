@@ -12,7 +12,7 @@ import { RulesService } from './rules.service.js';
 const AT_ONCE = 'The next check follows them, on every replica.';
 const EXAMPLE_ROUTES = [
   { path_prefix: '/status', public: true },
-  { path_prefix: '/export', method: 'POST', amount: 10, feature: 'export', plans: ['pro'] },
+  { path_prefix: '/export', method: 'POST', amount: 10, feature: 'export', plans: ['example'] },
 ];
 const EXAMPLE_IP_RULES = { deny: ['203.0.113.0/24'], limit: { limit: 600, window_seconds: 60 } };
 

@@ -15,6 +15,7 @@ export class PrefixRemover {
   }
 
   remove(url: string): string {
+    if (!this.isAmbiguous && url === this.prefix) return '/';
     return !this.isAmbiguous && url.startsWith(`${this.prefix}/`) ? url.slice(this.prefix.length) : url;
   }
 }

@@ -17,7 +17,11 @@ const EXAMPLES = {
     base_url: 'https://api.openai.com/v1',
     headers: { Authorization: 'Bearer sk-...' },
     metering: 'openai',
-    routes: [{ path_prefix: '/chat/completions' }, { path_prefix: '/embeddings' }],
+    routes: [
+      { path_prefix: '/chat/completions' },
+      { path_prefix: '/embeddings' },
+      { path_prefix: '/models' },
+    ],
     max_output_tokens: 4096,
   },
 };

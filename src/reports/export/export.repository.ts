@@ -7,6 +7,7 @@ import {
   EARLIEST_START_MS,
   earliestStartOf,
   LATEST_START_MS,
+  LINE_DATE,
   notOfNeighbours,
 } from '../../usage/history/line-date-sql.js';
 
@@ -49,6 +50,25 @@ export class ExportRepository {
       } while (page.length === LINES_PER_PAGE);
       day = await this.skipEmptyDays(database, day + 1);
     }
+  }
+
+  /** Without the tenant's labels. */
+  readOfTenant(
+    sql: Sql,
+    tenantId: string,
+    { starts, days }: HistoryRange,
+    limit: number,
+  ): Promise<HistoryLine[]> {
+    return sql.query(
+      `SELECT ${LINE_DATE} AS day, epoch_ms(day_start) AS day_start, tenant_id, meter, feature, key_id,
+         epoch_ms(period_start) AS period_start, amount, credited, overage, overrun,
+         NULL::text AS name, NULL::text AS external_id, NULL::text AS plan_name
+       FROM usage_history
+       WHERE tenant_id = $1 AND day_start >= from_epoch_ms($2) AND day_start < from_epoch_ms($3)
+         AND ${LINE_DATE} >= $4 AND ${LINE_DATE} < $5
+       ORDER BY usage_history.day_start, meter, feature, key_id, usage_history.period_start LIMIT $6`,
+      [tenantId, starts.start, starts.end, days.start, days.end, limit],
+    );
   }
 
   /** The first date from `day` on that may have lines. */

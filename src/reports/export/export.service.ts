@@ -1,18 +1,21 @@
 import { Readable } from 'node:stream';
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
-import { ProblemError, UNAVAILABLE } from '../../http/problems/problem.js';
+import { ReadingTurns } from '../../database/reading-turns.js';
+import { invalidRequest, ProblemError, UNAVAILABLE } from '../../http/problems/problem.js';
 import { AccountService } from '../../usage/account.service.js';
 import { HistoryRange } from '../../usage/history/history-range.js';
 import type { ExportQuery } from './export.dto.js';
 import { ExportRepository, type HistoryLine } from './export.repository.js';
-import { CSV_HEAD, csvOf } from './usage-csv.js';
+import { OPERATORS_CSV, TENANTS_CSV } from './usage-csv.js';
 
 const MAX_EXPORTS = 8;
+const MAX_OWN_LINES = 50_000;
 
 @Injectable()
 export class ExportService {
   private running = 0;
+  private readonly turns = new ReadingTurns();
 
   constructor(
     private readonly database: Database,
@@ -38,13 +41,28 @@ export class ExportService {
     );
   }
 
+  /** Read whole, so that a tenant who takes it slowly keeps none of the operators' exports waiting. */
+  readOwn(tenantId: string, query: ExportQuery): Promise<string> {
+    const range = new HistoryRange(query);
+    return this.turns.take(tenantId, async () => {
+      const lines = await this.history.readOfTenant(this.database, tenantId, range, MAX_OWN_LINES + 1);
+      if (lines.length > MAX_OWN_LINES) {
+        throw invalidRequest({
+          field: 'from',
+          message: `and to select over ${MAX_OWN_LINES} lines; narrow the range`,
+        });
+      }
+      return TENANTS_CSV.head + TENANTS_CSV.rowsOf(await this.linesWithin(range, lines));
+    });
+  }
+
   private async *chunks(
     range: HistoryRange,
     firstPage: HistoryLine[],
     rest: AsyncIterable<HistoryLine[]>,
   ): AsyncGenerator<string> {
-    yield CSV_HEAD + csvOf(await this.linesWithin(range, firstPage));
-    for await (const page of rest) yield csvOf(await this.linesWithin(range, page));
+    yield OPERATORS_CSV.head + OPERATORS_CSV.rowsOf(await this.linesWithin(range, firstPage));
+    for await (const page of rest) yield OPERATORS_CSV.rowsOf(await this.linesWithin(range, page));
   }
 
   /** A deleted tenant counts as UTC. */

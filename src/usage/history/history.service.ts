@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database.js';
+import { ReadingTurns } from '../../database/reading-turns.js';
 import { invalidRequest, notFound } from '../../http/problems/problem.js';
 import { AccountService } from '../account.service.js';
 import { HistoryRange } from './history-range.js';
 import type { History, HistoryQuery } from './history.dto.js';
 import { HistoryRepository } from './history.repository.js';
-import { ReadingTurns } from './reading-turns.js';
 
 const MAX_ENTRIES = 50_000;
 

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react';
+import { currentBase } from '../shared/addresses.js';
 import { Copyable, curlLine } from '../shared/Copyable.js';
 import { Secret, showOnce } from '../shared/ShownOnce.js';
 
@@ -8,12 +9,14 @@ interface Props {
 }
 
 export function NewKey({ secret, canSpend = true }: Props): ReactNode {
+  // To a tenant, a call that only spends is of no use: the portal shows the operator's API instead.
+  const isForOperator = currentBase('/console') !== undefined;
   return (
     <>
       <Secret label="key" secret={secret}>
         Copy the key now. It is not shown again.
       </Secret>
-      {canSpend && (
+      {canSpend && isForOperator && (
         <>
           <p>To try it:</p>
           <Copyable label="curl line" text={curlLine(secret)} />

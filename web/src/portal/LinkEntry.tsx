@@ -17,7 +17,7 @@ export function LinkEntry({ link, current }: Props): ReactNode {
     mutationFn: async () => {
       await unwrap(api.POST('/v1/portal/session/link', { body: { link } }));
       // What is loaded may be another tenant's.
-      await queries.resetQueries();
+      await queries.resetQueries({ predicate: ({ queryKey }) => queryKey[0] !== 'public' });
     },
     onSuccess: dropPendingLink,
   });

@@ -5,6 +5,7 @@ import { Page } from '../shared/Layout.js';
 import { Loaded } from '../shared/Loaded.js';
 import { UsageHistory } from '../usage/UsageHistory.js';
 import { Limits } from '../usage/Limits.js';
+import { DownloadUsage } from './DownloadUsage.js';
 import { KEY_ROUTES } from './KeysPage.js';
 
 export function Overview({ tenant }: { tenant: Schemas['PortalSession'] }): ReactNode {
@@ -27,6 +28,7 @@ export function Overview({ tenant }: { tenant: Schemas['PortalSession'] }): Reac
         timezone={tenant.timezone}
         read={(query) => unwrap(api.GET('/v1/usage/history', { params: { query } }))}
         listKeys={KEY_ROUTES.list}
+        actions={(range) => <DownloadUsage range={range} />}
       />
     </Page>
   );

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { Link, Navigate, Route, Routes } from 'react-router';
 import { api, ApiError, type Schemas, unwrap } from '../shared/api.js';
-import { Shell } from '../shared/Layout.js';
+import { Brand, Shell, TALLYGATE } from '../shared/Layout.js';
 import { Loaded } from '../shared/Loaded.js';
 import { SignIn } from '../shared/SignIn.js';
 import { useSession } from '../shared/use-session.js';
@@ -10,12 +10,15 @@ import { PastDue } from './billing/PastDue.js';
 import { Plans } from './billing/Plans.js';
 import { useBilling, useOffers } from './billing/queries.js';
 import { Welcome } from './billing/Welcome.js';
+import { CallsPage } from './CallsPage.js';
 import { KeysPage } from './KeysPage.js';
 import { LinkEntry } from './LinkEntry.js';
+import { useUpstreams } from './MakeACall.js';
 import { Overview } from './Overview.js';
 import { usePendingLink } from './pending-link.js';
 import { ReferencePage } from './reference/ReferencePage.js';
 import { useReferences } from './reference/use-references.js';
+import { SupportContact, useSite } from './site.js';
 import { Suspended } from './Suspended.js';
 import './portal.css';
 
@@ -40,12 +43,29 @@ async function signIn(key: string): Promise<void> {
 const signOut = (): Promise<unknown> => unwrap(api.DELETE('/v1/portal/session'));
 
 export default function PortalApp(): ReactNode {
+  const { data: site, isFetched } = useSite();
+  // Waiting spares tenants a glimpse of another name than the operator's.
+  if (!isFetched) return null;
+  const brand = {
+    name: site?.name ?? TALLYGATE.name,
+    logo: site?.logo_url ?? (site?.name ? null : TALLYGATE.logo),
+  };
+  return (
+    <Brand value={brand}>
+      {site?.logo_url && <link rel="icon" href={site.logo_url} />}
+      <Portal />
+    </Brand>
+  );
+}
+
+function Portal(): ReactNode {
   const link = usePendingLink();
   const session = useSession(() => unwrap(api.GET('/v1/portal/session')));
   const tenant = session.data;
   const offers = useOffers();
   const billing = useBilling(tenant);
   const references = useReferences(tenant);
+  const upstreams = useUpstreams(tenant);
   const isStripeDown = offers.error instanceof ApiError && offers.error.problem.code === 'upstream_failed';
   const isSelling = Boolean(offers.data?.length) || isStripeDown;
   const hasBilling = isSelling || billing.data?.has_customer === true;
@@ -54,12 +74,14 @@ export default function PortalApp(): ReactNode {
     return (
       <Shell name="Portal">
         <LinkEntry key={link} link={link} current={tenant} />
+        <SupportContact />
       </Shell>
     );
   }
   const links = tenant?.status === 'active' ? [...TENANT_LINKS] : [];
   if (tenant?.status === 'suspended' && hasBilling) links.push({ to: '/', label: 'Account' });
   if (!tenant && isSelling) links.push({ to: '/', label: 'Sign in' });
+  if (upstreams.data?.length) links.push({ to: '/calls', label: 'Calls' });
   if (references.data?.length) links.push({ to: '/reference', label: 'API reference' });
   if (hasBilling) links.push({ to: '/plans', label: tenant ? 'Billing' : 'Plans' });
 
@@ -92,6 +114,7 @@ export default function PortalApp(): ReactNode {
           }
         />
       </Routes>
+      <SupportContact />
     </Shell>
   );
 }
@@ -102,6 +125,7 @@ function TenantPages({ tenant }: { tenant: Tenant }): ReactNode {
     <Routes>
       <Route path="/" element={<Overview tenant={tenant} />} />
       <Route path="/keys" element={<KeysPage tenant={tenant} />} />
+      <Route path="/calls" element={<CallsPage tenant={tenant} />} />
       <Route path="/reference" element={<ReferencePage tenant={tenant} />} />
       <Route path="*" element={<Navigate to="/" replace />} />
     </Routes>

@@ -1,8 +1,13 @@
 import { useMutation } from '@tanstack/react-query';
-import { type ReactNode, useEffect, useRef } from 'react';
+import { createContext, type ReactNode, use, useEffect, useRef } from 'react';
 import { NavLink, useLocation, useNavigationType } from 'react-router';
 import { Failure } from './Loaded.js';
 import logo from './logo.svg';
+
+export const TALLYGATE: { name: string; logo: string | null } = { name: 'Tallygate', logo };
+
+/** Whose pages these are. The portal is the operator's. */
+export const Brand = createContext(TALLYGATE);
 
 interface ShellProps {
   name: string;
@@ -12,6 +17,7 @@ interface ShellProps {
 }
 
 export function Shell({ name, links = [], account, children }: ShellProps): ReactNode {
+  const brand = use(Brand);
   const signOut = useMutation({ mutationFn: async () => account?.signOut() });
   const main = useRef<HTMLElement>(null);
   const { pathname } = useLocation();
@@ -29,8 +35,8 @@ export function Shell({ name, links = [], account, children }: ShellProps): Reac
           Skip to content
         </a>
         <span className="brand">
-          <img src={logo} alt="" width="24" height="24" />
-          Tallygate <span className="muted">{name}</span>
+          {brand.logo && <img src={brand.logo} alt="" height="24" />}
+          {brand.name} <span className="muted">{name}</span>
         </span>
         {links.length > 0 && (
           <nav aria-label="Main">
@@ -67,7 +73,7 @@ interface SectionProps {
 export function Page({ title, actions, children }: SectionProps): ReactNode {
   return (
     <>
-      <title>{`${title} · Tallygate`}</title>
+      <title>{`${title} · ${use(Brand).name}`}</title>
       <div className="heading">
         <h1>{title}</h1>
         {actions && <div className="actions">{actions}</div>}

@@ -1,6 +1,7 @@
 import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../shared/api.js';
-import { formatAmount, formatDate, formatTime, formatWindow, MONEY_METER } from '../shared/format.js';
+import { formatAmount, formatDate, formatTime, MONEY_METER } from '../shared/format.js';
+import { windowPhrase } from '../shared/limits/sentences.js';
 import { runsOutAt } from './pace.js';
 import './usage.css';
 
@@ -57,7 +58,7 @@ function Limit({
           </p>
           <small>
             A rate limit of {amount(limit ?? 0)}{' '}
-            {status.window_seconds && formatWindow(status.window_seconds)}
+            {status.window_seconds && windowPhrase(status.window_seconds)}
             <br />
             Resets {formatTime(resets_at)}
           </small>

@@ -1,7 +1,7 @@
 import { useMutation, useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { formatNumber } from '../../shared/format.js';
+import { formatQuantity } from '../../shared/format.js';
 import { Card } from '../../shared/Layout.js';
 import { Failure } from '../../shared/Loaded.js';
 import { amountOf } from './price-text.js';
@@ -24,7 +24,7 @@ export function CreditPacks({ tenant }: { tenant: Schemas['PortalSession'] }): R
       <div className="actions packs">
         {packs.data.map(({ price_id, amount, meter, cost, currency }) => (
           <button key={price_id} type="button" disabled={buy.isPending} onClick={() => buy.mutate(price_id)}>
-            Buy {formatNumber(amount)} {meter}
+            Buy {formatQuantity(amount, meter)}
             {cost !== null && ` for ${amountOf({ amount: cost, currency })}`}
           </button>
         ))}

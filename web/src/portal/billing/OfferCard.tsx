@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import type { Schemas } from '../../shared/api.js';
-import { formatLimit, formatNumber, formatWindow } from '../../shared/format.js';
+import { quotaSentence, rateSentence } from '../../shared/limits/sentences.js';
 import { amountOf, overageText, priceText, termsOf } from './price-text.js';
 
 interface Props {
@@ -42,20 +42,17 @@ export function OfferCard(props: Props): ReactNode {
       </div>
       <ul>
         {canHaveTrial && trial_days ? <li>{trial_days}-day free trial</li> : null}
-        {monthly_usage_limit !== 0 && <li>{formatLimit(monthly_usage_limit)} requests per month</li>}
-        {quotas.map(({ name, limit, meter, period }) => (
-          <li key={name}>
-            {formatLimit(limit)} {meter} per {period}
-          </li>
+        {monthly_usage_limit !== 0 && (
+          <li>{quotaSentence({ limit: monthly_usage_limit, period: 'month' })}</li>
+        )}
+        {quotas.map((quota) => (
+          <li key={quota.name}>{quotaSentence(quota)}</li>
         ))}
         {overage.map((rule) => (
           <li key={rule.meter}>{overageText(rule)}</li>
         ))}
-        {rate_limits.map(({ name, limit, meter, window_seconds, feature }) => (
-          <li key={name}>
-            Up to {formatNumber(limit)} {meter} {formatWindow(window_seconds)}
-            {feature && ` for ${feature}`}
-          </li>
+        {rate_limits.map((rule) => (
+          <li key={rule.name}>Up to {rateSentence(rule)}</li>
         ))}
       </ul>
       {isHeld ? (

@@ -60,6 +60,9 @@ function Outcome({ outcome: { status, api_key } }: { outcome: Schemas['SignUpOut
       <Page title="Welcome. Here is your API key">
         <NewKey secret={api_key} />
         <p className="muted">The same key signs you in to this portal.</p>
+        <p>
+          Next, <Link to="/keys">make your first call</Link>.
+        </p>
         <Onward to="/">Go to the portal</Onward>
       </Page>
     );

@@ -1,5 +1,5 @@
 import type { Schemas } from '../../shared/api.js';
-import { formatNumber } from '../../shared/format.js';
+import { formatAmount, formatMeter, formatNumber } from '../../shared/format.js';
 
 type Price = Schemas['Price'];
 
@@ -26,5 +26,5 @@ export function priceText(price: Price): string {
 }
 
 export function overageText({ meter, limit, price }: Schemas['OveragePrice']): string {
-  return `Further ${meter}${limit === null ? '' : `, up to ${formatNumber(limit)}`}: ${priceText(price)}`;
+  return `Further ${formatMeter(meter)}${limit === null ? '' : `, up to ${formatAmount(limit, meter)}`}: ${priceText(price)}`;
 }

@@ -1,3 +1,4 @@
+import { curlStart, quote } from '../../calls/example-curl.js';
 import { listOf, type Operation, type Part, partOf, resolve, stringOf } from './document.js';
 import { flatten, variantsOf } from './shape.js';
 
@@ -26,9 +27,8 @@ export function curlFor(document: Part, { method, path, definition, parameters }
   );
   const query = new URLSearchParams(requiredIn('query')).toString();
   const url = stringOf(partOf(listOf(document.servers)[0]).url) + filled + (query && `?${query}`);
-  const verb = { GET: '', HEAD: '--head ' }[method] ?? `-X ${method} `;
   return [
-    `curl ${verb}${quote(url)}`,
+    curlStart(method, url),
     '-H "X-API-Key: $API_KEY"',
     ...requiredIn('header')
       .filter(([name]) => !CREDENTIAL_HEADER.test(name))
@@ -87,8 +87,4 @@ function exampleOf(document: Part, root: unknown): unknown {
 
 function asText(value: unknown): string {
   return typeof value === 'string' ? value : JSON.stringify(value);
-}
-
-function quote(text: string): string {
-  return `'${text.replaceAll("'", String.raw`'\''`)}'`;
 }

@@ -1,6 +1,6 @@
 import { setImmediate as afterPendingWork, setTimeout as sleep } from 'node:timers/promises';
-import { DatabaseUnavailable } from '../../database/database-errors.js';
-import { KeyedMutex } from '../../database/keyed-mutex.js';
+import { DatabaseUnavailable } from './database-errors.js';
+import { KeyedMutex } from './keyed-mutex.js';
 
 const MAX_WAITING_PER_TENANT = 100;
 const MAX_WAIT_MS = 4000;

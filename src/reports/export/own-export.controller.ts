@@ -1,0 +1,35 @@
+import { Controller, Get, Res } from '@nestjs/common';
+import { ApiResponse, ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { KeyAccess } from '../../auth/access.js';
+import { CurrentTenant, type TenantCaller } from '../../auth/caller.js';
+import { ValidQuery } from '../../http/input/input.js';
+import { Operation } from '../../http/openapi/operation.js';
+import { ExportQuery } from './export.dto.js';
+import { ExportService } from './export.service.js';
+
+@ApiTags('Usage')
+@Controller('v1/usage')
+export class OwnExportController {
+  constructor(private readonly exports: ExportService) {}
+
+  @Get('history.csv')
+  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @ApiResponse({ status: 200, content: { 'text/csv': { schema: { type: 'string' } } } })
+  @Operation({
+    id: 'exportOwnUsage',
+    summary: 'Download up to 50,000 lines of your history as CSV',
+    status: 200,
+  })
+  async export(
+    @CurrentTenant() { tenantId }: TenantCaller,
+    @ValidQuery() query: ExportQuery,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<string> {
+    const csv = await this.exports.readOwn(tenantId, query);
+    void reply
+      .type('text/csv; charset=utf-8')
+      .header('content-disposition', 'attachment; filename="usage.csv"');
+    return csv;
+  }
+}

@@ -1,0 +1,60 @@
+import { parse } from 'csv-parse/sync';
+import { expectProblem } from '../support/calls.js';
+import { useCluster } from '../support/cluster.js';
+
+const cluster = useCluster();
+
+test('a tenant exports its own lines, with formulas as text and without the operator’s labels', async () => {
+  const fields = { plan_name: 'test', monthly_usage_limit: 100 };
+  await cluster.db.setClock('2027-03-01T12:00:00Z');
+  const own = await cluster.createTenant({ ...fields, external_id: 'crm-17' });
+  const other = await cluster.createTenant(fields);
+  await cluster.first.spend(own.key, { amount: 2, feature: '=1+1' }).expect(200);
+  await cluster.first.spend(other.key, { amount: 9 }).expect(200);
+  await cluster.db.setClock('2027-03-02T12:00:00Z');
+  await cluster.first.spend(own.key, { amount: 3 }).expect(200);
+  const read = (query) => cluster.first.withKey(own.key).get(`/v1/usage/history.csv?${query}`);
+
+  const { text } = await read('').expect('content-type', 'text/csv; charset=utf-8');
+  expect(parse(text, { bom: true, columns: true })).toMatchObject([
+    { date: '2027-03-01', feature: "'=1+1", amount: '2' },
+    { date: '2027-03-02', feature: '', amount: '3' },
+  ]);
+  expect(text).not.toMatch(/crm-17|external_id/);
+  for (const query of ['to=2027-03-02', 'from=2027-03-02', 'from=2027-03-02T01:00:00Z'])
+    expect(parse((await read(query)).text, { bom: true, columns: true })).toHaveLength(1);
+
+  await cluster.db.query(
+    `INSERT INTO usage_history (tenant_id, day, day_start, meter, feature, key_id, period_start, amount, overrun)
+     SELECT $1, date '2027-02-01' - date '1970-01-01', '2027-02-01Z', 'requests', n::text, $1, '2027-02-01Z', 1, 0 FROM generate_series(1, 49999) n`,
+    [own.id],
+  );
+  expectProblem(await read(''), 400, 'invalid_request');
+});
+
+test('a tenant is shown the upstreams that it may call, each with a call that its rules allow', async () => {
+  const { key } = await cluster.createTenant();
+  const upstreams = {
+    closed: { plans: ['other'] },
+    claude: { metering: 'anthropic' },
+    embed: { metering: 'openai', routes: [{ path_prefix: '/v1/embeddings' }] },
+    gemini: { metering: 'gemini', models: [{ name: 'flash', upstream_model: 'hidden' }] },
+    large: { metering: 'openai', models: [{ name: 'large', plans: ['other'] }] },
+    maps: { routes: [{ path_prefix: '/routes', entitlement: 'routing' }, { path_prefix: '/places' }] },
+  };
+  await cluster.putPlan('other', {});
+  for (const [name, rules] of Object.entries(upstreams))
+    await cluster.first.admin
+      .put(`/v1/upstreams/${name}`)
+      .send({ base_url: 'https://origin.invalid', ...rules })
+      .expect(200);
+
+  const { body, text } = await cluster.first.withKey(key).get('/v1/portal/apis').expect(200);
+  expect(body.data.map(({ base_url, example }) => `${example.method} ${base_url}${example.path}`)).toEqual([
+    `POST ${cluster.first.url}/v1/proxy/claude/v1/messages`,
+    `POST ${cluster.first.url}/v1/proxy/embed/v1/embeddings`,
+    `POST ${cluster.first.url}/v1/proxy/gemini/v1beta/models/flash:generateContent`,
+    `GET ${cluster.first.url}/v1/proxy/maps/places`,
+  ]);
+  expect(text).not.toMatch(/origin\.invalid|hidden/);
+});

@@ -1,0 +1,29 @@
+import { useMutation } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { api, unwrap } from '../shared/api.js';
+import { addDays, type DateRange } from '../shared/DateRange.js';
+import { Failure } from '../shared/Loaded.js';
+
+/** Time for the browser to start saving the file. */
+const KEEP_FILE_MS = 60_000;
+
+async function download({ from, to }: DateRange): Promise<void> {
+  const query = { from, to: addDays(to, 1) };
+  const file = await unwrap(api.GET('/v1/usage/history.csv', { params: { query }, parseAs: 'blob' }));
+  const href = URL.createObjectURL(file);
+  Object.assign(document.createElement('a'), { href, download: `usage-${from}-to-${to}.csv` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), KEEP_FILE_MS);
+}
+
+/** Not a plain link, with which the browser would hide why a range is refused. */
+export function DownloadUsage({ range }: { range: DateRange }): ReactNode {
+  const saving = useMutation({ mutationFn: download });
+  return (
+    <>
+      <Failure error={saving.error} />
+      <button type="button" disabled={saving.isPending} onClick={() => saving.mutate(range)}>
+        Download CSV
+      </button>
+    </>
+  );
+}
