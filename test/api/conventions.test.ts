@@ -201,6 +201,12 @@ describe('the API description', () => {
     expect((await cluster.first.anonymous.get('/openapi.json').expect(200)).body).toEqual(committed);
   });
 
+  test('names no schema like a class that a generated client has of its own', async () => {
+    const { components } = (await cluster.first.anonymous.get('/openapi.json').expect(200)).body;
+    const taken = ['ApiClient', 'ApiException', 'Configuration'];
+    expect(taken.filter((name) => name in components.schemas)).toEqual([]);
+  });
+
   test.each(['/docs', '/docs/'])('Swagger UI at %s loads all it needs from this server', async (path) => {
     const page = await cluster.first.anonymous.get(path).expect(200).expect('Content-Type', /html/);
     const assets = [...page.text.matchAll(/(?:src|href)=["']([^"']+)/g)].map(
