@@ -6,7 +6,6 @@ const smallChange = new Intl.NumberFormat(undefined, {
   currency: 'USD',
   maximumFractionDigits: 6,
 });
-const WINDOW_NAMES: Record<number, string> = { 1: 'second', 60: 'minute', 3600: 'hour', 86_400: 'day' };
 
 export function formatNumber(value: number): string {
   return whole.format(value);
@@ -44,11 +43,6 @@ export function formatSentence(text: string): string {
 
 export function formatLimit(limit: number | null): string {
   return limit === null ? 'Unlimited' : formatNumber(limit);
-}
-
-/** To follow an amount: "per minute", "per 90 seconds". */
-export function formatWindow(seconds: number): string {
-  return `per ${WINDOW_NAMES[seconds] ?? `${formatNumber(seconds)} seconds`}`;
 }
 
 export function formatDate(time: string | number, timeZone?: string): string {
