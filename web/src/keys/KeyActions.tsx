@@ -19,45 +19,40 @@ export function KeyActions({
 }): ReactNode {
   if (hasEnded(key)) return null;
   const name = key.name ?? key.prefix ?? 'the imported key';
-  const { update } = routes;
   const switchVerb = key.disabled ? 'Enable' : 'Disable';
   return (
     <div className="actions key-actions">
-      {update && (
-        <>
-          <Action
-            label="Edit"
-            accessibleLabel={`Edit ${name}`}
-            title={`Edit ${name}`}
-            confirm="Save"
-            run={(form) => update(key.id, readKeyFields(form, key))}
-          >
-            <KeyFields apiKey={key} />
-          </Action>
-          <Action
-            label="Limits"
-            accessibleLabel={`Limits of ${name}`}
-            title={`Limits of ${name}`}
-            confirm="Save"
-            run={(form) => update(key.id, readLimits(form))}
-          >
-            <KeyLimitFields apiKey={key} />
-          </Action>
-          <Action
-            label={switchVerb}
-            accessibleLabel={`${switchVerb} ${name}`}
-            title={`${switchVerb} ${name}?`}
-            confirm={`${switchVerb} key`}
-            run={() => update(key.id, { disabled: !key.disabled })}
-          >
-            <p>
-              {key.disabled
-                ? 'Calls with this key are accepted again.'
-                : 'Calls and sign-ins with this key fail until it is enabled again. It keeps its limits and usage.'}
-            </p>
-          </Action>
-        </>
-      )}
+      <Action
+        label="Edit"
+        accessibleLabel={`Edit ${name}`}
+        title={`Edit ${name}`}
+        confirm="Save"
+        run={(form) => routes.update(key.id, readKeyFields(form, key))}
+      >
+        <KeyFields apiKey={key} />
+      </Action>
+      <Action
+        label="Limits"
+        accessibleLabel={`Limits of ${name}`}
+        title={`Limits of ${name}`}
+        confirm="Save"
+        run={(form) => routes.update(key.id, readLimits(form))}
+      >
+        <KeyLimitFields apiKey={key} />
+      </Action>
+      <Action
+        label={switchVerb}
+        accessibleLabel={`${switchVerb} ${name}`}
+        title={`${switchVerb} ${name}?`}
+        confirm={`${switchVerb} key`}
+        run={() => routes.update(key.id, { disabled: !key.disabled })}
+      >
+        <p>
+          {key.disabled
+            ? 'Calls with this key are accepted again.'
+            : 'Calls and sign-ins with this key fail until it is enabled again. It keeps its limits and usage.'}
+        </p>
+      </Action>
       {!key.replaced_by && !key.disabled && (
         <Action
           label="Rotate"

@@ -7,7 +7,7 @@ export interface KeyRoutes {
   create: (body: Schemas['CreateKey']) => Promise<Schemas['IssuedKey']>;
   /** Only an operator can import. */
   import?: (body: Schemas['CreateOrImportKey']) => Promise<Schemas['IssuedKey']>;
-  update?: (keyId: string, body: Schemas['UpdateKey']) => Promise<Schemas['Key']>;
+  update: (keyId: string, body: Schemas['UpdateKey']) => Promise<Schemas['Key']>;
   rotate: (keyId: string, body: Schemas['RotateKey']) => Promise<Schemas['IssuedKey']>;
   revoke: (keyId: string) => Promise<unknown>;
 }
