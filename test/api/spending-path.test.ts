@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { uuidHash } from '../../src/database/shards/uuid-hash.js';
 import { countStatuses, eventually, expectProblem, inParallel } from '../support/calls.js';
@@ -159,6 +160,37 @@ describe('group commit', () => {
     expect(await storedUsage(tenant)).toBe(0);
     expect((await spend('accepted').expect(200)).body.current_usage).toBe(1);
   });
+});
+
+/** Leaves a batch of `small` that has had its turn in line and read the tenant's row, but has not heard so yet. */
+async function stallInLine({ id, key }) {
+  const isFree = 'SELECT FROM tenants WHERE id = $1 FOR UPDATE SKIP LOCKED';
+  // Brief locks look like another replica's batches. After a few, the next batch lines up.
+  for (let round = 0; ; round++) {
+    const unlock = await cluster.db.lockTenant(id);
+    const { answer } = begin(small.spend(key));
+    await sleep(30 + (round % 3) * 20);
+    const resume = link.delayReplies();
+    await unlock();
+    await sleep(20);
+    if (round >= 3 && (await cluster.db.query(isFree, [id])).length === 0) return { resume, answer };
+    resume();
+    await answer;
+  }
+}
+
+test('a call that joins a batch in line is not decided by a plan that changed before it was sent', async () => {
+  await cluster.putPlan('closing', { monthly_usage_limit: 1000 });
+  const tenant = await cluster.createTenant({ plan_name: 'closing' });
+  const batch = await stallInLine(tenant);
+
+  await cluster.putPlan('closing', { monthly_usage_limit: 0 });
+  const late = begin(small.spend(tenant.key));
+  await small.anonymous.get('/health').expect(200);
+  batch.resume();
+
+  expectProblem(await late.answer, 429, 'quota_exceeded');
+  await batch.answer;
 });
 
 test.each(['cut', 'silence'])(

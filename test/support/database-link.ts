@@ -5,8 +5,8 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 export async function startDatabaseLink(databaseUrl) {
   const target = new URL(databaseUrl);
   const sockets = new Set<Socket>();
+  const toDatabase = new Set<Socket>();
   let state = 'up';
-  let trap;
 
   const relay = (from, to) => {
     sockets.add(from);
@@ -20,14 +20,9 @@ export async function startDatabaseLink(databaseUrl) {
   const server = createServer((client) => {
     if (state === 'cut') return client.destroy();
     const upstream = connect(Number(target.port), target.hostname);
+    toDatabase.add(upstream.on('close', () => toDatabase.delete(upstream)));
     relay(client, upstream);
     relay(upstream, client);
-    client.on('data', (chunk) => {
-      if (!trap || !chunk.includes(trap.text)) return;
-      upstream.pause();
-      Object.assign(trap, { isHolding: true, release: () => upstream.resume() });
-      trap = undefined;
-    });
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = new URL(databaseUrl);
@@ -43,8 +38,11 @@ export async function startDatabaseLink(databaseUrl) {
     cut: () => dropConnectionsAndBe('cut'),
     /** Keeps connections open and loses all that is sent on them. */
     silence: () => void (state = 'silent'),
-    /** Holds back the replies on the next connection that sends this text, until `release` is called. */
-    delayRepliesTo: (text) => (trap = { text, isHolding: false, release: () => undefined }),
+    /** Holds back what the database says, until the returned function is called. */
+    delayReplies() {
+      for (const socket of toDatabase) socket.pause();
+      return () => toDatabase.forEach((socket) => socket.resume());
+    },
     restore: () => dropConnectionsAndBe('up'),
     close() {
       dropConnectionsAndBe('cut');
