@@ -10,13 +10,14 @@ export interface Company {
 
 export const SHOWCASE = 'Harborlight Freight';
 export const WITH_CREDITS = 'Quillfeather Press';
+export const HASTY = ['Lanternfish Games', 'Foxglove Walks'];
 export const SUSPENDED = 'Nightjar Leads';
 
 const REQUESTS: Record<PlanName, Record<string, number>> = {
   enterprise: { 'Meridale Logistics': 212_000, 'Oakhollow Insurance': 148_000, 'Bluefen Mobility': 96_000 },
   pro: {
     [SHOWCASE]: 86_000,
-    'Tinwhistle Travel': 96_500,
+    'Tinwhistle Travel': 108_500,
     'Copperline Couriers': 64_000,
     'Fernway Grocers': 57_000,
     'Saltmarsh Energy': 43_000,

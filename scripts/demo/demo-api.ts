@@ -1,4 +1,6 @@
-/** Calls the demo's own server, and fails on any refusal. */
+import type { ModelCall } from './provider.js';
+
+/** Calls the demo's own server, and fails on any answer that was not planned. */
 export class DemoApi {
   constructor(
     private readonly url: string,
@@ -19,15 +21,26 @@ export class DemoApi {
     await this.send('POST', '/v1/usage/increment', cost, { 'x-api-key': apiKey });
   }
 
+  async spendUnlessLimited(apiKey: string): Promise<void> {
+    await this.send('POST', '/v1/usage/increment', { feature: 'geocode' }, { 'x-api-key': apiKey }, 429);
+  }
+
+  async callModel(apiKey: string, { feature, body, status }: ModelCall): Promise<void> {
+    const headers = { 'x-api-key': apiKey, 'x-feature': feature, 'content-type': 'application/json' };
+    await this.send('POST', '/v1/proxy/assistant/chat/completions', body, headers, status);
+  }
+
   private async send<Answer>(
     method: string,
     path: string,
     body: object,
     headers: Record<string, string>,
+    plannedStatus?: number,
   ): Promise<Answer> {
     this.stop.throwIfAborted();
     const answer = await fetch(this.url + path, { method, headers, body: JSON.stringify(body) });
-    if (!answer.ok) throw new Error(`${method} ${path} answered ${answer.status}: ${await answer.text()}`);
+    if (!answer.ok && answer.status !== plannedStatus)
+      throw new Error(`${method} ${path} answered ${answer.status}: ${await answer.text()}`);
     return (await answer.json()) as Answer;
   }
 }

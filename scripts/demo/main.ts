@@ -9,13 +9,15 @@ import { messageOf } from '../../src/config/setup-error.js';
 import { startEmbeddedPostgres } from '../../src/embedded-postgres/embedded-postgres.js';
 import { migrate } from '../../src/database/migrate.js';
 import { startServer } from '../../src/server.js';
+import { setClockBack } from './clock.js';
 import { DemoApi } from './demo-api.js';
-import { type Showcase, playMonth } from './month.js';
+import { DAYS, type Showcase, playMonth } from './month.js';
+import { startProvider } from './provider.js';
 import { startUpstream } from './upstream.js';
 
 const stopping = new AbortController();
 /** What has been started, newest first. */
-const cleanUps: (() => Promise<unknown>)[] = [];
+const cleanUps: (() => unknown)[] = [];
 
 async function run(): Promise<void> {
   // Only PORT is read, so that the demo can never write into a database that the environment or .env names.
@@ -30,6 +32,8 @@ async function run(): Promise<void> {
   });
   cleanUps.unshift(() => database.stop());
   await migrate(database.url);
+  // Before the server starts, because its report of calls takes in no entry from before the time it has reached.
+  await setClockBack(database.url, DAYS);
 
   const token = generateSecret('tga_');
   const server = await startServer({
@@ -41,12 +45,15 @@ async function run(): Promise<void> {
   cleanUps.unshift(() => server.close());
   const upstream = await startUpstream();
   cleanUps.unshift(() => upstream.close());
+  const provider = await startProvider();
+  cleanUps.unshift(() => {
+    provider.close();
+  });
 
-  const showcase = await playMonth(
-    new DemoApi(server.url, token, stopping.signal),
-    database.url,
-    upstream.url,
-  );
+  const showcase = await playMonth(new DemoApi(server.url, token, stopping.signal), database.url, {
+    maps: upstream.url,
+    provider: provider.url,
+  });
   console.log(banner(server.url, token, folder, showcase));
   if (!stopping.signal.aborted) await once(stopping.signal, 'abort');
 }

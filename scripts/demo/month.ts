@@ -1,11 +1,21 @@
 import { readFile } from 'node:fs/promises';
 import { parse } from 'yaml';
 import { setClockBack } from './clock.js';
-import { COMPANIES, type Company, PLAN_NAMES, SHOWCASE, SUSPENDED, WITH_CREDITS } from './companies.js';
+import {
+  COMPANIES,
+  type Company,
+  HASTY,
+  PLAN_NAMES,
+  type PlanName,
+  SHOWCASE,
+  SUSPENDED,
+  WITH_CREDITS,
+} from './companies.js';
 import type { DemoApi } from './demo-api.js';
+import { modelCallsOn, upstreamFor } from './provider.js';
 import { costsOn, dateOf, PERIOD_AGE_DAYS } from './traffic.js';
 
-const DAYS = 30;
+export const DAYS = 30;
 const CREDITED_DAYS_AGO = 9;
 const SUSPENDED_DAYS_AGO = 3;
 // This file runs from dist/scripts/demo.
@@ -17,17 +27,24 @@ export interface Showcase {
   apiKey: string;
 }
 
+interface StandInUrls {
+  maps: string;
+  provider: string;
+}
+
 interface Customer extends Company {
   path: string;
   apiKey: string;
 }
 
 /** Plays the month through the API with the clock set back, so counters, history and audit are the real thing. */
-export async function playMonth(api: DemoApi, databaseUrl: string, upstreamUrl: string): Promise<Showcase> {
-  await setClockBack(databaseUrl, DAYS);
+export async function playMonth(api: DemoApi, databaseUrl: string, urls: StandInUrls): Promise<Showcase> {
   // A day's usage is sent in one call for each feature, which no rate limit would let through.
   await putPlans(api, { rate_limits: [] }, 'Launch');
-  await publishUpstream(api, upstreamUrl);
+  await publishUpstreams(api, urls);
+  await putGatewayRules(api);
+  await api.admin('POST', '/v1/operators', { name: 'finance', role: 'viewer' });
+  await api.admin('POST', '/v1/operators', { name: 'web-app', role: 'service' });
   const operator = { name: 'support', role: 'admin' };
   const support = api.withToken(
     (await api.admin<{ token: string }>('POST', '/v1/operators', operator)).token,
@@ -54,22 +71,58 @@ export async function playMonth(api: DemoApi, databaseUrl: string, upstreamUrl: 
         costsOn(customer, daysAgo).map((cost) => api.spend(customer.apiKey, cost)),
       ),
     );
+    await Promise.all(
+      customers.flatMap((customer) =>
+        modelCallsOn(customer, daysAgo).map((call) => api.callModel(customer.apiKey, call)),
+      ),
+    );
   }
   await putPlans(api, {}, 'Add rate limits');
+  await Promise.all(
+    HASTY.flatMap((name, index) =>
+      Array.from({ length: 14 + 9 * index }, () => api.spendUnlessLimited(named(customers, name).apiKey)),
+    ),
+  );
   return showcase(api, named(customers, SHOWCASE));
 }
 
 async function putPlans(api: DemoApi, changes: object, reason: string): Promise<void> {
   const example = parse(await readFile(new URL('plans.yaml', EXAMPLES), 'utf8')) as {
-    plans: Record<string, object>;
+    plans: Record<PlanName, { quotas: object[] }>;
   };
+  const { pro } = example.plans;
+  pro.quotas.push({ name: 'included-cost', meter: 'usd_micros', period: 'month', limit: 10_000_000 });
+  Object.assign(pro, { overage: ['requests', 'usd_micros'].map((meter) => ({ meter, limit: null })) });
   const plans = Object.fromEntries(PLAN_NAMES.map((name) => [name, { ...example.plans[name], ...changes }]));
   await api.admin('POST', '/v1/configuration/apply', { configuration: { plans } }, reason);
 }
 
-async function publishUpstream(api: DemoApi, url: string): Promise<void> {
-  await api.admin('PUT', '/v1/upstreams/maps', { base_url: url });
+async function publishUpstreams(api: DemoApi, urls: StandInUrls): Promise<void> {
+  await api.admin('PUT', '/v1/upstreams/assistant', upstreamFor(urls.provider));
+  await api.admin('PUT', '/v1/upstreams/maps', { base_url: urls.maps });
   await api.admin('PUT', '/v1/upstreams/maps/openapi', await readExample('maps.openapi.json'));
+}
+
+async function putGatewayRules(api: DemoApi): Promise<void> {
+  await api.admin('PUT', '/v1/gateway/routes', {
+    routes: [
+      { path_prefix: '/status', public: true },
+      {
+        path_prefix: '/routes/bulk',
+        method: 'POST',
+        amount: 25,
+        feature: 'routes',
+        plans: ['pro', 'enterprise'],
+      },
+      { path_prefix: '/routes', amount: 2, feature: 'routes' },
+      { path_prefix: '/places', method: 'GET', feature: 'geocode' },
+    ],
+  });
+  await api.admin('PUT', '/v1/gateway/ip-rules', {
+    allow: ['127.0.0.1'],
+    deny: ['203.0.113.0/24'],
+    limit: { limit: 600, window_seconds: 60 },
+  });
 }
 
 async function signUp(api: DemoApi, company: Company): Promise<Customer> {

@@ -6,6 +6,7 @@ export const PERIOD_AGE_DAYS = 24;
 const DAY_MS = 86_400_000;
 const WEEKEND_SHARE = 0.55;
 const DAILY_GROWTH = 1.012;
+const MICROS_A_TOKEN = 10;
 
 const FEATURES = [
   { feature: 'geocode', weight: 5, tokensEach: 0 },
@@ -16,7 +17,7 @@ const FEATURES = [
 interface Cost {
   amount: number;
   feature: string;
-  meters?: { tokens: number };
+  meters?: { tokens: number; usd_micros?: number };
 }
 
 export function dateOf(daysAgo: number): Date {
@@ -36,7 +37,9 @@ export function costsOn(company: Company, daysAgo: number): Cost[] {
   const totalWeight = mix.reduce((sum, { weight }) => sum + weight, 0);
   return mix.map(({ feature, weight, tokensEach }) => {
     const amount = Math.max(1, Math.round((requests * weight) / totalWeight));
-    return { feature, amount, ...(tokensEach > 0 && { meters: { tokens: amount * tokensEach } }) };
+    const tokens = amount * tokensEach;
+    const meters = { tokens, ...(company.plan === 'pro' && { usd_micros: tokens * MICROS_A_TOKEN }) };
+    return { feature, amount, ...(tokens > 0 && { meters }) };
   });
 }
 
@@ -46,6 +49,6 @@ function activity({ name }: Company, daysAgo: number): number {
 }
 
 /** From 0.75 to 1.25, and the same for the same seed. */
-function wobble(...seed: (string | number)[]): number {
+export function wobble(...seed: (string | number)[]): number {
   return 0.75 + hash('sha256', seed.join('/'), 'buffer').readUInt8() / 510;
 }

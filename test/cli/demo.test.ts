@@ -34,6 +34,14 @@ test('the demo serves a month that adds up, ignores DATABASE_URL, and leaves not
     }
     expect((await read('/v1/reports/near-limit')).length).toBeGreaterThan(2);
     expect(await read('/v1/audit?actor=support')).toHaveLength(2);
+    const owing = await read('/v1/reports/overage');
+    expect(new Set(owing.map(({ meter }) => meter))).toEqual(new Set(['requests', 'usd_micros']));
+    const calls = await read('/v1/calls?limit=500');
+    expect(new Set(calls.map(({ outcome }) => outcome))).toEqual(new Set(['ok', 'upstream_error']));
+    const models = await read('/v1/reports/calls');
+    expect(models.filter(({ cost_usd_micros }) => cost_usd_micros > 0)).toHaveLength(2);
+    expect(models.reduce((sum, group) => sum + group.calls, 0)).toBe(calls.length);
+    await eventually(async () => expect(await read('/v1/reports/refusals')).toHaveLength(2));
 
     const link = printed('Portal link').split('#link=')[1];
     await server.post('/v1/portal/session/link').set('X-Tallygate-Page', '1').send({ link }).expect(204);

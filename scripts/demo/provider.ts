@@ -1,0 +1,56 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import { OpenAi } from '../stand-ins/openai.js';
+import { countTokens, PROVIDER_KEY, type Script, StandIn } from '../stand-ins/server.js';
+import type { Company } from './companies.js';
+import { wobble } from './traffic.js';
+
+/** Only these days have model calls, because each waits for its slowest answer. */
+const DAYS_WITH_CALLS = 5;
+const OVERLOADING = 'Summarise every shipment there has ever been.';
+const USES = [
+  { feature: 'support-chat', model: 'gpt-4o-mini', prompt: 'Where is my parcel? ', length: 40 },
+  { feature: 'summaries', model: 'gpt-4o', prompt: 'Summarise this delivery report. ', length: 120 },
+];
+
+export interface ModelCall {
+  feature: string;
+  body: { model: string; messages: { role: 'user'; content: string }[] };
+  status: number;
+}
+
+/** A local model provider, whose answers are the longer and the slower the longer the question is. */
+export async function startProvider(): Promise<StandIn> {
+  const provider = await StandIn.start(new OpenAi());
+  provider.script = ({ body, text }): Script => {
+    // It records calls for tests, and the demo may run for days.
+    provider.calls.length = 0;
+    if (text.includes(OVERLOADING)) return { failWith: 500 };
+    const outputTokens = 20 + Math.round(countTokens(body.messages) / 3);
+    return { outputTokens, stall: (): Promise<void> => pause(Math.min(outputTokens, 500)) };
+  };
+  return provider;
+}
+
+export function upstreamFor(providerUrl: string): object {
+  return {
+    base_url: `${providerUrl}/v1`,
+    headers: { Authorization: `Bearer ${PROVIDER_KEY}` },
+    metering: 'openai',
+    plans: ['pro', 'enterprise'],
+    routes: [{ path_prefix: '/chat/completions', method: 'POST' }],
+    models: USES.map(({ model }) => ({ name: model })),
+    max_output_tokens: 4096,
+    concurrency: { limit: 50 },
+  };
+}
+
+export function modelCallsOn({ name, plan }: Company, daysAgo: number): ModelCall[] {
+  if (daysAgo >= DAYS_WITH_CALLS || (plan !== 'pro' && plan !== 'enterprise')) return [];
+  return USES.filter(({ feature }) => wobble(name, feature, daysAgo) > 0.95).map(
+    ({ feature, model, prompt, length }) => {
+      const fails = wobble(name, feature, daysAgo, 'fails') > 1.21;
+      const content = fails ? OVERLOADING : prompt.repeat(length * wobble(name, daysAgo) ** 2);
+      return { feature, body: { model, messages: [{ role: 'user', content }] }, status: fails ? 500 : 200 };
+    },
+  );
+}
