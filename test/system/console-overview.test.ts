@@ -1,16 +1,23 @@
+import { exec } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
+import { promisify } from 'node:util';
 import { expectAccessible } from '../support/browser.js';
 import { useCluster } from '../support/cluster.js';
+import { useProviders } from '../support/providers.js';
 import { ADMIN_TOKEN } from '../support/replica.js';
+import { SECRETS_KEY } from '../support/upstream.js';
 import { FULL_PLAN, useConsole } from './support/console.js';
-import { act, button, link, MARKUP, see } from './support/pages.js';
+import { act, button, inspect, link, MARKUP, see } from './support/pages.js';
 
 const empty = useCluster();
+const [forGateway, forProvider] = [useCluster(), useCluster({ env: { SECRETS_KEY } })];
+const { startProvider } = useProviders(forProvider);
 const cluster = useCluster();
 const { signIn, inspectPages } = useConsole(cluster);
 
 test('an empty installation leads to a first plan, tenant and call, and no secret is stored', async () => {
   const page = await signIn('', { at: empty });
+  await page.getByLabel('My own backend').click();
   await button(page, 'Create plan').waitFor();
   await expectAccessible(page);
   await act(page, 'Create plan', 'Create');
@@ -31,6 +38,46 @@ test('an empty installation leads to a first plan, tenant and call, and no secre
   expect(cookies).toMatchObject([{ httpOnly: true, sameSite: 'Strict' }]);
   for (const secret of [key, ADMIN_TOKEN, cookies[0].value])
     expect((await page.content()) + page.url() + JSON.stringify(empty.first.logLines)).not.toContain(secret);
+});
+
+test('the steps for a gateway survive a reload, and notice its first check', async () => {
+  const page = await signIn('', { at: forGateway });
+  await page.getByLabel('An API behind a gateway').click();
+  await act(page, 'Create plan', 'Create');
+  await act(page, 'Create tenant', 'Create');
+  await page.reload();
+  await button(page, 'Create another key').click();
+  const [, key] = /X-API-Key: (\S+)"/.exec(await page.getByText('curl -i').textContent());
+  await see(page, 'Waiting for the first call');
+  await inspect(page, 'console-first-steps-gateway');
+  await forGateway.first
+    .withKey(key)
+    .get('/v1/gateway/forward-auth')
+    .set({ 'X-Forwarded-Method': 'GET', 'X-Forwarded-Uri': '/' })
+    .expect(200);
+  await see(page, 'Your first call has arrived');
+});
+
+test('the steps for a provider give a call that works as copied, and say when it fails', async () => {
+  const page = await signIn('', { at: forProvider });
+  await page.getByLabel('A model provider').click();
+  await link(page, 'Add an upstream').waitFor();
+  const provider = await startProvider('openai');
+  await page.goto(`${forProvider.first.url}/console`);
+  await see(page, provider.name);
+  await act(page, 'Create plan', 'Create');
+  await act(page, 'Create tenant', 'Create');
+  const line = await page.locator('code', { hasText: 'curl' }).textContent();
+  const call = () => promisify(exec)(line, { env: { PATH: process.env.PATH } });
+
+  provider.script = () => ({ failWith: 500 });
+  await call();
+  await see(page, 'failed with status 500');
+  await inspect(page, 'console-first-steps-provider');
+  provider.script = () => ({});
+  expect(JSON.parse((await call()).stdout).usage.completion_tokens).toBe(20);
+  await page.getByText('failed with status').waitFor({ state: 'detached' });
+  await see(page, 'Your first call has arrived');
 });
 
 test('the pages are accessible, fit, and give a viewer nothing to change', async () => {

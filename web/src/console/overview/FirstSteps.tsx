@@ -1,66 +1,107 @@
-import { useMutation } from '@tanstack/react-query';
-import type { ReactNode } from 'react';
+import { useQuery } from '@tanstack/react-query';
+import { type ReactNode, useState } from 'react';
 import { Link } from 'react-router';
-import { NewKey } from '../../keys/NewKey.js';
 import { api, unwrap } from '../../shared/api.js';
-import { Copyable, curlLine } from '../../shared/Copyable.js';
-import { Action } from '../../shared/forms/Action.js';
-import { Input, numberOf, textOf } from '../../shared/forms/Field.js';
+import { useFilter } from '../../shared/filters.js';
 import { Page } from '../../shared/Layout.js';
-import { Failure } from '../../shared/Loaded.js';
-import { createPlan } from '../plans/save-plan.js';
+import { useChoice } from '../calls/choices.js';
+import { GatewaySnippet } from '../gateway/GatewaySnippet.js';
 import { usePlans } from '../plans/use-plans.js';
 import { CreateTenant } from '../tenants/CreateTenant.js';
+import { FirstCall } from './FirstCall.js';
+import { FirstPlan } from './FirstPlan.js';
+import { SETUPS } from './setups.js';
+import './first-steps.css';
 
 interface Props {
   hasTenant: boolean;
   hasCall: boolean;
-  apiKey: string | undefined;
-  onKey: (apiKey: string | undefined) => void;
+  onLeave: () => void;
 }
 
-export function FirstSteps({ hasTenant, hasCall, apiKey, onKey }: Props): ReactNode {
+export function FirstSteps({ hasTenant, hasCall, onLeave }: Props): ReactNode {
+  const [apiKey, setApiKey] = useState<string>();
   const hasPlan = Boolean(usePlans().data?.length);
-  const call = useMutation({
-    mutationFn: () => unwrap(api.POST('/v1/usage/increment', { headers: { 'X-API-Key': apiKey } })),
-  });
+  const upstream = useQuery({
+    queryKey: ['first-upstream'],
+    queryFn: () => unwrap(api.GET('/v1/upstreams', { params: { query: { limit: 1 } } })),
+  }).data?.data[0];
+  const [, choose] = useFilter('protect');
+  // Adding an upstream leads to another page, from which the way back carries no choice.
+  const setup = useChoice('protect', SETUPS) ?? (upstream && 'provider');
+  const skip = !hasCall && (
+    <button type="button" onClick={onLeave}>
+      Skip
+    </button>
+  );
   return (
     <div className="first-steps stack">
-      <Page title="Welcome to Tallygate">
-        <p className="muted">Three steps lead to your first metered call.</p>
+      <Page title="Welcome to Tallygate" actions={skip}>
+        <p className="muted">A few steps lead to your first metered call.</p>
         <ol className="stack">
-          <Step title="Create a plan" isDone={hasPlan}>
-            <p>A plan is a set of limits that tenants share.</p>
-            {!hasPlan && <FirstPlan />}
+          <Step title="What are you protecting?" isDone={setup !== undefined}>
+            <div className="setups" role="radiogroup" aria-label="What you are protecting">
+              {Object.entries(SETUPS).map(([value, { title, summary }]) => (
+                <label key={value}>
+                  <input
+                    type="radio"
+                    name="protect"
+                    checked={value === setup}
+                    onChange={() => choose(value)}
+                  />
+                  <span>
+                    {title}
+                    <small className="aside">{summary}</small>
+                  </span>
+                </label>
+              ))}
+            </div>
           </Step>
-          <Step title="Create a tenant" isDone={hasTenant}>
-            <p>A tenant is one of your customers. It gets an API key.</p>
-            {hasPlan && !hasTenant && <CreateTenant onDone={({ api_key }) => onKey(api_key)} />}
-          </Step>
-          <Step title="Make a call" isDone={hasCall}>
-            <p>Each call with the key spends one request of the tenant’s allowance.</p>
-            {apiKey && <NewKey secret={apiKey} />}
-            {!apiKey && hasTenant && (
-              <>
-                <Copyable label="curl line" text={curlLine('YOUR_KEY')} />
+          {setup === 'provider' && (
+            <Step title="Add the provider" isDone={upstream !== undefined}>
+              {upstream ? (
                 <p>
-                  If you no longer have the key, create another on the{' '}
-                  <Link to="/tenants">tenant’s page</Link>.
+                  Calls to <strong>{upstream.name}</strong> are forwarded to {upstream.base_url}.
                 </p>
-              </>
-            )}
-            <Failure error={call.error} />
-            {apiKey && (
-              <button
-                type="button"
-                className="primary"
-                disabled={call.isPending}
-                onClick={() => (hasCall ? onKey(undefined) : call.mutate())}
-              >
-                {hasCall ? 'Go to the overview' : 'Send it from here'}
-              </button>
-            )}
-          </Step>
+              ) : (
+                <>
+                  <p>Choose a preset and paste your key for it. Then come back to the overview.</p>
+                  <Link className="button primary" to="/upstreams/new">
+                    Add an upstream
+                  </Link>
+                </>
+              )}
+            </Step>
+          )}
+          {setup && (
+            <>
+              <Step title="Create a plan" isDone={hasPlan}>
+                <p>A plan is a set of limits that tenants share.</p>
+                {!hasPlan && (
+                  <FirstPlan hasBudget={setup === 'provider' && upstream?.metering !== 'requests'} />
+                )}
+              </Step>
+              <Step title="Create a tenant" isDone={hasTenant}>
+                <p>A tenant is one of your customers. It gets an API key.</p>
+                {hasPlan && !hasTenant && <CreateTenant onDone={({ api_key }) => setApiKey(api_key)} />}
+              </Step>
+              {setup === 'gateway' && (
+                <Step title="Set up your gateway" isDone={hasCall}>
+                  <GatewaySnippet />
+                  <p>
+                    Each call costs one request until you add <Link to="/gateway">route rules</Link>.
+                  </p>
+                </Step>
+              )}
+              <Step title="Make the first call" isDone={hasCall}>
+                {hasTenant && (setup !== 'provider' || upstream) ? (
+                  <FirstCall {...{ setup, apiKey, hasCall, onLeave }} onKey={setApiKey} />
+                ) : (
+                  <p>The call to copy appears here once the steps above are done.</p>
+                )}
+              </Step>
+            </>
+          )}
         </ol>
       </Page>
     </div>
@@ -84,23 +125,5 @@ function Step({
       </div>
       {children}
     </li>
-  );
-}
-
-function FirstPlan(): ReactNode {
-  const create = (form: FormData): Promise<unknown> =>
-    createPlan(textOf(form, 'name') ?? '', { monthly_usage_limit: numberOf(form, 'limit') });
-  return (
-    <Action label="Create plan" title="Create a plan" confirm="Create" tone="primary" run={create}>
-      <Input label="Plan name" name="name" defaultValue="starter" required pattern=".*\S.*" maxLength={100} />
-      <Input
-        label="Requests a month"
-        name="limit"
-        type="number"
-        min={0}
-        defaultValue={1000}
-        hint="You can add quotas and rate limits later, under Plans."
-      />
-    </Action>
   );
 }

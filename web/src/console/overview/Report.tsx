@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { formatField, formatNumber } from '../../shared/format.js';
+import { formatAmount, formatField, formatMeter, formatNumber } from '../../shared/format.js';
 import { Card } from '../../shared/Layout.js';
 import { Empty } from '../../shared/Loaded.js';
 import { PagedList } from '../../shared/PagedList.js';
@@ -11,10 +11,10 @@ import { TenantLink, UsedShare } from '../tenants/labels.js';
 const NEAR_LIMIT = { threshold: 0.8, limit: 8 };
 const percent = new Intl.NumberFormat(undefined, { style: 'percent', signDisplay: 'exceptZero' });
 
-const CONSUMER_COLUMNS: Column<Schemas['TopConsumer']>[] = [
+const consumerColumns = (meter: string): Column<Schemas['TopConsumer']>[] => [
   { title: 'Tenant', cell: (row) => <TenantLink id={row.tenant_id} {...row} /> },
   { title: 'Plan', cell: ({ plan_name }) => plan_name },
-  { title: 'This period', align: 'end', cell: ({ current_usage }) => formatNumber(current_usage) },
+  { title: 'This period', align: 'end', cell: ({ current_usage }) => formatAmount(current_usage, meter) },
 ];
 
 const NEAR_LIMIT_COLUMNS: Column<Schemas['NearLimit']>[] = [
@@ -22,7 +22,9 @@ const NEAR_LIMIT_COLUMNS: Column<Schemas['NearLimit']>[] = [
   { title: 'Quota', cell: ({ quota }) => quota },
   {
     title: 'Used',
-    cell: (row) => <UsedShare label={row.quota} used={row.current_usage} limit={row.limit} />,
+    cell: (row) => (
+      <UsedShare label={row.quota} meter={row.meter} used={row.current_usage} limit={row.limit} />
+    ),
   },
 ];
 
@@ -32,13 +34,21 @@ export function Report({ summary }: { summary: Schemas['Summary'] }): ReactNode 
     before <= 0
       ? `None in the ${days} days before`
       : `${percent.format(now / before - 1)} on the ${days} days before`;
-  const totals: [title: string, value: number, note: string][] = [
-    [`${formatField(meter)} in ${days} days`, growth.amount, trend(growth.amount, growth.previous_amount)],
-    [`${formatField(meter)} this period`, summary.current_usage, 'In each tenant’s billing period'],
-    ['Tenants', tenants.total, `${formatNumber(tenants.suspended)} suspended`],
+  const totals: [title: string, value: string, note: string][] = [
+    [
+      `${formatField(formatMeter(meter))} in ${days} days`,
+      formatAmount(growth.amount, meter),
+      trend(growth.amount, growth.previous_amount),
+    ],
+    [
+      `${formatField(formatMeter(meter))} this period`,
+      formatAmount(summary.current_usage, meter),
+      'In each tenant’s billing period',
+    ],
+    ['Tenants', formatNumber(tenants.total), `${formatNumber(tenants.suspended)} suspended`],
     [
       `New tenants in ${days} days`,
-      growth.new_tenants,
+      formatNumber(growth.new_tenants),
       trend(growth.new_tenants, growth.previous_new_tenants),
     ],
   ];
@@ -49,7 +59,7 @@ export function Report({ summary }: { summary: Schemas['Summary'] }): ReactNode 
           <div key={title} className="card">
             <dt>{title}</dt>
             <dd>
-              <strong>{formatNumber(value)}</strong>
+              <strong>{value}</strong>
               <small>{note}</small>
             </dd>
           </div>
@@ -60,9 +70,10 @@ export function Report({ summary }: { summary: Schemas['Summary'] }): ReactNode 
           <Empty>Nothing was used in the last {days} days.</Empty>
         ) : (
           <DailyChart
-            label={`Daily ${meter}`}
+            label={`Daily ${formatMeter(meter)}`}
+            meter={meter}
             days={daily.map(({ date }) => date)}
-            series={[{ name: meter, amounts: daily.map(({ amount }) => amount) }]}
+            series={[{ name: formatMeter(meter), amounts: daily.map(({ amount }) => amount) }]}
           />
         )}
       </Card>
@@ -74,7 +85,7 @@ export function Report({ summary }: { summary: Schemas['Summary'] }): ReactNode 
             <Table
               label="Top consumers"
               rows={top_consumers}
-              columns={CONSUMER_COLUMNS}
+              columns={consumerColumns(meter)}
               keyOf={(row) => row.tenant_id}
             />
           )}
