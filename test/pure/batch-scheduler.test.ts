@@ -48,3 +48,21 @@ test('a smaller crowd passes a stalled batch, even if nobody else calls', async 
   await nextTurn();
   expect(started).toEqual([200, 60]);
 });
+
+test('a fault after the COMMIT does not make a batch run again', async () => {
+  const commit = jest.fn(async (calls) => calls.map(() => ({})));
+  const fault = new Error('A fault while answering');
+  const observe = () => {
+    throw fault;
+  };
+  const faulty = new BatchScheduler(commit, POOL_SIZE, {
+    watchQueue() {},
+    callSeconds: { observe },
+    failures: { inc() {} },
+  });
+  const calls = ['a', 'b'].map((tenantId) => ({ tenantId, command: { kind: 'read' } }));
+
+  expect(await faulty.submitInBulk(calls)).toEqual([fault, fault]);
+  expect(commit).toHaveBeenCalledTimes(1);
+  faulty.stop();
+});

@@ -24,10 +24,6 @@ export class TenantLookupService {
     if (!(await this.exists(sql, id))) throw notFound('tenant');
   }
 
-  findById(sql: Sql, id: string): Promise<TenantIdentity | null> {
-    return this.tenants.findBy(sql, 'id', id);
-  }
-
   findProfile(sql: Sql, id: string): Promise<TenantProfile | undefined> {
     return this.tenants.findProfile(sql, id);
   }

@@ -192,13 +192,15 @@ export class WorkerScheduler {
   private async answer(calls: QueuedCall[], locking: Locking): Promise<QueuedCall[]> {
     const oldest = calls.reduce((time, { queuedAt }) => Math.min(time, queuedAt), Infinity);
     const timeoutMs = oldest + MAX_ANSWER_WAIT_MS - performance.now();
+    let isCommitted = false;
     try {
       if (timeoutMs <= 0) throw WAITED_TOO_LONG;
       const outcomes = await this.commit(calls, { timeoutMs, ...locking });
+      isCommitted = true;
       return this.deliver(calls, outcomes);
     } catch (error) {
       // An unavailable database may have committed, so that is never tried again.
-      if (error instanceof DatabaseUnavailable || calls.length === 1) {
+      if (isCommitted || error instanceof DatabaseUnavailable || calls.length === 1) {
         for (const call of calls) this.fail(call, error);
         return [];
       }
