@@ -57,9 +57,8 @@ test('the examples work in the order in which Swagger UI lists them', async () =
       const credential = security[0]?.adminToken ? ADMIN_TOKEN : apiKey;
       // No call may leave for the hosts that the examples name.
       const body = value && JSON.stringify(value).replace(/https?:\/\/[^/"]+/g, ownOrigin);
-      const answer = await cluster.first
-        .withToken(credential)
-        [method](url)
+      const caller = cluster.first.withToken(credential);
+      const answer = await caller[method](url)
         .query(Object.fromEntries(given('query')))
         .type('json')
         .send(body);
