@@ -28,6 +28,11 @@ const TIMEZONE: Rule = {
   accepts: (value) => typeof value === 'string' && isTimezone(value),
   schema: { type: 'string' },
 };
+/** Its form depends on the order and is ours to change, so the document promises none. */
+const CURSOR: Rule = {
+  ...matching(TENANT_CURSOR, 'the next_cursor of an earlier page'),
+  schema: { type: 'string' },
+};
 
 const OPTIONAL = { optional: true, nullable: true };
 const OVERRIDES_BY_NAME = {
@@ -92,7 +97,7 @@ export class UpdateTenant extends TenantFields {
 }
 
 export class TenantQuery extends PickType(PageQuery, ['limit']) {
-  @Field(matching(TENANT_CURSOR, 'the next_cursor of an earlier page'), {
+  @Field(CURSOR, {
     optional: true,
     description: 'The `next_cursor` of the page before.',
   })
