@@ -3,7 +3,7 @@ import { Link } from 'react-router';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { formatField, formatTime } from '../../shared/format.js';
 import { PagedList } from '../../shared/PagedList.js';
-import { Facts } from '../Facts.js';
+import { Facts } from '../../shared/Facts.js';
 import { Changes } from './Changes.js';
 import { linesOf } from './snapshot-lines.js';
 

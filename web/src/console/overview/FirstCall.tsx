@@ -105,7 +105,9 @@ function ProviderCall({ apiKey }: { apiKey: string }): ReactNode {
           <>
             <p>
               Your customer keeps the provider’s SDK, and changes only the key and the base URL, which is{' '}
-              {callable.base_url}. Replace any word in capitals, such as MODEL.
+              {callable.base_url}.
+              {/\b(MODEL|PATH)\b/.test(JSON.stringify(callable.example)) &&
+                ' Put your own in place of MODEL or PATH.'}
             </p>
             <Copyable label="curl line" text={exampleCurl(callable, apiKey)} />
           </>

@@ -7,7 +7,7 @@ import { Action } from '../../shared/forms/Action.js';
 import { Input } from '../../shared/forms/Field.js';
 import { Card } from '../../shared/Layout.js';
 import { Loaded } from '../../shared/Loaded.js';
-import { Facts } from '../Facts.js';
+import { Facts } from '../../shared/Facts.js';
 import { AdminOnly } from '../role.js';
 import { parseObject } from './parse-object.js';
 import { nullIfMissing } from './queries.js';

@@ -6,7 +6,7 @@ import { formatField, formatNumber } from '../../shared/format.js';
 import { Action } from '../../shared/forms/Action.js';
 import { Card, Page } from '../../shared/Layout.js';
 import { Loaded } from '../../shared/Loaded.js';
-import { Facts } from '../Facts.js';
+import { Facts } from '../../shared/Facts.js';
 import { Found } from '../Found.js';
 import { AdminOnly } from '../role.js';
 import { formOfUpstream, pageOfUpstream, proxyUrlOf } from './addresses.js';

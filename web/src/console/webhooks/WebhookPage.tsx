@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { useParams } from 'react-router';
 import { api, unwrap } from '../../shared/api.js';
 import { Page } from '../../shared/Layout.js';
-import { Facts } from '../Facts.js';
+import { Facts } from '../../shared/Facts.js';
 import { Found } from '../Found.js';
 import { AdminOnly } from '../role.js';
 import { Deliveries } from './Deliveries.js';
