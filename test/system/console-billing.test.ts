@@ -14,9 +14,9 @@ const lineShows = ({ id }, line) =>
   );
 let refused;
 
-async function subscriber(name) {
-  const { customer } = stripe.subscribe(['price_base', 'price_unit']);
-  return cluster.createTenant({ name, plan_name: 'metered', stripe_customer_id: customer });
+async function subscriber(name, plan_name = 'metered', prices = ['price_base', 'price_unit']) {
+  const { customer } = stripe.subscribe(prices);
+  return cluster.createTenant({ name, plan_name, stripe_customer_id: customer });
 }
 
 beforeAll(async () => {
@@ -28,12 +28,23 @@ beforeAll(async () => {
     overage: [{ limit: null, stripe_meter_event: 'api_requests', stripe_price_id: 'price_unit' }],
   });
   await cluster.putPlan('by-hand', { monthly_usage_limit: 10, overage: [{ limit: null }] });
+  stripe.addPrice('price_packed');
+  stripe.addMeteredPrice('price_pack', 'api_requests', {
+    unit_amount: 500,
+    transform_quantity: { divide_by: 1000, round: 'up' },
+  });
+  await cluster.putPlan('packed', {
+    monthly_usage_limit: 10,
+    stripe_price_id: 'price_packed',
+    overage: [{ limit: null, stripe_meter_event: 'api_requests', stripe_price_id: 'price_pack' }],
+  });
+  const packed = await subscriber('By the thousand', 'packed', ['price_packed', 'price_pack']);
   const paying = await subscriber('Paying');
   refused = await subscriber(MARKUP);
   const invoiced = await cluster.createTenant({ name: 'Invoiced by hand', plan_name: 'by-hand' });
   await stripe.deliverAll(cluster.first);
   stripe.faults.set(refused.stripe_customer_id, () => refusal(400, 'No such customer.'));
-  for (const { key } of [paying, refused, invoiced])
+  for (const { key } of [packed, paying, refused, invoiced])
     await cluster.first.spend(key, { amount: 160 }).expect(200);
   await lineShows(paying, { sent: 150 });
   await admin()
@@ -56,6 +67,7 @@ test('the pages are accessible, fit, and give a viewer nothing to change', () =>
 test('overage shows with or without a price, and units that Stripe refused are redirected', async () => {
   const page = await signIn('/billing');
   await see(row(page, 'Paying'), '$2.00');
+  await see(row(page, 'By the thousand'), '$5.00');
   await see(row(page, 'Invoiced by hand'), '150 requests');
   await link(
     page.getByRole('paragraph').filter({ hasText: 'Needs action. Stripe has yet' }),

@@ -40,7 +40,7 @@ test('the pages are accessible, fit, and give a viewer nothing to change', async
   );
   await inspectPages([
     ['tenants', '/tenants', tenant.name],
-    ['tenant', path, 'History'],
+    ['tenant', path, 'Unlimited overage beyond that'],
     ['tenant-keys', `${path}/keys`, 'At its cap'],
     ['tenant-limits', `${path}/limits`, '95 requests a day'],
     ['tenant-billing', `${path}/billing`, '5 requests'],
@@ -172,6 +172,92 @@ test('all of a tenant is edited, and what is not touched stays as it was', async
   await act(page, 'Void the grant of 50 requests', 'Void grant');
   await see(page, '50 voided');
   expect(await read(`${path}/usage`)).toMatchObject({ current_usage: 0, remaining: 100 });
+});
+
+test('a save from a page that was loaded earlier undoes nothing that changed since', async () => {
+  await cluster.putPlan('before', { monthly_usage_limit: 10 });
+  await cluster.putPlan('after', { monthly_usage_limit: 500 });
+  const { id } = await cluster.createTenant({ plan_name: 'before' });
+  const path = `/v1/tenants/${id}`;
+  const page = await signIn(`/tenants/${id}/details`);
+  const expectBothKept = async (at, theirs, opener, mine, saved) => {
+    await button(page, opener).click();
+    await admin().patch(at).send(theirs).expect(200);
+    await fillIn(page.getByRole('dialog'), mine);
+    const answer = page.waitForResponse((response) => response.request().method() === 'PATCH');
+    await save(page);
+    expect(await (await answer).json()).toMatchObject({ ...theirs, ...saved });
+  };
+  await expectBothKept(
+    path,
+    { plan_name: 'after' },
+    'Change plan',
+    { 'Requests a month': '7' },
+    { monthly_usage_limit: 7 },
+  );
+  await expectBothKept(
+    path,
+    { billing_anchor_day: 24 },
+    'Edit calendar',
+    { 'Time zone': 'Asia/Tokyo' },
+    { timezone: 'Asia/Tokyo' },
+  );
+  await expectBothKept(path, { external_id: 'theirs' }, 'Edit names', {}, { name: null });
+  await link(page, 'Limits').click();
+  await expectBothKept(
+    path,
+    { entitlements: { sso: true } },
+    'Edit overrides',
+    { 'Calls at once': '2' },
+    { max_concurrent: 2 },
+  );
+  const { key } = (await admin().post(`${path}/keys`).send({ name: 'ci' }).expect(201)).body;
+  await link(page, 'Keys').click();
+  await expectBothKept(
+    `${path}/keys/${key.id}`,
+    { metadata: { team: 'a' } },
+    'Edit ci',
+    { Name: 'cd' },
+    { name: 'cd' },
+  );
+  await expectBothKept(
+    `${path}/keys/${key.id}`,
+    { quotas: [{ name: 'cap', period: 'day', limit: 1 }] },
+    'Limits of cd',
+    {},
+    {},
+  );
+});
+
+test('a grant and an adjustment act once, though the first answer is lost and the button is clicked twice', async () => {
+  await cluster.putPlan('budget', {
+    quotas: [{ name: 'budget', meter: 'usd_micros', period: 'month', limit: 20e6 }],
+  });
+  const { id } = await cluster.createTenant({ plan_name: 'budget' });
+  const page = await signIn(`/tenants/${id}/billing`);
+  const confirmTwice = async (opener, confirm, prepare) => {
+    await button(page, opener).click();
+    const dialog = page.getByRole('dialog');
+    await field(dialog, 'Meter').selectOption('usd_micros');
+    await fillIn(dialog, { 'Amount in dollars': '8.2', Reason: 'Agreed' });
+    await prepare?.(dialog);
+    const loseAnswer = async (route) => {
+      await route.fetch();
+      await route.abort();
+    };
+    await page.route(/\/(credits|adjustments)$/, loseAnswer, { times: 1 });
+    await button(dialog, confirm).click();
+    await see(dialog, 'The server cannot be reached.');
+    await button(dialog, confirm).dblclick();
+    await dialog.waitFor({ state: 'detached' });
+  };
+  await confirmTwice('Grant credits', 'Grant');
+  await link(page, 'Usage').click();
+  await confirmTwice('Adjust usage', 'Adjust', (dialog) => field(dialog, 'Change').selectOption('charge'));
+  await see(page, 'Added $8.20.');
+  expect((await read(`/v1/tenants/${id}/usage`)).limits).toMatchObject([
+    { used: 8_200_000, credits_remaining: 8_200_000 },
+  ]);
 });
 
 test('a key is imported, capped, edited and disabled', async () => {

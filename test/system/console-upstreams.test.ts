@@ -60,6 +60,9 @@ test('the pages are accessible, fit, and give a viewer nothing to change', async
     ],
     ['Copy'],
   );
+  const page = await signIn('/upstreams');
+  await button(page, 'Health').dblclick();
+  await see(page.locator('tbody tr').first(), failing.name);
 });
 
 test('an edit keeps the secret and every other field, and overwrites nobody', async () => {

@@ -3893,6 +3893,11 @@ export interface components {
             interval_count: number;
             /** @description For a metered price, how many units the amount buys. */
             per_units: number | null;
+            /**
+             * @description For a price by the package: whether a part of one counts as a whole one, or as none.
+             * @enum {string}
+             */
+            rounding?: "up" | "down";
         };
         OveragePrice: {
             /** @example requests */

@@ -26,6 +26,13 @@ export class Price {
     description: 'For a metered price, how many units the amount buys.',
   })
   per_units!: number | null;
+
+  @ApiProperty({
+    enum: ['up', 'down'],
+    required: false,
+    description: 'For a price by the package: whether a part of one counts as a whole one, or as none.',
+  })
+  rounding?: 'up' | 'down';
 }
 
 export class OveragePrice {

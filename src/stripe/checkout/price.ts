@@ -16,6 +16,7 @@ export function presentPrice(price: Stripe.Price): Price | undefined {
     interval: recurring.interval,
     interval_count: recurring.interval_count,
     per_units: recurring.usage_type === 'metered' ? (transform_quantity?.divide_by ?? 1) : null,
+    ...(transform_quantity && { rounding: transform_quantity.round === 'up' ? 'up' : 'down' }),
   };
 }
 

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Schemas } from '../shared/api.js';
 import { Action } from '../shared/forms/Action.js';
+import { editsIn } from '../shared/forms/edits.js';
 import { Select, textOf } from '../shared/forms/Field.js';
 import { readLimits } from '../shared/limits/LimitsEditor.js';
 import { showIssued } from './AddKey.js';
@@ -27,7 +28,7 @@ export function KeyActions({
         accessibleLabel={`Edit ${name}`}
         title={`Edit ${name}`}
         confirm="Save"
-        run={(form) => routes.update(key.id, readKeyFields(form, key))}
+        run={(form, opened) => routes.update(key.id, editsIn(readKeyFields, form, opened))}
       >
         <KeyFields apiKey={key} />
       </Action>
@@ -36,7 +37,7 @@ export function KeyActions({
         accessibleLabel={`Limits of ${name}`}
         title={`Limits of ${name}`}
         confirm="Save"
-        run={(form) => routes.update(key.id, readLimits(form))}
+        run={(form, opened) => routes.update(key.id, editsIn(readLimits, form, opened))}
       >
         <KeyLimitFields apiKey={key} />
       </Action>

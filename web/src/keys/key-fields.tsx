@@ -29,22 +29,22 @@ export function KeyFields({ apiKey: key }: { apiKey?: Key }): ReactNode {
         name="expires_at"
         type="datetime-local"
         defaultValue={expiryText(key)}
-        hint="Leave it empty for a key that does not expire."
+        hint="In your own time zone. Leave it empty for a key that does not expire."
       />
       <MetadataFields metadata={key?.metadata} />
     </>
   );
 }
 
-/** An untouched expiry is left out: sending it would round it, and an operator would take it over from the tenant. */
 export function readKeyFields(
   form: FormData,
-  key?: Key,
-): Pick<Schemas['UpdateKey'], 'name' | 'metadata' | 'expires_at'> {
+): Pick<Schemas['CreateKey'], 'name' | 'metadata' | 'expires_at'> {
   const expiry = textOf(form, 'expires_at');
-  const fields = { name: textOf(form, 'name') ?? null, metadata: readMetadata(form) };
-  if (expiry === expiryText(key)) return fields;
-  return { ...fields, expires_at: expiry ? new Date(expiry).toISOString() : null };
+  return {
+    name: textOf(form, 'name') ?? null,
+    metadata: readMetadata(form),
+    expires_at: expiry ? new Date(expiry).toISOString() : null,
+  };
 }
 
 export function KeyLimitFields({ apiKey: key }: { apiKey?: Key }): ReactNode {

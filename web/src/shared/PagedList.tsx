@@ -2,6 +2,9 @@ import { useInfiniteQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { Empty, Loaded } from './Loaded.js';
 
+/** The most that the server gives at once. */
+export const MAX_PAGE = 500;
+
 export interface Page<Item> {
   data: Item[];
   next_cursor: string | null;

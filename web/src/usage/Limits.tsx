@@ -44,6 +44,7 @@ function Limit({
   const { name, meter, limit, used, remaining, resets_at, credits_remaining, overage_used, feature } = status;
   const amount = (value: number): string => formatAmount(value, meter);
   const unit = meter === MONEY_METER ? '' : `${meter} `;
+  const uncapped = limit === null ? 'Not capped' : 'Unlimited overage beyond that';
   const includesOverage =
     (remaining ?? 0) > Math.max(0, (limit ?? 0) - (used ?? 0)) + (credits_remaining ?? 0);
   return (
@@ -71,7 +72,7 @@ function Limit({
           </p>
           {limit !== null && <UsageBar label={name} used={used} limit={limit} />}
           <small>
-            {remaining === null ? 'Not capped' : `${amount(remaining)} left`}
+            {remaining === null ? uncapped : `${amount(remaining)} left`}
             {credits_remaining ? `, with ${amount(credits_remaining)} in credits` : ''}
             {includesOverage && ' (overage included)'}
             {status.held ? `; ${amount(status.held)} held by open reservations` : ''}

@@ -16,9 +16,10 @@ function worthOf({ plan_name, meter, overage }: Row, offers: Schemas['Offer'][] 
   const price = offers
     .find(({ name }) => name === plan_name)
     ?.overage.find((rule) => rule.meter === meter)?.price;
-  if (!price) return meter === MONEY_METER ? formatMoney(overage) : undefined;
+  if (!price) return meter === MONEY_METER ? `${formatMoney(overage)} at cost` : undefined;
   if (price.amount === null) return undefined;
-  const amount = (overage / (price.per_units ?? 1)) * price.amount;
+  const packages = overage / (price.per_units ?? 1);
+  const amount = (price.rounding === 'down' ? Math.floor(packages) : Math.ceil(packages)) * price.amount;
   return amount.toLocaleString(undefined, { style: 'currency', currency: price.currency });
 }
 
@@ -35,7 +36,7 @@ export function CurrentOverage({ tenantId }: { tenantId?: string }): ReactNode {
     {
       title: 'Owes about',
       align: 'end',
-      cell: (row) => worthOf(row, offers?.data) ?? <span className="muted">No unit price</span>,
+      cell: (row) => worthOf(row, offers?.data) ?? <span className="muted">No unit price on sale</span>,
     },
   ];
   return (

@@ -4,14 +4,17 @@ import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { formatLimit, formatNumber } from '../../shared/format.js';
 import { Page } from '../../shared/Layout.js';
 import { limitSentences, overageSentence } from '../../shared/limits/sentences.js';
-import { PagedList } from '../../shared/PagedList.js';
+import { MAX_PAGE, PagedList } from '../../shared/PagedList.js';
 import { type Column, Table } from '../../shared/Table.js';
 import { AdminOnly } from '../role.js';
-import { MAX_PAGE } from './use-plans.js';
 
 function lines(texts: string[]): ReactNode {
   if (texts.length === 0) return <span className="muted">None</span>;
-  return texts.map((text, index) => <div key={index}>{text}</div>);
+  return texts.map((text, index) => (
+    <div key={index} className="sentence">
+      {text}
+    </div>
+  ));
 }
 
 const COLUMNS: Column<Schemas['Plan']>[] = [

@@ -1,7 +1,6 @@
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-
-export const MAX_PAGE = 500;
+import { MAX_PAGE } from '../../shared/PagedList.js';
 
 async function readPlans(): Promise<Schemas['Plan'][]> {
   return (await unwrap(api.GET('/v1/plans', { params: { query: { limit: MAX_PAGE } } }))).data;

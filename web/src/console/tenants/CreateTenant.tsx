@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { Action } from '../../shared/forms/Action.js';
+import { editsIn } from '../../shared/forms/edits.js';
 import { numberOf, textOf } from '../../shared/forms/Field.js';
 import { Folded } from '../../shared/forms/Folded.js';
 import { MetadataFields, readMetadata } from '../../shared/forms/Metadata.js';
@@ -14,10 +15,10 @@ import {
   readNames,
 } from './tenant-fields.js';
 
-function create(form: FormData): Promise<Schemas['CreatedTenant']> {
+function create(form: FormData, opened: FormData): Promise<Schemas['CreatedTenant']> {
   const body = {
     ...readNames(form),
-    ...readCalendar(form),
+    ...editsIn(readCalendar, form, opened),
     plan_name: textOf(form, 'plan_name') ?? '',
     monthly_usage_limit: numberOf(form, 'monthly_usage_limit'),
     stripe_customer_id: textOf(form, 'stripe_customer_id'),

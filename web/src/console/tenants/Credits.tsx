@@ -70,7 +70,7 @@ function GrantCredits({ tenantId: id }: { tenantId: string }): ReactNode {
         label="Expires"
         name="expires_at"
         type="datetime-local"
-        hint="Leave it empty for credits that do not expire."
+        hint="In your own time zone. Leave it empty for credits that do not expire."
       />
       <ReasonInput />
       <Attempt />

@@ -40,7 +40,7 @@ export function Details({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
               <CalendarFields tenant={tenant} />
             </>
           }
-          read={(form) => readCalendar(form, tenant)}
+          read={readCalendar}
         >
           <Facts
             facts={[

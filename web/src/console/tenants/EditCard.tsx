@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../shared/api.js';
 import { Action } from '../../shared/forms/Action.js';
+import { editsIn } from '../../shared/forms/edits.js';
 import { Card } from '../../shared/Layout.js';
 import { ReasonInput } from '../audit/Reason.js';
 import { AdminOnly } from '../role.js';
@@ -27,7 +28,7 @@ export function EditCard({ tenant, title, subject, fields, read, moreActions, ch
         accessibleLabel={`Edit ${subject}`}
         title={`Edit ${subject}`}
         confirm="Save"
-        run={(form) => updateTenant(tenant, form, read(form))}
+        run={(form, opened) => updateTenant(tenant, form, editsIn(read, form, opened))}
       >
         {fields}
         <ReasonInput />

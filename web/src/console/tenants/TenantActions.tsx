@@ -2,6 +2,7 @@ import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { Action } from '../../shared/forms/Action.js';
+import { editsIn } from '../../shared/forms/edits.js';
 import { numberOf, textOf } from '../../shared/forms/Field.js';
 import { formatTime } from '../../shared/format.js';
 import { Failure } from '../../shared/Loaded.js';
@@ -26,17 +27,19 @@ export function TenantActions({ tenant }: { tenant: Schemas['Tenant'] }): ReactN
         label="Change plan"
         title="Change plan or limit"
         confirm="Save"
-        run={(form) =>
-          updateTenant(tenant, form, {
-            plan_name: textOf(form, 'plan_name'),
-            monthly_usage_limit: numberOf(form, 'monthly_usage_limit') ?? null,
-          })
-        }
+        run={(form, opened) => {
+          const edits = editsIn(readPlanChoice, form, opened);
+          // A move drops the limit in the field unless it is restated.
+          return updateTenant(tenant, form, edits.plan_name ? readPlanChoice(form) : edits);
+        }}
       >
         <PlanChoice current={tenant.plan_name} />
         <MonthlyLimitField tenant={tenant} />
-        {Object.keys(tenant.overrides).some((name) => name !== 'monthly_usage_limit') && (
-          <p className="notice warning">Another plan drops this tenant’s own limits and entitlements.</p>
+        {Object.keys(tenant.overrides).length > 0 && (
+          <p className="notice warning">
+            On another plan, a number in the field above still replaces the plan’s. Any other limits and
+            entitlements of this tenant’s own are dropped.
+          </p>
         )}
         <ReasonInput />
       </Action>
@@ -52,6 +55,13 @@ export function TenantActions({ tenant }: { tenant: Schemas['Tenant'] }): ReactN
       </Action>
     </>
   );
+}
+
+function readPlanChoice(form: FormData): Schemas['UpdateTenant'] {
+  return {
+    plan_name: textOf(form, 'plan_name'),
+    monthly_usage_limit: numberOf(form, 'monthly_usage_limit') ?? null,
+  };
 }
 
 function effectOfStatusChange({ status, suspended_by, subscription_status }: Schemas['Tenant']): string {

@@ -98,11 +98,10 @@ export function CalendarFields({ tenant }: Props): ReactNode {
 
 type Calendar = Pick<Schemas['UpdateTenant'], 'timezone' | 'billing_anchor_day' | 'billing_anchor_month'>;
 
-export function readCalendar(form: FormData, tenant?: Schemas['Tenant']): Calendar {
-  const month = numberOf(form, 'billing_anchor_month');
+export function readCalendar(form: FormData): Calendar {
   return {
     timezone: textOf(form, 'timezone') ?? 'UTC',
     billing_anchor_day: numberOf(form, 'billing_anchor_day') ?? 1,
-    billing_anchor_month: month === (tenant?.billing_anchor_month ?? 1) ? undefined : month,
+    billing_anchor_month: numberOf(form, 'billing_anchor_month'),
   };
 }

@@ -1,7 +1,6 @@
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { reasonHeader } from '../audit/Reason.js';
 
-/** Each dialog sends its own fields alone, so it cannot undo what somebody else changed in another. */
 export function updateTenant(
   { id }: Schemas['Tenant'],
   form: FormData,

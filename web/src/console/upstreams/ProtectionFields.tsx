@@ -3,11 +3,10 @@ import { type ReactNode, useId } from 'react';
 import { api, unwrap } from '../../shared/api.js';
 import { Checkbox, Input, Select, TextArea } from '../../shared/forms/Field.js';
 import { Card } from '../../shared/Layout.js';
+import { MAX_PAGE } from '../../shared/PagedList.js';
 import { PATTERNS } from './list-kinds.js';
 import type { Settings } from './presets.js';
 import { Toggled } from './Toggled.js';
-
-const MAX_SUGGESTIONS = 500;
 
 export function ProtectionFields({ settings }: { settings: Settings }): ReactNode {
   return (
@@ -68,7 +67,7 @@ function FailureFields({ retries, fallback }: Settings): ReactNode {
   const suggestions = useId();
   const { data: upstreams } = useQuery({
     queryKey: ['upstream-choices'],
-    queryFn: () => unwrap(api.GET('/v1/upstreams', { params: { query: { limit: MAX_SUGGESTIONS } } })),
+    queryFn: () => unwrap(api.GET('/v1/upstreams', { params: { query: { limit: MAX_PAGE } } })),
   });
   return (
     <div className="filters">

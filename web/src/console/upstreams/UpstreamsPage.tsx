@@ -3,7 +3,7 @@ import { Link } from 'react-router';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { Page } from '../../shared/Layout.js';
 import { Loaded } from '../../shared/Loaded.js';
-import { PagedList } from '../../shared/PagedList.js';
+import { MAX_PAGE, PagedList } from '../../shared/PagedList.js';
 import { type Column, Table } from '../../shared/Table.js';
 import { AdminOnly } from '../role.js';
 import { pageOfUpstream } from './addresses.js';
@@ -13,15 +13,25 @@ import { Health, ONE_REPLICA, Queue } from './status.js';
 
 function columnsWith(statuses: Map<string, Schemas['UpstreamStatus']>): Column<Schemas['Upstream']>[] {
   return [
-    { title: 'Upstream', cell: ({ name }) => <Link to={pageOfUpstream(name)}>{name}</Link> },
-    { title: 'Base URL', cell: ({ base_url }) => base_url },
-    { title: 'Metering', cell: ({ metering }) => METERINGS[metering] },
+    {
+      title: 'Upstream',
+      sortBy: ({ name }) => name,
+      cell: ({ name }) => <Link to={pageOfUpstream(name)}>{name}</Link>,
+    },
+    { title: 'Base URL', sortBy: ({ base_url }) => base_url, cell: ({ base_url }) => base_url },
+    {
+      title: 'Metering',
+      sortBy: ({ metering }) => METERINGS[metering],
+      cell: ({ metering }) => METERINGS[metering],
+    },
     {
       title: 'Health',
+      sortBy: ({ name }) => statuses.get(name)?.failures?.in_a_row ?? 0,
       cell: (upstream) => <Health upstream={upstream} status={statuses.get(upstream.name)} />,
     },
     {
       title: 'Queue',
+      sortBy: ({ name }) => statuses.get(name)?.queue?.in_flight ?? 0,
       cell: (upstream) => <Queue upstream={upstream} status={statuses.get(upstream.name)} />,
     },
   ];
@@ -41,7 +51,9 @@ export function UpstreamsPage(): ReactNode {
       <div className="card">
         <PagedList
           queryKey={['upstreams']}
-          read={(cursor) => unwrap(api.GET('/v1/upstreams', { params: { query: { cursor } } }))}
+          read={(cursor) =>
+            unwrap(api.GET('/v1/upstreams', { params: { query: { cursor, limit: MAX_PAGE } } }))
+          }
           empty="There are no upstreams yet. Add a model provider or an API, and tenants can call it through Tallygate with their own keys."
         >
           {(upstreams) => (

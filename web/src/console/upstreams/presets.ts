@@ -62,7 +62,7 @@ export const PRESETS: Record<string, Preset> = {
   },
   azure: {
     title: 'Azure OpenAI',
-    summary: 'Its v1 API. For the older one, add a route such as /deployments/NAME/chat/completions.',
+    summary: 'Its v1 API. A route such as /deployments/NAME/chat/completions opens the older one.',
     key: { header: 'api-key' },
     urlPattern: 'https://NAME.openai.azure.com/openai',
     settings: { ...CAPS, name: 'azure', metering: 'openai', routes: openAiRoutes('/v1') },

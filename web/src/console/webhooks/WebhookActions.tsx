@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { useNavigate } from 'react-router';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { Action } from '../../shared/forms/Action.js';
+import { editsIn } from '../../shared/forms/edits.js';
 import { numberOf, Select } from '../../shared/forms/Field.js';
 import { showSecret } from './show-secret.js';
 import { readWebhook, WebhookFields } from './WebhookFields.js';
@@ -15,7 +16,12 @@ export function WebhookActions({ webhook }: { webhook: Schemas['Webhook'] }): Re
     unwrap(api.PATCH('/v1/webhooks/{id}', { params, body }));
   return (
     <>
-      <Action label="Edit" title="Edit this webhook" confirm="Save" run={(form) => update(readWebhook(form))}>
+      <Action
+        label="Edit"
+        title="Edit this webhook"
+        confirm="Save"
+        run={(form, opened) => update(editsIn(readWebhook, form, opened))}
+      >
         <WebhookFields webhook={webhook} />
       </Action>
       {webhook.status === 'active' && (

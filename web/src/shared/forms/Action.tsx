@@ -10,7 +10,7 @@ interface ActionProps<Result> {
   title: string;
   confirm: string;
   tone?: 'primary' | 'danger';
-  run: (form: FormData) => Promise<Result>;
+  run: (form: FormData, opened: FormData) => Promise<Result>;
   /** Called even if the change has removed the button from the page by then. */
   onDone?: (result: Result) => void;
   /** The question, or the form's fields. */

@@ -7,7 +7,8 @@ import { fingerprint, watchEdits } from './edited-forms.js';
 import { place, type Remark, Remarks } from './remarks.js';
 
 interface Props<Result> {
-  run: (values: FormData) => Promise<Result>;
+  /** `opened` holds the values with which the form first appeared. */
+  run: (values: FormData, opened: FormData) => Promise<Result>;
   /** Called even if the change has removed the form from the page by then. */
   onDone?: (result: Result) => void;
   /** The buttons at the foot. */
@@ -32,9 +33,10 @@ export function Form<Result>({
   const element = useRef<HTMLFormElement>(null);
   // Taken at the first touch, by when the controls that load their choices have them.
   const saved = useRef<string>(undefined);
+  const opened = useRef(new FormData());
   const [remarks, setRemarks] = useState<Remark[]>([]);
   const submission = useMutation({
-    mutationFn: ({ values }: { form: HTMLFormElement; values: FormData }) => run(values),
+    mutationFn: ({ values }: { form: HTMLFormElement; values: FormData }) => run(values, opened.current),
     onSuccess: (result, { form, values }) => {
       saved.current = fingerprint(values);
       setRemarks(place(form, 'warning', warningsOf(result)));
@@ -44,6 +46,9 @@ export function Form<Result>({
       setRemarks(place(form, 'danger', error instanceof ApiError ? error.problem.errors : [])),
   });
 
+  useEffect(() => {
+    if (element.current) opened.current = new FormData(element.current);
+  }, []);
   useEffect(() => {
     const form = element.current;
     if (!form || !asksBeforeLeaving) return;

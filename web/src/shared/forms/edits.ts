@@ -1,0 +1,15 @@
+/**
+ * The fields of a request that differ from what the form gave when it opened. Sending the others would undo what
+ * Stripe or a colleague has changed since the page loaded, and make a tenant's own setting on a key the operator's.
+ */
+export function editsIn<Body extends object>(
+  read: (form: FormData) => Body,
+  form: FormData,
+  opened: FormData,
+): Partial<Body> {
+  const before = read(opened) as Record<string, unknown>;
+  const edited = Object.entries(read(form)).filter(
+    ([field, value]) => JSON.stringify(value) !== JSON.stringify(before[field]),
+  );
+  return Object.fromEntries(edited) as Partial<Body>;
+}
