@@ -37,6 +37,10 @@ export function formatMeter(meter: string): string {
   return meter === MONEY_METER ? 'cost' : meter;
 }
 
+export function plainText(value: unknown): string {
+  return typeof value === 'string' ? value : JSON.stringify(value);
+}
+
 export function formatSentence(text: string): string {
   return `${text.charAt(0).toUpperCase()}${text.slice(1)}${/[.?]$/.test(text) ? '' : '.'}`;
 }

@@ -1,5 +1,12 @@
 import type { Schemas } from '../../shared/api.js';
-import { formatAmount, formatField, formatMeter, formatNumber, formatTime } from '../../shared/format.js';
+import {
+  formatAmount,
+  formatField,
+  formatMeter,
+  formatNumber,
+  formatTime,
+  plainText,
+} from '../../shared/format.js';
 import { overageSentence, quotaSentence, rateSentence } from '../../shared/limits/sentences.js';
 
 type Line = [label: string, text: string];
@@ -37,7 +44,6 @@ const RULE_LINES = new Map<string, (rule: never) => Line>([
 ]);
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
-const plainText = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
 
 /** An object of the API in words: a line for each value that is set. */
 export function linesOf(snapshot: object | null): Map<string, string> {

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
 import type { Schemas } from '../../shared/api.js';
+import { Facts } from '../../shared/Facts.js';
 import { MetadataFields, readMetadata } from '../../shared/forms/Metadata.js';
-import { formatDate, formatTime } from '../../shared/format.js';
+import { formatDate, formatTime, plainText } from '../../shared/format.js';
 import { Empty } from '../../shared/Loaded.js';
-import { Facts, jsonText } from '../Facts.js';
 import { AdminOnly } from '../role.js';
 import { DeleteTenant } from './Deletion.js';
 import { EditCard } from './EditCard.js';
@@ -60,7 +60,7 @@ export function Details({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
         read={(form) => ({ metadata: readMetadata(form) })}
       >
         {metadata.length > 0 ? (
-          <Facts facts={metadata.map(([name, value]) => [name, jsonText(value)])} />
+          <Facts facts={metadata.map(([name, value]) => [name, plainText(value)])} />
         ) : (
           <Empty>None yet. Metadata is for your own notes, such as an account manager or a region.</Empty>
         )}

@@ -1,11 +1,11 @@
 import type { ReactNode } from 'react';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
+import { Facts } from '../../shared/Facts.js';
 import { Action } from '../../shared/forms/Action.js';
 import { textOf } from '../../shared/forms/Field.js';
 import { formatField, formatTime } from '../../shared/format.js';
 import { Empty } from '../../shared/Loaded.js';
 import { reasonHeader, ReasonInput } from '../audit/Reason.js';
-import { Facts } from '../Facts.js';
 import { EditCard } from './EditCard.js';
 import { CustomerField } from './tenant-fields.js';
 

@@ -1,5 +1,0 @@
-export { Facts } from '../shared/Facts.js';
-
-export function jsonText(value: unknown): string {
-  return typeof value === 'string' ? value : JSON.stringify(value);
-}
