@@ -94,8 +94,8 @@ function Adjust({
       onDone={onDone}
     >
       <Select label="Change" name="direction">
-        <option value="refund">Take usage off, as for failed work</option>
-        <option value="charge">Add usage, as far as quotas allow</option>
+        <option value="refund">Take usage off</option>
+        <option value="charge">Add usage, within quotas</option>
       </Select>
       <AmountFields />
       <Input
