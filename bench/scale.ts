@@ -17,7 +17,9 @@ const CONSOLE_PATHS = [
   '/v1/tenants',
   '/v1/tenants?status=suspended',
   '/v1/tenants?search=nobody',
-  '/v1/plans',
+  '/v1/tenants?sort=name',
+  '/v1/plans?tenant_counts=true',
+  '/v1/reports/overage',
   '/v1/reports/summary',
   '/v1/reports/near-limit?threshold=0.8&limit=8',
 ];
