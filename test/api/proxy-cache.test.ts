@@ -395,14 +395,12 @@ it('drops an answer after a write to another spelling of its path', async () => 
 it('charges a redacted call to a model once for all its retries, and its replay no tokens', async () => {
   const upstream = await startUpstream(
     (_, response) =>
-      response
-        .writeHead(upstream.calls.length === 1 ? 500 : 200, { 'content-type': 'application/json' })
-        .end(
-          JSON.stringify({
-            choices: [{ finish_reason: 'stop' }],
-            usage: { prompt_tokens: 7, completion_tokens: 3 },
-          }),
-        ),
+      response.writeHead(upstream.calls.length === 1 ? 500 : 200, { 'content-type': 'application/json' }).end(
+        JSON.stringify({
+          choices: [{ finish_reason: 'stop' }],
+          usage: { prompt_tokens: 7, completion_tokens: 3 },
+        }),
+      ),
     { cache, metering: 'openai', prices: PRICES, retries: 1, redact: { patterns: ['email'] } },
   );
   const tenant = await tenantWith();

@@ -12,7 +12,8 @@ const EXCEPTIONS = {
   checkTenantUsage: FOR_PROGRAMS,
   createTenantReservation: FOR_PROGRAMS,
   settleTenantReservation: FOR_PROGRAMS,
-  verifyKey: 'It takes a whole secret, which an operator does not have. The search finds a key by its prefix.',
+  verifyKey:
+    'It takes a whole secret, which an operator does not have. The search finds a key by its prefix.',
 };
 
 const { paths } = JSON.parse(readFileSync(join(ROOT, 'openapi.json'), 'utf8'));
