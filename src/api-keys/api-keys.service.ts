@@ -25,7 +25,7 @@ import {
 import { ApiKeysRepository, DIGEST_INDEX, type KeyCounts } from './api-keys.repository.js';
 import { editAsAdmin, editAsTenant } from './key-edit.js';
 import { checkExpiry, type KeySettings, settingsOfNewKey } from './key-settings.js';
-import { endOf, expiryOf, hasEnded, keyState } from './key-state.js';
+import { endOf, expiryOf, hasEnded, keyState, type LimitedKey } from './key-state.js';
 import { namesOf } from './loosening.js';
 import { checkMayCreate, checkMayRotate, expiryOfNewKey } from './self-service.js';
 
@@ -50,7 +50,7 @@ export interface KeyLimitsChange {
 type LimitsLeftReader = (
   sql: Sql,
   tenantId: string,
-  keys: ApiKeyEntity[],
+  keys: LimitedKey[],
 ) => Promise<Map<string, KeyLimitLeft[]>>;
 
 @Injectable()

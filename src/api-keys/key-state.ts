@@ -8,6 +8,10 @@ export const DISABLED_EXPIRY = new Date(0);
 
 export type KeyState = Pick<ApiKeyEntity, 'expires_at' | 'disabled_by' | 'expires_when_enabled'>;
 
+/** What spending needs to know of a key, to say what is left of its limits. */
+export type LimitedKey = KeyState &
+  Pick<ApiKeyEntity, 'id' | 'tenant_id' | 'allowance_id' | 'limits' | 'revoked_at'>;
+
 export function keyState(expiry: Date | null, disabledBy: KeyEditor | null): KeyState {
   return disabledBy
     ? { expires_at: DISABLED_EXPIRY, disabled_by: disabledBy, expires_when_enabled: expiry }
@@ -23,6 +27,6 @@ export function endOf(expiry: Date | null): number {
 }
 
 /** Revoked or expired, which unlike being disabled is for good. */
-export function hasEnded(key: ApiKeyEntity, now: number): boolean {
+export function hasEnded(key: LimitedKey, now: number): boolean {
   return key.revoked_at !== null || endOf(expiryOf(key)) <= now;
 }

@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import type { ApiKeyEntity } from '../api-keys/api-key.entity.js';
 import type { KeyLimitLeft } from '../api-keys/api-keys.dto.js';
 import { ApiKeysService } from '../api-keys/api-keys.service.js';
-import { hasEnded } from '../api-keys/key-state.js';
+import { hasEnded, type LimitedKey } from '../api-keys/key-state.js';
 import type { Sql } from '../database/sql.js';
 import { type Counters, emptyCounters, followTenant } from '../limits/account.js';
 import type { Limits } from '../limits/effective-limits.js';
@@ -23,7 +22,7 @@ export class KeyLimitsLeft {
     keys.readLimitsLeftWith((sql, tenantId, listed) => this.read(sql, tenantId, listed));
   }
 
-  private async read(sql: Sql, tenantId: string, keys: ApiKeyEntity[]): Promise<Map<string, KeyLimitLeft[]>> {
+  private async read(sql: Sql, tenantId: string, keys: LimitedKey[]): Promise<Map<string, KeyLimitLeft[]>> {
     const left = new Map<string, KeyLimitLeft[]>();
     const limited = keys.filter(({ limits }) => limits);
     const current = limited.length > 0 && (await this.accounts.read(sql, tenantId));
