@@ -7,6 +7,7 @@ import { ServiceTokenLookupService } from '../operators/service-token-lookup.ser
 import { TOKEN_UNKNOWN } from '../operators/token-problems.js';
 import { digestOf } from '../secrets/generated-secrets.js';
 import { ExternalIdsService } from '../tenants/lookup/external-ids.service.js';
+import { beforeDeadline } from '../usage/batch/answer-deadline.js';
 import type { Call, SpendCommand } from '../usage/call.js';
 import type { Outcome } from '../usage/outcome.js';
 import { costOf } from '../usage/requested-cost.js';
@@ -35,18 +36,23 @@ export class BatchService {
   ) {}
 
   async spend(calls: (BatchCall | ProblemError)[], token?: ServiceToken): Promise<BatchEntry[]> {
+    const askedAt = performance.now();
     const entries = calls.map(entryOf);
     const wellFormed = entries.filter(({ result }) => !result);
     // Calls that an outdated external id sent to the wrong tenant are decided last. That keeps their order only if no
     // other call can have named their tenant in another way.
     const mayUseCache = wellFormed.every(({ call }) => call.external_id !== undefined);
-    const misdirected = await this.decide(wellFormed, mayUseCache, token);
+    const misdirected = await this.decide(wellFormed, mayUseCache, askedAt, token);
     // The others may be committed by now, so a failure here must not become the whole batch's.
-    await this.decide(misdirected, false, token).catch((error: unknown) => {
+    await this.decide(misdirected, false, askedAt, token).catch((error: unknown) => {
       for (const entry of misdirected) entry.result = error as Error;
     });
     // Only a decision confirms the token, and a revoked one must learn nothing.
-    if (token && !entries.some(confirmsToken) && !(await this.tokens.lookUp(token.digest)))
+    if (
+      token &&
+      !entries.some(confirmsToken) &&
+      !(await beforeDeadline(askedAt, this.tokens.lookUp(token.digest)))
+    )
       throw ProblemError.from(TOKEN_UNKNOWN);
     return entries;
   }
@@ -55,13 +61,14 @@ export class BatchService {
   private async decide(
     entries: BatchEntry[],
     mayUseCache: boolean,
+    askedAt: number,
     token?: ServiceToken,
   ): Promise<BatchEntry[]> {
     if (entries.length === 0) return [];
-    const [tenantIds, keys] = await Promise.all([
-      this.findTenants(entries, mayUseCache),
-      this.findKeys(entries),
-    ]);
+    const [tenantIds, keys] = await beforeDeadline(
+      askedAt,
+      Promise.all([this.findTenants(entries, mayUseCache), this.findKeys(entries)]),
+    );
     const queued: BatchEntry[] = [];
     const calls: Call[] = [];
     for (const entry of entries) {
@@ -87,7 +94,7 @@ export class BatchService {
         calls.push({ tenantId, key, isKeyless: key ? undefined : true, externalId, token, command });
       }
     }
-    const results = await this.usage.spendInBulk(calls);
+    const results = await this.usage.spendInBulk(calls, askedAt);
     return queued.filter((entry, index) => {
       const result = (entry.result = results[index]);
       return (

@@ -90,8 +90,10 @@ export class UsageService implements OnApplicationShutdown {
   }
 
   /** Spends that came in one request. Each ends alone, in an outcome or an error, and one tenant's are decided in order. */
-  spendInBulk(calls: Call[]): Promise<(Outcome<Usage> | Error)[]> {
-    return submitInBulk(calls, this.scheduler, this.costlyKeys) as Promise<(Outcome<Usage> | Error)[]>;
+  spendInBulk(calls: Call[], askedAt: number): Promise<(Outcome<Usage> | Error)[]> {
+    return submitInBulk(calls, askedAt, this.scheduler, this.costlyKeys) as Promise<
+      (Outcome<Usage> | Error)[]
+    >;
   }
 
   /** Like a read, it takes no lock. */

@@ -111,3 +111,12 @@ test('calls in bulk neither take the places of single calls nor stand in front o
     for (const { tenantId } of turns) queue.handBack(tenantId);
   }
 });
+
+test('a call that is overdue is removed from behind a younger one', () => {
+  const queue = new CallQueue();
+  const [young, old] = [20, 5].map((queuedAt) => ({ tenantId: 'a', queuedAt }));
+  for (const call of [young, old]) queue.add(call);
+
+  expect(queue.removeQueuedBefore(10)).toEqual([old]);
+  expect(queue.takeBatch()).toEqual([{ tenantId: 'a', calls: [young] }]);
+});

@@ -33,10 +33,9 @@ export class BatchScheduler {
   }
 
   /** Resolves once every call has its outcome or its error. A promise for each would cost as much as deciding it. */
-  submitInBulk(calls: Call[]): Promise<(Outcome | Error)[]> {
+  submitInBulk(calls: Call[], queuedAt = performance.now()): Promise<(Outcome | Error)[]> {
     return new Promise((resolveAll) => {
       const results = new Array<Outcome | Error>(calls.length);
-      const queuedAt = performance.now();
       let waiting = calls.length;
       if (waiting === 0) resolveAll(results);
       calls.forEach(({ tenantId, key, isKeyless, externalId, token, command }, index) => {

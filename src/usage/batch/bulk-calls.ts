@@ -8,16 +8,16 @@ type Result = Outcome | Error;
 /** Queues the calls of one request so that each tenant's keep their order, and resolves with their results in order. */
 export async function submitInBulk(
   calls: Call[],
+  queuedAt: number,
   scheduler: BatchScheduler,
   costlyKeys: CostlyKeys,
 ): Promise<Result[]> {
   const apart = new Map<string, Call[]>();
   for (const { tenantId, key } of calls) if (key && isCostly(key)) apart.set(tenantId, []);
-  if (apart.size === 0) return scheduler.submitInBulk(calls);
+  if (apart.size === 0) return scheduler.submitInBulk(calls, queuedAt);
 
   const others: Call[] = [];
   for (const call of calls) (apart.get(call.tenantId) ?? others).push(call);
-  const queuedAt = performance.now();
   const results = new Map<Call, Result | undefined>();
   const submitAlone = async (call: Call): Promise<void> => {
     const run = (): Promise<Outcome> => scheduler.submit(call, queuedAt);
@@ -25,7 +25,7 @@ export async function submitInBulk(
     results.set(call, await outcome.catch((error: unknown) => error as Error));
   };
   await Promise.all([
-    scheduler.submitInBulk(others).then((found) => {
+    scheduler.submitInBulk(others, queuedAt).then((found) => {
       others.forEach((call, index) => results.set(call, found[index]));
     }),
     // Costly keys take turns, which keeps the order only among one key's calls.

@@ -195,10 +195,13 @@ export class CallQueue {
     const removed: QueuedCall[] = [];
     for (const lines of this.kinds) {
       for (const [tenantId, calls] of lines.byTenant) {
-        const firstKept = calls.findIndex(({ queuedAt }) => queuedAt >= time);
-        if (firstKept === 0) continue;
-        removed.push(...lines.take(tenantId, firstKept === -1 ? calls.length : firstKept));
-        if (firstKept !== -1) continue;
+        // A call that first waited for a look-up stands behind younger ones.
+        const overdue = calls.filter(({ queuedAt }) => queuedAt < time);
+        if (overdue.length === 0) continue;
+        removed.push(...overdue);
+        const kept = lines.take(tenantId, calls.length).filter(({ queuedAt }) => queuedAt >= time);
+        lines.putBack(tenantId, kept);
+        if (kept.length > 0) continue;
         this.leave(lines, tenantId);
         if (this.kinds.some(({ byTenant }) => byTenant.has(tenantId))) continue;
         this.busy.delete(tenantId);

@@ -3,6 +3,7 @@ import { DatabaseUnavailable } from '../../database/database-errors.js';
 import type { Shards } from '../../database/shards/shards.js';
 import type { Call } from '../call.js';
 import type { Outcome } from '../outcome.js';
+import { MAX_ANSWER_WAIT_MS } from './answer-deadline.js';
 import { CallQueue, type QueuedCall, type Turn } from './call-queue.js';
 import { noteLogs } from './costly-keys.js';
 import type { ResponsePacer } from './response-pacer.js';
@@ -19,7 +20,6 @@ const WAIT_IN_LINE_MS = 100;
 const MIN_SHARE_MISSED_TO_GIVE_WAY = 0.1;
 const MAX_GIVE_WAY_MS = 25;
 const MAX_QUEUE_WAIT_MS = 3000;
-const MAX_ANSWER_WAIT_MS = 4500;
 
 /** Shared, because capturing a stack for each shed call would add to the overload. */
 const QUEUE_FULL = new DatabaseUnavailable('The queue of calls is full');
