@@ -38,6 +38,8 @@ test('a module reads another’s table only where one statement has to see both'
     // A credential is checked together with its owner's status.
     'api-keys': ['tenants'],
     sessions: ['api_keys', 'operators', 'tenants'],
+    // The trial of row-level security at start, which matches no row.
+    database: ['tenants'],
     // The directories are first filled from these.
     distribution: ['api_keys', 'tenants'],
     // Sums over all tenants.
