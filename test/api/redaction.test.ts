@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { globalAgent } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import { expectProblem } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
@@ -87,7 +88,9 @@ test('what cannot be read is refused, unsent and uncharged', async () => {
   }
   expectProblem(await client.get(`${path}?name=%E9`), 400, 'invalid_request');
   expectProblem(await post(path, 'a@b.co '.repeat(100_001), 'text/plain'), 413, 'payload_too_large');
-  expectProblem(await post(path, Buffer.alloc(32 * MIB + 1, 'a'), 'text/plain'), 413, 'payload_too_large');
+  // On a connection that is to close, the early answer would cut the upload short.
+  const tooLarge = post(path, Buffer.alloc(32 * MIB + 1, 'a'), 'text/plain').agent(globalAgent);
+  expectProblem(await tooLarge, 413, 'payload_too_large');
   expect(calls).toEqual([]);
   expect(await chargesOf(cluster, tenant)).toEqual({ requests: 0, tokens: 0, holds: 0 });
 });
