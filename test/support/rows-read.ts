@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 
 const OTHER_CONNECTIONS = `FROM pg_stat_activity
@@ -23,10 +24,21 @@ async function countsSoFar(url) {
 }
 
 /**
+ * A transaction that is open in any database of the server, such as another test's, keeps our old row versions
+ * alive, and their index entries count as read. Waiting keeps those of earlier work out of the count.
+ */
+async function outlastOpenTransactions(db) {
+  const [{ id }] = await db.query('SELECT pg_current_xact_id() AS id');
+  const haveEnded = 'SELECT WHERE pg_snapshot_xmin(pg_current_snapshot()) > $1::xid8';
+  while ((await db.query(haveEnded, [id])).length === 0) await sleep(20);
+}
+
+/**
  * By table, the rows and index entries that PostgreSQL read in a test's database during `work`, such as
  * `{ tenants: 3, api_keys: 1, plans: 0 }`. It closes that database's connections before and after.
  */
 export async function rowsRead(db, work) {
+  await outlastOpenTransactions(db);
   const before = await countsSoFar(db.url);
   await work();
   const after = await countsSoFar(db.url);
