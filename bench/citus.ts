@@ -1,6 +1,5 @@
 import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
-import { messageOf } from '../src/config/setup-error.js';
 import { migrate } from '../src/database/migrate.js';
 import { DEFAULT_SHARDS, distribute } from '../src/distribution/distribute.js';
 import { CitusCluster } from './chaos/rig/citus-cluster.js';
@@ -9,8 +8,8 @@ import { measure, median, type Schedule, type Workload } from './load/measure.js
 import { parseCount } from './parse-count.js';
 import { figuresTable } from './report/results.js';
 import { formatNumber } from './report/table.js';
-import { versionOf } from './stack/program.js';
-import { Stack } from './stack/stack.js';
+import { runBenchmark } from './stack/run-benchmark.js';
+import type { Stack } from './stack/stack.js';
 import { Tallygate } from './stack/tallygate.js';
 import { MONTHLY_PLAN, onServer } from './workloads.js';
 
@@ -63,10 +62,4 @@ const options = new Command('npm run bench:citus --')
   .parse()
   .opts<Options>();
 
-try {
-  versionOf('wrk');
-  await Stack.use((stack) => benchmark(stack, options));
-} catch (error) {
-  console.error(`The benchmark failed: ${messageOf(error)}`);
-  process.exitCode = 1;
-}
+await runBenchmark((stack) => benchmark(stack, options));

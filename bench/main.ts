@@ -1,14 +1,13 @@
 import { basename, dirname, resolve } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
-import { messageOf } from '../src/config/setup-error.js';
 import { type Case, CASES } from './cases.js';
 import { measure, type Schedule } from './load/measure.js';
 import { parseCount } from './parse-count.js';
 import { profileTables } from './report/cpu-profile.js';
 import { describeEnvironment, memoryTable } from './report/environment.js';
 import { figuresTable, targetsTable } from './report/results.js';
-import { versionOf } from './stack/program.js';
-import { Stack } from './stack/stack.js';
+import { runBenchmark } from './stack/run-benchmark.js';
+import type { Stack } from './stack/stack.js';
 import { Tallygate } from './stack/tallygate.js';
 
 const PROFILE_PATH = resolve('tallygate.cpuprofile');
@@ -66,10 +65,4 @@ const options = new Command('npm run bench --')
   .parse()
   .opts<Options>();
 
-try {
-  versionOf('wrk');
-  await Stack.use((stack) => benchmark(stack, options));
-} catch (error) {
-  console.error(`The benchmark failed: ${messageOf(error)}`);
-  process.exitCode = 1;
-}
+await runBenchmark((stack) => benchmark(stack, options));

@@ -1,13 +1,12 @@
 import { Command } from 'commander';
-import { messageOf } from '../src/config/setup-error.js';
 import type { Case } from './cases.js';
 import { measure, type Schedule } from './load/measure.js';
 import { behindRedis, behindTallygate, UNMETERED } from './middleware/workloads.js';
 import { parseCount } from './parse-count.js';
 import { describeEnvironment, memoryTable } from './report/environment.js';
 import { figuresTable, targetsTable } from './report/results.js';
-import { versionOf } from './stack/program.js';
-import { Stack } from './stack/stack.js';
+import { runBenchmark } from './stack/run-benchmark.js';
+import type { Stack } from './stack/stack.js';
 
 interface Options extends Schedule {
   tenants: number;
@@ -45,10 +44,4 @@ const options = new Command('npm run bench:middleware --')
   .parse()
   .opts<Options>();
 
-try {
-  versionOf('wrk');
-  await Stack.use((stack) => benchmark(stack, options));
-} catch (error) {
-  console.error(`The benchmark failed: ${messageOf(error)}`);
-  process.exitCode = 1;
-}
+await runBenchmark((stack) => benchmark(stack, options));

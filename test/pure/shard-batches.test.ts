@@ -4,6 +4,7 @@ import { DatabaseUnavailable } from '../../src/database/database-errors.js';
 import { ShardReader } from '../../src/database/shards/shard-reader.js';
 import { Shards } from '../../src/database/shards/shards.js';
 import { BatchScheduler } from '../../src/usage/batch/batch-scheduler.js';
+import { metrics } from './unread-metrics.js';
 
 const POOL_SIZE = 10;
 const SHARDS = 8;
@@ -19,15 +20,6 @@ const tenants = fc.sample(fc.uuid(), { seed: 2028, numRuns: 400 });
 const isOnLostWorker = (tenantId) => shards.of(tenantId).node === LOST;
 const shardsOf = (calls) => new Set(calls.map(({ tenantId }) => shards.of(tenantId)));
 const callOf = (tenantId, number = 0) => ({ tenantId, command: { kind: 'spend', number } });
-
-const unread = { observe() {}, inc() {} };
-const metrics = {
-  watchQueue() {},
-  callSeconds: unread,
-  batchSize: unread,
-  lockMisses: unread,
-  failures: unread,
-};
 
 let scheduler;
 const schedule = (commit) => (scheduler = new BatchScheduler(commit, POOL_SIZE, metrics, shards));

@@ -1,15 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BatchScheduler } from '../../src/usage/batch/batch-scheduler.js';
+import { metrics } from './unread-metrics.js';
 
 const POOL_SIZE = 10;
-const unread = { observe() {}, inc() {} };
-const metrics = {
-  watchQueue() {},
-  callSeconds: unread,
-  batchSize: unread,
-  lockMisses: unread,
-  failures: unread,
-};
 
 /** Each transaction stays open until the test ends it. */
 let scheduler, open, sent;
