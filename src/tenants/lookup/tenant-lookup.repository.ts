@@ -32,8 +32,8 @@ export class TenantLookupRepository {
     return tenants.map(({ id }) => id);
   }
 
-  findBy(sql: Sql, identifier: TenantIdentifier, value: string): Promise<TenantIdentity | null> {
-    return readIdentity(sql, identifier, value);
+  findByStripeCustomer(sql: Sql, customerId: string): Promise<TenantIdentity | null> {
+    return readIdentity(sql, 'stripe_customer_id', customerId);
   }
 
   async findIdByStripeCustomer(sql: Sql, customerId: string): Promise<string | undefined> {

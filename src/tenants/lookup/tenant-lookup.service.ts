@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { DatabaseUnavailable } from '../../database/database-errors.js';
 import type { Sql } from '../../database/sql.js';
 import type { TenantIdentifier } from '../../distribution/directories.js';
 import { UUID } from '../../http/input/rules.js';
@@ -29,7 +30,7 @@ export class TenantLookupService {
   }
 
   findByStripeCustomer(sql: Sql, customerId: string): Promise<TenantIdentity | null> {
-    return this.tenants.findBy(sql, 'stripe_customer_id', customerId);
+    return this.tenants.findByStripeCustomer(sql, customerId);
   }
 
   /** Answers even while the tenant's worker is lost. */
@@ -52,9 +53,12 @@ export class TenantLookupService {
     if (!(await this.tenants.raiseKeyVersion(transaction, id))) throw notFound('tenant');
   }
 
-  /** By id; the external id stands in for a missing name. */
+  /** By id; the external id stands in for a missing name. Empty while a worker that has one of them is lost. */
   async namesOf(sql: Sql, ids: string[]): Promise<Map<string, string | null>> {
-    const tenants = await this.tenants.findNames(sql, ids);
+    const tenants = await this.tenants.findNames(sql, ids).catch((error: unknown) => {
+      if (sql.shards.isDistributed && error instanceof DatabaseUnavailable) return [];
+      throw error;
+    });
     return new Map(tenants.map(({ id, name, external_id }) => [id, name ?? external_id]));
   }
 
