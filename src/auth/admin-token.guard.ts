@@ -10,6 +10,7 @@ import { bearerToken } from '../http/input/header-text.js';
 import { ProblemError } from '../http/problems/problem.js';
 import { AdminTokenVerifier } from './admin-token-verifier.js';
 import type { AdminCaller } from './caller.js';
+import { lookUpInTime } from './look-up-in-time.js';
 import { OperatorsService } from '../operators/operators.service.js';
 import { SERVICE_TOKEN_PREFIX, type ServiceToken } from '../operators/service-token.js';
 import { ServiceTokenLookupService } from '../operators/service-token-lookup.service.js';
@@ -51,20 +52,21 @@ export class AdminTokenGuard implements CanActivate {
   }
 
   /** A malformed call never reaches the batch, which is what notices that a cached token was revoked. */
-  private readonly recheck = async ({ serviceToken }: FastifyRequest): Promise<ProblemError | undefined> =>
-    serviceToken && (await this.serviceTokens.lookUp(serviceToken.digest))
+  private readonly recheck = async (request: FastifyRequest): Promise<ProblemError | undefined> =>
+    request.serviceToken &&
+    (await lookUpInTime(request, this.serviceTokens.lookUp(request.serviceToken.digest)))
       ? undefined
       : ProblemError.from(TOKEN_UNKNOWN);
 
   private async admitFromDatabase(request: FastifyRequest, rule: AdminRule, token: string): Promise<true> {
-    const found = await this.serviceTokens.lookUp(digestOf(token));
+    const found = await lookUpInTime(request, this.serviceTokens.lookUp(digestOf(token)));
     // A chosen admin token may begin with anything.
     return found ? acceptService(request, rule, found) : this.admit(request, rule, token);
   }
 
   private async admit(request: FastifyRequest, rule: AdminRule, token: string | undefined): Promise<true> {
     const admin =
-      token === undefined ? await this.signedIn(request, rule) : await this.identify(token, request.ip);
+      token === undefined ? await this.signedIn(request, rule) : await this.identify(request, token);
     if (admin.role === 'viewer' && !rule.signsIn && !READING_METHODS.has(request.method)) {
       throw new ProblemError('forbidden', 'A viewer can only read. Use a token with the admin role.');
     }
@@ -72,10 +74,10 @@ export class AdminTokenGuard implements CanActivate {
     return true;
   }
 
-  private async identify(token: string, address: string): Promise<AdminCaller> {
-    const operator = await this.operators.identify(token);
+  private async identify(request: FastifyRequest, token: string): Promise<AdminCaller> {
+    const operator = await lookUpInTime(request, this.operators.identify(token));
     if (operator) return operator;
-    if (await this.adminToken.matches(token, address))
+    if (await this.adminToken.matches(token, request.ip))
       return { name: ADMIN_ACTOR_NAME, id: null, role: 'admin' };
     throw ProblemError.from(TOKEN_UNKNOWN);
   }
@@ -84,7 +86,7 @@ export class AdminTokenGuard implements CanActivate {
     const secret = rule.signsIn ? undefined : this.cookies.read(request, 'console');
     if (secret === undefined)
       throw unauthenticated('Send the admin token as "Authorization: Bearer <token>".');
-    const admin = await this.sessions.consoleCaller(secret);
+    const admin = await lookUpInTime(request, this.sessions.consoleCaller(secret));
     if (!admin) throw unauthenticated('The sign-in has ended. Sign in again.');
     return admin;
   }

@@ -2,6 +2,7 @@ import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/com
 import type { FastifyRequest } from 'fastify';
 import { requestOf } from '../http/server/request-of.js';
 import { type KeyRule, keyRuleOf } from './access-rule.js';
+import { lookUpInTime } from './look-up-in-time.js';
 import { presentedKey } from './presented-key.js';
 import { ProblemError } from '../http/problems/problem.js';
 import { keyOf } from './caller.js';
@@ -38,13 +39,13 @@ export class ApiKeyGuard implements CanActivate {
 
   /** A malformed call never reaches the batch, which is what notices that a cached key is out of date. */
   private readonly recheck = async (request: FastifyRequest): Promise<ProblemError | undefined> => {
-    const found = await this.keys.lookUp(keyOf(request).digest);
+    const found = await lookUpInTime(request, this.keys.lookUp(keyOf(request).digest));
     if (!found) return ProblemError.from(KEY_INVALID);
     return found.isSuspended ? ProblemError.from(TENANT_SUSPENDED) : undefined;
   };
 
   private async admitFromDatabase(request: FastifyRequest, rule: KeyRule, digest: string): Promise<true> {
-    const found = await this.keys.lookUp(digest);
+    const found = await lookUpInTime(request, this.keys.lookUp(digest));
     if (!found) throw ProblemError.from(KEY_INVALID);
     if (found.isSuspended && !rule.evenSuspended) throw ProblemError.from(TENANT_SUSPENDED);
     if (!hasScope(found.key, rule)) {

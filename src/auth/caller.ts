@@ -40,8 +40,6 @@ export function keyOf({ key }: FastifyRequest): ResolvedKey {
   return key;
 }
 
-export const CurrentKey = createParamDecorator((_: unknown, context) => keyOf(requestOf(context)));
-
 function tenantOf(request: FastifyRequest): TenantCaller {
   return request.portal ?? { tenantId: keyOf(request).tenantId, key: request.key };
 }

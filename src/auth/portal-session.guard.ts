@@ -1,6 +1,7 @@
 import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { ApiKeyGuard } from './api-key.guard.js';
+import { lookUpInTime } from './look-up-in-time.js';
 import { presentedKey } from './presented-key.js';
 import { requestOf } from '../http/server/request-of.js';
 import { type KeyRule, keyRuleOf } from './access-rule.js';
@@ -30,7 +31,7 @@ export class PortalSessionGuard implements CanActivate {
   private async admitByCookie(request: FastifyRequest, rule: KeyRule): Promise<true> {
     const secret = this.cookies.read(request, 'portal');
     if (secret === undefined) throw ProblemError.from(KEY_MISSING);
-    const caller = await this.sessions.portalCaller(secret);
+    const caller = await lookUpInTime(request, this.sessions.portalCaller(secret));
     if (!caller) throw new ProblemError('unauthenticated', 'The sign-in has ended. Sign in again.');
     if (caller.isSuspended && !rule.evenSuspended) throw ProblemError.from(TENANT_SUSPENDED);
     request.portal = caller;

@@ -6,6 +6,7 @@ import { ExternalIdsService } from '../tenants/lookup/external-ids.service.js';
 import { EXTERNAL_ID } from '../tenants/lookup/tenant-identity.js';
 import { TENANT_UNKNOWN } from '../tenants/lookup/tenant-problems.js';
 import { adminRuleOf } from './access-rule.js';
+import { lookUpInTime } from './look-up-in-time.js';
 
 const TENANT_ROUTES = '/v1/tenants/:id';
 const PREFIX = 'external:';
@@ -26,7 +27,8 @@ export class TenantPathGuard implements CanActivate {
   }
 
   private async resolve(request: FastifyRequest, externalId: string): Promise<true> {
-    const tenantId = EXTERNAL_ID.accepts(externalId) && (await this.externalIds.lookUp(externalId));
+    const tenantId =
+      EXTERNAL_ID.accepts(externalId) && (await lookUpInTime(request, this.externalIds.lookUp(externalId)));
     if (!tenantId) throw ProblemError.from(TENANT_UNKNOWN);
     return nameTenant(request, externalId, tenantId);
   }

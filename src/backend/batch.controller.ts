@@ -46,6 +46,7 @@ export class BatchController {
     const entries = await this.batches.spend(
       readBatch(parseUncheckedJsonBody(request)),
       request.serviceToken,
+      request.askedAt,
     );
     return { results: entries.map((entry) => this.present(entry, request.id)) };
   }

@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { ApiKeyLookupService, type LiveKey } from '../api-keys/api-key-lookup.service.js';
 import { KeyActivity } from '../api-keys/key-activity.js';
+import { beforeDeadline } from '../database/answer-deadline.js';
 import { ProblemError } from '../http/problems/problem.js';
 import type { ServiceToken } from '../operators/service-token.js';
 import { ServiceTokenLookupService } from '../operators/service-token-lookup.service.js';
 import { TOKEN_UNKNOWN } from '../operators/token-problems.js';
 import { digestOf } from '../secrets/generated-secrets.js';
 import { ExternalIdsService } from '../tenants/lookup/external-ids.service.js';
-import { beforeDeadline } from '../usage/batch/answer-deadline.js';
 import type { Call, SpendCommand } from '../usage/call.js';
 import type { Outcome } from '../usage/outcome.js';
 import { costOf } from '../usage/requested-cost.js';
@@ -35,8 +35,11 @@ export class BatchService {
     private readonly tokens: ServiceTokenLookupService,
   ) {}
 
-  async spend(calls: (BatchCall | ProblemError)[], token?: ServiceToken): Promise<BatchEntry[]> {
-    const askedAt = performance.now();
+  async spend(
+    calls: (BatchCall | ProblemError)[],
+    token?: ServiceToken,
+    askedAt = performance.now(),
+  ): Promise<BatchEntry[]> {
     const entries = calls.map(entryOf);
     const wellFormed = entries.filter(({ result }) => !result);
     // Calls that an outdated external id sent to the wrong tenant are decided last. That keeps their order only if no

@@ -1,4 +1,4 @@
-import { DatabaseUnavailable } from '../../database/database-errors.js';
+import { DatabaseUnavailable } from './database-errors.js';
 
 export const MAX_ANSWER_WAIT_MS = 4500;
 

@@ -120,9 +120,23 @@ export type Command =
   | AdjustCommand
   | { kind: 'read' };
 
-/** An operator acting for a tenant with no key, under the tenant's limits and suspension. */
-export interface Keyless {
+/** A spender, or Tallygate itself acting for the tenant, which neither revocation nor suspension stops. */
+export interface Principal {
   tenantId: string;
+  /** When its wait began, on the monotonic clock, if a look-up came first. */
+  askedAt?: number;
+}
+
+export interface KeyHolder extends Principal {
+  key: ResolvedKey;
+}
+
+export function holderOf(key: ResolvedKey, askedAt?: number): KeyHolder {
+  return { tenantId: key.tenantId, key, askedAt };
+}
+
+/** An operator acting for a tenant with no key, under the tenant's limits and suspension. */
+export interface Keyless extends Principal {
   isKeyless: true;
   /** The name by which the tenant was found. If it is no longer the tenant's, the call is `tenant_unknown`. */
   externalId?: string;
@@ -130,7 +144,9 @@ export interface Keyless {
   token?: ServiceToken;
 }
 
-export interface Call extends Partial<Keyless> {
+export type Spender = KeyHolder | Keyless;
+
+export interface Call extends Partial<Omit<Keyless, 'askedAt'>> {
   tenantId: string;
   /** With neither this nor `isKeyless`, Tallygate acts on its own behalf, which neither revocation nor suspension stops. */
   key?: ResolvedKey;

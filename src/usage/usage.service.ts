@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { ApiKeyLookupService } from '../api-keys/api-key-lookup.service.js';
-import type { ResolvedKey } from '../api-keys/resolved-key.js';
 import type { CallResult } from '../calls/call-entry.js';
+import { beforeDeadline } from '../database/answer-deadline.js';
 import type { Connection } from '../database/connection.js';
 import { Database } from '../database/database.js';
 import { isLockTimeout } from '../database/database-errors.js';
@@ -19,14 +19,16 @@ import { submitInBulk } from './batch/bulk-calls.js';
 import { CostlyKeys, isCostly } from './batch/costly-keys.js';
 import { SpendingMetrics } from './batch/spending-metrics.js';
 import type { Locking } from './batch/worker-scheduler.js';
-import type {
-  AdjustCommand,
-  Call,
-  Command,
-  Keyless,
-  ReservationRequest,
-  ReservationTerms,
-  SpendCommand,
+import {
+  type AdjustCommand,
+  type Call,
+  type Command,
+  holderOf,
+  type Principal,
+  type ReservationRequest,
+  type ReservationTerms,
+  type SpendCommand,
+  type Spender,
 } from './call.js';
 import type { CheckResult } from './check.dto.js';
 import { decide } from './decide/decide.js';
@@ -38,12 +40,6 @@ import type { AccountRow } from './store/account-row.js';
 import { AccountsRepository } from './store/accounts.repository.js';
 import { BatchStore } from './store/batch-store.js';
 import type { Reservation, Settlement, Usage } from './usage.dto.js';
-
-/** Whoever may spend: a tenant's key, or an operator that names the tenant. */
-export type Spender = ResolvedKey | Keyless;
-
-/** A spender, or Tallygate itself acting for the tenant, which neither revocation nor suspension stops. */
-export type Principal = Spender | { tenantId: string };
 
 /** The one way to spend. Every answer is exact, and is given only after it has been committed. */
 @Injectable()
@@ -173,7 +169,7 @@ export class UsageService implements OnApplicationShutdown {
   }
 
   private endLease(principal: Principal, reservationId: string): void {
-    if (!('digest' in principal || 'isKeyless' in principal)) this.leases.end(reservationId);
+    if (!('key' in principal || 'isKeyless' in principal)) this.leases.end(reservationId);
   }
 
   private async renew(tenantId: string, reservationIds: string[], ttlSeconds: number): Promise<string[]> {
@@ -185,29 +181,30 @@ export class UsageService implements OnApplicationShutdown {
   }
 
   private async submit<Body>(principal: Principal, command: Command): Promise<Outcome<Body>> {
-    const key = 'digest' in principal ? principal : undefined;
-    const call: Call = key ? { tenantId: key.tenantId, key, command } : { ...principal, command };
+    const { askedAt = performance.now() } = principal;
+    const call: Call = { ...principal, command };
+    const { key } = call;
     const outcome = await (key && isCostly(key)
-      ? this.costlyKeys.inTurn(key, (queuedAt) => this.enqueue(call, queuedAt))
-      : this.enqueue(call));
+      ? this.costlyKeys.inTurn(key, () => this.enqueue(call, askedAt), askedAt)
+      : this.enqueue(call, askedAt));
     if (outcome.refusal === 'key_invalid' && key) {
       // This drops the key from the cache, and finds it if it was since imported for another tenant.
-      const current = (await this.keys.lookUp(key.digest))?.key;
+      const current = (await beforeDeadline(askedAt, this.keys.lookUp(key.digest)))?.key;
       if (current && current.id !== key.id && current.scopes.includes('usage'))
-        return this.submit(current, command);
+        return this.submit(holderOf(current, askedAt), command);
     }
     if (outcome.refusal === 'tenant_unknown' && call.externalId !== undefined) {
-      const tenantId = await this.externalIds.lookUp(call.externalId);
+      const tenantId = await beforeDeadline(askedAt, this.externalIds.lookUp(call.externalId));
       if (tenantId !== undefined && tenantId !== call.tenantId)
-        return this.submit({ ...principal, tenantId }, command);
+        return this.submit({ ...principal, tenantId, askedAt }, command);
     }
     return outcome as Outcome<Body>;
   }
 
-  private enqueue(call: Call, queuedAt?: number): Promise<Outcome> {
+  private enqueue(call: Call, askedAt: number): Promise<Outcome> {
     const { kind } = call.command;
     const isRead = kind === 'read' || kind === 'check' || kind === 'trial';
-    return isRead ? this.reads.ask(call) : this.scheduler.submit(call, queuedAt);
+    return isRead ? beforeDeadline(askedAt, this.reads.ask(call)) : this.scheduler.submit(call, askedAt);
   }
 
   /** Lock, decide, write, commit. An outcome is `undefined` where somebody else has the tenant's lock. */

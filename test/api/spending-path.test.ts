@@ -193,6 +193,34 @@ test('a call that joins a batch in line is not decided by a plan that changed be
   await batch.answer;
 });
 
+test('a slow look-up uses up its call’s wait, which does not begin again', async () => {
+  const tenant = await cluster.createTenant({
+    plan_name: 'test',
+    monthly_usage_limit: 9,
+    external_id: 'slow',
+  });
+  const { body } = await cluster.first.admin.post('/v1/operators').send({ name: 'slow', role: 'service' });
+  const backend = small.withToken(body.token);
+
+  const resume = link.delayReplies();
+  const [keyed, keyless, forwarded, batch] = [
+    small.spend(tenant.key),
+    backend.post('/v1/tenants/external:slow/usage/increment'),
+    small.withKey(tenant.key).get('/v1/gateway/forward-auth'),
+    backend.post('/v1/usage/batch').send({ calls: [{ tenant_id: tenant.id }] }),
+  ].map((call) => begin(call).answer);
+  await small.anonymous.get('/health');
+  // Longer than a call may wait for its turn, and shorter than a look-up may take.
+  await sleep(3600);
+  resume();
+
+  for (const answer of [keyed, keyless, forwarded]) expectUnavailable(await answer);
+  const { body: ofBatch } = await batch;
+  expect((ofBatch.results?.[0] ?? ofBatch).status).toBe(503);
+  expect(await storedUsage(tenant)).toBe(0);
+  await eventually(() => small.spend(tenant.key).expect(200));
+});
+
 test.each(['cut', 'silence'])(
   'without its database (%s) a replica fails closed, then recovers',
   async (fault) => {

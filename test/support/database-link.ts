@@ -7,6 +7,7 @@ export async function startDatabaseLink(databaseUrl) {
   const sockets = new Set<Socket>();
   const toDatabase = new Set<Socket>();
   let state = 'up';
+  let isDelaying = false;
 
   const relay = (from, to) => {
     sockets.add(from);
@@ -23,6 +24,7 @@ export async function startDatabaseLink(databaseUrl) {
     toDatabase.add(upstream.on('close', () => toDatabase.delete(upstream)));
     relay(client, upstream);
     relay(upstream, client);
+    if (isDelaying) upstream.pause();
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = new URL(databaseUrl);
@@ -40,8 +42,12 @@ export async function startDatabaseLink(databaseUrl) {
     silence: () => void (state = 'silent'),
     /** Holds back what the database says, until the returned function is called. */
     delayReplies() {
+      isDelaying = true;
       for (const socket of toDatabase) socket.pause();
-      return () => toDatabase.forEach((socket) => socket.resume());
+      return () => {
+        isDelaying = false;
+        for (const socket of toDatabase) socket.resume();
+      };
     },
     restore: () => dropConnectionsAndBe('up'),
     close() {

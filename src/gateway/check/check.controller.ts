@@ -93,7 +93,8 @@ export class CheckController {
   }
 
   private callOf(request: FastifyRequest, method?: string, target?: string): GatewayCall {
-    return { method, target, address: () => request.ip, key: () => this.keyOf(request) };
+    const askedAt = (request.askedAt = performance.now());
+    return { method, target, askedAt, address: () => request.ip, key: () => this.keyOf(request) };
   }
 
   private async keyOf(request: FastifyRequest): Promise<ResolvedKey> {

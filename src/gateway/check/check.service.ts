@@ -2,9 +2,11 @@ import { Injectable } from '@nestjs/common';
 import type { ResolvedKey } from '../../api-keys/resolved-key.js';
 import { CatalogCache, type Versioned } from '../../catalog/catalog-cache.js';
 import { CatalogService } from '../../catalog/catalog.service.js';
+import { beforeDeadline } from '../../database/answer-deadline.js';
 import { Database } from '../../database/database.js';
 import { type Problem, ProblemError, UNAVAILABLE } from '../../http/problems/problem.js';
 import { type Amounts, DEFAULT_METER } from '../../limits/amounts.js';
+import { holderOf } from '../../usage/call.js';
 import { refusalProblem } from '../../usage/http/refusal-problem.js';
 import type { Accepted } from '../../usage/outcome.js';
 import type { Usage } from '../../usage/usage.dto.js';
@@ -21,6 +23,8 @@ const MAX_ATTEMPTS = 5;
 export interface GatewayCall {
   method: string | undefined;
   target: string | undefined;
+  /** On the monotonic clock. Reading the rules, finding the key and charging share one wait. */
+  askedAt: number;
   address: () => string;
   /** Throws the refusal if there is no usable key. */
   key: () => Promise<ResolvedKey>;
@@ -55,11 +59,12 @@ export class CheckService {
 
   /** Decides on the cached rules. The batch that charges confirms them; any other result looks them up. */
   async check(call: GatewayCall): Promise<CheckResult> {
-    let tables = this.tables.cached ?? (await this.tables.fresh());
+    const { askedAt } = call;
+    let tables = this.tables.cached ?? (await beforeDeadline(askedAt, this.tables.fresh()));
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const result = await this.decide(call, tables);
       if (result.kind === 'charged' || (result.kind === 'refused' && result.rulesConfirmed)) return result;
-      const current = await this.tables.fresh();
+      const current = await beforeDeadline(askedAt, this.tables.fresh());
       if (current.catalogVersion === tables.catalogVersion) return result;
       tables = current;
     }
@@ -85,7 +90,7 @@ export class CheckService {
       throw error;
     }
     const amounts = { [DEFAULT_METER]: route.amount };
-    const outcome = await this.usage.spend(key, {
+    const outcome = await this.usage.spend(holderOf(key, call.askedAt), {
       kind: 'spend',
       cost: { amounts, feature: route.feature },
       conditions: {

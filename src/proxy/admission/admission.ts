@@ -3,6 +3,7 @@ import type { Versioned } from '../../catalog/catalog-cache.js';
 import { AddressCheck } from '../../gateway/addresses/address-check.js';
 import { notFound, ProblemError, UNAVAILABLE } from '../../http/problems/problem.js';
 import type { Amounts } from '../../limits/amounts.js';
+import { holderOf } from '../../usage/call.js';
 import type { Accepted, Outcome } from '../../usage/outcome.js';
 import { limitHeaders } from '../../usage/http/limit-headers.js';
 import { refusalProblem } from '../../usage/http/refusal-problem.js';
@@ -94,14 +95,14 @@ export class Admission {
     };
     const isCapped = needsSeats(plan);
     const trial = async (): Promise<string | undefined> => {
-      const tried = await this.usage.tryReserve(call.key, request);
+      const tried = await this.usage.tryReserve(holderOf(call.key), request);
       return isAccepted(tried, amounts) ? tried.body.plan_name : undefined;
     };
     if (isCapped && !(await seating.takeFirst(this.firstAsked(call, plan), trial))) return undefined;
     const { refusal } = seating;
     if (refusal && !(refusal.problem.code === 'upstream_busy' && this.cache.findStandIn(call, plan.cached)))
       throw refusal;
-    const outcome = await this.usage.reserve(call.key, { ...request, lease: { onLapse } });
+    const outcome = await this.usage.reserve(holderOf(call.key), { ...request, lease: { onLapse } });
     if (!isAccepted(outcome, amounts)) return undefined;
 
     const held = outcome.held?.amounts ?? amounts;
@@ -135,7 +136,7 @@ export class Admission {
     error: unknown,
     copy: Versioned<ProxyTables>,
   ): Promise<undefined> {
-    const [outcome, current] = await Promise.all([this.usage.read(call.key), this.catalog.fresh()]);
+    const [outcome, current] = await Promise.all([this.usage.read(holderOf(call.key)), this.catalog.fresh()]);
     if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome));
     if (current.catalogVersion === copy.catalogVersion) throw error;
     return undefined;

@@ -20,7 +20,7 @@ const NO_TURN = new DatabaseUnavailable('Too many calls of keys with long slidin
 interface Waiting {
   key: ResolvedKey;
   queuedAt: number;
-  run(queuedAt: number): Promise<Outcome>;
+  run(): Promise<Outcome>;
   resolve(outcome: Outcome): void;
   reject(error: unknown): void;
 }
@@ -61,7 +61,7 @@ export class CostlyKeys {
 
   constructor(private readonly onShed: () => void) {}
 
-  inTurn(key: ResolvedKey, run: Waiting['run'], queuedAt = performance.now()): Promise<Outcome> {
+  inTurn(key: ResolvedKey, run: Waiting['run'], queuedAt: number): Promise<Outcome> {
     return new Promise((resolve, reject) => {
       const call = { key, run, resolve, reject, queuedAt };
       const line = this.lines.get(key.tenantId);
@@ -84,7 +84,7 @@ export class CostlyKeys {
       await Promise.all(
         calls.map(async (call) => {
           try {
-            call.resolve(await call.run(call.queuedAt));
+            call.resolve(await call.run());
           } catch (error) {
             call.reject(error);
           }

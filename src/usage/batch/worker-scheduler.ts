@@ -1,9 +1,9 @@
 import { setImmediate as afterPendingIo, setTimeout as sleep } from 'node:timers/promises';
+import { MAX_ANSWER_WAIT_MS } from '../../database/answer-deadline.js';
 import { DatabaseUnavailable } from '../../database/database-errors.js';
 import type { Shards } from '../../database/shards/shards.js';
 import type { Call } from '../call.js';
 import type { Outcome } from '../outcome.js';
-import { MAX_ANSWER_WAIT_MS } from './answer-deadline.js';
 import { CallQueue, type QueuedCall, type Turn } from './call-queue.js';
 import { noteLogs } from './costly-keys.js';
 import type { ResponsePacer } from './response-pacer.js';

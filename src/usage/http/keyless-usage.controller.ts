@@ -10,7 +10,7 @@ import { CheckUsage } from '../check.dto.js';
 import { actualOf, costOf } from '../requested-cost.js';
 import { DEFAULT_TTL_SECONDS, Increment, Reserve, Settle } from '../usage.dto.js';
 import { UsageService } from '../usage.service.js';
-import { keylessOf } from './keyless-caller.js';
+import { keylessOf } from './spenders.js';
 import { sendOutcome } from './send-outcome.js';
 import { byTenantId, CHECK, INCREMENT, RESERVE, SETTLE } from './spending-operations.js';
 

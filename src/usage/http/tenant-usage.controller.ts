@@ -13,7 +13,7 @@ import { type OpenReservation, OpenReservationPage, OpenReservationQuery } from 
 import { OpenReservationsService } from '../open-reservations.service.js';
 import { Usage } from '../usage.dto.js';
 import { UsageService } from '../usage.service.js';
-import { keylessOf } from './keyless-caller.js';
+import { keylessOf } from './spenders.js';
 import { refusalProblem } from './refusal-problem.js';
 
 @ApiTags('Tenants')

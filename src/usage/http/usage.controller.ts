@@ -1,19 +1,20 @@
 import { Controller, Delete, Get, Post, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import { CurrentKey, CurrentTenant, type TenantCaller } from '../../auth/caller.js';
-import type { ResolvedKey } from '../../api-keys/resolved-key.js';
+import { CurrentTenant, type TenantCaller } from '../../auth/caller.js';
 import { KeyAccess } from '../../auth/access.js';
 import { ApiIdempotencyKey, IdempotencyKey } from '../../http/input/idempotency-key.js';
 import { ValidBody } from '../../http/input/input.js';
 import { LIMIT_HEADER_DOCS } from './limit-header-docs.js';
 import { Operation } from '../../http/openapi/operation.js';
 import { IdParam } from '../../http/input/params.js';
+import { holderOf } from '../call.js';
 import { CheckUsage } from '../check.dto.js';
 import { actualOf, costOf } from '../requested-cost.js';
 import { DEFAULT_TTL_SECONDS, Increment, Reserve, Settle, Usage } from '../usage.dto.js';
 import { UsageService } from '../usage.service.js';
 import { sendOutcome } from './send-outcome.js';
+import { keyHolderOf } from './spenders.js';
 import { CHECK, INCREMENT, RESERVE, SETTLE } from './spending-operations.js';
 
 const SpendAccess = (): MethodDecorator => KeyAccess(['usage'], { confirmedByUsage: true });
@@ -28,25 +29,28 @@ export class UsageController {
   @ApiIdempotencyKey()
   @Operation({ ...INCREMENT, id: 'incrementUsage' })
   async increment(
-    @CurrentKey() key: ResolvedKey,
     @ValidBody() body: Increment,
     @IdempotencyKey() idempotencyKey: string | undefined,
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const cost = costOf(body);
-    sendOutcome(reply, await this.usage.spend(key, { kind: 'spend', cost, idempotencyKey }), cost.amounts);
+    sendOutcome(
+      reply,
+      await this.usage.spend(keyHolderOf(reply.request), { kind: 'spend', cost, idempotencyKey }),
+      cost.amounts,
+    );
   }
 
   @Post('check')
   @SpendAccess()
   @Operation({ ...CHECK, id: 'checkUsage' })
-  async check(
-    @CurrentKey() key: ResolvedKey,
-    @ValidBody() body: CheckUsage,
-    @Res() reply: FastifyReply,
-  ): Promise<void> {
+  async check(@ValidBody() body: CheckUsage, @Res() reply: FastifyReply): Promise<void> {
     const cost = costOf(body);
-    sendOutcome(reply, await this.usage.check(key, cost, body.entitlement), cost.amounts);
+    sendOutcome(
+      reply,
+      await this.usage.check(keyHolderOf(reply.request), cost, body.entitlement),
+      cost.amounts,
+    );
   }
 
   @Get()
@@ -58,7 +62,8 @@ export class UsageController {
     headers: LIMIT_HEADER_DOCS,
   })
   async read(@CurrentTenant() { tenantId, key }: TenantCaller, @Res() reply: FastifyReply): Promise<void> {
-    sendOutcome(reply, await this.usage.read(key ?? { tenantId }));
+    const { askedAt } = reply.request;
+    sendOutcome(reply, await this.usage.read(key ? holderOf(key, askedAt) : { tenantId, askedAt }));
   }
 
   @Post('reservations')
@@ -66,7 +71,6 @@ export class UsageController {
   @ApiIdempotencyKey()
   @Operation({ ...RESERVE, id: 'createReservation' })
   async reserve(
-    @CurrentKey() key: ResolvedKey,
     @ValidBody() body: Reserve,
     @IdempotencyKey() idempotencyKey: string | undefined,
     @Res() reply: FastifyReply,
@@ -76,19 +80,18 @@ export class UsageController {
       ttlSeconds: body.ttl_seconds ?? DEFAULT_TTL_SECONDS,
       idempotencyKey,
     };
-    sendOutcome(reply, await this.usage.reserve(key, command), command.cost.amounts);
+    sendOutcome(reply, await this.usage.reserve(keyHolderOf(reply.request), command), command.cost.amounts);
   }
 
   @Post('reservations/:id/settle')
   @SpendAccess()
   @Operation({ ...SETTLE, id: 'settleReservation' })
   async settle(
-    @CurrentKey() key: ResolvedKey,
     @IdParam('id') id: string,
     @ValidBody() body: Settle,
     @Res() reply: FastifyReply,
   ): Promise<void> {
-    sendOutcome(reply, await this.usage.settle(key, id, actualOf(body)));
+    sendOutcome(reply, await this.usage.settle(keyHolderOf(reply.request), id, actualOf(body)));
   }
 
   @Delete('reservations/:id')
@@ -99,11 +102,7 @@ export class UsageController {
     headers: LIMIT_HEADER_DOCS,
     problems: ['conflict'],
   })
-  async release(
-    @CurrentKey() key: ResolvedKey,
-    @IdParam('id') id: string,
-    @Res() reply: FastifyReply,
-  ): Promise<void> {
-    sendOutcome(reply, await this.usage.release(key, id));
+  async release(@IdParam('id') id: string, @Res() reply: FastifyReply): Promise<void> {
+    sendOutcome(reply, await this.usage.release(keyHolderOf(reply.request), id));
   }
 }
