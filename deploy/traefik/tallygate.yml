@@ -1,4 +1,4 @@
-# Dynamic configuration for Traefik 3's file provider. Written from its documentation; not run.
+# Dynamic configuration for Traefik 3's file provider.
 # Change the two addresses, and start Tallygate with TRUSTED_PROXIES set to Traefik's address.
 http:
   routers:
