@@ -10,7 +10,9 @@ export class RefusalCounts1797811214000 implements MigrationInterface {
         code text COLLATE "C" NOT NULL,
         limit_name text COLLATE "C" NOT NULL,
         count bigint NOT NULL,
-        PRIMARY KEY (tenant_id, day, code, limit_name)
+        feature text COLLATE "C" NOT NULL DEFAULT '',
+        model text COLLATE "C" NOT NULL DEFAULT '',
+        PRIMARY KEY (tenant_id, day, code, limit_name, feature, model)
       ) WITH (fillfactor = 80);
       CREATE INDEX refusal_counts_day ON refusal_counts (day, tenant_id, code, limit_name);
     `);

@@ -5,6 +5,8 @@ export interface ProxyCall {
   key: ResolvedKey;
   upstreamName: string;
   feature: string | undefined;
+  /** The model that it asks for, once its body has been read. */
+  model?: string;
   requestId: string;
   request: IncomingMessage;
   response: ServerResponse;

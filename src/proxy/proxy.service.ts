@@ -1,6 +1,7 @@
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { PROBLEM_STATUS, ProblemError } from '../http/problems/problem.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
+import { RefusalCounter } from '../usage/refusals/refusal-counter.js';
 import { UsageService } from '../usage/usage.service.js';
 import { Admission } from './admission/admission.js';
 import type { AdmittedCall } from './admission/admitted-call.js';
@@ -47,6 +48,7 @@ export class ProxyService implements OnModuleDestroy {
     private readonly background: BackgroundResponses,
     private readonly catalog: ProxyCatalog,
     private readonly usage: UsageService,
+    private readonly refusals: RefusalCounter,
     private readonly metrics: ProxyMetrics,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {}
@@ -104,7 +106,10 @@ export class ProxyService implements OnModuleDestroy {
         ownHeaders: admitted.limitHeaders,
       });
     } catch (error) {
-      if (error instanceof ProblemError) bill?.note({ status: PROBLEM_STATUS[error.problem.code] });
+      const code = error instanceof ProblemError ? error.problem.code : undefined;
+      if (code) bill?.note({ status: PROBLEM_STATUS[code] });
+      // The one refusal that `UsageService` does not decide. Only here is it sure that nothing stood in for the upstream.
+      if (code === 'upstream_busy') this.refusals.count(key.tenantId, code, call.upstreamName, call);
       throw error;
     } finally {
       seating.leave();

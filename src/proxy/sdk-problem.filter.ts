@@ -1,36 +1,19 @@
-import { Catch, Inject } from '@nestjs/common';
+import { Catch } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { keyOf } from '../auth/caller.js';
 import { ProblemFilter } from '../http/problems/problem.filter.js';
 import type { Problem } from '../http/problems/problem.js';
-import { LOGGER, type Logger } from '../observability/logger.js';
-import { RefusalCounter } from '../usage/refusals/refusal-counter.js';
 import { RETRY_MS_HEADER, SHOULD_RETRY_HEADER } from './own-headers.js';
 import { providerOfClient } from './providers/providers.js';
 
 /** The vendors' clients show a reason only if it comes in their own shape. */
 @Catch()
 export class SdkProblemFilter extends ProblemFilter {
-  constructor(
-    @Inject(LOGGER) logger: Logger,
-    private readonly refusals: RefusalCounter,
-  ) {
-    super(logger);
-  }
-
   protected override send(reply: FastifyReply, problem: Problem): void {
-    this.countIfBusy(reply, problem.code);
     super.send(reply, {
       ...problem,
       members: { ...problem.members, ...providerOfClient(reply.request.headers).errorMembers(problem) },
       headers: isWorthRetrying(problem) ? problem.headers : { ...problem.headers, ...finalRefusal(reply) },
     });
-  }
-
-  /** The one refusal that `UsageService` does not decide. Only here is it sure that nothing stood in for the upstream. */
-  private countIfBusy({ request }: FastifyReply, code: string): void {
-    if (code === 'upstream_busy')
-      this.refusals.count(keyOf(request).tenantId, code, (request.params as { name: string }).name);
   }
 }
 

@@ -6,7 +6,12 @@ import { ValidQuery } from '../http/input/input.js';
 import { Operation } from '../http/openapi/operation.js';
 import { type Page, pageOf } from '../http/input/pagination.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
-import { RefusalCount, RefusalQuery } from '../usage/refusals/refusals.dto.js';
+import {
+  RefusalCount,
+  RefusalGroup,
+  RefusalQuery,
+  RefusalTotalsQuery,
+} from '../usage/refusals/refusals.dto.js';
 import { RefusalsService } from '../usage/refusals/refusals.service.js';
 import { ExportQuery } from './export/export.dto.js';
 import { ExportService } from './export/export.service.js';
@@ -69,6 +74,17 @@ export class ReportsController {
   })
   listRefusals(@ValidQuery() query: RefusalQuery): Promise<Page<RefusalCount>> {
     return this.refusals.list(query);
+  }
+
+  @Get('refusals/totals')
+  @AdminAccess()
+  @Operation({
+    id: 'listRefusalTotals',
+    summary: 'Add up refusals by feature, tenant or model, the most first',
+    returns: pageOf(RefusalGroup),
+  })
+  listRefusalTotals(@ValidQuery() query: RefusalTotalsQuery): Promise<Page<RefusalGroup>> {
+    return this.refusals.listTotals(query);
   }
 
   @Get('usage.csv')

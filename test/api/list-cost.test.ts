@@ -57,6 +57,11 @@ beforeAll(async () => {
             n BETWEEN 1001 AND 1010, now() FROM ${ROWS}`,
     [id],
   );
+  await query(
+    `INSERT INTO refusal_counts (tenant_id, day, code, limit_name, feature, count)
+     SELECT ${TENANT}, 50000 + n / 200, 'rate_limited', 'l' || n % 100, n, 1 FROM ${ROWS}`,
+    [id],
+  );
   const under = (path, filters) => filters.map((filter) => `/v1/${path}?limit=2&${filter}`);
   const ofTenant = (filters) => [...filters, ...filters.map((filter) => `tenant_id=${id}&${filter}`)];
   paths = [
@@ -88,6 +93,7 @@ beforeAll(async () => {
     ...under('stripe/events', ['', 'outcome=failed', 'outcome=ignored']),
     ...under('stripe/reconciliation', ofTenant(['', 'status=pending', 'status=sent'])),
     ...under('stripe/reconciliation', ['status=owed_back']),
+    ...under('reports/refusals', ofTenant(['', 'from=2106-11-25', 'to=2106-12-01'])),
     ...['plans', 'operators', `tenants/${id}/credits`].flatMap((path) => under(path, [''])),
   ];
 });

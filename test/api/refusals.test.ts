@@ -8,6 +8,9 @@ const startUpstream = useUpstreams(cluster);
 const report = (query) => cluster.first.admin.get('/v1/reports/refusals').query(query);
 const linesOf = async ({ id }, query = {}) =>
   (await report({ tenant_id: id, ...query }).expect(200)).body.data;
+const totals = (query) => cluster.first.admin.get('/v1/reports/refusals/totals').query(query);
+const totalsOf = async ({ id }, group_by) =>
+  (await totals({ tenant_id: id, group_by }).expect(200)).body.data;
 const expectLines = (tenant, lines) =>
   eventually(async () => expect(await linesOf(tenant)).toMatchObject(lines));
 const createSmallTenant = () => cluster.createTenant({ plan_name: 'test', monthly_usage_limit: 1 });
@@ -54,6 +57,41 @@ test('lines are by day and limit, and can be filtered and paged', async () => {
   expect([first.data, second]).toEqual([lines.slice(0, 3), { data: lines.slice(3), next_cursor: null }]);
 });
 
+test('totals are by feature, tenant or model, and many features do not hide the limit', async () => {
+  await cluster.db.setClock('2031-04-01T12:00:00Z');
+  const [few, many] = [await createSmallTenant(), await createSmallTenant()];
+  const refuseAll = ({ id }, features) =>
+    cluster.first.admin
+      .post('/v1/usage/batch')
+      .send({ calls: features.map((feature) => ({ tenant_id: id, amount: 2, feature })) })
+      .expect(200);
+  await refuseAll(few, ['search', undefined, 'search']);
+  const line = { code: 'quota_exceeded', limit: 'monthly' };
+  // The second round meets the bound in the table, not in memory.
+  for (const round of [1, 2]) {
+    await refuseAll(
+      many,
+      Array.from({ length: 150 }, (_, n) => `feature-${round}-${n}`),
+    );
+    await expectLines(many, [{ ...line, count: round * 150 }]);
+  }
+
+  expect(await linesOf(few)).toMatchObject([{ ...line, count: 3 }]);
+  expect(await totalsOf(few, 'feature')).toEqual([
+    { feature: 'search', count: 2 },
+    { feature: null, count: 1 },
+  ]);
+  expect(await totalsOf(few, 'model')).toEqual([{ model: null, count: 3 }]);
+  expect((await totalsOf(many, 'feature'))[0]).toEqual({ feature: '(other)', count: 200 });
+  const query = { from: '2031-04-01', to: '2031-04-02', limit: 1 };
+  const { body: first } = await totals(query).expect(200);
+  const { body: second } = await totals({ ...query, cursor: first.next_cursor }).expect(200);
+  expect([first.data, second]).toEqual([
+    [{ tenant_id: many.id, count: 300 }],
+    { data: [{ tenant_id: few.id, count: 3 }], next_cursor: null },
+  ]);
+});
+
 test.each([
   { from: '2031-02-30' },
   { to: '2031-03-01T10:00:00Z' },
@@ -69,7 +107,7 @@ test('a replica prunes old lines, bounds a tenant’s day, and stores its counts
   const today = Date.parse('2031-06-01') / 86_400_000;
   await cluster.db.query(
     `INSERT INTO refusal_counts SELECT $1::uuid, $3::int - age, 'rate_limited', 'old', 1 FROM unnest('{90,91}'::int[]) age
-     UNION ALL SELECT $2::uuid, $3::int, 'rate_limited', 'limit-' || n, 1 FROM generate_series(1, 100) n`,
+     UNION ALL SELECT $2::uuid, $3::int, 'rate_limited', 'limit-' || n, 1 FROM generate_series(1, 200) n`,
     [tenant.id, crowded.id, today],
   );
   const replica = await startReplica(cluster.db.url);
@@ -81,7 +119,7 @@ test('a replica prunes old lines, bounds a tenant’s day, and stores its counts
     await replica.stop();
   }
   expect(await linesOf(tenant, { from: '2031-06-01' })).toMatchObject([{ limit: 'monthly', count: 1 }]);
-  expect((await linesOf(crowded, { limit: 500 })).slice(100)).toMatchObject([{ limit: '(other)', count: 1 }]);
+  expect((await linesOf(crowded, { limit: 500 })).slice(200)).toMatchObject([{ limit: '(other)', count: 1 }]);
 });
 
 test('a busy upstream counts, and so does a limit that refuses a call before it waits', async () => {
@@ -95,6 +133,7 @@ test('a busy upstream counts, and so does a limit that refuses a call before it 
     cluster.first
       .withKey(key)
       .get(path)
+      .set('X-Feature', 'chat')
       .then((answer) => answer);
   const seated = call(tenant);
   await eventually(() => expect(held).toHaveLength(1));
@@ -104,4 +143,6 @@ test('a busy upstream counts, and so does a limit that refuses a call before it 
   await seated;
   await expectLines(tenant, [{ code: 'upstream_busy', limit: name, count: 1 }]);
   await expectLines(spent, [{ code: 'quota_exceeded', limit: 'monthly', count: 1 }]);
+  for (const refused of [tenant, spent])
+    expect(await totalsOf(refused, 'feature')).toEqual([{ feature: 'chat', count: 1 }]);
 });

@@ -52,6 +52,11 @@ test('a cost leads to its calls, and filters narrow the log down to one call’s
   await see(page, 'No call matches');
   await link(page, 'Refusals').click();
   await see(rows(page), 'Quota used up');
+  for (const [by, name] of Object.entries({ Model: 'gpt-4o', Feature: 'search', Tenant: 'Acme' })) {
+    await field(page, 'Group by').selectOption(by);
+    await eventually(async () => expect(await rows(page).allTextContents()).toEqual([`${name}1`]));
+  }
+  await inspect(page, 'console-refusal-totals');
 });
 
 test('the pages are accessible, fit, and give a viewer nothing to change', () =>

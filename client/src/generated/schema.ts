@@ -643,6 +643,23 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/reports/refusals/totals": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Add up refusals by feature, tenant or model, the most first */
+        get: operations["listRefusalTotals"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/reports/usage.csv": {
         parameters: {
             query?: never;
@@ -2768,6 +2785,28 @@ export interface components {
         };
         RefusalCountPage: {
             data: components["schemas"]["RefusalCount"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        RefusalGroup: {
+            /** @description When grouped by it. `null` for calls without one. */
+            feature?: string | null;
+            /** @description When grouped by it. `null` for calls without one. */
+            model?: string | null;
+            /**
+             * Format: uuid
+             * @description When grouped by tenant.
+             */
+            tenant_id?: string;
+            /**
+             * Format: int64
+             * @description Approximate.
+             * @example 12
+             */
+            count: number;
+        };
+        RefusalGroupPage: {
+            data: components["schemas"]["RefusalGroup"][];
             /** @example null */
             next_cursor: string | null;
         };
@@ -5575,6 +5614,43 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["RefusalCountPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listRefusalTotals: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                tenant_id?: string;
+                /** @description In UTC. */
+                from?: string;
+                /** @description Exclusive. */
+                to?: string;
+                group_by?: "feature" | "tenant" | "model";
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RefusalGroupPage"];
                 };
             };
             default: {

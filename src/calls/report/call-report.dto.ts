@@ -26,10 +26,17 @@ const GROUP = {
 };
 const PERCENTILE = { description: 'Of `duration_ms`, rounded to two digits.' };
 
-export class CallGroup {
+export class GroupLabel {
   @ApiPropertyOptional(GROUP) feature?: string | null;
   @ApiPropertyOptional(GROUP) model?: string | null;
   @ApiPropertyOptional({ format: 'uuid', description: 'When grouped by tenant.' }) tenant_id?: string;
+}
+
+export function groupLabel(dimension: Dimension, name: string): GroupLabel {
+  return dimension === 'tenant' ? { tenant_id: name } : { [dimension]: name || null };
+}
+
+export class CallGroup extends GroupLabel {
   @Field(integer(0), { description: 'Without those that are `lost`.' }) calls!: number;
   @Field(integer(0)) input_tokens!: number;
   @Field(integer(0)) output_tokens!: number;

@@ -6,7 +6,12 @@ import { databaseNow, type Sql } from '../../database/sql.js';
 import { type Page, type PageWindow, readPage } from '../../http/input/pagination.js';
 import { CallRetention } from '../call-retention.js';
 import { timeRangeOf } from '../time-range.js';
-import type { CallGroup, CallReportQuery, OwnCallReportQuery } from './call-report.dto.js';
+import {
+  type CallGroup,
+  type CallReportQuery,
+  groupLabel,
+  type OwnCallReportQuery,
+} from './call-report.dto.js';
 import { CallReportRepository, type DurationCount } from './call-report.repository.js';
 import { CallSummer } from './call-summer.js';
 import { CallTotalsRepository } from './call-totals.repository.js';
@@ -64,10 +69,9 @@ export class CallReportService {
       durations.get(row.name)?.push(row);
     return sums.map(({ name, ...figures }, index) => {
       const at = (percent: number): number => percentile(durations.get(name) ?? [], figures.calls, percent);
-      const label = dimension === 'tenant' ? { tenant_id: name } : { [dimension]: name || null };
       return {
         seq: offset + index + 1,
-        group: { ...label, ...figures, p50_ms: at(50), p90_ms: at(90), p99_ms: at(99) },
+        group: { ...groupLabel(dimension, name), ...figures, p50_ms: at(50), p90_ms: at(90), p99_ms: at(99) },
       };
     });
   }

@@ -73,6 +73,7 @@ export class Admission {
       fallback ? destinations.get(fallback.upstream) : undefined,
       this.redaction,
     );
+    call.model = plan.first.model?.name;
     const size = reservationSize(plan);
     if (destination.definition.cache) plan.cached = await this.cache.lookUp(call, plan, body.whole);
     return [plan, plan.cached?.hit ? replaySize(size) : size];
@@ -91,7 +92,7 @@ export class Admission {
       ...sizing,
       cost: { amounts, feature: call.feature },
       conditions: { catalogVersion, plans: plan.plans, entitlements: plan.open.entitlements },
-      call: { requestId: call.requestId, upstream: call.upstreamName, model: plan.first.model?.name },
+      call: { requestId: call.requestId, upstream: call.upstreamName, model: call.model },
     };
     const isCapped = needsSeats(plan);
     const trial = async (): Promise<string | undefined> => {

@@ -11,5 +11,8 @@ export class RefusalCountEntity {
   @PrimaryColumn('integer') day!: number;
   @PrimaryColumn('text', { collation: 'C' }) code!: RefusalCode;
   @PrimaryColumn('text', { collation: 'C' }) limit_name!: string;
+  /** Empty for a call without one, as is `model`. */
+  @PrimaryColumn('text', { collation: 'C', default: '' }) feature!: string;
+  @PrimaryColumn('text', { collation: 'C', default: '' }) model!: string;
   @Column('bigint') count!: number;
 }

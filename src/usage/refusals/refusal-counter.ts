@@ -1,5 +1,6 @@
 import { type BeforeApplicationShutdown, Injectable } from '@nestjs/common';
 import { utcDayOf } from '../../billing-period/dates.js';
+import { storableText } from '../../calls/call-entry.js';
 import { Database } from '../../database/database.js';
 import { forEachShard } from '../../database/shards/each-shard.js';
 import { databaseNow } from '../../database/sql.js';
@@ -7,22 +8,24 @@ import { BackgroundTasks } from '../../observability/background-tasks.js';
 import type { PeriodicTask } from '../../observability/periodic-task.js';
 import type { Call } from '../call.js';
 import type { Outcome } from '../outcome.js';
+import { isSameKind, type RefusalKind, withinBounds } from './bounded-lines.js';
 import type { RefusalCode, RefusalCountEntity } from './refusal-count.entity.js';
 import { RefusalCountsRepository, type RefusalLine } from './refusal-counts.repository.js';
 
 const FLUSH_INTERVAL_MS = 2000;
 const TENANTS_PER_STATEMENT = 500;
 const MAX_UNFLUSHED_LINES = 50_000;
-/** A tenant's in memory, and a tenant's day's in the table. It can name its keys' limits as it likes. */
-const MAX_LINES = 100;
-const OTHER_LIMITS = '(other)';
 
-interface Unflushed {
-  code: RefusalCode;
-  limit: string;
+interface Unflushed extends RefusalKind {
   /** Without one, it is that of the flush. */
   day: number | undefined;
   count: number;
+}
+
+/** What a refused call had asked for. */
+interface Asked {
+  feature?: string;
+  model?: string;
 }
 
 /** Counts refusals in memory and stores them in the background, so that refusing a call writes nothing. */
@@ -46,15 +49,21 @@ export class RefusalCounter implements BeforeApplicationShutdown {
   }
 
   /** `limit` is the name of a limit, or of a busy upstream. */
-  count(tenantId: string, code: RefusalCode, limit: string, day?: number): void {
+  count(
+    tenantId: string,
+    code: RefusalCode,
+    limit: string,
+    { feature = '', model }: Asked,
+    day?: number,
+  ): void {
     const lines = this.unflushed.get(tenantId) ?? [];
-    const line = lines.find((each) => each.limit === limit && each.code === code && each.day === day);
+    const kind = withinBounds({ code, limit_name: limit, feature, model: storableText(model) ?? '' }, lines);
+    const line = lines.find((each) => isSameKind(each, kind) && each.day === day);
     if (line) {
       line.count++;
-    } else if (lines.length >= MAX_LINES && limit !== OTHER_LIMITS) {
-      this.count(tenantId, code, OTHER_LIMITS, day);
     } else if (this.unflushedLines < MAX_UNFLUSHED_LINES) {
-      lines.push({ code, limit, day, count: 1 });
+      // A name that was cut short would otherwise keep the whole of it in memory.
+      lines.push({ ...structuredClone(kind), day, count: 1 });
       this.unflushed.set(tenantId, lines);
       this.unflushedLines++;
     }
@@ -62,13 +71,23 @@ export class RefusalCounter implements BeforeApplicationShutdown {
 
   /** A spend or a reservation counts under each limit that had no room for it. */
   countDecisions(calls: Call[], outcomes: (Outcome | undefined)[]): void {
-    calls.forEach(({ tenantId, command: { kind } }, index) => {
+    calls.forEach(({ tenantId, command }, index) => {
       const outcome = outcomes[index];
-      if (outcome?.refusal !== 'over_limit' || (kind !== 'spend' && kind !== 'reserve' && kind !== 'trial'))
-        return;
+      if (outcome?.refusal !== 'over_limit') return;
+      if (command.kind !== 'spend' && command.kind !== 'reserve' && command.kind !== 'trial') return;
+      const asked = {
+        feature: command.cost.feature,
+        model: 'call' in command ? command.call?.model : undefined,
+      };
       const day = utcDayOf(outcome.snapshot.now);
       for (const { reading } of outcome.violations)
-        this.count(tenantId, reading.kind === 'quota' ? 'quota_exceeded' : 'rate_limited', reading.name, day);
+        this.count(
+          tenantId,
+          reading.kind === 'quota' ? 'quota_exceeded' : 'rate_limited',
+          reading.name,
+          asked,
+          day,
+        );
     });
   }
 
@@ -85,7 +104,7 @@ export class RefusalCounter implements BeforeApplicationShutdown {
       const stored = await this.counts.findLines(this.database, tenantIds, today - 1);
       // Taken only now, so that an outage keeps them. A failed write may have committed, and is not repeated.
       const counts = tenantIds.flatMap((tenantId) => this.take(tenantId, today));
-      await this.counts.add(this.database, withinMaxLines(counts, stored));
+      await this.counts.add(this.database, withinBoundsOfDay(counts, stored));
     }
   }
 
@@ -93,24 +112,22 @@ export class RefusalCounter implements BeforeApplicationShutdown {
     const lines = this.unflushed.get(tenantId) ?? [];
     this.unflushed.delete(tenantId);
     this.unflushedLines -= lines.length;
-    return lines.map(({ code, limit, day = today, count }) => ({
-      tenant_id: tenantId,
-      day,
-      code,
-      limit_name: limit,
-      count,
-    }));
+    return lines.map(({ day = today, ...line }) => ({ ...line, tenant_id: tenantId, day }));
   }
 }
 
-function withinMaxLines(counts: RefusalCountEntity[], stored: RefusalLine[]): RefusalCountEntity[] {
-  const days = new Map<string, Set<string>>();
-  const findsRoom = ({ tenant_id, day, code, limit_name }: RefusalLine): boolean => {
-    const lines = days.get(`${tenant_id} ${day}`) ?? new Set();
+function withinBoundsOfDay(counts: RefusalCountEntity[], stored: RefusalLine[]): RefusalCountEntity[] {
+  const days = new Map<string, RefusalKind[]>();
+  const linesBeside = ({ tenant_id, day }: RefusalLine): RefusalKind[] => {
+    const lines = days.get(`${tenant_id} ${day}`) ?? [];
     days.set(`${tenant_id} ${day}`, lines);
-    if (lines.size < MAX_LINES) lines.add(`${code} ${limit_name}`);
-    return lines.has(`${code} ${limit_name}`);
+    return lines;
   };
-  for (const line of stored) if (line.limit_name !== OTHER_LIMITS) findsRoom(line);
-  return counts.map((line) => (findsRoom(line) ? line : { ...line, limit_name: OTHER_LIMITS }));
+  for (const line of stored) linesBeside(line).push(line);
+  return counts.map((counted) => {
+    const lines = linesBeside(counted);
+    const kind = withinBounds(counted, lines);
+    if (!lines.some((line) => isSameKind(line, kind))) lines.push(kind);
+    return { ...counted, ...kind };
+  });
 }

@@ -1,24 +1,29 @@
 import { Injectable } from '@nestjs/common';
+import type { Dimension } from '../../calls/report/grouping-sql.js';
 import { deleteSomeOnShards } from '../../database/delete-some.js';
+import type { Bind } from '../../database/read-in-order.js';
 import type { Sql } from '../../database/sql.js';
 import type { RefusalCountEntity } from './refusal-count.entity.js';
 
 export type RefusalLine = Omit<RefusalCountEntity, 'count'>;
 
-export interface RefusalSearch {
+/** A tenant's day under one limit, whatever the feature and the model. */
+export type LimitLine = Omit<RefusalLine, 'feature' | 'model'>;
+
+export interface RefusalScope {
   tenantId: string | undefined;
   fromDay: number | undefined;
   /** Exclusive. */
   toDay: number | undefined;
-  before: RefusalLine | undefined;
-  count: number;
 }
+
+const GROUP_COLUMNS: Record<Dimension, string> = { feature: 'feature', tenant: 'tenant_id', model: 'model' };
 
 @Injectable()
 export class RefusalCountsRepository {
   findLines(sql: Sql, tenantIds: string[], fromDay: number): Promise<RefusalLine[]> {
     return sql.query(
-      'SELECT tenant_id, day, code, limit_name FROM refusal_counts WHERE tenant_id = ANY($1) AND day >= $2',
+      'SELECT tenant_id, day, code, limit_name, feature, model FROM refusal_counts WHERE tenant_id = ANY($1) AND day >= $2',
       [tenantIds, fromDay],
     );
   }
@@ -26,33 +31,54 @@ export class RefusalCountsRepository {
   /** Every replica writes in the same order, so that none deadlocks with another. */
   async add(sql: Sql, counts: RefusalCountEntity[]): Promise<void> {
     await sql.query(
-      `INSERT INTO refusal_counts (tenant_id, day, code, limit_name, count)
-       SELECT tenant_id, day, code, limit_name, sum(count)::bigint
-       FROM json_to_recordset($1) AS added (tenant_id uuid, day integer, code text, limit_name text, count bigint)
-       GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4
-       ON CONFLICT (tenant_id, day, code, limit_name) DO UPDATE SET count = refusal_counts.count + excluded.count`,
+      `INSERT INTO refusal_counts (tenant_id, day, code, limit_name, feature, model, count)
+       SELECT tenant_id, day, code, limit_name, feature, model, sum(count)::bigint
+       FROM json_to_recordset($1)
+         AS added (tenant_id uuid, day integer, code text, limit_name text, feature text, model text, count bigint)
+       GROUP BY 1, 2, 3, 4, 5, 6 ORDER BY 1, 2, 3, 4, 5, 6
+       ON CONFLICT (tenant_id, day, code, limit_name, feature, model)
+         DO UPDATE SET count = refusal_counts.count + excluded.count`,
       [JSON.stringify(counts)],
     );
   }
 
-  /** Newest day first. */
-  search(
-    sql: Sql,
-    { tenantId, fromDay, toDay, before, count }: RefusalSearch,
-  ): Promise<RefusalCountEntity[]> {
+  /** Newest day first. Without statistics, the planner would sort all the lines rather than follow an index. */
+  async search(
+    transaction: Sql,
+    scope: RefusalScope,
+    before: LimitLine | undefined,
+    count: number,
+  ): Promise<(LimitLine & { count: number })[]> {
     const values: unknown[] = [];
-    const bind = (value: unknown): string => `$${values.push(value)}`;
-    const conditions = ['true'];
-    if (tenantId !== undefined) conditions.push(`tenant_id = ${bind(tenantId)}`);
-    if (fromDay !== undefined) conditions.push(`day >= ${bind(fromDay)}`);
-    if (toDay !== undefined) conditions.push(`day < ${bind(toDay)}`);
+    const bind: Bind = (value) => `$${values.push(value)}`;
+    const conditions = conditionsOf(scope, bind);
     if (before) {
       const position = [before.day, before.tenant_id, before.code, before.limit_name].map(bind).join();
       conditions.push(`(day, tenant_id, code, limit_name) < (${position})`);
     }
+    await transaction.query('SET LOCAL enable_sort = off; SET LOCAL enable_incremental_sort = off');
+    return transaction.query(
+      `SELECT day, tenant_id, code, limit_name, sum(count)::bigint AS count
+       FROM refusal_counts WHERE ${conditions.join(' AND ')}
+       GROUP BY 1, 2, 3, 4 ORDER BY 1 DESC, 2 DESC, 3 DESC, 4 DESC LIMIT ${bind(count)}`,
+      values,
+    );
+  }
+
+  /** The largest first. It reads every line in the scope. */
+  totals(
+    sql: Sql,
+    scope: RefusalScope,
+    dimension: Dimension,
+    offset: number,
+    count: number,
+  ): Promise<{ name: string; count: number }[]> {
+    const values: unknown[] = [];
+    const bind: Bind = (value) => `$${values.push(value)}`;
     return sql.query(
-      `SELECT tenant_id, day, code, limit_name, count FROM refusal_counts WHERE ${conditions.join(' AND ')}
-       ORDER BY day DESC, tenant_id DESC, code DESC, limit_name DESC LIMIT ${bind(count)}`,
+      `SELECT ${GROUP_COLUMNS[dimension]} AS name, sum(count)::bigint AS count
+       FROM refusal_counts WHERE ${conditionsOf(scope, bind).join(' AND ')}
+       GROUP BY 1 ORDER BY 2 DESC, 1 OFFSET ${bind(offset)} LIMIT ${bind(count)}`,
       values,
     );
   }
@@ -60,4 +86,12 @@ export class RefusalCountsRepository {
   deleteBefore(sql: Sql, day: number, limit: number): Promise<number> {
     return deleteSomeOnShards(sql, 'refusal_counts', 'day < $1 ORDER BY day', [day], limit);
   }
+}
+
+function conditionsOf({ tenantId, fromDay, toDay }: RefusalScope, bind: Bind): string[] {
+  const conditions = ['true'];
+  if (tenantId !== undefined) conditions.push(`tenant_id = ${bind(tenantId)}`);
+  if (fromDay !== undefined) conditions.push(`day >= ${bind(fromDay)}`);
+  if (toDay !== undefined) conditions.push(`day < ${bind(toDay)}`);
+  return conditions;
 }

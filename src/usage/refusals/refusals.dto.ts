@@ -1,4 +1,6 @@
-import { ApiProperty, PickType } from '@nestjs/swagger';
+import { ApiProperty, IntersectionType, OmitType, PickType } from '@nestjs/swagger';
+import { GroupLabel } from '../../calls/report/call-report.dto.js';
+import { type Dimension, DIMENSIONS } from '../../calls/report/grouping-sql.js';
 import { Field } from '../../http/input/fields.js';
 import { PageQuery } from '../../http/input/pagination.js';
 import { isDateOnly } from '../../http/input/parse-time.js';
@@ -23,6 +25,17 @@ export class RefusalQuery extends PickType(PageQuery, ['limit']) {
   @Field(UUID, { optional: true }) tenant_id?: string;
   @Field(DATE, { optional: true, description: 'In UTC.' }) from?: string;
   @Field(DATE, { optional: true, description: 'Exclusive.' }) to?: string;
+}
+
+export class RefusalTotalsQuery extends IntersectionType(
+  PageQuery,
+  OmitType(RefusalQuery, ['limit', 'cursor']),
+) {
+  @Field(oneOf(DIMENSIONS), { optional: true, default: 'tenant' }) group_by: Dimension = 'tenant';
+}
+
+export class RefusalGroup extends GroupLabel {
+  @Field(integer(1), { example: 12, description: 'Approximate.' }) count!: number;
 }
 
 export class RefusalCount {

@@ -1,14 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { isoDateOf, utcDayOf } from '../../billing-period/dates.js';
+import { groupLabel } from '../../calls/report/call-report.dto.js';
 import { Database } from '../../database/database.js';
 import { databaseNow } from '../../database/sql.js';
-import type { Page } from '../../http/input/pagination.js';
+import { type Page, readPage } from '../../http/input/pagination.js';
 import { parseTime } from '../../http/input/parse-time.js';
 import { invalidRequest } from '../../http/problems/problem.js';
 import { BackgroundTasks } from '../../observability/background-tasks.js';
 import type { RefusalCode } from './refusal-count.entity.js';
-import { RefusalCountsRepository, type RefusalLine } from './refusal-counts.repository.js';
-import type { RefusalCount, RefusalQuery } from './refusals.dto.js';
+import { type LimitLine, RefusalCountsRepository, type RefusalScope } from './refusal-counts.repository.js';
+import type { RefusalCount, RefusalGroup, RefusalQuery, RefusalTotalsQuery } from './refusals.dto.js';
 
 const KEPT_DAYS = 90;
 const PRUNE_INTERVAL_MS = 3_600_000;
@@ -25,20 +26,14 @@ export class RefusalsService {
     tasks.add('prune refusal counts', PRUNE_INTERVAL_MS, (stopping) => this.prune(stopping));
   }
 
-  async list({ tenant_id: tenantId, from, to, cursor, limit }: RefusalQuery): Promise<Page<RefusalCount>> {
-    const [fromDay, toDay] = [from, to].map((date) =>
-      date === undefined ? undefined : utcDayOf(parseTime(date)),
-    );
-    if (fromDay !== undefined && toDay !== undefined && toDay <= fromDay)
-      throw invalidRequest({ field: 'to', message: 'must be later than from, since it is exclusive' });
+  async list(query: RefusalQuery): Promise<Page<RefusalCount>> {
+    const { cursor, limit } = query;
+    const scope = scopeOf(query);
     const before = cursor === undefined ? undefined : lineOf(cursor);
-    const rows = await this.counts.search(this.database, {
-      tenantId,
-      fromDay,
-      toDay,
-      before,
-      count: limit + 1,
-    });
+    const rows = await this.database.transaction(
+      (snapshot) => this.counts.search(snapshot, scope, before, limit + 1),
+      { snapshot: true },
+    );
     const last = rows.length > limit ? rows[limit - 1] : undefined;
     return {
       data: rows.slice(0, limit).map(({ tenant_id, day, code, limit_name, count }) => ({
@@ -52,6 +47,21 @@ export class RefusalsService {
     };
   }
 
+  listTotals(query: RefusalTotalsQuery): Promise<Page<RefusalGroup>> {
+    const [scope, dimension] = [scopeOf(query), query.group_by];
+    return readPage(
+      query,
+      async ({ after, count }) => {
+        const offset = after ?? 0;
+        const totals = await this.database.analyze((sql) =>
+          this.counts.totals(sql, scope, dimension, offset, count),
+        );
+        return totals.map((total, index) => ({ ...total, seq: offset + index + 1 }));
+      },
+      ({ name, count }) => ({ ...groupLabel(dimension, name), count }),
+    );
+  }
+
   private async prune(stopping: AbortSignal): Promise<void> {
     const firstKept = utcDayOf(await databaseNow(this.database)) - KEPT_DAYS;
     while (!stopping.aborted) {
@@ -61,7 +71,16 @@ export class RefusalsService {
   }
 }
 
-function lineOf(cursor: string): RefusalLine {
+function scopeOf({ tenant_id: tenantId, from, to }: RefusalQuery): RefusalScope {
+  const [fromDay, toDay] = [from, to].map((date) =>
+    date === undefined ? undefined : utcDayOf(parseTime(date)),
+  );
+  if (fromDay !== undefined && toDay !== undefined && toDay <= fromDay)
+    throw invalidRequest({ field: 'to', message: 'must be later than from, since it is exclusive' });
+  return { tenantId, fromDay, toDay };
+}
+
+function lineOf(cursor: string): LimitLine {
   const [day, tenant_id = '', code, limit_name = ''] = cursor.split('~');
   return { day: Number(day), tenant_id, code: code as RefusalCode, limit_name };
 }

@@ -8,8 +8,8 @@ import { Card } from '../../shared/Layout.js';
 import { PagedList } from '../../shared/PagedList.js';
 import { type Column, Table } from '../../shared/Table.js';
 import { ChoiceFilter, useChoice } from './choices.js';
+import { GroupName, valueOf } from './GroupName.js';
 import type { Scope } from './scope.js';
-import { TenantName } from './TenantName.js';
 
 type Group = Schemas['CallGroup'];
 
@@ -23,10 +23,6 @@ const FIGURES: Column<Group>[] = [
   { title: '99% within', align: 'end', cell: (group) => formatDuration(group.p99_ms) },
 ];
 
-function valueOf({ model, feature, tenant_id }: Group): string | undefined {
-  return model ?? feature ?? tenant_id;
-}
-
 export function CallGroups({ scope }: { scope: Scope }): ReactNode {
   const group_by = useChoice('by', GROUPINGS) ?? 'model';
   const query = { ...scope, group_by } as const;
@@ -38,15 +34,7 @@ export function CallGroups({ scope }: { scope: Scope }): ReactNode {
       [group_by]: value,
     })}`;
   const columns: Column<Group>[] = [
-    {
-      title: formatField(group_by),
-      cell: (group) =>
-        group.tenant_id ? (
-          <TenantName id={group.tenant_id} />
-        ) : (
-          (valueOf(group) ?? <span className="muted">No {group_by}</span>)
-        ),
-    },
+    { title: formatField(group_by), cell: (group) => <GroupName group={group} by={group_by} /> },
     {
       title: 'Calls',
       align: 'end',

@@ -6,12 +6,17 @@ import { Card, Page } from '../../shared/Layout.js';
 import { Tabs } from '../../shared/Tabs.js';
 import { CallGroups } from './CallGroups.js';
 import { CallLog } from './CallLog.js';
+import { ChoiceFilter, useChoice } from './choices.js';
+import { RefusalGroups } from './RefusalGroups.js';
 import { RefusalList } from './RefusalList.js';
 import { TenantFilter } from './TenantFilter.js';
+
+const GROUPINGS = { feature: 'Feature', tenant: 'Tenant', model: 'Model' };
 
 export function CallsPage(): ReactNode {
   const { search } = useLocation();
   const [tenant_id] = useFilter('tenant');
+  const by = useChoice('by', GROUPINGS);
   const range = useDateRange(30, 'UTC');
   const scope = { tenant_id, from: range.from, to: addDays(range.to, 1) };
   const tabs = [
@@ -20,9 +25,12 @@ export function CallsPage(): ReactNode {
     { to: `/calls/refusals${search}`, label: 'Refusals' },
   ];
   const refusals = (
-    <Card title="Refusals">
+    <Card
+      title="Refusals"
+      actions={<ChoiceFilter label="Group by" name="by" fallback="Day and limit" choices={GROUPINGS} />}
+    >
       <p className="muted">Calls of any kind that a limit turned away. The counts are approximate.</p>
-      <RefusalList scope={scope} />
+      {by ? <RefusalGroups scope={scope} by={by} /> : <RefusalList scope={scope} />}
     </Card>
   );
   return (

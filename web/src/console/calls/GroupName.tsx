@@ -1,0 +1,15 @@
+import type { ReactNode } from 'react';
+import type { Schemas } from '../../shared/api.js';
+import { TenantName } from './TenantName.js';
+
+export type Grouping = 'feature' | 'tenant' | 'model';
+type Group = Pick<Schemas['CallGroup'], 'feature' | 'tenant_id' | 'model'>;
+
+export function valueOf({ model, feature, tenant_id }: Group): string | undefined {
+  return model ?? feature ?? tenant_id;
+}
+
+export function GroupName({ group, by }: { group: Group; by: Grouping }): ReactNode {
+  if (group.tenant_id) return <TenantName id={group.tenant_id} />;
+  return valueOf(group) ?? <span className="muted">No {by}</span>;
+}
