@@ -4,7 +4,7 @@ import { crash, endPeriod, failOver, lockOneRow, misdirect } from './faults/data
 import { forgetConnections, interrupt, spoilCommits } from './faults/network.js';
 import { freezeWithLocks, kill, restartInTurn } from './faults/replicas.js';
 import { killWithSeats } from './faults/seats.js';
-import { loseWorker, rebalance } from './faults/workers.js';
+import { crashWorker, rebalance, silenceWorker } from './faults/workers.js';
 import type { Setup } from './rig/rig.js';
 
 export interface Scenario {
@@ -61,7 +61,8 @@ export const SUITES: Suite[] = [
   {
     database: 'Citus',
     scenarios: [
-      { name: 'lost-worker', fault: loseWorker },
+      { name: 'lost-worker', fault: crashWorker },
+      { name: 'silent-worker', fault: silenceWorker },
       { name: 'rebalance', fault: rebalance, isOneRound: true },
     ],
   },

@@ -16,6 +16,7 @@ function drill(scenario) {
 
 test.each([
   ['losing a worker gives 503 to its tenants only, and they come back whole', 'lost-worker'],
+  ['so does a worker that stays connected and goes silent', 'silent-worker'],
   ['adding a worker and rebalancing under load loses nothing and passes no quota', 'rebalance'],
 ])(
   '%s',

@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -87,6 +87,19 @@ export class DebianPostgres {
   async crash(): Promise<void> {
     if (existsSync(join(this.dataDir, 'postmaster.pid')))
       await this.run('pg_ctl', 'stop', '--mode=immediate');
+  }
+
+  /** Its connections stay open and new ones are accepted, but nothing answers until the returned function is called. */
+  async freeze(): Promise<() => void> {
+    const postmaster = Number.parseInt(await readFile(join(this.dataDir, 'postmaster.pid'), 'utf8'));
+    // First, so that it starts no more children and reaps none.
+    process.kill(postmaster, 'SIGSTOP');
+    const { stdout } = await promisify(execFile)('pgrep', ['-P', String(postmaster)]);
+    const children = stdout.trim().split('\n').map(Number);
+    for (const pid of children) process.kill(pid, 'SIGSTOP');
+    return () => {
+      for (const pid of [...children, postmaster]) process.kill(pid, 'SIGCONT');
+    };
   }
 
   async promote(): Promise<void> {
