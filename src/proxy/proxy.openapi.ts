@@ -1,5 +1,6 @@
 import type { OpenAPIObject } from '@nestjs/swagger';
 import type { OperationObject } from '../http/openapi/openapi-problems.js';
+import type { HeaderDocs } from '../http/openapi/operation.js';
 import { pathParameter, wildcardParameter } from '../http/openapi/path-parameters.js';
 import type { ProblemCode } from '../http/problems/problem.js';
 import { spendingOperation } from '../usage/http/spending.openapi.js';
@@ -12,6 +13,27 @@ const PROBLEMS: ProblemCode[] = [
   'upstream_timeout',
   'not_cached',
 ];
+
+const HEADER_DOCS: HeaderDocs = {
+  'X-Tallygate-Cost': {
+    description: 'In millionths of a US dollar, where it is known before the headers leave.',
+    schema: { type: 'integer' },
+  },
+  'X-Tallygate-Output-Cap': {
+    description: 'The cap on output tokens that was sent, if it was lowered.',
+    schema: { type: 'integer' },
+  },
+  'X-Tallygate-Degraded': {
+    description: '`fallback`, `stale` or `unavailable`, if the upstream did not serve the call.',
+    schema: { type: 'string' },
+  },
+  'X-Tallygate-Fallback': { description: 'The upstream that stood in.', schema: { type: 'string' } },
+  'Cache-Status': {
+    description: 'What the upstream’s cache did, as in RFC 9211.',
+    schema: { type: 'string' },
+  },
+  Age: { description: 'Of a cached answer, in seconds.', schema: { type: 'integer' } },
+};
 
 /** The route takes any method and any path. OpenAPI can say neither, so GET and POST stand for the rest. */
 export function proxyPaths(): OpenAPIObject['paths'] {
@@ -35,7 +57,7 @@ export function proxyPaths(): OpenAPIObject['paths'] {
 }
 
 function proxyOperation(operationId: string, summary: string, examplePath: string): OperationObject {
-  return spendingOperation(PROBLEMS, 'The upstream’s answer, with its own status and body.', {
+  const fields: Omit<OperationObject, 'responses'> = {
     operationId,
     tags: ['Proxy'],
     summary,
@@ -52,5 +74,11 @@ function proxyOperation(operationId: string, summary: string, examplePath: strin
         schema: { type: 'string', enum: ['low', 'normal', 'high'] },
       },
     ],
-  });
+  };
+  return spendingOperation(
+    PROBLEMS,
+    'The upstream’s answer, with its own status and body.',
+    fields,
+    HEADER_DOCS,
+  );
 }

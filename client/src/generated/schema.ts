@@ -2800,7 +2800,7 @@ export interface components {
             tenant_id?: string;
             /**
              * Format: int64
-             * @description Approximate.
+             * @description Approximate. A call that several limits refuse counts for each.
              * @example 12
              */
             count: number;

@@ -1,6 +1,6 @@
 import { KEY_SCHEME } from '../../auth/auth.openapi.js';
 import type { OperationObject } from '../../http/openapi/openapi-problems.js';
-import { PROBLEMS_EXTENSION } from '../../http/openapi/operation.js';
+import { type HeaderDocs, PROBLEMS_EXTENSION } from '../../http/openapi/operation.js';
 import type { ProblemCode } from '../../http/problems/problem.js';
 import { LIMIT_HEADER_DOCS } from './limit-header-docs.js';
 
@@ -9,8 +9,9 @@ export function spendingOperation(
   moreProblems: ProblemCode[],
   success: string,
   fields: Omit<OperationObject, 'responses'>,
+  moreHeaders: HeaderDocs = {},
 ): OperationObject {
   const problems: ProblemCode[] = ['quota_exceeded', 'rate_limited', ...moreProblems];
-  const responses = { 200: { description: success, headers: LIMIT_HEADER_DOCS } };
+  const responses = { 200: { description: success, headers: { ...LIMIT_HEADER_DOCS, ...moreHeaders } } };
   return { ...fields, ...{ [PROBLEMS_EXTENSION]: problems }, security: [{ [KEY_SCHEME]: [] }], responses };
 }

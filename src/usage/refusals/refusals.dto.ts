@@ -35,7 +35,11 @@ export class RefusalTotalsQuery extends IntersectionType(
 }
 
 export class RefusalGroup extends GroupLabel {
-  @Field(integer(1), { example: 12, description: 'Approximate.' }) count!: number;
+  @Field(integer(1), {
+    example: 12,
+    description: 'Approximate. A call that several limits refuse counts for each.',
+  })
+  count!: number;
 }
 
 export class RefusalCount {

@@ -29,7 +29,10 @@ export function CallsPage(): ReactNode {
       title="Refusals"
       actions={<ChoiceFilter label="Group by" name="by" fallback="Day and limit" choices={GROUPINGS} />}
     >
-      <p className="muted">Calls of any kind that a limit turned away. The counts are approximate.</p>
+      <p className="muted">
+        Calls of any kind that a limit turned away. The counts are approximate, and a call that several limits
+        refuse counts for each.
+      </p>
       {by ? <RefusalGroups scope={scope} by={by} /> : <RefusalList scope={scope} />}
     </Card>
   );
