@@ -17,7 +17,9 @@ const TOKEN_PREFIX = 'tgo_';
 export class OperatorsService {
   /** Never cached, so a deleted operator is out at once on every replica. */
   private readonly lookups = new BatchedReader<string, Operator | undefined>(async (digests) => {
-    const rows = await this.operators.findByDigests(this.database, digests);
+    const rows = await this.database.withConnection((sql) => this.operators.findByDigests(sql, digests), {
+      urgent: true,
+    });
     const found = new Map(rows.map((row) => [row.digest.toString('hex'), present(row)]));
     return digests.map((digest) => found.get(digest));
   });

@@ -97,8 +97,8 @@ export class UsageService implements OnApplicationShutdown {
     return this.submit(spender, { kind: 'check', cost, entitlement });
   }
 
-  adjust(tenantId: string, command: AdjustCommand): Promise<Outcome<AdjustedUsage>> {
-    return this.submit({ tenantId }, command);
+  adjust(principal: Principal, command: AdjustCommand): Promise<Outcome<AdjustedUsage>> {
+    return this.submit(principal, command);
   }
 
   /** `ReserveCommand` and `Lifetime` describe the request. The outcome's `held` says what was reserved. */

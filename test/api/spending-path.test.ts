@@ -96,6 +96,21 @@ describe('a tenant whose row is locked from outside', () => {
   });
 });
 
+test('an operator’s spend does not wait behind other work for a connection', async () => {
+  const [busy, tenant] = await inParallel(2, () => cluster.createTenant());
+  const { body } = await cluster.first.admin.post('/v1/operators').send({ name: 'ann', role: 'admin' });
+  const gate = await holdCommits(cluster.db, busy.id);
+  const edit = begin(small.admin.patch(`/v1/tenants/${busy.id}`).send({ name: 'Busy' }));
+  try {
+    await gate.reached();
+    await small.withToken(body.token).post(`/v1/tenants/${tenant.id}/usage/increment`).expect(200);
+    expect(edit.isAnswered).toBe(false);
+  } finally {
+    await gate.open();
+  }
+  await edit.answer;
+});
+
 describe('group commit', () => {
   test('no answer leaves before its COMMIT has ended', async () => {
     const tenant = await cluster.createTenant();

@@ -49,7 +49,12 @@ export class AdjustmentsController {
     @CurrentActor() actor: Actor,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<AdjustedUsage> {
-    const outcome = await this.adjustments.adjust(tenantId, body, idempotencyKey, actor);
+    const outcome = await this.adjustments.adjust(
+      { tenantId, askedAt: reply.request.askedAt },
+      body,
+      idempotencyKey,
+      actor,
+    );
     if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome));
     if (outcome.replayed) void reply.header(REPLAYED_HEADER, 'true');
     return outcome.body;

@@ -3,6 +3,7 @@ import type { Actor } from '../../audit/actor.js';
 import { AuditService } from '../../audit/audit.service.js';
 import { invalidRequest, notFound } from '../../http/problems/problem.js';
 import { DEFAULT_METER } from '../../limits/amounts.js';
+import type { Principal } from '../call.js';
 import type { Outcome } from '../outcome.js';
 import { UsageService } from '../usage.service.js';
 import type { AdjustedUsage, Adjustment } from './adjustments.dto.js';
@@ -27,7 +28,7 @@ export class AdjustmentsService {
   }
 
   async adjust(
-    tenantId: string,
+    principal: Principal,
     { amount, meters, feature, reason }: Adjustment,
     idempotencyKey: string | undefined,
     actor: Actor,
@@ -35,7 +36,7 @@ export class AdjustmentsService {
     const amounts = amount === undefined ? { ...meters } : { [DEFAULT_METER]: amount, ...meters };
     if (Object.keys(amounts).length === 0)
       throw invalidRequest({ field: 'amount', message: 'is required unless meters names a meter' });
-    const outcome = await this.usage.adjust(tenantId, {
+    const outcome = await this.usage.adjust(principal, {
       kind: 'adjust',
       cost: { amounts, feature: feature ?? undefined },
       idempotencyKey: idempotencyKey === undefined ? undefined : KEY_PREFIX + idempotencyKey,

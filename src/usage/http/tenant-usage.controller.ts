@@ -31,8 +31,8 @@ export class TenantUsageController {
     summary: 'Read what is used and left of each of a tenant’s limits',
     returns: Usage,
   })
-  async read(@IdParam('id') tenantId: string): Promise<Usage> {
-    const outcome = await this.usage.read({ tenantId });
+  async read(@IdParam('id') tenantId: string, @Req() { askedAt }: FastifyRequest): Promise<Usage> {
+    const outcome = await this.usage.read({ tenantId, askedAt });
     if (outcome.refusal) throw notFound('tenant');
     return outcome.body;
   }
