@@ -1,6 +1,6 @@
 import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import { ConfigService } from '@nestjs/config';
-import pLimit, { type LimitFunction } from 'p-limit';
+import pLimit from 'p-limit';
 import type { DataSource, EntityManager } from 'typeorm';
 import type { Settings } from '../config/settings.js';
 import { Metrics } from '../observability/metrics.js';
@@ -20,6 +20,8 @@ export const DATABASE_ENTITIES = Symbol('entities');
 
 const DEFAULT_TIMEOUT_MS = 4000;
 const MAX_UNFINISHED_WORK = 2000;
+/** Urgent work that a silent Citus worker can hold up: two batches, a read, and two look-ups of keys. */
+const URGENT_WORK_PER_WORKER = 5;
 const ANALYSIS_TIMEOUT_MS = 30_000;
 const MAX_WAITING_ANALYSES = 50;
 const SET_FOR_ANALYSIS = setLocal([
@@ -54,7 +56,7 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
   readonly shards = new Shards();
   /** The role that row policies bind. Set once they are in place. */
   tenantRole: string | undefined;
-  private readonly ordinaryWork: LimitFunction;
+  private readonly ordinaryWork = pLimit(1);
   private readonly tenantMutex = new KeyedMutex();
   private readonly analyses = pLimit(1);
   private readonly url: string;
@@ -71,7 +73,6 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
     this.url = config.get('databaseUrl');
     this.dataSource = createDataSource(this.url, this.poolSize, entities);
     this.manager = managerOn(this);
-    this.ordinaryWork = pLimit(Math.max(1, this.poolSize - 1));
     metrics.gauge('pool_size', 'DATABASE_POOL_SIZE.', () => this.poolSize);
     metrics.gauge('pool_in_use', 'Connections that are lent out.', () => this.lent);
     metrics.gauge('pool_waiting', 'Work that waits for a connection.', () => this.unfinished - this.lent);
@@ -171,7 +172,7 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
         borrowed?.destroy();
         reject(timedOut);
       }, timeoutMs);
-      const start = (): Promise<Result> => (urgent ? borrowAndWork() : this.ordinaryWork(borrowAndWork));
+      const start = (): Promise<Result> => (urgent ? borrowAndWork() : this.leavingRoom(borrowAndWork));
       this.unfinished++;
       (locksTenant ? this.tenantMutex.take(locksTenant, start) : start())
         .finally(() => {
@@ -180,6 +181,14 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
         })
         .then(resolve, reject);
     });
+  }
+
+  /** Keeps a connection for spending, even while a worker holds up all the work that it can. */
+  private leavingRoom<Result>(work: () => Promise<Result>): Promise<Result> {
+    const kept = 1 + (this.shards.isDistributed ? URGENT_WORK_PER_WORKER : 0);
+    const concurrency = Math.max(1, this.poolSize - kept);
+    if (this.ordinaryWork.concurrency !== concurrency) this.ordinaryWork.concurrency = concurrency;
+    return this.ordinaryWork(work);
   }
 }
 

@@ -10,7 +10,10 @@ export class HealthRepository {
    * table on the coordinator, so a lost worker leaves a replica ready for the other workers' tenants.
    */
   async tryWrite(): Promise<void> {
-    await this.database.query('UPDATE gateway_rules SET kind = kind WHERE false');
+    await this.database.withConnection(
+      (sql) => sql.query('UPDATE gateway_rules SET kind = kind WHERE false'),
+      { urgent: true },
+    );
   }
 
   async findDisabledDurabilitySettings(): Promise<string[]> {

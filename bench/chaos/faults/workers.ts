@@ -10,23 +10,47 @@ const CRASH_MS = 2000;
 /** Long enough for calls to time out several times, and for background work to get stuck too. */
 const SILENCE_MS = 15_000;
 const PROBE_INTERVAL_MS = 50;
+/** More than a replica has connections. */
+const READERS = 12;
 
 const ON_WORKER = `
   SELECT FROM pg_dist_shard_placement
   WHERE shardid = get_shard_id_for_distribution_column('tenants', $1::uuid) AND nodeport = $2`;
 
-/** Makes a worker fail, and resolves with what brings it back. */
-type Loss = (worker: DebianPostgres, rig: Rig) => Promise<() => unknown>;
+interface Outage {
+  from: number;
+  end: () => Promise<unknown>;
+}
 
-export const crashWorker = loseWorker(CRASH_MS, async (worker, { replicas: [replica] }) => {
+type Loss = (worker: DebianPostgres, drill: Drill, itsTenant: Tenant) => Promise<Outage>;
+
+export const crashWorker = loseWorker(CRASH_MS, async (worker, { rig }) => {
+  const [replica] = rig.replicas;
   await replica.stop('SIGTERM');
   await worker.crash();
+  const from = performance.now();
   // It has to start without the worker, and find its keys with nothing cached.
   await replica.start();
-  return () => worker.start();
+  return { from, end: () => worker.start() };
 });
 
-export const silenceWorker = loseWorker(SILENCE_MS, (worker) => worker.freeze());
+export const silenceWorker = loseWorker(SILENCE_MS, async (worker, { rig, caller }, lost) => {
+  const thaw = await worker.freeze();
+  const thawed = new AbortController();
+  const keepReading = async (): Promise<void> => {
+    while (!thawed.signal.aborted) {
+      const read = caller.admin(rig.replicas[0], `/v1/tenants/${lost.id}`).catch(() => undefined);
+      await Promise.all([read, sleep(PROBE_INTERVAL_MS)]);
+    }
+  };
+  const readers = Array.from({ length: READERS }, keepReading);
+  const end = (): Promise<unknown> => {
+    thaw();
+    thawed.abort();
+    return Promise.all(readers);
+  };
+  return { from: performance.now(), end };
+});
 
 function loseWorker(outageMs: number, lose: Loss): Fault {
   return async (drill) => {
@@ -37,14 +61,14 @@ function loseWorker(outageMs: number, lose: Loss): Fault {
       (await rig.countRows(ON_WORKER, [id, worker.port])) > 0;
     const witnesses = await oneOfEach(drill, isLost);
 
-    const bringBack = await lose(worker, rig);
-    const from = performance.now();
+    const { from, end } = await lose(worker, drill, witnesses[0]);
+    const endAt = performance.now() + outageMs;
     let during: Answer[];
     try {
       const keepProbing = async (replica: Replica, tenant: Tenant): Promise<void> => {
         do {
           await Promise.all([drill.probe(replica, tenant), sleep(PROBE_INTERVAL_MS)]);
-        } while (performance.now() < from + outageMs);
+        } while (performance.now() < endAt);
         await drill.caller.admin(replica, '/health/ready');
       };
       await Promise.all(
@@ -52,7 +76,7 @@ function loseWorker(outageMs: number, lose: Loss): Fault {
       );
       during = journal.answers.filter((answer) => answer.from >= from && answer.status !== undefined);
     } finally {
-      await bringBack();
+      await end();
     }
 
     let slowestMs = 0;
@@ -97,13 +121,14 @@ export const rebalance: Fault = async (drill) => {
 async function oneOfEach(
   { caller, rig }: Drill,
   test: (tenant: Tenant) => Promise<boolean>,
-): Promise<Tenant[]> {
-  const found = new Map<boolean, Tenant>();
-  while (found.size < 2) {
+): Promise<[Tenant, Tenant]> {
+  let [passing, failing]: (Tenant | undefined)[] = [];
+  while (!passing || !failing) {
     const tenant = await caller.createTenant(rig.replicas[0], ROOMY_LIMIT);
-    found.set(await test(tenant), tenant);
+    if (await test(tenant)) passing = tenant;
+    else failing = tenant;
   }
-  return [...found.values()];
+  return [passing, failing];
 }
 
 function describe({ route, replica, status, from, to }: Answer, wasLost: boolean): string {
