@@ -125,6 +125,8 @@ export interface Principal {
   tenantId: string;
   /** When its wait began, on the monotonic clock, if a look-up came first. */
   askedAt?: number;
+  /** Keeps a bare key, which has a `tenantId` too, from passing for Tallygate itself. */
+  digest?: never;
 }
 
 export interface KeyHolder extends Principal {
@@ -146,7 +148,7 @@ export interface Keyless extends Principal {
 
 export type Spender = KeyHolder | Keyless;
 
-export interface Call extends Partial<Omit<Keyless, 'askedAt'>> {
+export interface Call extends Partial<Omit<Keyless, keyof Principal>> {
   tenantId: string;
   /** With neither this nor `isKeyless`, Tallygate acts on its own behalf, which neither revocation nor suspension stops. */
   key?: ResolvedKey;
