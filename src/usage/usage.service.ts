@@ -24,6 +24,8 @@ import {
   type Call,
   type Command,
   holderOf,
+  type KeyHolder,
+  type Keyless,
   type Principal,
   type ReservationRequest,
   type ReservationTerms,
@@ -180,10 +182,13 @@ export class UsageService implements OnApplicationShutdown {
     return outcome.refusal ? [] : outcome.body.open;
   }
 
-  private async submit<Body>(principal: Principal, command: Command): Promise<Outcome<Body>> {
-    const { askedAt = performance.now() } = principal;
-    const call: Call = { ...principal, command };
-    const { key } = call;
+  private async submit<Body>(
+    principal: Principal & Partial<KeyHolder & Keyless>,
+    command: Command,
+  ): Promise<Outcome<Body>> {
+    const { tenantId, key, isKeyless, externalId, token, askedAt = performance.now() } = principal;
+    // Spelt out, because spreading it here slows every call measurably.
+    const call: Call = { tenantId, key, isKeyless, externalId, token, command };
     const outcome = await (key && isCostly(key)
       ? this.costlyKeys.inTurn(key, () => this.enqueue(call, askedAt), askedAt)
       : this.enqueue(call, askedAt));
@@ -193,10 +198,10 @@ export class UsageService implements OnApplicationShutdown {
       if (current && current.id !== key.id && current.scopes.includes('usage'))
         return this.submit(holderOf(current, askedAt), command);
     }
-    if (outcome.refusal === 'tenant_unknown' && call.externalId !== undefined) {
-      const tenantId = await beforeDeadline(askedAt, this.externalIds.lookUp(call.externalId));
-      if (tenantId !== undefined && tenantId !== call.tenantId)
-        return this.submit({ ...principal, tenantId, askedAt }, command);
+    if (outcome.refusal === 'tenant_unknown' && externalId !== undefined) {
+      const currentId = await beforeDeadline(askedAt, this.externalIds.lookUp(externalId));
+      if (currentId !== undefined && currentId !== tenantId)
+        return this.submit({ ...principal, tenantId: currentId, askedAt }, command);
     }
     return outcome as Outcome<Body>;
   }
