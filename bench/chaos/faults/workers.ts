@@ -31,7 +31,7 @@ export const crashWorker = loseWorker(CRASH_MS, async (worker, { rig }) => {
   const from = performance.now();
   // It has to start without the worker, and find its keys with nothing cached.
   await replica.start();
-  return { from, end: () => worker.start() };
+  return { from, end: (): Promise<void> => worker.start() };
 });
 
 export const silenceWorker = loseWorker(SILENCE_MS, async (worker, { rig, caller }, lost) => {
