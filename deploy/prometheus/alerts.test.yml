@@ -76,15 +76,22 @@ tests:
 
   - interval: 1m
     input_series:
-      - { series: 'tallygate_pool_size', values: 10x30 }
-      - { series: 'tallygate_pool_in_use', values: 2x10 9x20 }
-      - { series: 'tallygate_pool_waiting', values: 3x30 }
+      - { series: 'tallygate_pool_size{instance="plain"}', values: 10x30 }
+      - { series: 'tallygate_pool_reserved{instance="plain"}', values: 1x30 }
+      - { series: 'tallygate_pool_in_use{instance="plain"}', values: 8x10 9x20 }
+      - { series: 'tallygate_pool_waiting{instance="plain"}', values: 3x30 }
+      - { series: 'tallygate_pool_size{instance="citus"}', values: 10x30 }
+      - { series: 'tallygate_pool_reserved{instance="citus"}', values: 6x30 }
+      - { series: 'tallygate_pool_in_use{instance="citus"}', values: 3x10 4x20 }
+      - { series: 'tallygate_pool_waiting{instance="citus"}', values: 3x30 }
     alert_rule_test:
       - { alertname: TallygatePoolExhausted, eval_time: 10m }
       - alertname: TallygatePoolExhausted
         eval_time: 17m
         exp_alerts:
-          - exp_labels: { severity: warning }
+          - exp_labels: { severity: warning, instance: plain }
+            exp_annotations: { summary: 'Work keeps waiting for a database connection.' }
+          - exp_labels: { severity: warning, instance: citus }
             exp_annotations: { summary: 'Work keeps waiting for a database connection.' }
 
   - interval: 1m

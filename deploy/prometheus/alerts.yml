@@ -40,9 +40,9 @@ groups:
         labels: { severity: warning }
         annotations: { summary: 'A replica is close to shedding calls.' }
 
-      # The last connection is kept for spending.
+      # Other work is already stuck when only the connections kept for spending are free.
       - alert: TallygatePoolExhausted
-        expr: tallygate_pool_waiting > 0 and tallygate_pool_in_use >= tallygate_pool_size - 1
+        expr: tallygate_pool_waiting > 0 and tallygate_pool_in_use >= tallygate_pool_size - tallygate_pool_reserved
         for: 5m
         labels: { severity: warning }
         annotations: { summary: 'Work keeps waiting for a database connection.' }

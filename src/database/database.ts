@@ -74,6 +74,7 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
     this.dataSource = createDataSource(this.url, this.poolSize, entities);
     this.manager = managerOn(this);
     metrics.gauge('pool_size', 'DATABASE_POOL_SIZE.', () => this.poolSize);
+    metrics.gauge('pool_reserved', 'Connections that are kept for spending.', () => this.reserved);
     metrics.gauge('pool_in_use', 'Connections that are lent out.', () => this.lent);
     metrics.gauge('pool_waiting', 'Work that waits for a connection.', () => this.unfinished - this.lent);
   }
@@ -184,9 +185,13 @@ export class Database implements Sql, OnModuleInit, OnApplicationShutdown {
   }
 
   /** Keeps a connection for spending, even while a worker holds up all the work that it can. */
+  private get reserved(): number {
+    const wanted = 1 + (this.shards.isDistributed ? URGENT_WORK_PER_WORKER : 0);
+    return Math.min(wanted, this.poolSize - 1);
+  }
+
   private leavingRoom<Result>(work: () => Promise<Result>): Promise<Result> {
-    const kept = 1 + (this.shards.isDistributed ? URGENT_WORK_PER_WORKER : 0);
-    const concurrency = Math.max(1, this.poolSize - kept);
+    const concurrency = this.poolSize - this.reserved;
     if (this.ordinaryWork.concurrency !== concurrency) this.ordinaryWork.concurrency = concurrency;
     return this.ordinaryWork(work);
   }

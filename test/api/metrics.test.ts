@@ -1,6 +1,7 @@
 import { eventually, expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { startDatabaseLink } from '../support/database-link.js';
+import { WORKER_URLS } from '../support/database.js';
 import { scrape } from '../support/metrics.js';
 import { useReceivers } from '../support/receiver.js';
 import { ADMIN_TOKEN, startReplica } from '../support/replica.js';
@@ -35,6 +36,7 @@ test('decisions are counted by outcome and plan, and nothing names a tenant', as
     tallygate_batch_size_sum: 13,
     tallygate_queue_depth: 0,
     tallygate_pool_size: 10,
+    tallygate_pool_reserved: WORKER_URLS.length > 0 ? 6 : 1,
     'tallygate_undecided_calls_total{reason="fault"}': 0,
   });
   for (const hidden of [tenant.id, tenant.key, 'Acme', ADMIN_TOKEN]) expect(text).not.toContain(hidden);
