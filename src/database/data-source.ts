@@ -8,6 +8,7 @@ import { MIGRATIONS_TABLE } from './migration-record.js';
 import type { Tls } from './tls.js';
 
 const CONNECT_TIMEOUT_MS = 4000;
+const APPLICATION_NAME = 'tallygate';
 const NOT_AUTHORIZED = '28000';
 const NO_TLS_OFFERED = /does not support SSL/;
 
@@ -26,7 +27,7 @@ export function createDataSource(databaseUrl: string, poolSize: number, entities
     driver: pg,
     url,
     poolSize,
-    applicationName: 'tallygate',
+    applicationName: APPLICATION_NAME,
     connectTimeoutMS: CONNECT_TIMEOUT_MS,
     extra: { types, keepAlive: true, pipeline: true, ssl, options, enableChannelBinding },
     entities,
@@ -34,6 +35,17 @@ export function createDataSource(databaseUrl: string, poolSize: number, entities
     migrationsTableName: MIGRATIONS_TABLE,
     synchronize: false,
     installExtensions: false,
+  });
+}
+
+/** Reaches the database the way that a connected data source does, but is not of its pool and does not pipeline. */
+export function createClient({ options }: DataSource): pg.Client {
+  return new pg.Client({
+    ...(options.extra as pg.ClientConfig),
+    connectionString: 'url' in options ? options.url : undefined,
+    application_name: APPLICATION_NAME,
+    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+    pipeline: false,
   });
 }
 

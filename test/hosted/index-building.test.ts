@@ -1,4 +1,6 @@
 import pg from 'pg';
+import { createDataSource } from '../../src/database/data-source.js';
+import { inOwnSession } from '../../src/database/indexes/own-session.js';
 import { eventually } from '../support/calls.js';
 import { startDatabaseLink } from '../support/database-link.js';
 import { createDatabase } from '../support/database.js';
@@ -71,4 +73,19 @@ describe.each(['directly', 'through the pooler'])('an index build that waits for
     const another = await start();
     await eventually(async () => expect(await isBuilt()).toBe(true)).finally(() => another.stop());
   });
+});
+
+test('a stop ends a session that is still waiting to be opened', async () => {
+  const link = await startDatabaseLink(process.env.TEST_POSTGRES_URL);
+  link.silence();
+  const stop = new AbortController();
+  const work = jest.fn();
+  const ended = inOwnSession(
+    createDataSource(link.url, 1),
+    { lockName: 'test', stopping: stop.signal },
+    work,
+  );
+  stop.abort();
+  await expect(ended.finally(link.close)).resolves.toBeUndefined();
+  expect(work).not.toHaveBeenCalled();
 });

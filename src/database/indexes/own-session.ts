@@ -1,5 +1,6 @@
 import type pg from 'pg';
-import { DataSource, type DataSourceOptions } from 'typeorm';
+import type { DataSource } from 'typeorm';
+import { createClient } from '../data-source.js';
 
 /** A role's defaults suit short statements. `transaction_timeout` exists from PostgreSQL 17. */
 const BEGIN_WITHOUT_TIMEOUTS = `
@@ -18,39 +19,31 @@ export type Execute = (statement: string) => Promise<void>;
  * ours alone even behind a transaction pooler, and ends with `work` or on `stopping`, taking its lock and settings along.
  */
 export async function inOwnSession(
-  { options }: DataSource,
+  dataSource: DataSource,
   { lockName, stopping }: { lockName: string; stopping: AbortSignal },
   work: (execute: Execute) => Promise<void>,
 ): Promise<void> {
-  const source = await new DataSource({
-    ...options,
-    poolSize: 1,
-    entities: [],
-    extra: { ...(options.extra as pg.PoolConfig), pipeline: false },
-  } as DataSourceOptions).initialize();
+  // The statement under way, or the next one, fails with the same error.
+  const client = createClient(dataSource).on('error', () => undefined);
+  const hangUp = (): void => void client.connection.stream.destroy();
+  stopping.addEventListener('abort', hangUp);
   try {
-    const client = (await source.createQueryRunner().connect()) as pg.Client;
-    const hangUp = (): void => void client.end();
-    stopping.addEventListener('abort', hangUp);
-    try {
-      stopping.throwIfAborted();
-      await client.query(BEGIN_WITHOUT_TIMEOUTS);
-      const { rows } = await client.query<{ is_ours: boolean }>(
-        'SELECT pg_try_advisory_lock(hashtextextended($1, 0)) AS is_ours',
-        [lockName],
-      );
-      if (!rows[0]?.is_ours) return;
-      const exchange = client.query(new EndlessExchange(client.connection));
-      await exchange.send(['COMMIT']);
-      await work((statement) => exchange.send([statement, ...COMMIT_WITHOUT_SYNC]));
-    } finally {
-      stopping.removeEventListener('abort', hangUp);
-      hangUp();
-    }
+    stopping.throwIfAborted();
+    await client.connect();
+    await client.query(BEGIN_WITHOUT_TIMEOUTS);
+    const { rows } = await client.query<{ is_ours: boolean }>(
+      'SELECT pg_try_advisory_lock(hashtextextended($1, 0)) AS is_ours',
+      [lockName],
+    );
+    if (!rows[0]?.is_ours) return;
+    const exchange = client.query(new EndlessExchange(client.connection));
+    await exchange.send(['COMMIT']);
+    await work((statement) => exchange.send([statement, ...COMMIT_WITHOUT_SYNC]));
   } catch (error) {
     if (!stopping.aborted) throw error;
   } finally {
-    await source.destroy();
+    stopping.removeEventListener('abort', hangUp);
+    hangUp();
   }
 }
 
