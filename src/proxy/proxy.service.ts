@@ -15,6 +15,7 @@ import { BodyBudget } from './forwarding/body-budget.js';
 import { type Attempt, Forwarder } from './forwarding/forwarder.js';
 import { Interruption } from './forwarding/interruption.js';
 import { RequestBody } from './forwarding/request-body.js';
+import { NoAnswer } from './forwarding/upstream-client.js';
 import { Bill } from './metering/bill.js';
 import { chargeFor, ONE_REQUEST } from './metering/charge.js';
 import { ownModelList } from './model-list-answer.js';
@@ -81,7 +82,9 @@ export class ProxyService implements OnModuleDestroy {
     });
     if (request.socket.destroyed) interruption.abandon();
     const body = new RequestBody(request, key.tenantId, this.budget);
-    const seating = new Seating(this.seats, call, body, interruption);
+    const seating = new Seating(this.seats, call, body, interruption, () =>
+      this.admission.confirmCaller(call),
+    );
     let bill: Bill | undefined;
     try {
       const admitted = await this.admission.admit(call, body, seating, () => {
@@ -135,7 +138,7 @@ export class ProxyService implements OnModuleDestroy {
     if (!(answer instanceof ProblemError)) return this.delivery.deliver(exchange, sent, answer, recorder);
 
     if (interruption.cause === 'cut') throw CUT;
-    if (interruption.isStopped && !(answer instanceof NoSeatProblem)) {
+    if (interruption.isStopped && mayHaveBeenSent(answer)) {
       // The client left, but the upstream has its prompt and will bill for it.
       const { metered } = admitted;
       return bill.charge(
@@ -167,6 +170,10 @@ function readOnMs({ metered, first }: AdmittedCall): number {
   return estimate.isOpaque || api.thinksUnseen?.(body.members, first.model?.sent ?? '')
     ? READ_ON_FOR_UNSEEN_MS
     : READ_ON_MS;
+}
+
+function mayHaveBeenSent(failure: ProblemError): boolean {
+  return failure instanceof NoAnswer ? failure.wasSent : !(failure instanceof NoSeatProblem);
 }
 
 function failureOf({ notes: { status = 500 } }: Bill): 'client_error' | 'upstream_error' {

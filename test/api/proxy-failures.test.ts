@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { request as httpRequest } from 'node:http';
+import { type AddressInfo, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually, expectProblem } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
@@ -29,6 +31,45 @@ let tenant, client;
 beforeEach(async () => {
   tenant = await cluster.createTenant();
   client = cluster.first.withKey(tenant.key);
+});
+
+test.each(['requests', 'openai'])(
+  'a caller that leaves before it is connected pays no %s',
+  async (metering) => {
+    // It never finishes the TLS handshake.
+    const mute = createServer().listen(0, '127.0.0.1');
+    await once(mute, 'listening');
+    const base_url = `https://127.0.0.1:${(mute.address() as AddressInfo).port}`;
+    const { path } = await startUpstream(ok, { base_url, metering });
+    const quotas = [{ name: 'tokens', meter: 'tokens', period: 'month', limit: 1_000_000 }];
+    const payer = await cluster.createTenant({ plan_name: 'test', monthly_usage_limit: 100, quotas });
+    const request = httpRequest(`${cluster.first.url}${path}/v1/chat/completions`, {
+      method: 'POST',
+      headers: { 'x-api-key': payer.key, 'content-type': 'application/json' },
+    });
+    request.on('error', () => undefined);
+    request.end(JSON.stringify({ model: 'm', messages: [{ role: 'user', content: 'Hello' }] }));
+    const [socket] = await once(mute, 'connection');
+    try {
+      request.destroy();
+      await eventually(async () => expect((await chargesOf(cluster, payer)).holds).toBe(0));
+      expect(await chargesOf(cluster, payer)).toEqual(charged(0));
+    } finally {
+      socket.destroy();
+      mute.close();
+    }
+  },
+);
+
+test('the upstream that was called decides who is served, not its fallback', async () => {
+  const routes = [{ path_prefix: '/open', plans: ['gold'], entitlement: 'gpu' }];
+  await cluster.putPlan('gold', {});
+  const spare = await startUpstream(ok, { plans: ['gold'], routes });
+  const { path } = await startUpstream(failWith(500), { fallback: { upstream: spare.name } });
+  await client.get(`${spare.path}/open`).expect(403);
+  await client.get(`${path}/open`).expect(200).expect(DEGRADED, 'fallback');
+  await client.get(`${path}/closed`).expect(500);
+  expect(spare.calls).toHaveLength(1);
 });
 
 describe('retries', () => {

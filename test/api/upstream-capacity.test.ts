@@ -353,6 +353,34 @@ describe('the queue', () => {
     expect(upstream.order()).toEqual(['running']);
   });
 
+  test.each(['a retry', 'the fallback'])(
+    'whoever is revoked while waiting for %s is refused',
+    async (what) => {
+      const isRetry = what === 'a retry';
+      const capped = await startGated({ limit: 1 }, isRetry ? { retries: 1 } : {});
+      const called = isRetry ? capped : await startGated(undefined, { fallback: { upstream: capped.name } });
+      const [tenant, revoked] = await Promise.all(['normal', 'normal'].map(tenantOn));
+      const refused = called.call(revoked, 'revoked');
+      await called.reached(1);
+      const running = isRetry
+        ? await capped.enqueue(tenant, 'running')
+        : { answer: capped.call(tenant, 'running') };
+      if (!isRetry) await capped.reached(1);
+      sendJson(called.open.shift(), {}, 503);
+      await until(() => capped.order().includes('running'));
+      await until(async () => (await capped.gauge(cluster.first, 'waiting', ',priority="normal"')) === 1);
+
+      const { admin } = cluster.second;
+      const keys = `/v1/tenants/${revoked.id}/keys`;
+      await admin.delete(`${keys}/${(await admin.get(keys)).body.data[0].id}`).expect(204);
+      await capped.answer(1);
+      expect([(await running.answer).status, (await refused).status]).toEqual([200, 401]);
+      expect(capped.order().at(-1)).toBe('running');
+      expect(await chargesOf(cluster, revoked)).toMatchObject({ requests: 0, holds: 0 });
+      expect(await capped.gauge(cluster.first, 'in_flight')).toBe(0);
+    },
+  );
+
   test('a plan’s terms outlast a rewrite of its definition by release 1', async () => {
     await cluster.putPlan('kept', { priority: 'high', max_waiting: 7 });
     await cluster.db.query(

@@ -55,6 +55,12 @@ export class Admission {
     throw ProblemError.from(UNAVAILABLE);
   }
 
+  /** Throws if the key is no longer valid, or its tenant is suspended. */
+  async confirmCaller({ key }: ProxyCall): Promise<void> {
+    const outcome = await this.usage.read(holderOf(key));
+    if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome));
+  }
+
   private async plan(
     call: ProxyCall,
     body: RequestBody,
@@ -110,7 +116,7 @@ export class Admission {
     const planName = outcome.body.usage.plan_name;
     if (isCapped) seating.notePlan(planName);
     const { fallback } = plan;
-    // A fallback must not serve what the tenant could not have asked for.
+    // A fallback must not serve a model that the tenant could not have asked for.
     const mayFallBack =
       fallback &&
       isAmong(planName, fallback.model?.plans) &&
@@ -137,8 +143,7 @@ export class Admission {
     error: unknown,
     copy: Versioned<ProxyTables>,
   ): Promise<undefined> {
-    const [outcome, current] = await Promise.all([this.usage.read(holderOf(call.key)), this.catalog.fresh()]);
-    if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome));
+    const [, current] = await Promise.all([this.confirmCaller(call), this.catalog.fresh()]);
     if (current.catalogVersion === copy.catalogVersion) throw error;
     return undefined;
   }

@@ -45,6 +45,8 @@ export class Seating {
     private readonly call: ProxyCall,
     private readonly body: RequestBody,
     private readonly interruption: Interruption,
+    /** Throws if the caller may no longer call. */
+    private readonly confirmCaller: () => Promise<void>,
   ) {}
 
   /**
@@ -105,6 +107,14 @@ export class Seating {
     return undefined;
   }
 
+  /** The first wait ends in the reservation, which checks the caller. A later one has to do that itself. */
+  private async waitAgain(destination: Destination): Promise<ProblemError | undefined> {
+    const problem = await this.wait(destination);
+    if (problem) return problem;
+    await this.confirmCaller();
+    return this.interruption.cause && problemOf('left', destination.name);
+  }
+
   /** Runs `send` in a seat at `to`, which is given back as soon as the answer has arrived whole or is dropped. */
   occupy(to: Destination, send: () => Promise<Answer | ProblemError>): Promise<Answer | ProblemError> {
     if (this.refusal) return Promise.resolve(this.refusal);
@@ -124,7 +134,7 @@ export class Seating {
     { adaptive }: ConcurrencyPolicy,
     send: () => Promise<Answer | ProblemError>,
   ): Promise<Answer | ProblemError> {
-    const problem = this.takeFree(to) ? undefined : await this.wait(to);
+    const problem = this.takeFree(to) ? undefined : await this.waitAgain(to);
     if (problem) return problem;
     const answer = await send();
     const { held } = this;
