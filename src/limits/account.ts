@@ -16,6 +16,8 @@ export interface Count {
   draws?: Draw[];
   /** Of `used`, what was charged as overage. */
   overage?: Amounts;
+  /** Of `overage`, what was charged while the plan named no Stripe meter event. */
+  unbilled?: Amounts;
   /** By meter, the highest threshold that has been announced, in percent. */
   announced?: Amounts;
   /** In a tenant's day: the idempotency records stored for calls that spent nothing. */

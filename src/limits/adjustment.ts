@@ -3,13 +3,13 @@ import { amountOf } from './amounts.js';
 import { lowerUse, usedIn } from './counts.js';
 import { returnCredits, type ReturnedCredits } from './credit-draws.js';
 import { allowanceOf } from './effective-limits.js';
-import type { Funding } from './funding.js';
+import { type BilledFunding, billsOverage, type FundingSource } from './funding.js';
 import type { Payer } from './limit-reading.js';
 import { QUOTA_PERIODS } from './periods/periods.js';
 import { rearmThresholds } from './thresholds.js';
 
 /** `credited` and `overage` are parts of `inPeriod`. */
-export interface Undone extends Funding, ReturnedCredits {
+export interface Undone extends BilledFunding, ReturnedCredits {
   /** The most by which any count fell. A count that outlasts the billing period can give up more than that has. */
   units: number;
   /** By how much the billing period's count fell. */
@@ -32,6 +32,10 @@ export function undoUsage(
   const { month } = account.counters;
   const inPeriod = Math.min(wanted, amountOf(month.used, meter));
   const overage = lowerFunding(month, 'overage', meter, inPeriod);
+  // Billed or not, the kind of overage that the plan charges now is the newest, and goes first.
+  const excess = amountOf(month.unbilled ?? {}, meter) - amountOf(month.overage ?? {}, meter);
+  const ofUnbilled = billsOverage(tenantLimits, meter) ? Math.min(Math.max(0, excess), overage) : overage;
+  const billed = overage - lowerFunding(month, 'unbilled', meter, ofUnbilled);
   const credited = lowerFunding(month, 'credited', meter, inPeriod - overage);
   const units = Math.min(wanted, mostCounted(account, meter));
   lowerUse(account.counters, meter, units);
@@ -39,10 +43,17 @@ export function undoUsage(
     const count = account.counters[period];
     if (count && units > 0) rearmThresholds(count, meter, allowanceOf(tenantLimits, period, meter));
   }
-  return { units, inPeriod, overage, credited, ...returnCredits(account, meter, credited, now, newGrantId) };
+  return {
+    units,
+    inPeriod,
+    overage,
+    billed,
+    credited,
+    ...returnCredits(account, meter, credited, now, newGrantId),
+  };
 }
 
-function lowerFunding(month: Count, source: keyof Funding, meter: string, wanted: number): number {
+function lowerFunding(month: Count, source: FundingSource, meter: string, wanted: number): number {
   const amounts = month[source] ?? {};
   const lowered = Math.min(wanted, amountOf(amounts, meter));
   if (lowered > 0) amounts[meter] = amountOf(amounts, meter) - lowered;

@@ -14,6 +14,13 @@ export interface Funding {
   overage: number;
 }
 
+export type FundingSource = keyof Funding | 'unbilled';
+
+/** `billed` is the part of `overage` that goes through Stripe. */
+export interface BilledFunding extends Funding {
+  billed: number;
+}
+
 /** What a meter has beyond its allowance, and how much of that this period has used. */
 export interface Extras extends Funding {
   credits: number;
@@ -21,8 +28,8 @@ export interface Extras extends Funding {
   overageLimit: number;
 }
 
-const FROM_ALLOWANCE: Funding = { credited: 0, overage: 0 };
-export const NO_EXTRAS: Extras = { ...FROM_ALLOWANCE, credits: 0, overageLimit: 0 };
+const FROM_ALLOWANCE: BilledFunding = { credited: 0, overage: 0, billed: 0 };
+export const NO_EXTRAS: Extras = { credited: 0, overage: 0, credits: 0, overageLimit: 0 };
 
 export function extrasOf(
   { credits, counters: { month } }: Account,
@@ -54,7 +61,7 @@ export function fund(
   tenantLimits: EffectiveLimits,
   meter: string,
   amount: number,
-): Funding {
+): BilledFunding {
   const extras = extrasOf(account, tenantLimits, meter);
   const allowance = extras === NO_EXTRAS ? null : allowanceOf(tenantLimits, 'month', meter);
   if (allowance === null) return FROM_ALLOWANCE;
@@ -65,7 +72,13 @@ export function fund(
   const overage = Math.min(uncovered - credited, Math.max(0, extras.overageLimit - extras.overage));
   count(month, 'credited', meter, credited);
   count(month, 'overage', meter, overage);
-  return { credited, overage };
+  const billed = billsOverage(tenantLimits, meter) ? overage : 0;
+  count(month, 'unbilled', meter, overage - billed);
+  return { credited, overage, billed };
+}
+
+export function billsOverage(tenantLimits: EffectiveLimits, meter: string): boolean {
+  return Boolean(overageRuleOf(tenantLimits, meter)?.stripe_meter_event);
 }
 
 /** Keeps the credits in the order in which they are spent: soonest to expire first, then oldest first. */
@@ -97,6 +110,6 @@ function spendCredits(account: Account, meter: string, wanted: number): number {
   return spent;
 }
 
-function count(month: Count, source: keyof Funding, meter: string, amount: number): void {
+function count(month: Count, source: FundingSource, meter: string, amount: number): void {
   if (amount > 0) addAmounts((month[source] ??= {}), { [meter]: amount });
 }

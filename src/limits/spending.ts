@@ -1,7 +1,7 @@
 import { amountOf, type Amounts, DEFAULT_METER, isNothing, MAX_AMOUNT } from './amounts.js';
 import { fullConcurrency } from './concurrency.js';
 import { raiseUse } from './counts.js';
-import { fund, type Funding } from './funding.js';
+import { fund, type BilledFunding } from './funding.js';
 import type { LimitReading, Payer } from './limit-reading.js';
 import { QuotaReading, readQuotas } from './quota-reading.js';
 import { appliesTo, readRates } from './rate-limit-reading.js';
@@ -92,7 +92,7 @@ function needsRoomForOne({ kind, meter }: LimitReading, amounts: Amounts): boole
   return Object.hasOwn(amounts, meter);
 }
 
-export function charge({ account, tenantLimits, key }: Payer, meter: string, amount: number): Funding {
+export function charge({ account, tenantLimits, key }: Payer, meter: string, amount: number): BilledFunding {
   const funding = fund(account, tenantLimits, meter, amount);
   raiseUse(account, account.counters, tenantLimits.quotas, meter, amount);
   if (key) raiseUse(account, key.counters, key.limits.quotas, meter, amount);

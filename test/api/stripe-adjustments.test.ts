@@ -57,6 +57,7 @@ beforeAll(async () => {
     monthly_usage_limit: 10,
     overage: [{ meter: 'requests', limit: null, stripe_meter_event: 'api_requests' }],
   });
+  await cluster.putPlan('soft', { monthly_usage_limit: 10, overage: [{ meter: 'requests', limit: null }] });
   await cluster.putPlan('free', { monthly_usage_limit: 10 });
 });
 beforeEach(() => stripe.setClock(cluster, '2027-04-01T10:00:00Z'));
@@ -149,6 +150,28 @@ test('what Stripe has or may have stays, is set against later overage, and is ot
       expect([billed(tenant), sent - owed_back]).toEqual([sent, overage]);
     },
   }));
+
+test('undoing overage that was never billed leaves what was billed alone', async () => {
+  const tenant = await overspent(8);
+  const path = `/v1/tenants/${tenant.id}`;
+  const moveTo = (plan_name) => admin().patch(path).send({ plan_name }).expect(200);
+  await reportShows(tenant, { sent: 8 });
+  await moveTo('soft');
+  await spend(tenant, 5);
+  await adjust(tenant, -3);
+  await reportShows(tenant, { charged: 8, owed_back: 0 });
+
+  await moveTo('metered');
+  await adjust(tenant, -1);
+  await reportShows(tenant, { charged: 7, owed_back: 1 });
+  await spend(tenant, 1);
+
+  await moveTo('soft');
+  await admin().post(`${path}/usage/reset`).expect(200);
+  await spend(tenant, 15);
+  await adjust(tenant, -15);
+  await reportShows(tenant, { charged: 8, owed_back: 0 });
+});
 
 test('a day later, the comparison finds no difference, and what is resent or redirected leaves out what was undone', async () => {
   // The tenants of earlier tests would be compared too, one at a time.

@@ -58,6 +58,23 @@ test('any run of spends and refunds leaves the account as if only their balance 
   });
 });
 
+test('whatever the plans, what is billed is within the overage, and a full refund undoes exactly that', () => {
+  const step = fc.record({ amount: fc.integer({ min: -25, max: 25 }), isBilled: fc.boolean() });
+  forAll({ steps: fc.array(step, { maxLength: 20 }) }, ({ steps }) => {
+    const payer = payerWith(5, null, []);
+    let billed = 0;
+    for (const { amount, isBilled } of steps) {
+      payer.tenantLimits.overage[0].stripe_meter_event = isBilled ? 'calls' : undefined;
+      const change = amount >= 0 ? charge(payer, 'requests', amount).billed : -undo(payer, -amount).billed;
+      if (!isBilled) expect(change).toBeLessThanOrEqual(0);
+      billed += change;
+      expect(billed).toBeGreaterThanOrEqual(0);
+      expect(billed).toBeLessThanOrEqual(stateOf(payer).overage);
+    }
+    expect(undo(payer, 1000).billed).toBe(billed);
+  });
+});
+
 test('a full refund restores exactly the grants that are neither voided nor expired', () => {
   forAll({ grants, spent: fc.nat(50), voided: fc.nat(5), later: fc.constantFrom(0, 1000, 2000) }, (given) => {
     const payer = payerWith(3, 5, given.grants);

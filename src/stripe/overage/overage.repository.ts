@@ -55,11 +55,9 @@ const RECORD = directoryStatement(
 export class OverageRepository {
   constructor(private readonly database: Database) {}
 
-  /** Leaves out meters for which the plan names no Stripe meter event. */
   async record(sql: Sql, charges: OverageCharged[]): Promise<void> {
-    const billed = charges.filter(({ rule }) => rule.stripe_meter_event);
-    if (billed.length === 0) return;
-    const rows = billed.map(({ tenantId, rule, span, amount, at }) => ({
+    if (charges.length === 0) return;
+    const rows = charges.map(({ tenantId, rule, span, amount, at }) => ({
       tenant: tenantId,
       meter: rule.meter,
       event_name: rule.stripe_meter_event,

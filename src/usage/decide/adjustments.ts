@@ -40,6 +40,7 @@ export function adjust(context: CallContext, { cost, actor }: AdjustCommand): Ou
     line.amount -= undone.inPeriod;
     line.credited -= undone.credited;
     line.overage -= undone.overage;
+    line.billed -= undone.billed;
   }
 
   const result = { applied, credits_returned: Object.keys(returned).length > 0 ? returned : undefined };

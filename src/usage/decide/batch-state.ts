@@ -4,10 +4,10 @@ import type { CallEntry, CallStart } from '../../calls/call-entry.js';
 import type { RatePayment } from '../../limits/estimates.js';
 import type { ReservationEntity } from '../store/reservation.entity.js';
 import type { Account, Counters, Credit } from '../../limits/account.js';
-import type { Funding } from '../../limits/funding.js';
+import type { BilledFunding } from '../../limits/funding.js';
 import type { Limits, EffectiveLimits } from '../../limits/effective-limits.js';
 
-export interface HistoryLine extends Funding {
+export interface HistoryLine extends BilledFunding {
   keyId: string;
   meter: string;
   feature: string;

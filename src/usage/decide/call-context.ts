@@ -53,11 +53,12 @@ export class CallContext {
       const amount = amountOf(amounts, meter);
       const uncharged = overrun ? amountOf(overrun, meter) : 0;
       if (amount === 0 && uncharged === 0) continue;
-      const { credited, overage } = charge(this.payer, meter, amount);
+      const { credited, overage, billed } = charge(this.payer, meter, amount);
       const line = this.historyLine(keyId, meter, label);
       line.amount += amount;
       line.credited += credited;
       line.overage += overage;
+      line.billed += billed;
       line.overrun = Math.min(line.overrun + uncharged, MAX_AMOUNT);
     }
   }
@@ -68,7 +69,7 @@ export class CallContext {
     const lineId = `${keyId === NO_KEY_ID ? this.tenant.tenantId : keyId} ${meter} ${feature}`;
     let line = this.batch.historyLines.get(lineId);
     if (!line) {
-      line = { keyId, meter, feature, amount: 0, credited: 0, overage: 0, overrun: 0 };
+      line = { keyId, meter, feature, amount: 0, credited: 0, overage: 0, billed: 0, overrun: 0 };
       this.batch.historyLines.set(lineId, line);
       history.push(line);
     }

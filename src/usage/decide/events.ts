@@ -15,6 +15,7 @@ export interface ThresholdReached extends TenantEvent, Threshold {
   type: 'threshold_reached';
 }
 
+/** Like `OverageUndone`, it tells only of overage that goes through Stripe. */
 export interface OverageCharged extends TenantEvent {
   type: 'overage_charged';
   /** As it stood when the charge was decided. The stored plan may have been edited since. */
@@ -34,11 +35,11 @@ export type UsageEvent = ThresholdReached | OverageCharged | OverageUndone | Usa
 export function collectEvents(batch: BatchState): UsageEvent[] {
   const events: UsageEvent[] = [...batch.adjustments];
   for (const { tenantId, planName, now: at, account, tenantLimits, history } of batch.tenants.values()) {
-    for (const { meter, overage } of history) {
+    for (const { meter, billed } of history) {
       for (const threshold of passThresholds(account, tenantLimits, meter)) {
         events.push({ type: 'threshold_reached', tenantId, planName, at, ...threshold });
       }
-      if (overage < 0)
+      if (billed < 0)
         events.push({
           type: 'overage_undone',
           tenantId,
@@ -46,9 +47,9 @@ export function collectEvents(batch: BatchState): UsageEvent[] {
           at,
           span: account.period,
           meter,
-          amount: -overage,
+          amount: -billed,
         });
-      const rule = overage > 0 && overageRuleOf(tenantLimits, meter);
+      const rule = billed > 0 && overageRuleOf(tenantLimits, meter);
       if (!rule) continue;
       events.push({
         type: 'overage_charged',
@@ -57,7 +58,7 @@ export function collectEvents(batch: BatchState): UsageEvent[] {
         at,
         span: account.period,
         rule,
-        amount: overage,
+        amount: billed,
       });
     }
   }
