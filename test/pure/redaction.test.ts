@@ -207,6 +207,14 @@ test.each([
   expect(redact(text)).toBe(expected);
 });
 
+test.each([
+  ['to=ada.lovelace+news@b.co,bob+x@b.co', 'to=[EMAIL],[EMAIL]'],
+  ['q=ask+ada%40b.co', 'q=ask [EMAIL]'],
+  ['q=write+to+ada@b.co', 'q=write to [EMAIL]'],
+])('the plus in the form %s is read as its writer meant it', (form, redacted) => {
+  expect(decodeURIComponent(redact(form, 'form'))).toBe(redacted);
+});
+
 test('a phone number keeps its plus beside other data in a form', () => {
   expect(decodeURIComponent(redact('to=a@b.co,+4915112345678', 'form'))).toBe('to=[EMAIL],[PHONE]');
 });

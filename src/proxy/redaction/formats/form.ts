@@ -3,6 +3,8 @@ import { Refusal } from '../refusal.js';
 import { applyEdits, type Edit } from './edits.js';
 
 const PLUS_OF_PHONE = /(?<!\w)\+(?=[1-9](?:[+-]?\d){8})/g;
+/** Only where the address starts the value or an item of a list, and its `@` was not escaped either. */
+const PLUS_OF_MAILBOX = /\+(?<=(?:^|[,;])[\w.-]{1,63}\+)(?=[\w.-]{0,63}@)/g;
 
 /** Of a form or a query string. A name or a value with nothing to redact keeps its spelling. */
 export function formEdits(form: string, redactor: Redactor): Edit[] {
@@ -24,8 +26,8 @@ export function formEdits(form: string, redactor: Redactor): Edit[] {
 }
 
 function redacted(spelling: string, redactor: Redactor): string | undefined {
-  // A plus means a space, but people type `?phone=+49...` all the same.
-  const readings = [decoded(spelling.replace(PLUS_OF_PHONE, '%2B'))];
+  // A plus means a space, but people type `?phone=+49...` and `?to=ada+news@...` all the same.
+  const readings = [decoded(spelling.replace(PLUS_OF_MAILBOX, '%2B').replace(PLUS_OF_PHONE, '%2B'))];
   if (spelling.includes('+')) readings.push(decoded(spelling.replaceAll('+', '%2B')));
   for (const reading of readings) {
     const edits = redactor.editsOf(reading);
