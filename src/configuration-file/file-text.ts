@@ -1,8 +1,11 @@
-import { stringify } from 'yaml';
+import { Document, visit } from 'yaml';
 import type { Exported } from './answers.js';
 import { withReferencesEscaped } from './references.js';
 
 export type FileFormat = 'yaml' | 'json';
+
+/** Text that `apply` would take for a typing mistake or a merge, unless it is quoted. */
+const NEEDS_QUOTES = /^[“”‘’„]|^<<$|\uFFFD/;
 
 /** What `export` writes. A header, which the server never shows, becomes a reference. */
 export function fileTextOf({ configuration, kept_headers = {} }: Exported, format: FileFormat): string {
@@ -21,9 +24,19 @@ export function fileTextOf({ configuration, kept_headers = {} }: Exported, forma
     });
     Object.assign(content.upstreams?.[upstream] ?? {}, { headers: Object.fromEntries(references) });
   }
-  return format === 'json'
-    ? `${JSON.stringify(content, null, 2)}\n`
-    : stringify(content, { lineWidth: 0, merge: true });
+  const text = format === 'json' ? `${JSON.stringify(content, null, 2)}\n` : yamlOf(content);
+  // Unescaped, it is the sign of a file that was saved in another encoding.
+  return text.replaceAll('\uFFFD', '\\uFFFD');
+}
+
+function yamlOf(content: object): string {
+  const document = new Document(content);
+  visit(document, {
+    Scalar: (_, node) => {
+      if (typeof node.value === 'string' && NEEDS_QUOTES.test(node.value)) node.type = 'QUOTE_DOUBLE';
+    },
+  });
+  return document.toString({ lineWidth: 0 });
 }
 
 function hexOf(text: string): string {

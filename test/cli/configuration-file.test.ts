@@ -61,7 +61,10 @@ test('an export applies without a change or a lost secret, and one header can be
     plans: ['label'],
   });
   await post({
-    plans: { 'v1.0': { stripe_price_id: '${literal}' } },
+    plans: {
+      'v1.0': { stripe_price_id: '${literal}' },
+      '<<': { entitlements: { quoted: '“Gold” tier', garbled: 'Caf\uFFFD' } },
+    },
     gateway: { routes: [{ path_prefix: '/a', amount: 2 }] },
   }).expect(200);
   const before = await stored();
