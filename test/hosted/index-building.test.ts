@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
 import pg from 'pg';
 import { createDataSource } from '../../src/database/data-source.js';
 import { inOwnSession } from '../../src/database/indexes/own-session.js';
@@ -75,17 +77,16 @@ describe.each(['directly', 'through the pooler'])('an index build that waits for
   });
 });
 
-test('a stop ends a session that is still waiting to be opened', async () => {
-  const link = await startDatabaseLink(process.env.TEST_POSTGRES_URL);
-  link.silence();
+test('a stop ends a session that a pooler has let in, but has no connection for', async () => {
+  const loggedInAndReady = Buffer.from('R\0\0\0\x08\0\0\0\0Z\0\0\0\x05I', 'latin1');
   const stop = new AbortController();
-  const work = jest.fn();
-  const ended = inOwnSession(
-    createDataSource(link.url, 1),
-    { lockName: 'test', stopping: stop.signal },
-    work,
+  const pooler = createServer((socket) =>
+    socket.once('data', () => socket.once('data', () => stop.abort()).write(loggedInAndReady)),
   );
-  stop.abort();
-  await expect(ended.finally(link.close)).resolves.toBeUndefined();
+  await once(pooler.listen(0, '127.0.0.1').unref(), 'listening');
+  const url = `postgres://app@127.0.0.1:${(pooler.address() as AddressInfo).port}/app?sslmode=disable`;
+  const work = jest.fn();
+  await inOwnSession(createDataSource(url, 1), { lockName: 'test', stopping: stop.signal }, work);
+  pooler.close();
   expect(work).not.toHaveBeenCalled();
 });
