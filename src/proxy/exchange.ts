@@ -13,6 +13,8 @@ export interface Exchange {
   bill: Bill;
   interruption: Interruption;
   seating: Seating;
+  /** Throws if the caller may no longer call. For after a wait. */
+  confirmCaller: () => Promise<void>;
   /** Tallygate's own headers for the answer. Each stage adds to them. */
   ownHeaders: Record<string, string>;
 }

@@ -82,9 +82,8 @@ export class ProxyService implements OnModuleDestroy {
     });
     if (request.socket.destroyed) interruption.abandon();
     const body = new RequestBody(request, key.tenantId, this.budget);
-    const seating = new Seating(this.seats, call, body, interruption, () =>
-      this.admission.confirmCaller(call),
-    );
+    const confirmCaller = (): Promise<void> => this.admission.confirmCaller(call);
+    const seating = new Seating(this.seats, call, body, interruption, confirmCaller);
     let bill: Bill | undefined;
     try {
       const admitted = await this.admission.admit(call, body, seating, () => {
@@ -106,6 +105,7 @@ export class ProxyService implements OnModuleDestroy {
         bill,
         interruption,
         seating,
+        confirmCaller,
         ownHeaders: admitted.limitHeaders,
       });
     } catch (error) {

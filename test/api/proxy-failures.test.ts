@@ -37,7 +37,7 @@ test.each(['requests', 'openai'])(
   'a caller that leaves before it is connected pays no %s',
   async (metering) => {
     // It never finishes the TLS handshake.
-    const mute = createServer().listen(0, '127.0.0.1');
+    const mute = createServer().listen(0, '127.0.0.1').unref();
     await once(mute, 'listening');
     const base_url = `https://127.0.0.1:${(mute.address() as AddressInfo).port}`;
     const { path } = await startUpstream(ok, { base_url, metering });
@@ -120,6 +120,19 @@ describe('retries', () => {
     const startedAt = performance.now();
     await client.get(path).expect(200);
     expect(performance.now() - startedAt).toBeGreaterThanOrEqual(leastMs);
+  });
+
+  test('a tenant that is suspended before the retry is refused, and pays nothing', async () => {
+    const { path, calls } = await startUpstream(
+      async (call, response) => {
+        await cluster.first.admin.patch(`/v1/tenants/${tenant.id}`).send({ status: 'suspended' }).expect(200);
+        failWith(503)(call, response);
+      },
+      { retries: 1 },
+    );
+    expectProblem(await client.get(path), 403, 'tenant_suspended');
+    expect(calls).toHaveLength(1);
+    expect(await chargesOf(cluster, tenant)).toEqual(charged(0));
   });
 
   test('a caller that leaves during the pause ends the call, and pays nothing', async () => {

@@ -14,6 +14,12 @@ beforeAll(async () => {
   for (const priority of ['low', 'normal', 'high']) await cluster.putPlan(priority, { priority });
 });
 
+async function revokeKey({ id }) {
+  const { admin } = cluster.second;
+  const keys = `/v1/tenants/${id}/keys`;
+  await admin.delete(`${keys}/${(await admin.get(keys)).body.data[0].id}`).expect(204);
+}
+
 async function until(isTrue) {
   const deadline = Date.now() + 20_000;
   while (!(await isTrue())) {
@@ -342,10 +348,8 @@ describe('the queue', () => {
 
     const first = await upstream.enqueue(revoked, 'revoked');
     const second = await upstream.enqueue(suspended, 'suspended');
-    const { admin } = cluster.second;
-    const keys = `/v1/tenants/${revoked.id}/keys`;
-    await admin.delete(`${keys}/${(await admin.get(keys)).body.data[0].id}`).expect(204);
-    await admin.patch(`/v1/tenants/${suspended.id}`).send({ status: 'suspended' }).expect(200);
+    await revokeKey(revoked);
+    await cluster.second.admin.patch(`/v1/tenants/${suspended.id}`).send({ status: 'suspended' }).expect(200);
     await upstream.answer(1);
     expect([await running, await first.answer, await second.answer].map(({ status }) => status)).toEqual([
       200, 401, 403,
@@ -370,9 +374,7 @@ describe('the queue', () => {
       await until(() => capped.order().includes('running'));
       await until(async () => (await capped.gauge(cluster.first, 'waiting', ',priority="normal"')) === 1);
 
-      const { admin } = cluster.second;
-      const keys = `/v1/tenants/${revoked.id}/keys`;
-      await admin.delete(`${keys}/${(await admin.get(keys)).body.data[0].id}`).expect(204);
+      await revokeKey(revoked);
       await capped.answer(1);
       expect([(await running.answer).status, (await refused).status]).toEqual([200, 401]);
       expect(capped.order().at(-1)).toBe('running');
@@ -380,6 +382,24 @@ describe('the queue', () => {
       expect(await capped.gauge(cluster.first, 'in_flight')).toBe(0);
     },
   );
+
+  test('whoever is revoked while waiting in vain for a retry does not reach the fallback', async () => {
+    const spare = await startUpstream((_, response) => sendJson(response, {}));
+    const settings = { retries: 1, fallback: { upstream: spare.name } };
+    const upstream = await startGated({ limit: 1, max_wait_seconds: 4 }, settings);
+    const [tenant, revoked] = await Promise.all(['normal', 'normal'].map(tenantOn));
+    const refused = upstream.call(revoked);
+    await upstream.reached(1);
+    const running = await upstream.enqueue(tenant, 'running');
+    sendJson(upstream.open.shift(), {}, 503);
+    await upstream.reached(2);
+    await until(async () => (await upstream.gauge(cluster.first, 'waiting', ',priority="normal"')) === 1);
+    await revokeKey(revoked);
+    expect((await refused).status).toBe(401);
+    expect(spare.calls).toEqual([]);
+    await upstream.answer(1);
+    await running.answer;
+  });
 
   test('a plan’s terms outlast a rewrite of its definition by release 1', async () => {
     await cluster.putPlan('kept', { priority: 'high', max_waiting: 7 });

@@ -107,8 +107,6 @@ export class ResponseCache implements OnModuleDestroy {
       }
       this.note(exchange, request ? 'miss' : 'bypass');
       exchange.ownHeaders[CACHE_STATUS_HEADER] = cacheStatus(`fwd=${reason}`, answer?.headers);
-      // A write that failed may have taken effect all the same.
-      if (isWrite(exchange)) this.store.deleteResource(tenantId, resource);
       if (hasFailed || !request || !recording || attempt.sent.leg !== admitted.first) return attempt;
 
       const lifetime = keepableFor(answer);
@@ -117,6 +115,8 @@ export class ResponseCache implements OnModuleDestroy {
       else this.store.delete(tenantId, request.key);
       return { ...attempt, recorder };
     } finally {
+      // A write that failed may have taken effect all the same.
+      if (isWrite(exchange)) this.store.deleteResource(tenantId, resource);
       if (!recorder) recording?.close();
     }
   }

@@ -91,14 +91,9 @@ export class Seating {
     const pool = this.seats.poolOf(name, limit);
     const startedAt = performance.now();
     const bounds = { maxWaitMs: max_wait_seconds * 1000 - waited.ms, maxOfTenant: terms.max_waiting };
-    let stopListening: (() => void) | undefined;
     const seat = await pool.wait(this.request(terms), bounds, (leave) => {
-      // Not only `onStop`, which for a retry comes a while after the client has left.
-      this.call.response.once('close', leave);
       this.interruption.onStop(leave);
-      stopListening = (): void => void this.call.response.off('close', leave);
     });
-    stopListening?.();
     const ms = performance.now() - startedAt;
     waited.ms += ms;
     this.seats.metrics.waitSeconds.observe({ upstream: name }, ms / 1000);
@@ -107,12 +102,11 @@ export class Seating {
     return undefined;
   }
 
-  /** The first wait ends in the reservation, which checks the caller. A later one has to do that itself. */
+  /** The first wait ends in the reservation, which checks the caller. Whatever follows a later one needs that too. */
   private async waitAgain(destination: Destination): Promise<ProblemError | undefined> {
     const problem = await this.wait(destination);
-    if (problem) return problem;
-    await this.confirmCaller();
-    return this.interruption.cause && problemOf('left', destination.name);
+    if (!this.interruption.cause) await this.confirmCaller();
+    return problem ?? (this.interruption.cause && problemOf('left', destination.name));
   }
 
   /** Runs `send` in a seat at `to`, which is given back as soon as the answer has arrived whole or is dropped. */

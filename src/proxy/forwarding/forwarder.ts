@@ -118,6 +118,7 @@ export class Forwarder {
       followsFailure = hasFailed(attempt);
       drop(attempt);
       await interruption.pause(pauseMs);
+      if (!interruption.isStopped) await exchange.confirmCaller();
       if (interruption.isStopped) {
         // Unlike a call that is abandoned in flight, this one has left the upstream nothing to bill for.
         await bill.waive(exchange.interruption.cause ?? 'abandoned');

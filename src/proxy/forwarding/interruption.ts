@@ -10,33 +10,35 @@ export class Interruption {
   /** The upstream is no longer waited for. */
   isStopped = false;
   private stopUpstream: (() => void) | undefined;
+  private wasSent: (() => boolean) | undefined;
   private grace: NodeJS.Timeout | undefined;
 
-  /** Replaces the previous listener: a call has one request under way at a time. */
-  onStop(listener: () => void): void {
+  /**
+   * Replaces the previous listener: a call has one request or wait under way at a time. Only a request that `wasSent`
+   * has an answer to read on for. Anything else stops as soon as the client leaves.
+   */
+  onStop(listener: () => void, wasSent?: () => boolean): void {
     this.stopUpstream = listener;
+    this.wasSent = wasSent;
     if (this.isStopped) listener();
   }
 
-  /** Waits between two requests. There is no answer to read on for, so it ends as soon as the client leaves. */
-  async pause(ms: number): Promise<void> {
-    const { graceMs } = this;
-    this.graceMs = 0;
-    await new Promise<void>((resolve) => {
+  /** Waits between two requests. */
+  pause(ms: number): Promise<void> {
+    return new Promise((resolve) => {
       const timer = setTimeout(resolve, ms);
       this.onStop(() => {
         clearTimeout(timer);
         resolve();
       });
     });
-    this.graceMs = graceMs;
   }
 
   abandon(): void {
     if (this.cause) return;
     this.cause = 'abandoned';
-    if (this.graceMs === 0) this.stop();
-    else this.grace = setTimeout(this.stop.bind(this), this.graceMs);
+    if (this.graceMs > 0 && this.wasSent?.()) this.grace = setTimeout(this.stop.bind(this), this.graceMs);
+    else this.stop();
   }
 
   cut(): void {

@@ -64,9 +64,12 @@ export class UpstreamClient implements OnApplicationShutdown {
         resolve(problemOf(error, to.name, receiver.wasSent));
       };
       const receiver = new AnswerReceiver(to, message.awaitsJson, resolve, fail);
-      interruption.onStop(() => {
-        receiver.abort();
-      });
+      interruption.onStop(
+        () => {
+          receiver.abort();
+        },
+        () => receiver.wasSent,
+      );
       const path = to.basePath + message.target;
       const timeoutMs = to.definition.timeout_seconds * 1000;
       try {
