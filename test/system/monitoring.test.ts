@@ -18,11 +18,15 @@ const promtool = (args, input?) => execFileSync('promtool', args, { cwd: folder,
 const dashboardQueries = JSON.parse(readFileSync(join(DEPLOY, 'grafana/dashboard.json'), 'utf8'))
   .panels.flatMap(({ targets }) => targets)
   .map(({ expr }) => expr.replaceAll('$__rate_interval', '1m'));
+let client;
+
+/** The gauges of an upstream's seats are there only while a replica has lately called it. */
+const takeSeat = () => client.get('/v1/proxy/capped/health').expect(200);
 
 beforeAll(async () => {
   cpSync(join(DEPLOY, 'prometheus'), folder, { recursive: true });
   writeFileSync(join(folder, 'tallygate-token'), `${ADMIN_TOKEN}\n`);
-  const { key } = await cluster.createTenant();
+  const { key } = await cluster.createTenant({ plan_name: 'test', monthly_usage_limit: 1_000_000 });
   await cluster.first.spend(key).expect(200);
   // The proxy's metrics have no series before an upstream's first call. The replica serves as that upstream.
   await cluster.first.admin.put('/v1/upstreams/self').send({ base_url: cluster.first.url }).expect(200);
@@ -37,9 +41,11 @@ beforeAll(async () => {
     redact: { patterns: ['email'] },
   };
   await cluster.first.admin.put('/v1/upstreams/guarded').send(guarded).expect(200);
-  const client = cluster.first.withKey(key);
+  client = cluster.first.withKey(key);
   await client.get('/v1/proxy/guarded/openapi.json').expect(200);
   await client.post('/v1/proxy/guarded/nothing').send({ to: 'ada@example.com' }).expect(404);
+  const capped = { base_url: cluster.first.url, concurrency: { limit: 2 } };
+  await cluster.first.admin.put('/v1/upstreams/capped').send(capped).expect(200);
 });
 afterAll(() => rmSync(folder, { recursive: true }));
 
@@ -56,6 +62,7 @@ test('promtool finds nothing to object to in a scrape', async () => {
 });
 
 test('every metric that the alerts and the dashboard name exists', async () => {
+  await takeSeat();
   const { samples } = await scrape(cluster.first);
   const served = Object.keys(samples).map((series) => series.split('{')[0]);
   const named = [read('alerts.yml'), ...dashboardQueries].join().match(/\b(tallygate|process|nodejs)_\w+/g);
@@ -77,6 +84,7 @@ test('Prometheus scrapes with the shipped configuration, and answers every query
   try {
     for (const query of dashboardQueries) {
       await eventually(async () => {
+        await takeSeat();
         const answer = await fetch(`http://127.0.0.1:${port}/api/v1/query?${new URLSearchParams({ query })}`);
         expect([query, (await answer.json()).data?.result[0]]).toEqual([query, expect.anything()]);
       }, 30_000);
