@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { parse } from 'dotenv';
 import { charsetMarkedIn } from './marked-charset.js';
 import { codeOf, messageOf, SetupError } from './setup-error.js';
+import { startsWithTypographicQuote } from './typographic-quote.js';
 
 /** A `.env` file. It may be shared with other programs, so only the names asked for are judged. */
 export class EnvFile {
@@ -44,7 +45,7 @@ export class EnvFile {
 function faultIn(line: string, value: string | undefined): string | undefined {
   if (value === undefined || Object.keys(parse(line)).length === 0) return 'must be written as NAME=value.';
   if (value.includes('\uFFFD')) return 'is not valid UTF-8. Save the file as UTF-8.';
-  if (/^[“”‘’„]/.test(value)) return 'has typographic quotes. Use straight ones.';
+  if (startsWithTypographicQuote(value)) return 'has typographic quotes. Use straight ones.';
   if (/^[^=]*=\s*["']/.test(line) && /=\s*(["'])(?!.*\1)/.test(line))
     return 'has a quote that is not closed.';
   if (/^[^=]*=(\s*[^\s"'`#][^#]*)?(?<!\s)#/.test(line)) {

@@ -13,6 +13,7 @@ import {
 } from 'yaml';
 import { charsetMarkedIn } from '../config/marked-charset.js';
 import { SetupError } from '../config/setup-error.js';
+import { startsWithTypographicQuote } from '../config/typographic-quote.js';
 
 /** The server takes 1 MiB of JSON. This leaves room for comments and for UTF-16. */
 export const MAX_FILE_BYTES = 8 * 1024 * 1024;
@@ -99,7 +100,7 @@ export class ConfigurationFile {
       Scalar: (_, node) => {
         if (typeof node.value === 'number' && !Number.isFinite(node.value))
           refuse(node, 'This number is not finite. For no limit, write null.');
-        if (node.type === 'PLAIN' && /^[“”‘’„]/.test(node.source ?? ''))
+        if (node.type === 'PLAIN' && startsWithTypographicQuote(node.source ?? ''))
           refuse(node, 'This line has typographic quotes. Use straight ones.');
       },
       Alias: (_, node, ancestors) => {

@@ -1,11 +1,9 @@
 import { Document, visit } from 'yaml';
+import { startsWithTypographicQuote } from '../config/typographic-quote.js';
 import type { Exported } from './answers.js';
 import { withReferencesEscaped } from './references.js';
 
 export type FileFormat = 'yaml' | 'json';
-
-/** Text that `apply` would take for a typing mistake or a merge, unless it is quoted. */
-const NEEDS_QUOTES = /^[“”‘’„]|^<<$|\uFFFD/;
 
 /** What `export` writes. A header, which the server never shows, becomes a reference. */
 export function fileTextOf({ configuration, kept_headers = {} }: Exported, format: FileFormat): string {
@@ -33,10 +31,15 @@ function yamlOf(content: object): string {
   const document = new Document(content);
   visit(document, {
     Scalar: (_, node) => {
-      if (typeof node.value === 'string' && NEEDS_QUOTES.test(node.value)) node.type = 'QUOTE_DOUBLE';
+      if (typeof node.value === 'string' && needsQuotes(node.value)) node.type = 'QUOTE_DOUBLE';
     },
   });
   return document.toString({ lineWidth: 0 });
+}
+
+/** Text that `apply` would take for a typing mistake or a merge, unless it is quoted. */
+function needsQuotes(text: string): boolean {
+  return startsWithTypographicQuote(text) || text === '<<' || text.includes('\uFFFD');
 }
 
 function hexOf(text: string): string {
