@@ -206,6 +206,24 @@ describe('a model upstream', () => {
 });
 
 describe('a plain upstream', () => {
+  it('lets a failed write outdate its path, also if its retry is refused', async () => {
+    const tenant = await plainTenant();
+    const setStatus = (status) =>
+      cluster.first.admin.patch(`/v1/tenants/${tenant.id}`).send({ status }).expect(200);
+    const { path, calls } = await startUpstream(
+      async ({ method }, response) => {
+        if (method === 'PUT') await setStatus('suspended');
+        response.writeHead(method === 'PUT' ? 500 : 200).end(`answer ${calls.length}`);
+      },
+      { cache, retries: 1 },
+    );
+    await get(tenant, path);
+    expect(await get(tenant, path)).toMatchObject({ text: 'answer 1', cache: HIT });
+    expect((await get(tenant, path, {}, { method: 'PUT' })).status).toBe(403);
+    await setStatus('active');
+    expect((await get(tenant, path)).text).toBe('answer 3');
+  });
+
   it('keeps GET and HEAD, and a write outdates its path', async () => {
     const [upstream, tenant] = [await counting(), await plainTenant()];
     const ask = (path, method = 'GET') => get(tenant, upstream.path + path, {}, { method });
