@@ -28,6 +28,7 @@ import { FormatNumber1798156800000 } from './1798156800000-format-number.js';
 import { CostTotals1798243200000 } from './1798243200000-cost-totals.js';
 import { RepeatedRefusals1798329600000 } from './1798329600000-repeated-refusals.js';
 import { SafeEditing1798416000000 } from './1798416000000-safe-editing.js';
+import { Members1798502400000 } from './1798502400000-members.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -61,4 +62,5 @@ export const MIGRATIONS = [
   CostTotals1798243200000,
   RepeatedRefusals1798329600000,
   SafeEditing1798416000000,
+  Members1798502400000,
 ];

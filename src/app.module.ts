@@ -27,6 +27,7 @@ import { UpstreamsModule } from './upstreams/upstreams.module.js';
 import { UsageModule } from './usage/usage.module.js';
 import { WebhooksModule } from './webhooks/webhooks.module.js';
 import { HealthModule } from './health/health.module.js';
+import { MembersModule } from './members/members.module.js';
 
 @Module({})
 export class AppModule {
@@ -48,6 +49,7 @@ export class AppModule {
         // The OpenAPI document lists its paths in this order.
         TenantsModule,
         CreditsModule,
+        MembersModule,
         PortalModule,
         StripeModule,
         GatewayModule,

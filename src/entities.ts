@@ -34,6 +34,8 @@ import { KeyCountersEntity } from './usage/store/key-counters.entity.js';
 import { ReservationEntity } from './usage/store/reservation.entity.js';
 import { WebhookDeliveryEntity } from './webhooks/webhook-delivery.entity.js';
 import { WebhookEntity } from './webhooks/webhook.entity.js';
+import { MemberEntity } from './member-records/member.entity.js';
+import { MemberHistoryEntity } from './usage/history/member-history.entity.js';
 
 /** Listed, not found by a pattern, which would also load what an earlier build left in `dist/`. */
 export const ENTITIES = [
@@ -55,6 +57,8 @@ export const ENTITIES = [
   IdempotencyRecordEntity,
   RefusalCountEntity,
   KeyCountersEntity,
+  MemberEntity,
+  MemberHistoryEntity,
   OperatorEntity,
   PackPurchaseEntity,
   PlanEntity,

@@ -24,6 +24,8 @@ const TAGS = {
   Plans: 'Limits that many tenants share.',
   Tenants: 'Your customers. Create one, and paste its key under **Authorize**.',
   Usage: 'Spend and read what a tenant has left, with its API key or a service token.',
+  Members:
+    'Budgets for the teams, people and agent runs within a tenant. `/v1/members` takes a key with the `manage` scope.',
   Keys: 'Issue, rotate and revoke API keys. `/v1/keys` takes a key with the `manage` scope.',
   Operators: 'Named admin credentials, and the trail of what they changed.',
   Gateway: 'Checks for nginx, Caddy, Traefik and Envoy, and the rules that they apply.',

@@ -22,7 +22,8 @@ export function addSecuritySchemes(builder: DocumentBuilder): void {
 
 /** What the operation's guard can refuse with. */
 export function accessProblemsOf(operation: OperationObject): ProblemCode[] {
-  if (takes(operation, KEY_SCHEME)) return ['unauthenticated', 'forbidden', 'tenant_suspended'];
+  if (takes(operation, KEY_SCHEME))
+    return ['unauthenticated', 'forbidden', 'tenant_suspended', 'member_disabled'];
   return takes(operation, ADMIN_SCHEME) ? ['unauthenticated', 'forbidden'] : [];
 }
 

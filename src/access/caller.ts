@@ -19,6 +19,8 @@ export interface AdminCaller {
 export interface TenantCaller {
   tenantId: string;
   key?: ResolvedKey;
+  /** The id of the member that its key or sign-in is bound to. It sees only that member and those below it. */
+  member?: string;
 }
 
 declare module 'fastify' {
@@ -39,7 +41,9 @@ export function keyOf({ key }: FastifyRequest): ResolvedKey {
 }
 
 function tenantOf(request: FastifyRequest): TenantCaller {
-  return request.portal ?? { tenantId: keyOf(request).tenantId, key: request.key };
+  if (request.portal) return request.portal;
+  const key = keyOf(request);
+  return { tenantId: key.tenantId, key, member: key.member };
 }
 
 export const CurrentTenant = createParamDecorator((_: unknown, context) => tenantOf(requestOf(context)));

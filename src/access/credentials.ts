@@ -26,6 +26,8 @@ export interface ResolvedKey {
   readonly countersId: string;
   readonly scopes: Scope[];
   readonly limits: Limits;
+  /** The id of the member that it is bound to. */
+  readonly member: string | undefined;
   readonly expiresAt: number | null;
   /** On this process's monotonic clock: until then, `last_used_at` is recent enough. */
   recordedUntil: number;

@@ -145,6 +145,7 @@ export class ApiKeyLookupService {
       countersId: row.allowance_id === row.id ? row.id : row.allowance_id,
       scopes: row.scopes.join() === 'usage' ? USAGE_ONLY : row.scopes,
       limits: row.limits ?? NO_LIMITS,
+      member: row.member ?? undefined,
       expiresAt: row.expires_at,
       recordedUntil: 0,
     };

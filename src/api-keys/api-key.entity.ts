@@ -4,6 +4,7 @@ import { NowColumn, SequenceColumn } from '../database/columns.js';
 import { TenantEntity } from '../tenant-records/tenant.entity.js';
 import { Table } from '../database/table.js';
 import type { Scope } from '../access/credentials.js';
+import { daysAgo, deleteWhere } from '../database/delete-some.js';
 
 export type KeyEditor = 'admin' | 'tenant';
 
@@ -17,13 +18,15 @@ export interface SetByTenant {
 @Table('api_keys', {
   placement: 'tenant shard',
   erasure: 'deleted with the tenant',
-  retention: 'until deleted',
+  retention: deleteWhere('is_for_run AND expires_at < $1', daysAgo(1)),
 })
 @Index('api_keys_digest', ['digest'], { unique: true })
 // The condition always holds. It keeps a lookup by id from choosing this index and reading the whole tenant.
 @Index('api_keys_in_order', ['tenant_id', 'seq'], { where: 'seq > 0' })
 @Index('api_keys_by_end', { synchronize: false })
 @Index('api_keys_prefix', ['prefix'])
+@Index('api_keys_of_member', ['member', 'tenant_id', 'seq'], { where: 'member IS NOT NULL' })
+@Index('api_keys_of_runs', ['expires_at'], { where: 'is_for_run' })
 export class ApiKeyEntity {
   @PrimaryColumn('uuid')
   @ForeignKey(() => TenantEntity, { name: 'api_keys_tenant', onDelete: 'CASCADE' })
@@ -37,6 +40,9 @@ export class ApiKeyEntity {
   @Column('text', { nullable: true }) name!: string | null;
   @Column('text', { array: true }) scopes!: Scope[];
   @Column('json', { nullable: true }) limits!: Limits | null;
+  /** The id of the member that it is bound to. It never changes. */
+  @Column({ type: 'text', collation: 'C', nullable: true }) member!: string | null;
+  @Column('boolean', { nullable: true }) is_for_run!: true | null;
   /** Names the key's own counters. Rotation hands it on, so old and new key share them. */
   @Column('uuid') allowance_id!: string;
   @Column('uuid', { nullable: true }) replaced_by!: string | null;

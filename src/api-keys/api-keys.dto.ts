@@ -8,6 +8,7 @@ import { NO_LIMITS } from '../limits/effective-limits.js';
 import { expiryOf } from './key-state.js';
 import { type Scope, SCOPES } from '../access/credentials.js';
 import { type Warning, WarningsField } from '../http/input/warnings.js';
+import { MEMBER_ID } from '../member-records/member-row.js';
 
 const METADATA = anyObject(4096);
 const DEFAULT_GRACE_SECONDS = 72 * 3600;
@@ -34,6 +35,14 @@ export class CreateKey extends EditableSettings {
     description: '`usage` spends; `manage` opens /v1/keys. Default: `usage` alone.',
   })
   scopes?: Scope[];
+
+  @Field(MEMBER_ID, {
+    optional: true,
+    nullable: true,
+    description:
+      'Binds the key to this member for good. It spends and reads only as that member, or one below it.',
+  })
+  member?: string | null;
 }
 
 export class UpdateKey extends EditableSettings {
@@ -79,6 +88,7 @@ export class Key {
   prefix!: string | null;
 
   @ApiProperty({ enum: SCOPES, isArray: true }) scopes!: Scope[];
+  @ApiPropertyOptional({ description: 'The member that it is bound to, if any.' }) member?: string;
   @ApiProperty({ type: [QuotaDto] }) quotas!: QuotaDto[];
   @ApiProperty({ type: [RateLimitDto] }) rate_limits!: RateLimitDto[];
   @ApiProperty({ type: Date, nullable: true }) expires_at!: Date | null;
@@ -155,6 +165,7 @@ export function presentKey(row: ApiKeyEntity): Key {
     name,
     prefix,
     scopes,
+    member: row.member ?? undefined,
     ...limits,
     expires_at: expiryOf(row),
     metadata: row.metadata ?? {},

@@ -8,9 +8,10 @@ import { KeyActivity } from './key-activity.js';
 import { OwnKeysController } from './own-keys.controller.js';
 import { TenantKeysController } from './tenant-keys.controller.js';
 import { ApiKeysRepository } from './api-keys.repository.js';
+import { MemberRecordsModule } from '../member-records/member-records.module.js';
 
 @Module({
-  imports: [AuditModule, CreationsModule, TenantLookupModule],
+  imports: [AuditModule, CreationsModule, MemberRecordsModule, TenantLookupModule],
   controllers: [TenantKeysController, OwnKeysController],
   providers: [ApiKeysRepository, ApiKeyLookupService, ApiKeysService, KeyActivity],
   exports: [ApiKeyLookupService, ApiKeysService, KeyActivity],

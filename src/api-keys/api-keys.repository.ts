@@ -17,7 +17,7 @@ const ENDS_AT = "least(revoked_at, expires_at, 'infinity')";
 
 const FIND_LIVE_KEYS = shardStatement(
   (among) => `
-  SELECT k.id, k.tenant_id, encode(k.digest, 'hex') AS digest, k.allowance_id, k.scopes, k.limits,
+  SELECT k.id, k.tenant_id, encode(k.digest, 'hex') AS digest, k.allowance_id, k.scopes, k.limits, k.member,
          epoch_ms(k.expires_at) AS expires_at, t.key_version, t.status = 'suspended' AS is_suspended
   FROM unnest($1::text[]) AS wanted (digest),
     ${rowByKey('api_keys', `digest = decode(wanted.digest, 'hex') AND ${among('tenant_id')}`)} k,
@@ -45,7 +45,7 @@ const MARK_USED = shardStatement(
 
 export interface LiveKeyRow extends Pick<
   ApiKeyEntity,
-  'id' | 'tenant_id' | 'allowance_id' | 'scopes' | 'limits'
+  'id' | 'tenant_id' | 'allowance_id' | 'scopes' | 'limits' | 'member'
 > {
   digest: string;
   expires_at: number | null;
@@ -54,7 +54,7 @@ export interface LiveKeyRow extends Pick<
 }
 
 export type NewKey = KeySettings &
-  Pick<ApiKeyEntity, 'id' | 'digest' | 'prefix' | 'allowance_id' | 'replaces'>;
+  Pick<ApiKeyEntity, 'id' | 'digest' | 'prefix' | 'allowance_id' | 'replaces' | 'is_for_run'>;
 
 export interface KeyCounts {
   /** A disabled key counts until it is revoked, here and below. */
@@ -115,6 +115,26 @@ export class ApiKeysRepository {
     values: Values<ApiKeyEntity> & { updated_at: Date },
   ): Promise<ApiKeyEntity | undefined> {
     return updateReturning(sql, ApiKeyEntity, { tenant_id, id }, values);
+  }
+
+  /** Answers with those that were not revoked before. A disabled key gets its real expiry back. */
+  revokeOfMember(transaction: Sql, tenantId: string, member: string, now: Date): Promise<ApiKeyEntity[]> {
+    return transaction.query(
+      `UPDATE api_keys SET revoked_at = $3, updated_at = $3, disabled_by = NULL, expires_when_enabled = NULL,
+         expires_at = CASE WHEN disabled_by IS NULL THEN expires_at ELSE expires_when_enabled END
+       WHERE tenant_id = $1 AND member = $2 AND revoked_at IS NULL RETURNING *`,
+      [tenantId, member, now],
+    );
+  }
+
+  /** Answers with the ids of those that would have lasted longer. */
+  async endOfRuns(transaction: Sql, tenantId: string, runIds: string[], end: Date): Promise<string[]> {
+    const ended = await transaction.query<{ id: string }>(
+      `UPDATE api_keys SET expires_at = $3
+       WHERE tenant_id = $1 AND member = ANY($2) AND is_for_run AND expires_at > $3 RETURNING id`,
+      [tenantId, runIds, end],
+    );
+    return ended.map(({ id }) => id);
   }
 
   /** The latest `updated_at` of the keys that share this one's limits, itself included. */

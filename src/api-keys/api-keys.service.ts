@@ -9,8 +9,8 @@ import { databaseNow, type Sql } from '../database/sql.js';
 import { TenantLookupService } from '../tenant-records/tenant-lookup.service.js';
 import { TransactionListeners } from '../database/transaction-listeners.js';
 import { type Page, type PageQuery, readPage } from '../http/input/pagination.js';
-import { type Limits, NO_LIMITS, effectiveLimits } from '../limits/effective-limits.js';
-import { conflict, fieldProblem, notFound } from '../http/problems/problem.js';
+import { type Limits, NO_LIMITS } from '../limits/effective-limits.js';
+import { conflict, fieldProblem, notFound, invalidRequest } from '../http/problems/problem.js';
 import type { TenantCaller } from '../access/caller.js';
 import { digestOf, generateSecret } from '../secrets/generated-secrets.js';
 import {
@@ -26,15 +26,18 @@ import {
 import { ApiKeysRepository, DIGEST_INDEX, type KeyCounts } from './api-keys.repository.js';
 import { editAsAdmin, editAsTenant } from './key-edit.js';
 import { checkExpiry, type KeySettings, settingsOfNewKey } from './key-settings.js';
-import { endOf, expiryOf, hasEnded, keyState, type LimitedKey } from './key-state.js';
-import { namesOf } from './loosening.js';
+import { endOf, expiryOf, hasEnded, keyState, type LimitedKey, type KeysEnding } from './key-state.js';
+import { namesOf } from '../limits/loosening.js';
 import { checkMayCreate, checkMayRotate, expiryOfNewKey } from './self-service.js';
 import { type Creation, CreationsService } from '../creations/creations.service.js';
 import type { Repeatable } from '../http/input/idempotency-key.js';
 import { checkUnchanged, type EditCondition } from '../http/input/edit-condition.js';
 import { nextUpdatedAt } from '../database/updated-at.js';
-import { type Warning, withWarnings } from '../http/input/warnings.js';
-import { limitWarnings } from '../plans/limit-warnings.js';
+import { withWarnings } from '../http/input/warnings.js';
+import { ownLimitWarnings } from '../plans/limit-warnings.js';
+import { MemberRecordsService } from '../member-records/member-records.service.js';
+import { RUN } from '../limits/members.js';
+import type { ResolvedKey } from '../access/credentials.js';
 
 const KEY_PREFIX = 'tg_';
 const SHOWN_CHARACTERS = KEY_PREFIX.length + 8;
@@ -53,8 +56,10 @@ export interface KeyLimitsChange {
   limits: Limits;
 }
 
-/** Only a rotation gives the last two. */
-type NewKeySettings = KeySettings & { allowance_id?: string; replaces?: string };
+/** Only a rotation or a run gives the last three. */
+type NewKeySettings = KeySettings & Partial<Pick<ApiKeyEntity, 'allowance_id' | 'replaces' | 'is_for_run'>>;
+
+export type ApiKeyRow = Pick<ApiKeyEntity, 'id' | 'tenant_id' | 'allowance_id' | 'limits' | 'expires_at'>;
 
 type GeneratedKey = IssuedKey & { api_key: string };
 
@@ -69,6 +74,8 @@ type LimitsLeftReader = (
 export class ApiKeysService {
   /** Told under the tenant's lock. */
   readonly limitListeners = new TransactionListeners<KeyLimitsChange>();
+  /** Told under the tenant's lock, also of a key that is disabled. */
+  readonly endListeners = new TransactionListeners<KeysEnding>();
   private readLimitsLeft: LimitsLeftReader | undefined;
 
   constructor(
@@ -77,6 +84,7 @@ export class ApiKeysService {
     private readonly audit: AuditService,
     private readonly creations: CreationsService,
     private readonly tenants: TenantLookupService,
+    private readonly members: MemberRecordsService,
   ) {}
 
   getOwn(tenantId: string, keyId: string): Promise<Key> {
@@ -143,6 +151,51 @@ export class ApiKeysService {
     return issued;
   }
 
+  /** Needs the tenant's lock. The key as it is now, if it still works. */
+  async confirm(
+    transaction: Sql,
+    { tenantId, id }: ResolvedKey,
+    now: number,
+  ): Promise<ApiKeyRow | undefined> {
+    const key = await this.keys.find(transaction, tenantId, id);
+    return key && !key.disabled_by && !hasEnded(key, now) ? key : undefined;
+  }
+
+  /** It shares its opener's counters, so a plan's limits for each key cannot be multiplied by opening runs. */
+  issueForRun(transaction: Sql, opener: ApiKeyRow, runId: string, expires_at: Date): Promise<GeneratedKey> {
+    const settings = { ...settingsOfNewKey({ member: runId }), expires_at };
+    return this.generate(transaction, opener.tenant_id, {
+      ...settings,
+      allowance_id: opener.allowance_id,
+      is_for_run: true,
+    });
+  }
+
+  /** Needs the tenant's lock, with its key version raised. */
+  async endWithRuns(transaction: Sql, tenantId: string, runIds: string[], end: Date): Promise<void> {
+    const keyIds = await this.keys.endOfRuns(transaction, tenantId, runIds, end);
+    if (keyIds.length > 0) await this.endListeners.notify(transaction, { tenantId, keyIds, end });
+  }
+
+  /** Needs the tenant's lock. */
+  async revokeOfMember(
+    transaction: Sql,
+    { tenantId, actor }: KeyChangeContext,
+    member: string,
+    now: number,
+  ): Promise<void> {
+    const end = new Date(now);
+    const revoked = await this.keys.revokeOfMember(transaction, tenantId, member, end);
+    if (revoked.length === 0) return;
+    await this.tenants.raiseKeyVersion(transaction, tenantId);
+    for (const key of revoked) {
+      if (key.is_for_run || endOf(key.expires_at) <= now) continue;
+      const [before, after] = [presentKey({ ...key, revoked_at: null }), presentKey(key)];
+      await this.audit.record(transaction, actor, { action: 'key.revoked', tenantId, before, after });
+    }
+    await this.endListeners.notify(transaction, { tenantId, keyIds: revoked.map(({ id }) => id), end });
+  }
+
   create(
     context: KeyChangeContext,
     request: CreateOrImportKey,
@@ -154,6 +207,7 @@ export class ApiKeysService {
       checkExpiry(settings, now);
       const counts = await this.keys.count(transaction, tenantId, now);
       checkRoomForKey(counts);
+      await this.checkMember(transaction, tenantId, settings.member);
       if (caller) {
         checkMayCreate(caller, counts);
         settings.expires_at = expiryOfNewKey(caller, settings.expires_at);
@@ -163,7 +217,7 @@ export class ApiKeysService {
         ? await this.importByDigest(transaction, tenantId, settings, request.sha256)
         : await this.generate(transaction, tenantId, settings);
       await this.audit.record(transaction, actor, { action: 'key.created', tenantId, after: issued.key });
-      return withWarnings(issued, warningsAbout(request, issued.key));
+      return withWarnings(issued, ownLimitWarnings(request, issued.key));
     });
   }
 
@@ -199,13 +253,14 @@ export class ApiKeysService {
         updated_at,
         ...state,
       });
+      await this.tellOfEnd(transaction, old, state.expires_at, now);
       if (setsLimits) {
         await this.keys.shareLimits(transaction, edited, updated_at);
         const change = { tenantId, countersId: old.allowance_id, limits: limits ?? NO_LIMITS };
         await this.limitListeners.notify(transaction, change);
       }
       await this.audit.record(transaction, actor, { action: 'key.updated', tenantId, before, after });
-      return withWarnings(after, warningsAbout(request, after));
+      return withWarnings(after, ownLimitWarnings(request, after));
     });
   }
 
@@ -238,6 +293,7 @@ export class ApiKeysService {
         const before = presentKey(old);
         const updated_at = nextUpdatedAt(before.updated_at, now);
         await this.keys.update(transaction, old, { replaced_by: issued.key.id, expires_at, updated_at });
+        await this.tellOfEnd(transaction, old, expires_at, now);
         const after = { ...issued.key, grace_seconds: request.grace_seconds };
         await this.audit.record(transaction, actor, { action: 'key.rotated', tenantId, before, after });
         return issued;
@@ -257,9 +313,28 @@ export class ApiKeysService {
       };
       const revoked = await this.keys.update(transaction, key, ending);
       if (!revoked) throw notFound('key');
+      await this.tellOfEnd(transaction, key, ending.revoked_at, now);
       const after = presentKey(revoked);
       await this.audit.record(transaction, actor, { action: 'key.revoked', tenantId, before, after });
     });
+  }
+
+  private async tellOfEnd(transaction: Sql, old: ApiKeyEntity, end: Date | null, now: number): Promise<void> {
+    if (!end || end.getTime() >= endOf(old.expires_at)) return;
+    const ending = { tenantId: old.tenant_id, keyIds: [old.id], end: new Date(Math.max(now, end.getTime())) };
+    await this.endListeners.notify(transaction, ending);
+  }
+
+  private async checkMember(transaction: Sql, tenantId: string, id: string | null): Promise<void> {
+    if (id === null) return;
+    const member = (await this.members.treeOf(transaction, tenantId, [id])).find(tenantId, id);
+    if (!member)
+      throw invalidRequest({ field: 'member', message: 'is not a member of the tenant. Create it first' });
+    if (member.kind === RUN)
+      throw invalidRequest({
+        field: 'member',
+        message: 'is a run, which has only the key that it was opened with',
+      });
   }
 
   private issueOnce(
@@ -337,7 +412,7 @@ export class ApiKeysService {
   ): Promise<Key> {
     const id = randomUUID();
     // At rotation the settings are the old key's row, of which nothing else may carry over.
-    const { name, scopes, limits, expires_at, metadata, set_by_tenant, allowance_id = id } = settings;
+    const { name, scopes, limits, expires_at, metadata, set_by_tenant, member, allowance_id = id } = settings;
     const key = {
       id,
       digest,
@@ -348,6 +423,8 @@ export class ApiKeysService {
       expires_at,
       metadata,
       set_by_tenant,
+      member,
+      is_for_run: settings.is_for_run ?? null,
       allowance_id,
       replaces: settings.replaces ?? null,
     };
@@ -359,14 +436,4 @@ function checkRoomForKey({ live }: KeyCounts): void {
   if (live >= MAX_LIVE_KEYS) {
     throw conflict(`A tenant can have ${MAX_LIVE_KEYS} live keys. Revoke one first.`);
   }
-}
-
-function warningsAbout(
-  request: Pick<UpdateKey, 'quotas' | 'rate_limits'>,
-  { quotas, rate_limits }: Key,
-): Warning[] {
-  return limitWarnings(
-    request,
-    effectiveLimits(undefined, { monthly_usage_limit: null, quotas, rate_limits }),
-  );
 }

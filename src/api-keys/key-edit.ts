@@ -5,7 +5,7 @@ import type { ApiKeyEntity, SetByTenant } from './api-key.entity.js';
 import type { UpdateKey } from './api-keys.dto.js';
 import { checkExpiry, type KeySettings, settingsAfter } from './key-settings.js';
 import { endOf, expiryOf, keyState } from './key-state.js';
-import { namesOf } from './loosening.js';
+import { namesOf } from '../limits/loosening.js';
 import { checkMayEdit, isAdminsLimit } from './self-service.js';
 
 /** Each of these answers with the key as it is to be stored. */

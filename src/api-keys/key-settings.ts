@@ -10,7 +10,7 @@ import { expiryOf } from './key-state.js';
 
 export type KeySettings = Pick<
   ApiKeyEntity,
-  'name' | 'scopes' | 'limits' | 'expires_at' | 'metadata' | 'set_by_tenant'
+  'name' | 'scopes' | 'limits' | 'expires_at' | 'metadata' | 'set_by_tenant' | 'member'
 >;
 
 export function settingsOfNewKey(request: CreateKey): KeySettings {
@@ -21,6 +21,7 @@ export function settingsOfNewKey(request: CreateKey): KeySettings {
     expires_at: request.expires_at ? new Date(parseTime(request.expires_at)) : null,
     metadata: metadataOf(request.metadata),
     set_by_tenant: null,
+    member: request.member ?? null,
   };
 }
 
@@ -34,6 +35,7 @@ export function settingsAfter(key: ApiKeyEntity, request: UpdateKey): KeySetting
     expires_at: request.expires_at === undefined ? expiryOf(key) : requested.expires_at,
     metadata: request.metadata === undefined ? key.metadata : requested.metadata,
     set_by_tenant: key.set_by_tenant,
+    member: key.member,
   };
 }
 

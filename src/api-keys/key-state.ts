@@ -12,6 +12,13 @@ export type KeyState = Pick<ApiKeyEntity, 'expires_at' | 'disabled_by' | 'expire
 export type LimitedKey = KeyState &
   Pick<ApiKeyEntity, 'id' | 'tenant_id' | 'allowance_id' | 'limits' | 'revoked_at'>;
 
+/** Some keys of a tenant stop working at `end`, which is sooner than they were going to. */
+export interface KeysEnding {
+  tenantId: string;
+  keyIds: string[];
+  end: Date;
+}
+
 export function keyState(expiry: Date | null, disabledBy: KeyEditor | null): KeyState {
   return disabledBy
     ? { expires_at: DISABLED_EXPIRY, disabled_by: disabledBy, expires_when_enabled: expiry }

@@ -4,7 +4,7 @@ import { NO_LIMITS } from '../limits/effective-limits.js';
 import type { TenantCaller } from '../access/caller.js';
 import type { KeyCounts } from './api-keys.repository.js';
 import { endOf, expiryOf } from './key-state.js';
-import { loosenedLimits, namesOf } from './loosening.js';
+import { loosenedLimits, namesOf } from '../limits/loosening.js';
 
 /** What a tenant may do with its own keys. None of it yields more than an admin granted. */
 

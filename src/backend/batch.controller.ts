@@ -106,7 +106,7 @@ function readCall(call: unknown): BatchCall {
     const rule = RULES.get(field);
     const value = call[field];
     if (!rule) throw unknownFields([field]);
-    if (field === 'feature' && value === null) continue;
+    if ((field === 'feature' || field === 'member') && value === null) continue;
     if (!rule.accepts(value)) throw invalidRequest({ field, message: `must be ${rule.expected}` });
     if (typeof value === 'string') checkStorable(value, field, 1);
   }

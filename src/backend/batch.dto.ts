@@ -6,6 +6,7 @@ import { FEATURE } from '../plans/limits.dto.js';
 import { EXTERNAL_ID } from '../tenant-records/tenant-identity.js';
 import { Increment, OTHER_METERS, Usage } from '../usage/usage.dto.js';
 import { API_KEY } from './verification.dto.js';
+import { MEMBER_ID } from '../member-records/member-row.js';
 
 export const MAX_CALLS = 1000;
 
@@ -16,6 +17,7 @@ export const CALL_RULES = {
   amount: integer(0),
   meters: OTHER_METERS,
   feature: FEATURE,
+  member: MEMBER_ID,
   idempotency_key: text(255),
 } satisfies Record<keyof BatchCall, unknown>;
 

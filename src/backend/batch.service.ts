@@ -91,9 +91,10 @@ export class BatchService {
       } else {
         if (key) this.activity.note(key);
         queued.push(entry);
+        const member = entry.call.member ?? undefined;
         const spender: Spender = key
-          ? { kind: 'key', tenantId, key, token, deadline }
-          : { kind: 'operator', tenantId, externalId, token, deadline };
+          ? { kind: 'key', tenantId, key, token, deadline, member }
+          : { kind: 'operator', tenantId, externalId, token, deadline, member };
         calls.push(callOf(spender, entry.command));
       }
     }

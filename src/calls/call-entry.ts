@@ -35,6 +35,10 @@ export interface CallEntry extends CallStart, Omit<CallResult, 'outcome'> {
   at: number;
   tenantId: string;
   keyId: string;
+  /** The uids of the call's member and then its ancestors, runs included. */
+  members?: string[];
+  /** The first of them that is no run. */
+  filedUnder?: string;
   feature?: string;
   outcome: CallOutcome;
   /** The `at` of the `lost` entry that this one takes the place of. */

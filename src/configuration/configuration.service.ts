@@ -24,6 +24,7 @@ import type {
 import { settingsOf, type Snapshot } from './snapshot.js';
 import { type Application, StepPlanner } from './step-planner.js';
 import { runSteps } from './steps.js';
+import { isOfFormat3 } from '../plans/plan-definition.js';
 
 const APPLY_TIMEOUT_MS = 60_000;
 const MAX_ERRORS_REPORTED = 50;
@@ -163,10 +164,11 @@ function digestOf(changes: ConfigurationChange[], { plans, upstreams }: Snapshot
 }
 
 /** Only what is written counts: 0.2.0 may itself have stored a route with a placeholder. */
-function storesFormat3(changes: ConfigurationChange[], { upstreams, gateway }: Snapshot): boolean {
+function storesFormat3(changes: ConfigurationChange[], { plans, upstreams, gateway }: Snapshot): boolean {
   const changed = new Set(changes.map(({ path }) => path));
   return (
     (changed.has('gateway') && havePlaceholders(gateway.routes)) ||
+    [...plans.values()].some((plan) => changed.has(`plans.${plan.name}`) && isOfFormat3(plan)) ||
     [...upstreams.values()].some(
       (upstream) => changed.has(`upstreams.${upstream.name}`) && needsFormat3(upstream),
     )

@@ -17,18 +17,26 @@ export interface Count {
   overage?: Amounts;
   /** Of `overage`, what was charged while the plan named no Stripe meter event. */
   unbilled?: Amounts;
-  /** By meter, the highest threshold that has been announced, in percent. */
+  /** By meter, the percentage up to which thresholds have been announced. */
   announced?: Amounts;
+  /** By meter, the limit of the quota whose first refusal has been announced. */
+  exhausted?: Amounts;
+  /** In a member's month: of `used`, what was charged under a former parent. */
+  carried?: Amounts;
   /** In a tenant's month: the meters whose quota was overrun by settling a reservation that held none of them. */
   overrunUnheld?: string[];
   /** In a tenant's day: the idempotency records stored for calls that spent nothing. */
   freeRecords?: number;
   /** In a tenant's day: the reservations that ended without a charge. */
   unpaidReservations?: number;
+  /** In a tenant's day: the runs that were opened. */
+  openedRuns?: number;
+  /** In a tenant's day: the changes that it made to its members. */
+  memberEdits?: number;
 }
 
 /**
- * The counters of a tenant or a key. They are kept by meter, never by a limit's name, so renaming resets nothing.
+ * The counters of a tenant, a key or a member. They are kept by meter, never by a limit's name, so renaming resets nothing.
  * An optional period counts just the meters that are in its `used`, and keeps them there for good, if only as 0.
  */
 export interface Counters<Optional extends Count = Count> extends Partial<Record<OptionalPeriod, Optional>> {
@@ -61,6 +69,18 @@ export interface Draw extends Omit<Credit, 'remaining'> {
   isVoided?: true;
 }
 
+/** How many members a tenant has, so that nobody needs to count their rows. */
+export interface Headcount {
+  /** All but runs. */
+  members: number;
+  seats: number;
+  runs: number;
+  /** `seats` and `runs` leave out those that had expired by this time. */
+  asOf: number;
+  /** No member expires between `asOf` and this, so until then nobody needs to look. */
+  nextExpiry?: number;
+}
+
 /** All that changes when a tenant spends. */
 export interface Account {
   period: Period;
@@ -75,6 +95,7 @@ export interface Account {
   features?: string[];
   /** Those with something left, in the order in which they are spent. */
   credits?: Credit[];
+  headcount?: Headcount;
 }
 
 const MAX_FEATURES_PER_PERIOD = 100;
@@ -145,14 +166,14 @@ export function followCycle(account: Account, cycle: BillingCycle, now: number):
   account.period = period;
 }
 
-/** Keys have no calendar: each catches up with its tenant's rollovers and resets when it is next used. */
-export function followTenant(key: Counters, tenant: Counters): void {
-  if (key.month.serial !== tenant.month.serial) key.month = { serial: tenant.month.serial, used: {} };
-  if (key.day.serial !== tenant.day.serial) key.day = { serial: tenant.day.serial, used: {} };
+/** Keys and members have no calendar: each catches up with its tenant's rollovers and resets when it is next used. */
+export function followTenant(part: Counters, tenant: Counters): void {
+  if (part.month.serial !== tenant.month.serial) part.month = { serial: tenant.month.serial, used: {} };
+  if (part.day.serial !== tenant.day.serial) part.day = { serial: tenant.day.serial, used: {} };
   for (const period of OPTIONAL_PERIODS) {
-    const count = key[period];
+    const count = part[period];
     const serial = tenant[period]?.serial;
-    if (count && serial !== undefined && count.serial !== serial) key[period] = zeroed(count, serial);
+    if (count && serial !== undefined && count.serial !== serial) part[period] = zeroed(count, serial);
   }
 }
 

@@ -2,7 +2,6 @@ import type { Account, Count } from './account.js';
 import { amountOf } from './amounts.js';
 import { lowerUse, usedIn } from './counts.js';
 import { returnCredits, type ReturnedCredits } from './credit-draws.js';
-import { allowanceOf } from './effective-limits.js';
 import { type BilledFunding, billsOverage, type FundingSource } from './funding.js';
 import type { Payer } from './limit-reading.js';
 import { QUOTA_PERIODS } from './periods/periods.js';
@@ -39,18 +38,33 @@ export function undoUsage(
   const credited = lowerFunding(month, 'credited', meter, inPeriod - overage);
   const units = Math.min(wanted, mostCounted(account, meter));
   lowerUse(account.counters, meter, units);
-  for (const period of QUOTA_PERIODS) {
-    const count = account.counters[period];
-    if (count && units > 0) rearmThresholds(count, meter, allowanceOf(tenantLimits, period, meter));
-  }
-  return {
-    units,
-    inPeriod,
-    overage,
-    billed,
-    credited,
-    ...returnCredits(account, meter, credited, now, newGrantId),
-  };
+  const returned = returnCredits(account, meter, credited, now, newGrantId);
+  if (units > 0) rearmThresholds({ account, tenantLimits }, meter);
+  return { units, inPeriod, overage, billed, credited, ...returned };
+}
+
+/** The most that can be undone for the payer's member, if it has one: what both it and the tenant count this month. */
+export function mostUndoable({ account, members = [] }: Payer, meter: string): number {
+  const [member] = members;
+  if (!member) return mostCounted(account, meter);
+  return Math.min(usedIn(member.counters, 'month', meter), usedIn(account.counters, 'month', meter));
+}
+
+/**
+ * Lowers the counts of the payer's member and its ancestors, and answers with how far each fell. What a member was
+ * charged under a former parent is not taken off its present one, which would give that a colleague's units back.
+ */
+export function undoMembersUsage(payer: Payer, meter: string, units: number): number[] {
+  let passedUp = units;
+  return (payer.members ?? []).map((member) => {
+    const { used, carried = {} } = member.counters.month;
+    const lowered = Math.min(passedUp, amountOf(used, meter));
+    passedUp = Math.min(lowered, Math.max(0, amountOf(used, meter) - amountOf(carried, meter)));
+    if (lowered > passedUp) carried[meter] = amountOf(used, meter) - lowered;
+    lowerUse(member.counters, meter, lowered);
+    if (lowered > 0) rearmThresholds(payer, meter, member);
+    return lowered;
+  });
 }
 
 function lowerFunding(month: Count, source: FundingSource, meter: string, wanted: number): number {

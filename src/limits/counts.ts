@@ -16,14 +16,14 @@ export function usedIn(counters: Counters, period: PeriodName, meter: string): n
   return count ? amountOf(count.used, meter) : 0;
 }
 
-/** The span that a period now counts in, for the tenant and its keys alike. */
+/** The span that a period now counts in, for the tenant, its keys and its members alike. */
 export function spanOf(account: Account, period: PeriodName): Span {
   if (isOptional(period)) return openCount(account, period);
   return period === 'day' ? account.today : account.period;
 }
 
 /**
- * Adds to the counters of the tenant or of a key, whose `quotas` these are. Days and months are counted whether or
+ * Adds to the counters of the tenant, a key or a member, whose `quotas` these are. Days and months are counted whether or
  * not a quota caps them, so one added later sees what came before it. Other periods start with a quota, and outlast it.
  */
 export function raiseUse(
@@ -38,8 +38,7 @@ export function raiseUse(
   day.used[meter] = amountOf(day.used, meter) + amount;
   for (const { period, meter: capped } of quotas) {
     if (capped !== meter || !isOptional(period) || amount === 0) continue;
-    const { serial } = openCount(account, period);
-    const { used } = (counters[period] ??= { serial, used: {} });
+    const { used } = countOf(account, counters, period);
     used[meter] = amountOf(used, meter);
   }
   for (const period of OPTIONAL_PERIODS) {
@@ -58,6 +57,13 @@ export function lowerUse(counters: Counters, meter: string, amount: number): voi
     const used = counters[period]?.used;
     if (used && Object.hasOwn(used, meter)) used[meter] = Math.max(0, amountOf(used, meter) - amount);
   }
+}
+
+/** The count of the tenant, a key or a member. It is opened if there is none yet. */
+export function countOf(account: Account, counters: Counters, period: PeriodName): Count {
+  if (!isOptional(period)) return counters[period];
+  const { serial } = openCount(account, period);
+  return (counters[period] ??= { serial, used: {} });
 }
 
 function openCount({ counters, calendar, asOf }: Account, period: OptionalPeriod): Count & Span {

@@ -39,12 +39,23 @@ export interface Overage {
   stripe_meter_event?: string;
 }
 
+/** The limits of every member of a kind. */
+export interface MemberDefaults extends Limits {
+  kind: string;
+}
+
 export interface PlanLimits extends Limits {
   monthly_usage_limit: number | null;
   overage?: Overage[];
   /** The most reservations that can be open at once. */
   max_concurrent?: number;
   entitlements?: Entitlements;
+  member_defaults?: MemberDefaults[];
+  require_member?: boolean;
+  /** The most seats that can be taken. */
+  max_members?: number;
+  /** In percent. */
+  alert_thresholds?: number[];
 }
 
 /** What a tenant has of its own. `null` inherits. */
@@ -54,6 +65,7 @@ export interface Overrides {
   rate_limits: RateLimit[] | null;
   max_concurrent?: number | null;
   entitlements?: Entitlements | null;
+  max_members?: number | null;
 }
 
 /** The limits in force for one tenant. */
@@ -63,7 +75,7 @@ export const NO_LIMITS: Limits = { quotas: [], rate_limits: [] };
 const NO_PLAN: PlanLimits = { ...NO_LIMITS, monthly_usage_limit: null };
 
 export function effectiveLimits(plan: PlanLimits | undefined, overrides: Overrides): EffectiveLimits {
-  const inherited = withOwnConcurrencyAndEntitlements(plan ?? NO_PLAN, overrides);
+  const inherited = withSingleOverrides(plan ?? NO_PLAN, overrides);
   if (overrides.quotas === null && overrides.rate_limits === null) {
     const { monthly_usage_limit } = overrides;
     return monthly_usage_limit === null ? inherited : { ...inherited, monthly_usage_limit };
@@ -80,15 +92,16 @@ export function effectiveLimits(plan: PlanLimits | undefined, overrides: Overrid
   };
 }
 
-function withOwnConcurrencyAndEntitlements(
+function withSingleOverrides(
   plan: PlanLimits,
-  { max_concurrent, entitlements }: Overrides,
+  { max_concurrent, entitlements, max_members = null }: Overrides,
 ): PlanLimits {
-  if (!max_concurrent && !entitlements) return plan;
+  if (!max_concurrent && !entitlements && max_members === null) return plan;
   return {
     ...plan,
     max_concurrent: max_concurrent ?? plan.max_concurrent,
     entitlements: mergeEntitlements(plan.entitlements, entitlements),
+    max_members: max_members ?? plan.max_members,
   };
 }
 
@@ -97,14 +110,14 @@ export function namesMeter(limits: Limits, meter: string): boolean {
   return meter === DEFAULT_METER || limits.quotas.some(isOnMeter) || limits.rate_limits.some(isOnMeter);
 }
 
-/** The tightest of the tenant's quotas on a meter, or `null` if none caps it. */
+/** The tightest of a tenant's or a member's quotas on a meter, or `null` if none caps it. */
 export function allowanceOf(
-  tenantLimits: EffectiveLimits,
+  { monthly_usage_limit = null, quotas }: Limits & Partial<EffectiveLimits>,
   period: Quota['period'],
   meter: string,
 ): number | null {
-  let allowance = period === 'month' && meter === DEFAULT_METER ? tenantLimits.monthly_usage_limit : null;
-  for (const quota of tenantLimits.quotas) {
+  let allowance = period === 'month' && meter === DEFAULT_METER ? monthly_usage_limit : null;
+  for (const quota of quotas) {
     if (quota.period !== period || quota.meter !== meter || quota.limit === null) continue;
     allowance = Math.min(allowance ?? Infinity, quota.limit);
   }

@@ -1,15 +1,24 @@
-import type { Account, Counters } from './account.js';
+import type { Account } from './account.js';
 import { amountOf, DEFAULT_METER, MAX_AMOUNT } from './amounts.js';
 import { spanOf, usedIn } from './counts.js';
 import { allowanceLeft, type Extras, extrasOf, NO_EXTRAS } from './funding.js';
-import type { LimitReading, Payer } from './limit-reading.js';
+import {
+  type LimitReading,
+  type Payer,
+  type MemberPart,
+  type Part,
+  memberIn,
+  partsOf,
+} from './limit-reading.js';
 import { MONTHLY, type Quota } from './effective-limits.js';
-import { NEVER } from './periods/periods.js';
+import { NEVER, type PeriodName } from './periods/periods.js';
 
 export class QuotaReading implements LimitReading {
   readonly kind = 'quota';
   readonly name: string;
   readonly meter: string;
+  readonly period: PeriodName;
+  readonly member: MemberPart | undefined;
   readonly limit: number | null;
   readonly isCapped: boolean;
   readonly used: number;
@@ -23,13 +32,17 @@ export class QuotaReading implements LimitReading {
 
   constructor(
     quota: Quota,
-    counters: Counters,
     account: Account,
+    /** Whose quota it is, if not the tenant's. */
+    readonly part?: Part,
     readonly extras: Extras = NO_EXTRAS,
   ) {
+    const { counters } = part ?? account;
     const span = spanOf(account, quota.period);
     this.name = quota.name;
     this.meter = quota.meter;
+    this.period = quota.period;
+    this.member = memberIn(part);
     this.limit = quota.limit;
     this.isCapped = quota.limit !== null && extras.overageLimit !== Infinity;
     this.used = usedIn(counters, quota.period, quota.meter);
@@ -62,10 +75,11 @@ export class QuotaReading implements LimitReading {
 }
 
 /** The monthly quota comes first. Credits and overage extend the tenant's monthly quotas, and no others. */
-export function readQuotas({ account, tenantLimits, key }: Payer): [QuotaReading, ...QuotaReading[]] {
+export function readQuotas(payer: Payer): [QuotaReading, ...QuotaReading[]] {
+  const { account, tenantLimits } = payer;
   const ofTenant = (quota: Quota): QuotaReading => {
     const extras = quota.period === 'month' ? extrasOf(account, tenantLimits, quota.meter) : NO_EXTRAS;
-    return new QuotaReading(quota, account.counters, account, extras);
+    return new QuotaReading(quota, account, undefined, extras);
   };
   const readings: [QuotaReading, ...QuotaReading[]] = [
     ofTenant({
@@ -76,7 +90,7 @@ export function readQuotas({ account, tenantLimits, key }: Payer): [QuotaReading
     }),
   ];
   for (const quota of tenantLimits.quotas) readings.push(ofTenant(quota));
-  if (key)
-    for (const quota of key.limits.quotas) readings.push(new QuotaReading(quota, key.counters, account));
+  for (const part of partsOf(payer))
+    for (const quota of part.limits.quotas) readings.push(new QuotaReading(quota, account, part));
   return readings;
 }

@@ -1,5 +1,5 @@
 import type { Counters } from './account.js';
-import type { LimitReading, Payer } from './limit-reading.js';
+import { type LimitReading, type Payer, type MemberPart, memberIn, partsOf } from './limit-reading.js';
 import type { EndedEstimate, RateSnapshot } from './rates/rate-algorithm.js';
 import { readRate } from './rates/read-rate.js';
 import type { RateLimit } from './effective-limits.js';
@@ -24,6 +24,7 @@ export class RateLimitReading implements LimitReading {
     private readonly counters: Counters,
     private readonly slot: string,
     now: number,
+    readonly member?: MemberPart,
   ) {
     // A second limit of the same shape starts from the first one's state, so adding it resets nothing.
     this.reading = readRate(rule, counters.rates[slot] ?? counters.rates[slot.replace(/^\++/, '')], now);
@@ -45,7 +46,7 @@ export class RateLimitReading implements LimitReading {
 
   /** Tells it from the payer's other rate limits, and outlasts a change of its name or number. */
   get id(): string {
-    return `${this.rule.per} ${this.slot}`;
+    return `${this.member?.uid ?? this.rule.per} ${this.slot}`;
   }
 
   take(amount: number, isEstimate = false): void {
@@ -59,7 +60,9 @@ export class RateLimitReading implements LimitReading {
 
 /** Every rate limit of the payer, whichever feature it is for. */
 export function readRates(payer: Payer, now: number): RateLimitReading[] {
-  return placeRules(payer).map(({ rule, counters, slot }) => new RateLimitReading(rule, counters, slot, now));
+  return placeRules(payer).map(
+    ({ rule, counters, slot, member }) => new RateLimitReading(rule, counters, slot, now, member),
+  );
 }
 
 export function appliesTo(reading: LimitReading, feature: string | undefined): boolean {
@@ -69,9 +72,7 @@ export function appliesTo(reading: LimitReading, feature: string | undefined): b
 /** Drops the state of rate limits that no longer exist, so that edits do not pile up on the row. */
 export function forgetUnusedRates(payer: Payer): void {
   const placed = placeRules(payer);
-  for (const counters of payer.key
-    ? [payer.account.counters, payer.key.counters]
-    : [payer.account.counters]) {
+  for (const { counters } of [payer.account, ...partsOf(payer)]) {
     const isInUse = (slot: string): boolean =>
       placed.some((rule) => rule.counters === counters && rule.slot === slot);
     if (Object.keys(counters.rates).every(isInUse)) continue;
@@ -83,20 +84,23 @@ interface PlacedRule {
   rule: RateLimit;
   counters: Counters;
   slot: string;
+  member?: MemberPart;
 }
 
-function placeRules({ account, tenantLimits, key }: Payer): PlacedRule[] {
+function placeRules(payer: Payer): PlacedRule[] {
+  const { account, tenantLimits, key } = payer;
   const placed: PlacedRule[] = [];
-  const place = (rule: RateLimit, counters: Counters, owner: string): void => {
+  const place = (rule: RateLimit, counters: Counters, owner: string, member?: MemberPart): void => {
     let slot = owner + shapeOf(rule);
     while (placed.some((other) => other.counters === counters && other.slot === slot)) slot = `+${slot}`;
-    placed.push({ rule, counters, slot });
+    placed.push({ rule, counters, slot, member });
   };
   for (const rule of tenantLimits.rate_limits) {
     if (rule.per === 'tenant') place(rule, account.counters, '');
     else if (key) place(rule, key.counters, '');
   }
-  if (key) for (const rule of key.limits.rate_limits) place(rule, key.counters, 'own:');
+  for (const part of partsOf(payer))
+    for (const rule of part.limits.rate_limits) place(rule, part.counters, 'own:', memberIn(part));
   return placed;
 }
 

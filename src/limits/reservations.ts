@@ -1,7 +1,7 @@
 import { addAmounts, amountOf, type Amounts, DEFAULT_METER, withoutAmounts } from './amounts.js';
-import type { Counters } from './account.js';
+import type { Counters, Account } from './account.js';
 import { type Limits, NO_LIMITS } from './effective-limits.js';
-import type { Payer } from './limit-reading.js';
+import { type Payer, type Part, partsOf } from './limit-reading.js';
 import { appliesTo, readRates } from './rate-limit-reading.js';
 import { type Cost, quotasOn } from './spending.js';
 import { QuotaReading } from './quota-reading.js';
@@ -67,8 +67,8 @@ export function addReservation(payer: Payer, amounts: Amounts, expiresAt: number
   };
 }
 
-export function addHeld({ account, key }: Payer, amounts: Amounts): void {
-  addAmounts(account.counters.held, amounts);
+export function addHeld({ account, key, members = [] }: Payer, amounts: Amounts): void {
+  for (const { counters } of [account, ...members]) addAmounts(counters.held, amounts);
   // When a key's quotas change, `recountHolds` sees to it that `freeReservation` finds what it takes off.
   if (key?.limits.quotas.length) addAmounts(key.counters.held, amounts);
 }
@@ -81,10 +81,10 @@ export function recountHolds(counters: Counters, limits: Limits, open: Amounts[]
 }
 
 export function freeReservation(payer: Payer, amounts: Amounts): void {
-  const { account, key } = payer;
+  const { account } = payer;
   countEmpty(payer, amounts, -1);
-  account.counters.held = withoutAmounts(account.counters.held, amounts);
-  if (key) key.counters.held = withoutAmounts(key.counters.held, amounts);
+  for (const { counters } of [account, ...partsOf(payer)])
+    counters.held = withoutAmounts(counters.held, amounts);
   const { reservations } = account;
   account.reservations =
     reservations && reservations.count > 1 ? { ...reservations, count: reservations.count - 1 } : undefined;
@@ -106,13 +106,19 @@ export function chargeable(payer: Payer, actual: Amounts, covered: Amounts): Amo
   return charged;
 }
 
-/** As much of `amounts` as the key's own quotas have left, whatever its other reservations hold. */
-export function withinKeyQuotas({ account, key }: Payer, amounts: Amounts): Amounts {
-  if (!key?.limits.quotas.length) return amounts;
-  const within = { ...amounts };
-  for (const quota of key.limits.quotas) {
-    const { meter, unspent } = new QuotaReading(quota, key.counters, account);
-    within[meter] = Math.min(amountOf(within, meter), unspent);
+/** As much of a proxied call's charge as a key or a member can count without passing a quota of its own. */
+export function withinOwnQuotas(
+  account: Account,
+  part: Part,
+  meter: string,
+  amount: number,
+  covered: Amounts,
+): number {
+  let within = amount;
+  for (const quota of part.limits.quotas) {
+    if (quota.meter !== meter) continue;
+    const { room, unspent } = new QuotaReading(quota, account, part);
+    within = Math.min(within, unspent, Math.max(room, amountOf(covered, meter)));
   }
   return within;
 }

@@ -1,7 +1,7 @@
 import { amountOf, type Amounts, DEFAULT_METER, isNothing, MAX_AMOUNT } from './amounts.js';
 import { raiseUse } from './counts.js';
 import { fund, type BilledFunding } from './funding.js';
-import type { LimitReading, Payer } from './limit-reading.js';
+import { type LimitReading, type Payer, type Part, partsOf } from './limit-reading.js';
 import { QuotaReading, readQuotas } from './quota-reading.js';
 import { appliesTo, readRates } from './rate-limit-reading.js';
 import { MONTHLY, namesMeter } from './effective-limits.js';
@@ -28,8 +28,14 @@ export interface Violation {
 /** The monthly quota, then the other quotas, then the rate limits. */
 export type LimitReadings = [LimitReading, ...LimitReading[]];
 
-export function unknownMeter({ tenantLimits }: Payer, amounts: Amounts): string | undefined {
-  for (const meter in amounts) if (!namesMeter(tenantLimits, meter)) return meter;
+/** A tenant can give limits to its keys and members itself, so those grant nothing. */
+export function grantsMeter({ tenantLimits, members }: Payer, meter: string): boolean {
+  if (namesMeter(tenantLimits, meter)) return true;
+  return members?.some(({ fixedLimits }) => namesMeter(fixedLimits, meter)) ?? false;
+}
+
+export function unknownMeter(payer: Payer, amounts: Amounts): string | undefined {
+  for (const meter in amounts) if (!grantsMeter(payer, meter)) return meter;
   return undefined;
 }
 
@@ -101,16 +107,15 @@ function needsRoomForOne({ kind, meter }: LimitReading, amounts: Amounts): boole
   return Object.hasOwn(amounts, meter);
 }
 
-/** The key's count rises by `ofKey`, which is less where its own quota has no room for all of it. */
-export function charge(
-  { account, tenantLimits, key }: Payer,
-  meter: string,
-  amount: number,
-  ofKey = amount,
-): BilledFunding {
+/** How much of a charge a key or a member counts, where that may be less than all of it. */
+export type PartialCount = (part: Part, meter: string, amount: number) => number;
+
+export function charge(payer: Payer, meter: string, amount: number, counted?: PartialCount): BilledFunding {
+  const { account, tenantLimits } = payer;
   const funding = fund(account, tenantLimits, meter, amount);
   raiseUse(account, account.counters, tenantLimits.quotas, meter, amount);
-  if (key) raiseUse(account, key.counters, key.limits.quotas, meter, ofKey);
+  for (const part of partsOf(payer))
+    raiseUse(account, part.counters, part.limits.quotas, meter, counted?.(part, meter, amount) ?? amount);
   return funding;
 }
 
@@ -122,11 +127,7 @@ export function quotasOn(payer: Payer, amounts: Amounts): QuotaReading[] {
     const amount = amountOf(amounts, meter);
     const taken = amountOf(account.counters.month.used, meter) + amountOf(account.counters.held, meter);
     if (amount <= MAX_AMOUNT - taken) continue;
-    const ceiling = new QuotaReading(
-      { name: MONTHLY, meter, period: 'month', limit: null },
-      account.counters,
-      account,
-    );
+    const ceiling = new QuotaReading({ name: MONTHLY, meter, period: 'month', limit: null }, account);
     if (!readings.some((reading) => reading.meter === meter && reading.room <= ceiling.room))
       readings.push(ceiling);
   }

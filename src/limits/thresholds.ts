@@ -1,21 +1,35 @@
+import type { Count } from './account.js';
+import { MAX_AMOUNT, amountOf } from './amounts.js';
+import { MONTHLY, allowanceOf } from './effective-limits.js';
+import { NEVER, type PeriodName, QUOTA_PERIODS, isEndless } from './periods/periods.js';
+import type { Part, Payer } from './limit-reading.js';
+import { QuotaReading } from './quota-reading.js';
+import { countOf, spanOf, usedIn } from './counts.js';
+import { extrasOf } from './funding.js';
 import type { Span } from '../billing-period/calendar.js';
-import type { Account, Count } from './account.js';
-import { amountOf } from './amounts.js';
-import { spanOf } from './counts.js';
-import { allowanceOf, type Quota, type EffectiveLimits } from './effective-limits.js';
-import { QUOTA_PERIODS, isEndless } from './periods/periods.js';
 
 export const WARNING_PERCENT = 80;
-const THRESHOLDS = [WARNING_PERCENT, 100];
+const DEFAULT_THRESHOLDS = [WARNING_PERCENT, 100];
 
-export interface Threshold {
+/** How far the tightest quota on a meter is used in one period. */
+export interface QuotaUse {
+  /** Its name. */
+  quota: string;
   meter: string;
-  period: Quota['period'];
+  period: PeriodName;
   span: Span;
-  percent: number;
   limit: number;
   used: number;
+  /** The tenant has no allowance, so `limit` is the credits that it has had in the period, and `used` what it spent of them. */
+  isOfCredits: boolean;
 }
+
+export interface Threshold extends QuotaUse {
+  percent: number;
+}
+
+type Tenant = Pick<Payer, 'account' | 'tenantLimits'>;
+type Share = Pick<QuotaUse, 'limit' | 'used' | 'isOfCredits'>;
 
 export function percentUsed(used: number, limit: number): number {
   if (limit === 0) return 100;
@@ -25,31 +39,101 @@ export function percentUsed(used: number, limit: number): number {
     : Number((BigInt(used) * 100n) / BigInt(limit));
 }
 
-/** The thresholds of the tenant's quotas on a meter that are reached for the first time in their span. */
-export function passThresholds(account: Account, tenantLimits: EffectiveLimits, meter: string): Threshold[] {
+/** The thresholds on a meter, of the tenant or else of the member, that are reached for the first time in their span. */
+export function passThresholds(tenant: Tenant, meter: string, member?: Part): Threshold[] {
+  const { account, tenantLimits } = tenant;
   const passed: Threshold[] = [];
   for (const period of QUOTA_PERIODS) {
-    const count = account.counters[period];
-    const limit = count ? allowanceOf(tenantLimits, period, meter) : null;
-    if (!count || limit === null) continue;
-    const used = amountOf(count.used, meter);
-    const { start, end } = spanOf(account, period);
-    const span = { start, end };
+    const count = (member ?? account).counters[period];
+    const share = count && shareOf(tenant, period, meter, member);
+    if (!share || share.limit === 0) continue;
+    const reached = percentUsed(share.used, share.limit);
     // No rollover lets a lifetime's thresholds be announced again, so falling back below one does.
-    if (isEndless(span)) rearmThresholds(count, meter, limit);
-    for (const percent of THRESHOLDS) {
-      if (percentUsed(used, limit) < percent || amountOf(count.announced ?? {}, meter) >= percent) continue;
+    if (isEndless(spanOf(account, period))) rearm(count, meter, reached);
+    for (const percent of tenantLimits.alert_thresholds ?? DEFAULT_THRESHOLDS) {
+      if (reached < percent || amountOf(count.announced ?? {}, meter) >= percent) continue;
       (count.announced ??= {})[meter] = percent;
-      passed.push({ meter, period, span, percent, limit, used });
+      passed.push({ ...describe(tenant, period, meter, share, member), percent });
     }
   }
   return passed;
 }
 
-/** The thresholds that a count is now below can be announced again. */
-export function rearmThresholds({ announced, used }: Count, meter: string, limit: number | null): void {
-  if (!announced || amountOf(announced, meter) === 0) return;
-  const percent = limit === null ? 0 : percentUsed(amountOf(used, meter), limit);
-  const stillReached = THRESHOLDS.findLast((threshold) => threshold <= percent) ?? 0;
-  announced[meter] = Math.min(amountOf(announced, meter), stillReached);
+/** The thresholds that the tenant, or else the member, is now below can be announced again. */
+export function rearmThresholds(tenant: Tenant, meter: string, member?: Part): void {
+  for (const period of QUOTA_PERIODS) {
+    const count = (member ?? tenant.account).counters[period];
+    if (!count?.announced) continue;
+    const share = shareOf(tenant, period, meter, member);
+    rearm(count, meter, share?.limit ? percentUsed(share.used, share.limit) : 0);
+  }
+}
+
+/** A tenant that lives on credits has to hear again when those that it has just been given run out. */
+export function rearmForCredits(tenant: Tenant, meter: string): void {
+  const share = shareOf(tenant, 'month', meter);
+  if (share?.isOfCredits) rearm(tenant.account.counters.month, meter, percentUsed(share.used, share.limit));
+}
+
+/** Whether no quota on this meter has refused a call yet in this span. A lifetime's starts afresh with another limit. */
+export function isFirstRefusal(tenant: Tenant, { part, period, meter, resetsAt }: QuotaReading): boolean {
+  const exhausted = (part ?? tenant.account).counters[period]?.exhausted;
+  if (!exhausted || !Object.hasOwn(exhausted, meter)) return true;
+  return (
+    resetsAt === NEVER && exhausted[meter] !== allowanceOf(part?.limits ?? tenant.tenantLimits, period, meter)
+  );
+}
+
+export function noteRefusal(tenant: Tenant, { part, period, meter }: QuotaReading): QuotaUse | undefined {
+  const { account, tenantLimits } = tenant;
+  const count = countOf(account, (part ?? account).counters, period);
+  (count.exhausted ??= {})[meter] = allowanceOf(part?.limits ?? tenantLimits, period, meter) ?? 0;
+  return quotaUseOf(tenant, period, meter, part);
+}
+
+/** Nothing if no quota caps the meter in that period. */
+export function quotaUseOf(
+  tenant: Tenant,
+  period: PeriodName,
+  meter: string,
+  member?: Part,
+): QuotaUse | undefined {
+  const share = shareOf(tenant, period, meter, member);
+  return share && describe(tenant, period, meter, share, member);
+}
+
+function shareOf(
+  { account, tenantLimits }: Tenant,
+  period: PeriodName,
+  meter: string,
+  member?: Part,
+): Share | undefined {
+  const limit = allowanceOf(member?.limits ?? tenantLimits, period, meter);
+  if (limit === null) return undefined;
+  if (limit === 0 && period === 'month' && !member) {
+    const { credited, credits } = extrasOf(account, tenantLimits, meter);
+    if (credited + credits > 0)
+      return { limit: Math.min(credited + credits, MAX_AMOUNT), used: credited, isOfCredits: true };
+  }
+  return { limit, used: usedIn((member ?? account).counters, period, meter), isOfCredits: false };
+}
+
+function describe(
+  { account, tenantLimits }: Tenant,
+  period: PeriodName,
+  meter: string,
+  share: Share,
+  member?: Part,
+): QuotaUse {
+  const limits = member?.limits ?? tenantLimits;
+  const allowance = allowanceOf(limits, period, meter);
+  const tightest = limits.quotas.find(
+    (quota) => quota.period === period && quota.meter === meter && quota.limit === allowance,
+  );
+  const { start, end } = spanOf(account, period);
+  return { quota: tightest?.name ?? MONTHLY, meter, period, span: { start, end }, ...share };
+}
+
+function rearm({ announced }: Count, meter: string, reached: number): void {
+  if (announced && amountOf(announced, meter) > reached) announced[meter] = reached;
 }

@@ -2,7 +2,7 @@
 // one call at a time can pass a quota, and it does so only by using up the quota.
 import { amountOf, type Amounts } from './amounts.js';
 import { RETRY_AFTER_MS } from './estimates.js';
-import type { Payer } from './limit-reading.js';
+import { type Payer, tenantAlone } from './limit-reading.js';
 import { type QuotaReading, readQuotas } from './quota-reading.js';
 import type { Violation } from './spending.js';
 
@@ -20,8 +20,8 @@ export function worstCase(payer: Payer, estimate: Amounts, unseen: Amounts, now:
     const least = amountOf(estimate, meter);
     return Math.max(least, Math.min(least + amountOf(unseen, meter), unspent));
   };
-  // A key's quota does not lower what its tenant holds, or many small keys could pass the tenant's quota together.
-  const ofTenant = readQuotas({ ...payer, key: undefined });
+  // A key's or a member's quota does not lower what its tenant holds, or many small ones could pass the tenant's quota together.
+  const ofTenant = readQuotas(tenantAlone(payer));
   const quotas = readQuotas(payer).filter(({ meter, isCapped }) => isCapped && amountOf(unseen, meter) > 0);
   for (const { meter } of quotas) {
     const needs = ofTenant.filter((quota) => quota.meter === meter).map(needOf);

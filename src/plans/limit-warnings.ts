@@ -7,6 +7,7 @@ import {
   overageRuleOf,
   type Quota,
   type RateLimit,
+  type Limits,
 } from '../limits/effective-limits.js';
 import { type Entitlements, readsAsNo } from '../limits/entitlements.js';
 
@@ -50,6 +51,16 @@ export function limitWarnings(given: GivenLimits, inForce: EffectiveLimits): War
         message: `"${String(value)}" is text, and any text grants the entitlement. To withhold it, give false, without quotes.`,
       })),
   ];
+}
+
+/** About a key's or a member's limits. `path` leads to those that were given within the request. */
+export function ownLimitWarnings(
+  given: Partial<Limits>,
+  { quotas, rate_limits }: Limits,
+  path = '',
+): Warning[] {
+  const warnings = limitWarnings(given, { monthly_usage_limit: null, quotas, rate_limits });
+  return warnings.map(({ field, message }) => ({ field: path + field, message }));
 }
 
 /** Credits and overage begin where a monthly allowance ends, so without one they are never used. */

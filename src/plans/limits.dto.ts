@@ -1,4 +1,5 @@
 import { ApiSchema } from '@nestjs/swagger';
+import { isEmail } from 'class-validator';
 import { DEFAULT_METER } from '../limits/amounts.js';
 import { MAX_SLIDING_LOG_LIMIT } from '../limits/rates/sliding-log.js';
 import {
@@ -14,9 +15,12 @@ import { QUOTA_PERIODS } from '../limits/periods/periods.js';
 import { MAX_OPEN_RESERVATIONS } from '../limits/reservations.js';
 import { Field, type FieldOptions, MapField, NestedListField } from '../http/input/fields.js';
 import { type FieldError, invalidRequest } from '../http/problems/problem.js';
-import { IDENTIFIER, integer, mapOf, oneOf, type Rule, text } from '../http/input/rules.js';
+import { IDENTIFIER, integer, mapOf, oneOf, type Rule, text, listOf } from '../http/input/rules.js';
 
 const MAX_LIMITS_OF_A_KIND = 20;
+/** A call reads and writes those of up to five members, while other tenants' calls wait. So these two are lower. */
+const MAX_MEMBER_LIMITS_OF_A_KIND = 10;
+const MAX_MEMBER_LOG_ENTRIES = 100;
 const MAX_WINDOW_SECONDS = 31 * 86_400;
 /** A bucket that took longer to fill would reset on a date that cannot be written. */
 const MAX_REFILL_SECONDS = 10 * 366 * 86_400;
@@ -24,6 +28,15 @@ const MAX_REFILL_SECONDS = 10 * 366 * 86_400;
 export const FEATURE = text(64);
 export const MAX_CONCURRENT = integer(1, MAX_OPEN_RESERVATIONS);
 
+export const MAX_SEATS = integer(0, 1_000_000);
+export const MEMBER_KIND = text(64);
+const EMAIL: Rule = {
+  expected: 'a mail address, such as ada@example.com',
+  accepts: (value) =>
+    typeof value === 'string' && isEmail(value, { require_tld: false }) && !/[\s"]/.test(value),
+  schema: { type: 'string', format: 'email', maxLength: 254 },
+};
+export const ALERT_EMAILS = listOf(EMAIL, 10);
 const ENTITLEMENT_TEXT = text(MAX_ENTITLEMENT_TEXT);
 const ENTITLEMENT_VALUE: Rule = {
   expected: `true, false, a number or ${ENTITLEMENT_TEXT.expected}`,
@@ -72,6 +85,14 @@ export function RateLimitsField(options?: FieldOptions): PropertyDecorator {
   return NestedListField(RateLimitDto, MAX_LIMITS_OF_A_KIND, options);
 }
 
+export function MemberQuotasField(options?: FieldOptions): PropertyDecorator {
+  return NestedListField(QuotaDto, MAX_MEMBER_LIMITS_OF_A_KIND, options);
+}
+
+export function MemberRateLimitsField(options?: FieldOptions): PropertyDecorator {
+  return NestedListField(RateLimitDto, MAX_MEMBER_LIMITS_OF_A_KIND, options);
+}
+
 /** A tenant and its plan can each have the most, so `sources` is 2 for what is in effect. */
 export function EntitlementsField(options?: FieldOptions, sources = 1): PropertyDecorator {
   return MapField(mapOf(IDENTIFIER, ENTITLEMENT_VALUE, MAX_ENTITLEMENTS * sources), {
@@ -81,7 +102,31 @@ export function EntitlementsField(options?: FieldOptions, sources = 1): Property
 }
 
 /** The rules that span fields. */
-export function checkLimits({ quotas, rate_limits }: Limits): void {
+export function checkLimits(limits: Limits): void {
+  const errors = errorsIn(limits);
+  if (errors.length > 0) throw invalidRequest(...errors);
+}
+
+/** `path` leads to the limits within the request. */
+export function checkMemberLimits(limits: Limits, path = ''): void {
+  const errors = errorsIn(limits);
+  let entries = 0;
+  for (const [index, { per, algorithm, limit }] of limits.rate_limits.entries()) {
+    if (per === 'key')
+      errors.push({
+        field: `rate_limits.${index}.per`,
+        message: 'must be left out, because the limit is for the member as a whole',
+      });
+    if (algorithm === 'sliding_log' && (entries += limit) > MAX_MEMBER_LOG_ENTRIES) {
+      const message = `must keep a member’s sliding logs to ${MAX_MEMBER_LOG_ENTRIES} in all; use sliding_window`;
+      errors.push({ field: `rate_limits.${index}.limit`, message });
+    }
+  }
+  if (errors.length > 0)
+    throw invalidRequest(...errors.map((error) => ({ ...error, field: path + error.field })));
+}
+
+function errorsIn({ quotas, rate_limits }: Limits): FieldError[] {
   const errors: FieldError[] = [];
   const names = new Set<string>();
   const checkName = (name: string, path: string): void => {
@@ -96,7 +141,7 @@ export function checkLimits({ quotas, rate_limits }: Limits): void {
     const error = rateLimitError(rule);
     if (error) errors.push({ ...error, field: `rate_limits.${index}.${error.field}` });
   }
-  if (errors.length > 0) throw invalidRequest(...errors);
+  return errors;
 }
 
 function rateLimitError({ algorithm, limit, burst, window_seconds }: RateLimit): FieldError | undefined {

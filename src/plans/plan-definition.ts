@@ -41,3 +41,14 @@ export function pricesOf({ stripe_price_id, stripe_prices = [] }: PlanDefinition
 export function overagePricesOf({ overage = [] }: PlanDefinition): string[] {
   return [...new Set(overage.flatMap(({ stripe_price_id }) => stripe_price_id ?? []))];
 }
+
+/** 0.2.0 would ignore these fields, and drop them when it saves the plan. */
+export function isOfFormat3(plan: PlanDefinition): boolean {
+  const { member_defaults = [], require_member = false, max_members, alert_thresholds } = plan;
+  return (
+    member_defaults.length > 0 ||
+    require_member ||
+    max_members !== undefined ||
+    alert_thresholds !== undefined
+  );
+}

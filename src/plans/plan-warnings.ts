@@ -1,5 +1,5 @@
 import type { Warning } from '../http/input/warnings.js';
-import { limitWarnings, withoutAllowance } from './limit-warnings.js';
+import { limitWarnings, withoutAllowance, ownLimitWarnings } from './limit-warnings.js';
 import { type PlanDefinition, type PricedOverage, pricesOf } from './plan-definition.js';
 
 /** Stripe's older plans serve as prices too. */
@@ -10,6 +10,9 @@ export function planWarnings(plan: PlanDefinition): Warning[] {
   const isSold = pricesOf(plan).length > 0;
   return [
     ...limitWarnings(plan, plan),
+    ...(plan.member_defaults ?? []).flatMap((defaults, index) =>
+      ownLimitWarnings(defaults, defaults, `member_defaults.${index}.`),
+    ),
     ...overage.flatMap((rule, index) => [
       ...withoutAllowance(`overage.${index}.meter`, rule.meter, plan, 'overage'),
       ...billingWarnings(`overage.${index}`, rule, isSold),

@@ -8,13 +8,18 @@ import {
   QuotasField,
   RateLimitDto,
   RateLimitsField,
+  MAX_SEATS,
+  MEMBER_KIND,
+  MemberQuotasField,
+  MemberRateLimitsField,
 } from './limits.dto.js';
-import { BOOLEAN, IDENTIFIER, integer, oneOf, text } from '../http/input/rules.js';
+import { BOOLEAN, IDENTIFIER, integer, oneOf, text, listOf } from '../http/input/rules.js';
 import { DEFAULT_METER } from '../limits/amounts.js';
 import { type Warning, WarningsField } from '../http/input/warnings.js';
 import { PRIORITIES, type Priority } from './queue-policy.js';
 import { PatchType } from '../http/input/patch.js';
 import { PageQuery } from '../http/input/pagination.js';
+import { USER } from '../limits/members.js';
 
 export const PLAN_NAME = text(100);
 
@@ -24,6 +29,9 @@ const MAX_CREDIT_PACKS = 10;
 /** Stripe's own bound. */
 const MAX_TRIAL_DAYS = 730;
 const MAX_WAITING = 100_000;
+const MAX_MEMBER_DEFAULTS = 20;
+/** With credits or overage, usage can be many times the allowance. */
+const ALERT_THRESHOLDS = listOf(integer(1, 1000), 10);
 const PRICE_ID = text(255);
 
 @ApiSchema({ name: 'Overage' })
@@ -53,6 +61,13 @@ export class CreditPackDto {
   @Field(PRICE_ID, { description: 'A one-time price.', example: 'price_1Q2x9' }) stripe_price_id!: string;
   @Field(IDENTIFIER, { optional: true, default: DEFAULT_METER }) meter: string = DEFAULT_METER;
   @Field(integer(1), { example: 10_000 }) amount!: number;
+}
+
+@ApiSchema({ name: 'MemberDefaults' })
+export class MemberDefaultsDto {
+  @Field(MEMBER_KIND, { optional: true, default: USER }) kind: string = USER;
+  @MemberQuotasField({ optional: true }) quotas: QuotaDto[] = [];
+  @MemberRateLimitsField({ optional: true }) rate_limits: RateLimitDto[] = [];
 }
 
 class OptionalFields {
@@ -88,6 +103,26 @@ class OptionalFields {
     description: 'On sale to its tenants.',
   })
   credit_packs?: CreditPackDto[];
+
+  @NestedListField(MemberDefaultsDto, MAX_MEMBER_DEFAULTS, {
+    optional: true,
+    description:
+      'The limits of every member of a kind. A member’s own limit replaces the one of the same name.',
+  })
+  member_defaults?: MemberDefaultsDto[];
+
+  @Field(BOOLEAN, { optional: true, description: 'Refuses a call that names no member.' })
+  require_member?: boolean;
+
+  @Field(MAX_SEATS, { optional: true, description: 'A tenant’s seats: its enabled members of kind `user`.' })
+  max_members?: number;
+
+  @Field(ALERT_THRESHOLDS, {
+    optional: true,
+    description: 'The percentages of a quota that send an event. Absent: 80 and 100.',
+    example: [50, 80, 100],
+  })
+  alert_thresholds?: number[];
 }
 
 export class PutPlan extends OptionalFields {

@@ -8,7 +8,7 @@ import type { Transactor } from '../database/transactor.js';
 import { type Page, readPage } from '../http/input/pagination.js';
 import { invalidRequest, notFound, ProblemError } from '../http/problems/problem.js';
 import { TenantLookupService } from '../tenant-records/tenant-lookup.service.js';
-import { checkLimits } from './limits.dto.js';
+import { checkLimits, checkMemberLimits } from './limits.dto.js';
 import { columnsOf, definitionIn } from './plan-columns.js';
 import {
   overagePricesOf,
@@ -16,6 +16,7 @@ import {
   type PricedPlan,
   pricesOf,
   type StoredPlan,
+  isOfFormat3,
 } from './plan-definition.js';
 import type { PlanEntity } from './plan.entity.js';
 import type { PatchPlan, Plan, PlanQuery, PutPlan } from './plans.dto.js';
@@ -26,6 +27,7 @@ import { planReferencesIn, unknownPlanWarning } from './plan-references.js';
 import { planWarnings } from './plan-warnings.js';
 import { removedLimits } from './removed-limits.js';
 import { checkUnchanged, type EditCondition, type PutCondition } from '../http/input/edit-condition.js';
+import { raiseFormat } from '../catalog/raise-format.js';
 
 /** Each costs a query. */
 const MAX_LABELS_LOOKED_UP = 100;
@@ -45,7 +47,7 @@ export class PlansService {
       await this.catalog.raiseVersion(transaction);
       const plan = await this.plans.find(transaction, name);
       checkUnchanged(condition, 'plan', plan);
-      return this.store(transaction, name, request, actor, USE_PATCH);
+      return withFormat(transaction, await this.store(transaction, name, request, actor, USE_PATCH));
     });
   }
 
@@ -55,11 +57,17 @@ export class PlansService {
       const plan = await this.plans.find(transaction, name);
       if (!plan) throw notFound('plan');
       checkUnchanged(condition, 'plan', plan);
-      return this.store(transaction, name, patched<PutPlan>(present(plan), patch), actor);
+      return withFormat(
+        transaction,
+        await this.store(transaction, name, patched<PutPlan>(present(plan), patch), actor),
+      );
     });
   }
 
-  /** Needs the catalog's lock. `advice` ends each warning of a limit that was removed. */
+  /**
+   * Needs the catalog's lock, and leaves it to the caller to raise the format if the plan `isOfFormat3`. `advice` ends
+   * each warning of a limit that was removed.
+   */
   async store(
     transaction: Sql,
     name: string,
@@ -81,10 +89,16 @@ export class PlansService {
       entitlements: request.entitlements,
       priority: request.priority,
       max_waiting: request.max_waiting,
+      member_defaults: request.member_defaults,
+      require_member: request.require_member,
+      max_members: request.max_members,
+      alert_thresholds:
+        request.alert_thresholds && [...new Set(request.alert_thresholds)].sort((one, other) => one - other),
     } satisfies Record<keyof PutPlan | keyof PlanDefinition, unknown>;
     checkLimits(definition);
     checkOverage(definition);
     checkCreditPacks(definition);
+    checkMemberDefaults(definition);
     await this.checkPricesFree(transaction, name, definition);
     const previous = await this.plans.find(transaction, name);
     const before = previous ? present(previous) : undefined;
@@ -203,6 +217,19 @@ function checkCreditPacks({ credit_packs = [] }: PlanDefinition): void {
   const repeat = prices.findIndex((price, index) => prices.indexOf(price) < index);
   if (repeat !== -1)
     throw invalidRequest({ field: `credit_packs.${repeat}.stripe_price_id`, message: 'sells another pack' });
+}
+
+function checkMemberDefaults({ member_defaults = [] }: PlanDefinition): void {
+  for (const [index, defaults] of member_defaults.entries()) {
+    if (member_defaults.findIndex(({ kind }) => kind === defaults.kind) < index)
+      throw invalidRequest({ field: `member_defaults.${index}.kind`, message: 'has defaults already' });
+    checkMemberLimits(defaults, `member_defaults.${index}.`);
+  }
+}
+
+async function withFormat(transaction: Sql, plan: Plan): Promise<Plan> {
+  if (isOfFormat3(plan)) await raiseFormat(transaction, 3);
+  return plan;
 }
 
 function stored(plan: PlanEntity): StoredPlan {

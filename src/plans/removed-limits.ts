@@ -1,10 +1,12 @@
 import type { Warning } from '../http/input/warnings.js';
-import type { Quota, RateLimit } from '../limits/effective-limits.js';
+import type { Quota, RateLimit, Limits } from '../limits/effective-limits.js';
 import type { PlanDefinition } from './plan-definition.js';
+import { defaultsOf } from '../limits/members.js';
 
 const SINGLE_LIMITS = {
   monthly_usage_limit: ['request a month', 'requests a month'],
   max_concurrent: ['call in flight', 'calls in flight'],
+  max_members: ['seat', 'seats'],
   max_waiting: ['waiting call', 'waiting calls'],
 } as const;
 
@@ -18,15 +20,37 @@ export function removedLimits(before: PlanDefinition, after: PlanDefinition): Wa
     if (typeof limit === 'number' && typeof after[field] !== 'number')
       warn(field, `the limit of ${limit} ${SINGLE_LIMITS[field][limit === 1 ? 0 : 1]}`);
   }
-  for (const { name } of missingFrom(before.quotas, after.quotas, ({ period }) => period))
-    warn('quotas', `the limit of the quota "${name}"`);
-  for (const { name } of missingFrom(before.rate_limits, after.rate_limits, (rate) => rate.window_seconds))
-    warn('rate_limits', `the rate limit "${name}"`);
+  warnings.push(...removedFromLists(before, after));
+  for (const defaults of before.member_defaults ?? []) {
+    const { kind } = defaults;
+    for (const { message } of removedFromLists(
+      defaults,
+      defaultsOf(after, kind),
+      ` of members of kind "${kind}"`,
+    ))
+      warnings.push({ field: 'member_defaults', message });
+  }
+  if (before.require_member && !after.require_member) warn('require_member', 'the need to name a member');
   for (const [index, { meter, limit }] of (after.overage ?? []).entries()) {
     if (limit === null && before.overage?.some((rule) => rule.meter === meter && rule.limit !== null))
       warn(`overage.${index}.limit`, `the cap on overage of "${meter}"`);
   }
   return warnings;
+}
+
+export function removedFromLists(before: Limits, after: Limits, whose = ''): Warning[] {
+  const quotas = missingFrom(before.quotas, after.quotas, ({ period }) => period);
+  const rates = missingFrom(before.rate_limits, after.rate_limits, (rate) => rate.window_seconds);
+  return [
+    ...quotas.map(({ name }) => ({
+      field: 'quotas',
+      message: `This removes the limit of the quota "${name}"${whose}.`,
+    })),
+    ...rates.map(({ name }) => ({
+      field: 'rate_limits',
+      message: `This removes the rate limit "${name}"${whose}.`,
+    })),
+  ];
 }
 
 /** A limit that was only renamed is still there. One that now counts without capping is not. */

@@ -22,6 +22,8 @@ export class SessionEntity {
 
   @Column('uuid', { nullable: true }) key_id!: string | null;
 
+  /** The member that a portal link, and the sign-in made with it, is bound to. */
+  @Column({ type: 'text', collation: 'C', nullable: true }) member!: string | null;
   /** Who signed in to the console, or who made the portal link. */
   @Column('uuid', { nullable: true })
   @ForeignKey(() => OperatorEntity, { name: 'sessions_operator', onDelete: 'CASCADE' })

@@ -142,7 +142,7 @@ export class SessionsService {
     const caller = { tenantId, isSuspended: standing.is_suspended };
     if (keyId === null) return caller;
     const live = standing.key_digest === null ? undefined : await this.keys.lookUp(standing.key_digest);
-    return live && { ...caller, key: live.key };
+    return live && { ...caller, key: live.key, member: live.key.member };
   }
 
   private async find(secret: string): Promise<LiveSession[]> {

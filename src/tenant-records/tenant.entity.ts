@@ -32,12 +32,14 @@ export class TenantEntity {
   @Column('json', { nullable: true }) subscription!: SubscriptionState | null;
   @Column('jsonb') metadata!: Record<string, unknown>;
 
-  /** This and the next four are overrides: `null` inherits from the plan. */
+  /** This and the next five are overrides: `null` inherits from the plan. */
   @Column('bigint', { nullable: true }) monthly_usage_limit!: number | null;
   @Column('json', { nullable: true }) quotas!: Quota[] | null;
   @Column('json', { nullable: true }) rate_limits!: RateLimit[] | null;
   @Column('integer', { nullable: true }) max_concurrent!: number | null;
   @Column('json', { nullable: true }) entitlements!: Entitlements | null;
+  @Column('integer', { nullable: true }) max_members!: number | null;
+  @Column('json', { nullable: true }) alert_emails!: string[] | null;
 
   @Column('text') timezone!: string;
   @Column('smallint') billing_anchor_day!: number;

@@ -55,8 +55,8 @@ export function subscribedSettings(
       Object.assign(change, saved.overrides);
       saved = null;
     }
-    const { monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements } = current;
-    const overrides = { monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements };
+    const { monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements, max_members } = current;
+    const overrides = { monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements, max_members };
     if (Object.values(overrides).some((value) => value !== null))
       saved = { planName: current.plan_name, overrides };
   }

@@ -18,6 +18,8 @@ export const SETTING_COLUMNS = [
   'rate_limits',
   'max_concurrent',
   'entitlements',
+  'max_members',
+  'alert_emails',
   'timezone',
   'billing_anchor_day',
   'billing_anchor_second',
@@ -33,6 +35,7 @@ const NO_OVERRIDES: Required<Overrides> = {
   rate_limits: null,
   max_concurrent: null,
   entitlements: null,
+  max_members: null,
 };
 
 export function defaultSettings(planName: string): TenantSettings {
@@ -46,6 +49,7 @@ export function defaultSettings(planName: string): TenantSettings {
     stripe_customer_id: null,
     subscription: null,
     metadata: {},
+    alert_emails: null,
     timezone: 'UTC',
     billing_anchor_day: 1,
     billing_anchor_second: 0,
@@ -68,6 +72,7 @@ export function changeSettings(
     next.billing_anchor_second = 0;
   }
   if (next.quotas?.length === 0) next.quotas = null;
+  if (next.alert_emails?.length === 0) next.alert_emails = null;
   if (next.rate_limits?.length === 0) next.rate_limits = null;
   if (next.entitlements && Object.keys(next.entitlements).length === 0) next.entitlements = null;
 

@@ -17,6 +17,8 @@ import {
   QuotasField,
   RateLimitDto,
   RateLimitsField,
+  ALERT_EMAILS,
+  MAX_SEATS,
 } from '../plans/limits.dto.js';
 import { PageQuery } from '../http/input/pagination.js';
 import { anyObject, BOOLEAN, integer, matching, oneOf, type Rule, text } from '../http/input/rules.js';
@@ -70,6 +72,19 @@ class TenantFields {
     description: 'Open reservations, proxied calls included. Overrides the plan’s.',
   })
   max_concurrent?: number | null;
+
+  @Field(MAX_SEATS, {
+    ...OPTIONAL,
+    description: 'Its seats: the enabled members of kind `user`. Overrides the plan’s.',
+  })
+  max_members?: number | null;
+
+  @Field(ALERT_EMAILS, {
+    ...OPTIONAL,
+    description: 'Alerts about its quotas are mailed to these.',
+    example: ['ada@example.com'],
+  })
+  alert_emails?: string[] | null;
 
   @Field(TIMEZONE, { optional: true, description: 'UTC at first. A change applies when the period ends.' })
   timezone?: string;
@@ -146,6 +161,7 @@ export class TenantOverrides {
   @RateLimitsField({ optional: true }) rate_limits?: RateLimitDto[];
   @Field(MAX_CONCURRENT, { optional: true }) max_concurrent?: number;
   @EntitlementsField({ optional: true }) entitlements?: Entitlements;
+  @Field(MAX_SEATS, { optional: true }) max_members?: number;
 }
 
 export class Tenant {
@@ -186,6 +202,8 @@ export class Tenant {
   @RateLimitsField({ description: 'In effect.' }) rate_limits!: RateLimitDto[];
   @Field(MAX_CONCURRENT, { optional: true, description: 'In effect.' }) max_concurrent?: number;
   @EntitlementsField({ optional: true, description: 'In effect.' }, 2) entitlements?: Entitlements;
+  @Field(MAX_SEATS, { optional: true, description: 'In effect.' }) max_members?: number;
+  @Field(ALERT_EMAILS, { optional: true, example: ['ada@example.com'] }) alert_emails?: string[];
   @ApiProperty({ description: 'What the tenant does not take from its plan.' }) overrides!: TenantOverrides;
   @Field(TIMEZONE, { example: 'UTC' }) timezone!: string;
   @Field(ANCHOR_DAY, { example: 1 }) billing_anchor_day!: number;

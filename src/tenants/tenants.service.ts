@@ -33,6 +33,7 @@ import { CreationsService } from '../creations/creations.service.js';
 import type { Repeatable } from '../http/input/idempotency-key.js';
 import { checkUnchanged, type EditCondition } from '../http/input/edit-condition.js';
 import { withoutApiKey } from '../api-keys/api-keys.dto.js';
+import { raiseFormat } from '../catalog/raise-format.js';
 
 interface LoadedTenant {
   row: TenantEntity;
@@ -115,6 +116,7 @@ export class TenantsService {
       const updated = await this.tenants.update(transaction, row, settings).catch(explainConflict);
       const after = presentTenant(updated, current.account, effectiveLimits(plan, updated));
       await this.audit.record(transaction, actor, { action: 'tenant.updated', tenantId: id, before, after });
+      if (needsFormat3(settings)) await raiseFormat(transaction, 3);
       return withWarnings(after, [
         ...tenantWarnings(request, plan, settings),
         ...subscriptionWarnings(request, row, settings),
@@ -201,6 +203,7 @@ export class TenantsService {
     const tenant = await this.insert(transaction, id, settings, plan);
     const { api_key } = await this.keys.issueFirst(transaction, id);
     await this.audit.record(transaction, actor, { action: 'tenant.created', tenantId: id, after: tenant });
+    if (needsFormat3(settings)) await raiseFormat(transaction, 3);
     return withWarnings<CreatedTenant>({ tenant, api_key }, tenantWarnings(request, plan, settings));
   }
 
@@ -248,6 +251,11 @@ export class TenantsService {
     if (!current) throw notFound('tenant');
     return { row, current, tenant: presentTenant(row, current.account, current.limits) };
   }
+}
+
+/** 0.2.0 would mail no alert, would not erase the addresses, and would keep the seats on a change of plan. */
+function needsFormat3({ max_members, alert_emails }: TenantSettings): boolean {
+  return max_members !== null || alert_emails !== null;
 }
 
 function explainConflict(error: unknown): never {

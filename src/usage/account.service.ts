@@ -14,6 +14,7 @@ import {
   storeAccount,
 } from './store/account-row.js';
 import { AccountsRepository } from './store/accounts.repository.js';
+import { rearmForCredits } from '../limits/thresholds.js';
 
 /** A tenant's account as of `now`, the database's time. */
 export interface CurrentAccount {
@@ -83,13 +84,19 @@ export class AccountService {
     return new Map(rows.map(({ id, counters }) => [id, counters.calendar.timezone]));
   }
 
-  addCredit(transaction: Sql, { tenantId, account }: CurrentAccount, credit: Credit): Promise<void> {
+  addCredit(transaction: Sql, { tenantId, account, limits }: CurrentAccount, credit: Credit): Promise<void> {
     addCredit(account, credit);
+    rearmForCredits({ account, tenantLimits: limits }, credit.meter);
     return this.accounts.write(transaction, tenantId, account);
   }
 
   removeCredit(transaction: Sql, { tenantId, account }: CurrentAccount, id: string): Promise<void> {
     removeCredit(account, id);
+    return this.accounts.write(transaction, tenantId, account);
+  }
+
+  /** For a change of what the account counts besides usage, such as its members. */
+  save(transaction: Sql, { tenantId, account }: CurrentAccount): Promise<void> {
     return this.accounts.write(transaction, tenantId, account);
   }
 

@@ -27,7 +27,7 @@ export interface SpendCommand {
 export interface ReservationSpec {
   cost: Cost;
   conditions?: Conditions;
-  /** Meters of `cost` and `flexible` that are left out, not refused, unless a limit of the tenant or key names them. */
+  /** Meters of `cost` and `flexible` that are left out, not refused, unless a limit of the tenant, key or member names them. */
   optionalMeters?: string[];
   /**
    * A limit of the tenant must name one of these, or the call is `meter_not_in_plan` for the first. With `tokens` and `usd_micros`
@@ -57,6 +57,8 @@ export interface ReserveCommand extends ReservationSpec {
 /** Asks whether a reservation would be refused. */
 export interface TrialCommand extends ReservationSpec {
   kind: 'trial';
+  /** It is decided under the lock after all, so that its refusal can be announced. */
+  takesLock?: true;
 }
 
 /** Either a fixed time, or a lease that this replica renews until it settles, releases or defers the reservation. */
@@ -126,6 +128,8 @@ interface AnyCaller {
   tenantId: string;
   /** By when it is owed an answer, if its wait began earlier with a look-up. */
   deadline?: number;
+  /** The id of the member that the call names. Without one, a key that is bound to a member acts as that. */
+  member?: string;
 }
 
 export interface KeyCaller extends AnyCaller {
@@ -152,12 +156,12 @@ export interface SystemCaller extends AnyCaller {
 export type Spender = KeyCaller | OperatorCaller;
 export type Caller = Spender | SystemCaller;
 
-export function keyCaller(key: ResolvedKey, deadline?: number): KeyCaller {
-  return { kind: 'key', tenantId: key.tenantId, key, deadline };
+export function keyCaller(key: ResolvedKey, deadline?: number, member?: string): KeyCaller {
+  return { kind: 'key', tenantId: key.tenantId, key, deadline, member };
 }
 
-export function systemCaller(tenantId: string, deadline?: number): SystemCaller {
-  return { kind: 'system', tenantId, deadline };
+export function systemCaller(tenantId: string, deadline?: number, member?: string): SystemCaller {
+  return { kind: 'system', tenantId, deadline, member };
 }
 
 export interface Call {

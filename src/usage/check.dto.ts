@@ -4,7 +4,13 @@ import { QuicklyValidated } from '../http/input/quick-validation.js';
 import { IDENTIFIER } from '../http/input/rules.js';
 import { Increment, Usage } from './usage.dto.js';
 
-const CODES = ['quota_exceeded', 'rate_limited', 'meter_not_in_plan', 'forbidden'] as const;
+const CODES = [
+  'quota_exceeded',
+  'rate_limited',
+  'meter_not_in_plan',
+  'forbidden',
+  'too_many_members',
+] as const;
 
 @QuicklyValidated()
 export class CheckUsage extends Increment {
@@ -19,5 +25,6 @@ export class CheckResult {
   code?: (typeof CODES)[number];
 
   @ApiPropertyOptional({ type: [String] }) 'violated-policies'?: string[];
+  @ApiPropertyOptional({ description: 'The member whose limit is in the way.' }) member?: string;
   @ApiProperty() usage!: Usage;
 }

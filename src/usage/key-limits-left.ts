@@ -46,7 +46,7 @@ function leftOf(
   counters: Counters,
 ): KeyLimitLeft[] {
   followTenant(counters, account.counters);
-  const quotas = limits.quotas.map((quota) => new QuotaReading(quota, counters, account));
+  const quotas = limits.quotas.map((quota) => new QuotaReading(quota, account, { limits, counters }));
   const rates = readRates(
     { account, tenantLimits: { ...tenantLimits, rate_limits: [] }, key: { limits, counters } },
     now,

@@ -4,7 +4,7 @@ import { NO_LIMITS } from '../limits/effective-limits.js';
 export const NO_KEY_ID = '00000000-0000-0000-0000-000000000000';
 
 /** What a call without a key is charged to. It has no counters, so limits that count per key pass it by. */
-export const NO_KEY = { id: NO_KEY_ID, countersId: NO_KEY_ID, limits: NO_LIMITS };
+export const NO_KEY = { id: NO_KEY_ID, countersId: NO_KEY_ID, limits: NO_LIMITS, member: undefined };
 
 export function shownKeyId(storedId: string): string | undefined {
   return storedId === NO_KEY_ID ? undefined : storedId;

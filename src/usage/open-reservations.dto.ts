@@ -18,6 +18,7 @@ export class OpenReservation {
   @ApiProperty({ format: 'uuid' }) id!: string;
   @ApiProperty({ format: 'uuid', required: false, description: 'The key that placed it, if one did.' })
   key_id?: string;
+  @ApiProperty({ required: false, description: 'The member that it was placed for.' }) member?: string;
   @ApiProperty({ type: 'integer', description: 'Held on the meter `requests`.', example: 3 }) amount!: number;
 
   @ApiProperty({

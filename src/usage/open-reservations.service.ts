@@ -16,6 +16,7 @@ import type { Outcome } from './outcome.js';
 import { AccountsRepository } from './store/accounts.repository.js';
 import { BatchStore } from './store/batch-store.js';
 import { ReservationsRepository } from './store/reservations.repository.js';
+import { MemberRecordsService } from '../member-records/member-records.service.js';
 
 /** Lets an operator see and free what a tenant holds, also when the key that placed it is gone. */
 @Injectable()
@@ -26,6 +27,7 @@ export class OpenReservationsService {
     private readonly reservations: ReservationsRepository,
     private readonly store: BatchStore,
     private readonly tenants: TenantLookupService,
+    private readonly members: MemberRecordsService,
     private readonly audit: AuditService,
   ) {}
 
@@ -36,8 +38,13 @@ export class OpenReservationsService {
     const after = Number(expiry) > now ? { expiresAt: Number(expiry), id } : { expiresAt: now };
     const found = await this.reservations.listOpen(this.database, tenantId, after, limit + 1);
     const last = found.length > limit ? found[limit - 1] : undefined;
+    const wanted = found.flatMap(({ members: [uid] = [] }) => (uid ? { tenant: tenantId, uid } : []));
+    const members = await this.members.findByUids(this.database, wanted);
     return {
-      data: found.slice(0, limit).map(present),
+      data: found.slice(0, limit).map((reservation) => ({
+        ...present(reservation),
+        member: members.get(reservation.members?.[0] ?? '')?.id,
+      })),
       next_cursor: last ? `${last.expiresAt}_${last.id}` : null,
     };
   }

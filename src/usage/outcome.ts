@@ -1,6 +1,8 @@
 import type { Amounts } from '../limits/amounts.js';
 import type { LimitReading } from '../limits/limit-reading.js';
 import type { Violation } from '../limits/spending.js';
+import type { ChainRow } from '../member-records/member-row.js';
+import type { MemberBound } from '../limits/members.js';
 
 /** The limits that bear on a call, as it left them. */
 export interface LimitsSnapshot {
@@ -26,9 +28,11 @@ export interface OverLimit {
   amounts?: Amounts;
   /** Only open reservations keep a proxied call from its quotas. Its problem has `x-should-retry: true`. */
   isRetryable?: boolean;
+  /** A trial met a quota's first refusal, which only a batch that has the lock can announce. */
+  needsLock?: boolean;
 }
 
-/** An expected "no". Faults are thrown instead. A refused call has changed nothing. */
+/** An expected "no". Faults are thrown instead. A refused call has spent nothing. */
 export type Refused =
   | { refusal: 'key_invalid' | 'token_revoked' | 'tenant_unknown' | 'tenant_suspended' }
   | { refusal: 'reservation_unknown' | 'reservation_released' | 'reservation_settled' }
@@ -38,6 +42,9 @@ export type Refused =
   | { refusal: 'entitlement_missing'; entitlement: string }
   | { refusal: 'meter_not_in_plan'; meter: string }
   | { refusal: 'model_not_priced'; detail: string }
+  | { refusal: 'member_unknown' | 'member_forbidden' | 'member_required' | 'member_too_deep' }
+  | { refusal: 'member_disabled'; member: ChainRow }
+  | { refusal: 'too_many_members'; bound: MemberBound; maxMembers?: number }
   | OverLimit;
 
 export type Outcome<Body = object> = Accepted<Body> | Refused;

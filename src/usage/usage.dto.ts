@@ -1,10 +1,11 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Field, MapField } from '../http/input/fields.js';
 import type { Entitlements } from '../limits/entitlements.js';
-import { EntitlementsField, FEATURE, MAX_CONCURRENT } from '../plans/limits.dto.js';
+import { EntitlementsField, FEATURE, MAX_CONCURRENT, MAX_SEATS } from '../plans/limits.dto.js';
 import { QuicklyValidated } from '../http/input/quick-validation.js';
 import { IDENTIFIER, integer, mapOf, type Rule, TIME } from '../http/input/rules.js';
 import { type Amounts, DEFAULT_METER } from '../limits/amounts.js';
+import { MEMBER_ID } from '../member-records/member-row.js';
 
 export const DEFAULT_TTL_SECONDS = 300;
 export const MAX_TTL_SECONDS = 86_400;
@@ -17,6 +18,11 @@ export const OTHER_METER: Rule = {
 };
 export const OTHER_METERS = mapOf(OTHER_METER, integer(0), MAX_METERS_PER_CALL);
 
+export const USED_AMOUNTS: Rule = {
+  ...OTHER_METERS,
+  schema: { type: 'object', additionalProperties: integer(0).schema },
+};
+
 @QuicklyValidated()
 export class Increment {
   @Field(integer(0), { optional: true, default: 1, description: 'Spent on the meter `requests`.' })
@@ -24,6 +30,13 @@ export class Increment {
   @MapField(OTHER_METERS, { optional: true, description: 'Spent on other meters.' }) meters?: Amounts;
   @Field(FEATURE, { optional: true, nullable: true, description: 'A label for history.' }) feature?:
     string | null;
+
+  @Field(MEMBER_ID, {
+    optional: true,
+    nullable: true,
+    description: 'Whose call it is. An unknown member is created. Default: the key’s member, if it has one.',
+  })
+  member?: string | null;
 }
 
 @QuicklyValidated()
@@ -68,11 +81,18 @@ export class LimitStatus extends OptionalAmounts {
   @Field(TIME, { description: 'In the year 9999 for a lifetime quota.' }) resets_at!: string;
   @Field(integer(0), { optional: true, description: 'For a quota: charged in its period.' }) used?: number;
   @ApiPropertyOptional({ description: 'For a rate limit on one feature.' }) feature?: string;
+  @ApiPropertyOptional({ description: 'For a member’s limit: its id.' }) member?: string;
+  @ApiPropertyOptional({ description: 'For a member’s limit: its name, if it has one.' })
+  member_name?: string;
 }
 
 export class Usage extends OptionalAmounts {
   @ApiProperty({ format: 'uuid' }) tenant_id!: string;
   @ApiProperty({ example: 'pro' }) plan_name!: string;
+  @ApiPropertyOptional({
+    description: 'The call’s member. Its limits, and its ancestors’, are among `limits`.',
+  })
+  member?: string;
   @Field(integer(0), { nullable: true, example: 1000 }) monthly_usage_limit!: number | null;
   @Field(integer(0), { example: 1 }) current_usage!: number;
 
@@ -98,6 +118,25 @@ export class Usage extends OptionalAmounts {
     2,
   )
   entitlements?: Entitlements;
+
+  @Field(MAX_SEATS, {
+    optional: true,
+    description: 'Only when the whole tenant’s usage is read, and absent without a cap.',
+  })
+  max_members?: number;
+
+  @Field(integer(0), {
+    optional: true,
+    description: 'Only when the whole tenant’s usage is read, and absent if it never had a member.',
+  })
+  seats_used?: number;
+
+  @MapField(USED_AMOUNTS, {
+    optional: true,
+    description: 'Only when a member’s usage is read: what it has used in this period, by meter.',
+    example: { requests: 12 },
+  })
+  member_usage?: Amounts;
 }
 
 export class Settlement extends Usage {

@@ -30,9 +30,18 @@ import { IdempotencyRepository } from './store/idempotency.repository.js';
 import { KeyCountersRepository } from './store/key-counters.repository.js';
 import { ReservationsRepository } from './store/reservations.repository.js';
 import { UsageService } from './usage.service.js';
+import { MemberRecordsModule } from '../member-records/member-records.module.js';
 
 @Module({
-  imports: [ApiKeysModule, AuditModule, CallsModule, OperatorsModule, PlansModule, TenantLookupModule],
+  imports: [
+    ApiKeysModule,
+    AuditModule,
+    CallsModule,
+    MemberRecordsModule,
+    OperatorsModule,
+    PlansModule,
+    TenantLookupModule,
+  ],
   controllers: [
     UsageController,
     KeylessUsageController,

@@ -43,6 +43,7 @@ import { AccountsRepository } from './store/accounts.repository.js';
 import { BatchStore } from './store/batch-store.js';
 import type { Reservation, Settlement, Usage } from './usage.dto.js';
 import { pinShard } from '../database/shards/workers.js';
+import { raiseFormat } from '../catalog/raise-format.js';
 
 /** The one way to spend. Every answer is exact, and is given only after it has been committed. */
 @Injectable()
@@ -51,6 +52,7 @@ export class UsageService {
   readonly listeners = new TransactionListeners<UsageEvent[]>();
   private readonly scheduler: BatchScheduler;
   private readonly leases: Leases;
+  private isFormatReadyForMembers = false;
   private lockStatement: PreparedStatement | undefined;
   private readonly reads: ShardReader<Call, Outcome>;
 
@@ -179,8 +181,10 @@ export class UsageService {
       // This drops the key from the cache, and finds it if it was since imported for another tenant.
       const current = (await beforeDeadline(deadline, this.keys.lookUp(caller.key.digest)))?.key;
       if (current && current.id !== caller.key.id && current.scopes.includes('usage'))
-        return this.submit(keyCaller(current, deadline), command);
+        return this.submit(keyCaller(current, deadline, caller.member), command);
     }
+    if (outcome.refusal === 'over_limit' && outcome.needsLock && command.kind === 'trial')
+      return this.submit({ ...caller, deadline }, { ...command, takesLock: true });
     if (
       outcome.refusal === 'tenant_unknown' &&
       caller.kind === 'operator' &&
@@ -233,6 +237,8 @@ export class UsageService {
       const decided = calls.map((call) =>
         batch.tenants.has(call.tenantId) ? decide(batch, call) : undefined,
       );
+      if (batch.newMembers.size > 0 && !this.isFormatReadyForMembers)
+        return await this.raiseFormatInstead(connection);
       const events = collectEvents(batch);
       if (events.length > 0) await this.listeners.notify(connection, events);
 
@@ -258,6 +264,21 @@ export class UsageService {
       if (waitFor && isLockTimeout(error)) return [];
       throw error;
     }
+  }
+
+  /**
+   * 0.2.0 must be stopped before there is a member. Two batches that each did so would wait for each other, because
+   * both have read the format. So this one is given up, and its calls are tried again.
+   */
+  private async raiseFormatInstead(connection: Connection): Promise<[]> {
+    const { queryRunner } = connection;
+    await queryRunner.rollbackTransaction();
+    await queryRunner.startTransaction();
+    await connection.configureTransaction();
+    await raiseFormat(connection, 3);
+    await queryRunner.commitTransaction();
+    this.isFormatReadyForMembers = true;
+    return [];
   }
 
   /** Locks the rows that nobody else has locked, and leaves out the rest. */
@@ -296,8 +317,8 @@ async function inOrder<Results extends unknown[]>(sent: {
   return Promise.all(sent);
 }
 
-function isRead({ command: { kind } }: Call): boolean {
-  return kind === 'read' || kind === 'check' || kind === 'trial';
+function isRead({ command }: Call): boolean {
+  return command.kind === 'trial' ? !command.takesLock : command.kind === 'read' || command.kind === 'check';
 }
 
 function tenantsOf(calls: Call[]): string[] {

@@ -2,6 +2,7 @@ import type { Change } from '../audit/change.js';
 import { isoTime } from '../billing-period/iso-time.js';
 import type { UsageEvent } from '../usage/decide/events.js';
 import { anonymous } from '../audit/anonymous.js';
+import type { QuotaAlert } from '../usage/decide/batch-state.js';
 
 const THRESHOLD_REACHED = 'quota.threshold_reached';
 const PAST_DUE = 'tenant.past_due';
@@ -29,7 +30,7 @@ export interface WebhookEvent {
 
 export function eventsOfUsage(events: UsageEvent[]): WebhookEvent[] {
   return events
-    .filter((event) => event.type === 'threshold_reached')
+    .filter((event): event is QuotaAlert => event.type === 'threshold_reached' && !event.member)
     .map(({ tenantId, planName, meter, percent, period, limit, used, span }) => ({
       type: THRESHOLD_REACHED,
       data: {

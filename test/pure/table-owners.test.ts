@@ -25,9 +25,10 @@ function foreignTablesAfter(keywords) {
   return found;
 }
 
-test('a module writes only its own tables, apart from the tenant’s row', () => {
+test('a module writes only its own tables, apart from the tenant’s row and its members’', () => {
   expect(foreignTablesAfter('INSERT INTO|UPDATE|DELETE FROM')).toEqual({
     usage: ['tenants'],
+    members: ['members'],
     // The readiness probe, which matches no row.
     health: ['gateway_rules'],
   });
@@ -41,6 +42,8 @@ test('a module reads another’s table only where one statement has to see both'
     // The trial of row-level security at start, which matches no row. Citus's directories are first filled from these.
     // A start also checks the format number.
     database: ['api_keys', 'catalog_state', 'tenants'],
+    // `member-records/` owns the table, for the modules that `members/` builds on.
+    members: ['members'],
     // An upstream's slots are read together with its cap.
     proxy: ['upstreams'],
     // Sums over all tenants, and the names that an export puts beside ids.

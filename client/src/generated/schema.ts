@@ -147,6 +147,152 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/tenants/{id}/members/{member}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read a member */
+        get: operations["getTenantMember"];
+        /**
+         * Create or replace a member
+         * @description It holds at once on every replica, and resets no usage. The read-only fields of an answer are ignored. A tenant cannot loosen what the plan or an operator set.
+         */
+        put: operations["putTenantMember"];
+        post?: never;
+        /**
+         * Delete a member that has none below it, and revoke its keys
+         * @description Unless it is erased, a member of the same id goes on with its usage and history.
+         */
+        delete: operations["deleteTenantMember"];
+        options?: never;
+        head?: never;
+        /**
+         * Change some fields of a member, or move it
+         * @description A field that is left out stays, and `null` removes one. A list or an object is replaced whole.
+         */
+        patch: operations["updateTenantMember"];
+        trace?: never;
+    };
+    "/v1/tenants/{id}/members": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List members in order of id, each with its usage */
+        get: operations["listTenantMembers"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants/{id}/members/{member}/usage": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read what is used and left of every limit that a member’s calls must fit */
+        get: operations["getTenantMemberUsage"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/members/{member}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read a member */
+        get: operations["getMember"];
+        /**
+         * Create or replace a member
+         * @description It holds at once on every replica, and resets no usage. The read-only fields of an answer are ignored. A tenant cannot loosen what the plan or an operator set.
+         */
+        put: operations["putMember"];
+        post?: never;
+        /**
+         * Delete a member that has none below it, and revoke its keys
+         * @description Unless it is erased, a member of the same id goes on with its usage and history.
+         */
+        delete: operations["deleteMember"];
+        options?: never;
+        head?: never;
+        /**
+         * Change some fields of a member, or move it
+         * @description A field that is left out stays, and `null` removes one. A list or an object is replaced whole.
+         */
+        patch: operations["updateMember"];
+        trace?: never;
+    };
+    "/v1/members": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List members in order of id, each with its usage */
+        get: operations["listMembers"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/members/{member}/usage": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read what is used and left of every limit that a member’s calls must fit */
+        get: operations["getMemberUsage"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/runs": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Open a run: a member with a budget and a key of its own
+         * @description It stands under the caller’s member. The run and its key end at the expiry, or with the key that opened it. That key must have no limits of its own.
+         */
+        post: operations["openRun"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/console/session": {
         parameters: {
             query?: never;
@@ -1845,6 +1991,18 @@ export interface components {
              * @description Open reservations, proxied calls included. Overrides the plan’s.
              */
             max_concurrent?: number | null;
+            /**
+             * Format: int32
+             * @description Its seats: the enabled members of kind `user`. Overrides the plan’s.
+             */
+            max_members?: number | null;
+            /**
+             * @description Alerts about its quotas are mailed to these.
+             * @example [
+             *       "ada@example.com"
+             *     ]
+             */
+            alert_emails?: string[] | null;
             /** @description UTC at first. A change applies when the period ends. */
             timezone?: string;
             /**
@@ -1876,6 +2034,8 @@ export interface components {
             entitlements?: {
                 [key: string]: boolean | number | string;
             };
+            /** Format: int32 */
+            max_members?: number;
         };
         Warning: {
             /**
@@ -1959,6 +2119,17 @@ export interface components {
             entitlements?: {
                 [key: string]: boolean | number | string;
             };
+            /**
+             * Format: int32
+             * @description In effect.
+             */
+            max_members?: number;
+            /**
+             * @example [
+             *       "ada@example.com"
+             *     ]
+             */
+            alert_emails?: string[];
             /** @description What the tenant does not take from its plan. */
             overrides: components["schemas"]["TenantOverrides"];
             /** @example UTC */
@@ -2029,6 +2200,18 @@ export interface components {
              * @description Open reservations, proxied calls included. Overrides the plan’s.
              */
             max_concurrent?: number | null;
+            /**
+             * Format: int32
+             * @description Its seats: the enabled members of kind `user`. Overrides the plan’s.
+             */
+            max_members?: number | null;
+            /**
+             * @description Alerts about its quotas are mailed to these.
+             * @example [
+             *       "ada@example.com"
+             *     ]
+             */
+            alert_emails?: string[] | null;
             /** @description UTC at first. A change applies when the period ends. */
             timezone?: string;
             /**
@@ -2095,6 +2278,283 @@ export interface components {
             data: components["schemas"]["CreditGrant"][];
             /** @example null */
             next_cursor: string | null;
+        };
+        PutMember: {
+            name?: string | null;
+            /** @description A label, such as `team`. Absent: `user`, which takes a seat. */
+            kind?: string;
+            /** @description `null` or absent: directly under the tenant, or under the caller’s own member. */
+            parent?: string | null;
+            /** @description Each replaces the plan’s default of the same name. */
+            quotas?: components["schemas"]["Quota"][];
+            /** @description Each replaces the plan’s default of the same name. */
+            rate_limits?: components["schemas"]["RateLimit"][];
+            /** @description Refuses every call of this member and of those below it. */
+            disabled?: boolean;
+            /** @description It may see the members under its parent, and set their limits. */
+            manager?: boolean;
+            /**
+             * Format: date-time
+             * @description From then on it is refused, as if disabled.
+             */
+            expires_at?: string | null;
+            /**
+             * @description Alerts about its quotas are mailed to these.
+             * @example [
+             *       "ada@example.com"
+             *     ]
+             */
+            alert_emails?: string[];
+            /** @description Yours to use, up to 4 KiB. Replaced whole. The tenant can read and change it. */
+            metadata?: {
+                [key: string]: unknown;
+            } | null;
+        };
+        LimitStatus: {
+            /**
+             * Format: int64
+             * @description Held by open reservations. Absent if none.
+             */
+            held?: number;
+            /**
+             * Format: int64
+             * @description Unspent credits, which `remaining` includes. Absent if none.
+             */
+            credits_remaining?: number;
+            /**
+             * Format: int64
+             * @description Charged as overage in this period. Absent if none.
+             */
+            overage_used?: number;
+            /** @example per-minute */
+            name: string;
+            /** @example requests */
+            meter: string;
+            /**
+             * Format: int64
+             * @example 200
+             */
+            limit: number | null;
+            /**
+             * Format: int64
+             * @example 199
+             */
+            remaining: number | null;
+            /**
+             * Format: int64
+             * @description For a rate limit: the time that `limit` is for.
+             * @example 60
+             */
+            window_seconds?: number;
+            /**
+             * Format: date-time
+             * @description In the year 9999 for a lifetime quota.
+             */
+            resets_at: string;
+            /**
+             * Format: int64
+             * @description For a quota: charged in its period.
+             */
+            used?: number;
+            /** @description For a rate limit on one feature. */
+            feature?: string;
+            /** @description For a member’s limit: its id. */
+            member?: string;
+            /** @description For a member’s limit: its name, if it has one. */
+            member_name?: string;
+        };
+        Member: {
+            /** @example ada@example.com */
+            id: string;
+            /** @example Ada */
+            name: string | null;
+            /** @example user */
+            kind: string;
+            /** @example search */
+            parent: string | null;
+            /** @description Its own. */
+            quotas: components["schemas"]["Quota"][];
+            /** @description Its own. */
+            rate_limits: components["schemas"]["RateLimit"][];
+            disabled: boolean;
+            manager: boolean;
+            /** Format: date-time */
+            expires_at: string | null;
+            /**
+             * @example [
+             *       "ada@example.com"
+             *     ]
+             */
+            alert_emails: string[];
+            metadata: {
+                [key: string]: unknown;
+            };
+            /** Format: date-time */
+            created_at: string;
+            /**
+             * Format: date-time
+             * @description Moves with every edit, and not with spending.
+             */
+            updated_at: string;
+            has_children: boolean;
+            /**
+             * @description By meter, what it and those below it have used in this period.
+             * @example {
+             *       "requests": 12
+             *     }
+             */
+            usage: {
+                [key: string]: number;
+            };
+            /** @description What is used and left of its own limits and of the plan’s defaults for it. */
+            limits: components["schemas"]["LimitStatus"][];
+            /** @description The quotas that the plan or an operator set. The tenant can only lower them. */
+            fixed_quotas: components["schemas"]["Quota"][];
+            /** @description The same for rate limits. */
+            fixed_rate_limits: components["schemas"]["RateLimit"][];
+            /** @description Only in the answer to a change that removed a limit or a protection, or whose input cannot do what it seems to. */
+            warnings?: components["schemas"]["Warning"][];
+        };
+        PatchMember: {
+            name?: string | null;
+            /** @description A label, such as `team`. `null`: `user`, which takes a seat. */
+            kind?: string | null;
+            /** @description `null`: directly under the tenant, or under the caller’s own member. */
+            parent?: string | null;
+            /** @description Each replaces the plan’s default of the same name. */
+            quotas?: components["schemas"]["Quota"][] | null;
+            /** @description Each replaces the plan’s default of the same name. */
+            rate_limits?: components["schemas"]["RateLimit"][] | null;
+            /** @description Refuses every call of this member and of those below it. */
+            disabled?: boolean | null;
+            /** @description It may see the members under its parent, and set their limits. */
+            manager?: boolean | null;
+            /**
+             * Format: date-time
+             * @description From then on it is refused, as if disabled.
+             */
+            expires_at?: string | null;
+            /**
+             * @description Alerts about its quotas are mailed to these.
+             * @example [
+             *       "ada@example.com"
+             *     ]
+             */
+            alert_emails?: string[] | null;
+            /** @description Yours to use, up to 4 KiB. Replaced whole. The tenant can read and change it. */
+            metadata?: {
+                [key: string]: unknown;
+            } | null;
+        };
+        MemberPage: {
+            data: components["schemas"]["Member"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        Usage: {
+            /**
+             * Format: int64
+             * @description Held by open reservations. Absent if none.
+             */
+            held?: number;
+            /**
+             * Format: int64
+             * @description Unspent credits, which `remaining` includes. Absent if none.
+             */
+            credits_remaining?: number;
+            /**
+             * Format: int64
+             * @description Charged as overage in this period. Absent if none.
+             */
+            overage_used?: number;
+            /** Format: uuid */
+            tenant_id: string;
+            /** @example pro */
+            plan_name: string;
+            /** @description The call’s member. Its limits, and its ancestors’, are among `limits`. */
+            member?: string;
+            /**
+             * Format: int64
+             * @example 1000
+             */
+            monthly_usage_limit: number | null;
+            /**
+             * Format: int64
+             * @example 1
+             */
+            current_usage: number;
+            /**
+             * Format: int64
+             * @description With credits and overage, less what is held. `null` when unlimited.
+             * @example 999
+             */
+            remaining: number | null;
+            /**
+             * Format: date-time
+             * @description Inclusive.
+             */
+            period_start: string;
+            /**
+             * Format: date-time
+             * @description Exclusive.
+             */
+            period_end: string;
+            /** @description The other limits that apply. */
+            limits: components["schemas"]["LimitStatus"][];
+            /**
+             * Format: int32
+             * @description Only when usage is read, and absent without a cap.
+             */
+            max_concurrent?: number;
+            /**
+             * @description Only when usage is read, and absent if none is set.
+             * @example {
+             *       "sso": true,
+             *       "projects": 10
+             *     }
+             */
+            entitlements?: {
+                [key: string]: boolean | number | string;
+            };
+            /**
+             * Format: int32
+             * @description Only when the whole tenant’s usage is read, and absent without a cap.
+             */
+            max_members?: number;
+            /**
+             * Format: int64
+             * @description Only when the whole tenant’s usage is read, and absent if it never had a member.
+             */
+            seats_used?: number;
+            /**
+             * @description Only when a member’s usage is read: what it has used in this period, by meter.
+             * @example {
+             *       "requests": 12
+             *     }
+             */
+            member_usage?: {
+                [key: string]: number;
+            };
+        };
+        OpenRun: {
+            /** @description For all that the run spends. The period `lifetime` caps the run as a whole. */
+            quotas: components["schemas"]["Quota"][];
+            /**
+             * Format: int32
+             * @example 3600
+             */
+            ttl_seconds: number;
+            rate_limits?: components["schemas"]["RateLimit"][];
+            name?: string | null;
+            /** @description Whose run it is. Default: the key’s member, if it has one. */
+            member?: string | null;
+        };
+        OpenedRun: {
+            member: components["schemas"]["Member"];
+            /** @description Spends as the run. Shown only this once. */
+            api_key: string;
+            /** @description Only in the answer to a change that removed a limit or a protection, or whose input cannot do what it seems to. */
+            warnings?: components["schemas"]["Warning"][];
         };
         ConsoleSession: {
             /** @example admin */
@@ -3150,6 +3610,8 @@ export interface components {
             rate_limits?: components["schemas"]["RateLimit"][];
             /** @description `usage` spends; `manage` opens /v1/keys. Default: `usage` alone. */
             scopes?: ("usage" | "manage")[];
+            /** @description Binds the key to this member for good. It spends and reads only as that member, or one below it. */
+            member?: string | null;
             /** @description Imports a key that was issued elsewhere, by its digest. */
             sha256?: string;
         };
@@ -3179,6 +3641,8 @@ export interface components {
              */
             prefix: string | null;
             scopes: ("usage" | "manage")[];
+            /** @description The member that it is bound to, if any. */
+            member?: string;
             quotas: components["schemas"]["Quota"][];
             rate_limits: components["schemas"]["RateLimit"][];
             /** Format: date-time */
@@ -3270,6 +3734,8 @@ export interface components {
             rate_limits?: components["schemas"]["RateLimit"][];
             /** @description `usage` spends; `manage` opens /v1/keys. Default: `usage` alone. */
             scopes?: ("usage" | "manage")[];
+            /** @description Binds the key to this member for good. It spends and reads only as that member, or one below it. */
+            member?: string | null;
         };
         CreateOperator: {
             /**
@@ -3329,6 +3795,12 @@ export interface components {
              */
             amount: number;
         };
+        MemberDefaults: {
+            /** @default user */
+            kind?: string;
+            quotas?: components["schemas"]["Quota"][];
+            rate_limits?: components["schemas"]["RateLimit"][];
+        };
         Overage: {
             /** @default requests */
             meter?: string;
@@ -3377,6 +3849,24 @@ export interface components {
             trial_days?: number;
             /** @description On sale to its tenants. */
             credit_packs?: components["schemas"]["CreditPack"][];
+            /** @description The limits of every member of a kind. A member’s own limit replaces the one of the same name. */
+            member_defaults?: components["schemas"]["MemberDefaults"][];
+            /** @description Refuses a call that names no member. */
+            require_member?: boolean;
+            /**
+             * Format: int32
+             * @description A tenant’s seats: its enabled members of kind `user`.
+             */
+            max_members?: number;
+            /**
+             * @description The percentages of a quota that send an event. Absent: 80 and 100.
+             * @example [
+             *       50,
+             *       80,
+             *       100
+             *     ]
+             */
+            alert_thresholds?: number[];
             /**
              * Format: int64
              * @description `null` or absent: unlimited.
@@ -3423,6 +3913,24 @@ export interface components {
             trial_days?: number;
             /** @description On sale to its tenants. */
             credit_packs?: components["schemas"]["CreditPack"][];
+            /** @description The limits of every member of a kind. A member’s own limit replaces the one of the same name. */
+            member_defaults?: components["schemas"]["MemberDefaults"][];
+            /** @description Refuses a call that names no member. */
+            require_member?: boolean;
+            /**
+             * Format: int32
+             * @description A tenant’s seats: its enabled members of kind `user`.
+             */
+            max_members?: number;
+            /**
+             * @description The percentages of a quota that send an event. Absent: 80 and 100.
+             * @example [
+             *       50,
+             *       80,
+             *       100
+             *     ]
+             */
+            alert_thresholds?: number[];
             /** @example pro */
             name: string;
             /**
@@ -3482,6 +3990,24 @@ export interface components {
             trial_days?: number | null;
             /** @description On sale to its tenants. */
             credit_packs?: components["schemas"]["CreditPack"][] | null;
+            /** @description The limits of every member of a kind. A member’s own limit replaces the one of the same name. */
+            member_defaults?: components["schemas"]["MemberDefaults"][] | null;
+            /** @description Refuses a call that names no member. */
+            require_member?: boolean | null;
+            /**
+             * Format: int32
+             * @description A tenant’s seats: its enabled members of kind `user`.
+             */
+            max_members?: number | null;
+            /**
+             * @description The percentages of a quota that send an event. `null`: 80 and 100.
+             * @example [
+             *       50,
+             *       80,
+             *       100
+             *     ]
+             */
+            alert_thresholds?: number[] | null;
             /**
              * Format: int64
              * @description `null`: unlimited.
@@ -3511,119 +4037,8 @@ export interface components {
             };
             /** @description A label for history. */
             feature?: string | null;
-        };
-        LimitStatus: {
-            /**
-             * Format: int64
-             * @description Held by open reservations. Absent if none.
-             */
-            held?: number;
-            /**
-             * Format: int64
-             * @description Unspent credits, which `remaining` includes. Absent if none.
-             */
-            credits_remaining?: number;
-            /**
-             * Format: int64
-             * @description Charged as overage in this period. Absent if none.
-             */
-            overage_used?: number;
-            /** @example per-minute */
-            name: string;
-            /** @example requests */
-            meter: string;
-            /**
-             * Format: int64
-             * @example 200
-             */
-            limit: number | null;
-            /**
-             * Format: int64
-             * @example 199
-             */
-            remaining: number | null;
-            /**
-             * Format: int64
-             * @description For a rate limit: the time that `limit` is for.
-             * @example 60
-             */
-            window_seconds?: number;
-            /**
-             * Format: date-time
-             * @description In the year 9999 for a lifetime quota.
-             */
-            resets_at: string;
-            /**
-             * Format: int64
-             * @description For a quota: charged in its period.
-             */
-            used?: number;
-            /** @description For a rate limit on one feature. */
-            feature?: string;
-        };
-        Usage: {
-            /**
-             * Format: int64
-             * @description Held by open reservations. Absent if none.
-             */
-            held?: number;
-            /**
-             * Format: int64
-             * @description Unspent credits, which `remaining` includes. Absent if none.
-             */
-            credits_remaining?: number;
-            /**
-             * Format: int64
-             * @description Charged as overage in this period. Absent if none.
-             */
-            overage_used?: number;
-            /** Format: uuid */
-            tenant_id: string;
-            /** @example pro */
-            plan_name: string;
-            /**
-             * Format: int64
-             * @example 1000
-             */
-            monthly_usage_limit: number | null;
-            /**
-             * Format: int64
-             * @example 1
-             */
-            current_usage: number;
-            /**
-             * Format: int64
-             * @description With credits and overage, less what is held. `null` when unlimited.
-             * @example 999
-             */
-            remaining: number | null;
-            /**
-             * Format: date-time
-             * @description Inclusive.
-             */
-            period_start: string;
-            /**
-             * Format: date-time
-             * @description Exclusive.
-             */
-            period_end: string;
-            /** @description The other limits that apply. */
-            limits: components["schemas"]["LimitStatus"][];
-            /**
-             * Format: int32
-             * @description Only when usage is read, and absent without a cap.
-             */
-            max_concurrent?: number;
-            /**
-             * @description Only when usage is read, and absent if none is set.
-             * @example {
-             *       "sso": true,
-             *       "projects": 10
-             *     }
-             */
-            entitlements?: {
-                [key: string]: boolean | number | string;
-            };
+            /** @description Whose call it is. An unknown member is created. Default: the key’s member, if it has one. */
+            member?: string | null;
         };
         CheckUsage: {
             /**
@@ -3638,6 +4053,8 @@ export interface components {
             };
             /** @description A label for history. */
             feature?: string | null;
+            /** @description Whose call it is. An unknown member is created. Default: the key’s member, if it has one. */
+            member?: string | null;
             /** @description The tenant must also have this entitlement. */
             entitlement?: string;
         };
@@ -3648,8 +4065,10 @@ export interface components {
              * @description Why not. `forbidden`: the entitlement is missing.
              * @enum {string}
              */
-            code?: "quota_exceeded" | "rate_limited" | "meter_not_in_plan" | "forbidden";
+            code?: "quota_exceeded" | "rate_limited" | "meter_not_in_plan" | "forbidden" | "too_many_members";
             "violated-policies"?: string[];
+            /** @description The member whose limit is in the way. */
+            member?: string;
             usage: components["schemas"]["Usage"];
         };
         Reserve: {
@@ -3665,6 +4084,8 @@ export interface components {
             };
             /** @description A label for history. */
             feature?: string | null;
+            /** @description Whose call it is. An unknown member is created. Default: the key’s member, if it has one. */
+            member?: string | null;
             /**
              * Format: int32
              * @default 300
@@ -3709,6 +4130,8 @@ export interface components {
             tenant_id: string;
             /** @example pro */
             plan_name: string;
+            /** @description The call’s member. Its limits, and its ancestors’, are among `limits`. */
+            member?: string;
             /**
              * Format: int64
              * @example 1000
@@ -3753,6 +4176,25 @@ export interface components {
                 [key: string]: boolean | number | string;
             };
             /**
+             * Format: int32
+             * @description Only when the whole tenant’s usage is read, and absent without a cap.
+             */
+            max_members?: number;
+            /**
+             * Format: int64
+             * @description Only when the whole tenant’s usage is read, and absent if it never had a member.
+             */
+            seats_used?: number;
+            /**
+             * @description Only when a member’s usage is read: what it has used in this period, by meter.
+             * @example {
+             *       "requests": 12
+             *     }
+             */
+            member_usage?: {
+                [key: string]: number;
+            };
+            /**
              * @description By meter, what the quota had no room for and was not charged. Absent if there was none.
              * @example {
              *       "tokens": 120
@@ -3770,6 +4212,8 @@ export interface components {
              * @description The key that placed it, if one did.
              */
             key_id?: string;
+            /** @description The member that it was placed for. */
+            member?: string;
             /**
              * @description Held on the meter `requests`.
              * @example 3
@@ -3842,6 +4286,8 @@ export interface components {
             };
             /** @description A label for history. */
             feature?: string | null;
+            /** @description Corrects this member and its ancestors too. */
+            member?: string | null;
             /** @description For the audit trail. */
             reason: string;
         };
@@ -3865,6 +4311,8 @@ export interface components {
             tenant_id: string;
             /** @example pro */
             plan_name: string;
+            /** @description The call’s member. Its limits, and its ancestors’, are among `limits`. */
+            member?: string;
             /**
              * Format: int64
              * @example 1000
@@ -3907,6 +4355,25 @@ export interface components {
              */
             entitlements?: {
                 [key: string]: boolean | number | string;
+            };
+            /**
+             * Format: int32
+             * @description Only when the whole tenant’s usage is read, and absent without a cap.
+             */
+            max_members?: number;
+            /**
+             * Format: int64
+             * @description Only when the whole tenant’s usage is read, and absent if it never had a member.
+             */
+            seats_used?: number;
+            /**
+             * @description Only when a member’s usage is read: what it has used in this period, by meter.
+             * @example {
+             *       "requests": 12
+             *     }
+             */
+            member_usage?: {
+                [key: string]: number;
             };
             /**
              * @description For each meter that was named, how much of its amount was applied.
@@ -4004,6 +4471,8 @@ export interface components {
             };
             /** @description A label for history. */
             feature?: string | null;
+            /** @description Whose call it is. An unknown member is created. Default: the key’s member, if it has one. */
+            member?: string | null;
             /**
              * Format: uuid
              * @description Give exactly one of `tenant_id`, `external_id` and `api_key`.
@@ -4033,10 +4502,12 @@ export interface components {
              * @description Stable: branch on this.
              * @enum {string}
              */
-            code: "invalid_request" | "unauthenticated" | "forbidden" | "tenant_suspended" | "meter_not_in_plan" | "model_not_priced" | "not_found" | "conflict" | "payload_too_large" | "unsupported_media_type" | "idempotency_key_reused" | "upgrade_required" | "quota_exceeded" | "rate_limited" | "upstream_busy" | "internal" | "upstream_failed" | "unavailable" | "upstream_timeout" | "not_cached";
+            code: "invalid_request" | "unauthenticated" | "forbidden" | "tenant_suspended" | "meter_not_in_plan" | "model_not_priced" | "member_disabled" | "member_required" | "too_many_members" | "not_found" | "conflict" | "payload_too_large" | "unsupported_media_type" | "idempotency_key_reused" | "upgrade_required" | "quota_exceeded" | "rate_limited" | "upstream_busy" | "internal" | "upstream_failed" | "unavailable" | "upstream_timeout" | "not_cached";
             request_id: string;
             errors?: components["schemas"]["FieldError"][];
             "violated-policies"?: string[];
+            /** @description The member whose limit refused the call, or that is disabled. */
+            member?: string;
             /** @description Stripe’s page on which to confirm an upgrade’s payment. */
             payment_url?: string;
         };
@@ -4763,6 +5234,474 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getTenantMember: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
+                id: string;
+                member: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Member"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putTenantMember: {
+        parameters: {
+            query?: {
+                /** @description A 409 unless this is still its `updated_at`. */
+                if_updated_at?: string;
+                /** @description A 409 if there is one of this name. */
+                if_absent?: boolean;
+            };
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
+                id: string;
+                member: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["PutMember"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Member"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteTenantMember: {
+        parameters: {
+            query?: {
+                /** @description Also remove its id, name, addresses and metadata from every table. Works on a deleted member too. */
+                erase?: boolean;
+            };
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                /** @description The tenant’s id, or `external:` followed by its external id. */
+                id: string;
+                member: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    updateTenantMember: {
+        parameters: {
+            query?: {
+                /** @description A 409 unless this is still its `updated_at`. */
+                if_updated_at?: string;
+            };
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
+                id: string;
+                member: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PatchMember"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Member"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listTenantMembers: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description Only the members directly under this one. */
+                parent?: string;
+                /** @description Only the topmost members that the caller can see. */
+                top_level?: boolean;
+                kind?: string;
+                /** @description Part of an id or a name, whatever its case and accents. */
+                search?: string;
+            };
+            header?: never;
+            path: {
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["MemberPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getTenantMemberUsage: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
+                id: string;
+                member: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Usage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getMember: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                member: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Member"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putMember: {
+        parameters: {
+            query?: {
+                /** @description A 409 unless this is still its `updated_at`. */
+                if_updated_at?: string;
+                /** @description A 409 if there is one of this name. */
+                if_absent?: boolean;
+            };
+            header?: never;
+            path: {
+                member: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["PutMember"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Member"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteMember: {
+        parameters: {
+            query?: {
+                /** @description Also remove its id, name, addresses and metadata from every table. Works on a deleted member too. */
+                erase?: boolean;
+            };
+            header?: never;
+            path: {
+                member: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    updateMember: {
+        parameters: {
+            query?: {
+                /** @description A 409 unless this is still its `updated_at`. */
+                if_updated_at?: string;
+            };
+            header?: never;
+            path: {
+                member: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PatchMember"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Member"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listMembers: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+                /** @description Only the members directly under this one. */
+                parent?: string;
+                /** @description Only the topmost members that the caller can see. */
+                top_level?: boolean;
+                kind?: string;
+                /** @description Part of an id or a name, whatever its case and accents. */
+                search?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["MemberPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getMemberUsage: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                member: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Usage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    openRun: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["OpenRun"];
+            };
+        };
+        responses: {
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OpenedRun"];
+                };
             };
             default: {
                 headers: {

@@ -27,6 +27,8 @@ export class ProblemSchema {
   @ApiProperty() request_id!: string;
   @ApiPropertyOptional({ type: [FieldErrorSchema] }) errors?: FieldErrorSchema[];
   @ApiPropertyOptional({ type: [String] }) 'violated-policies'?: string[];
+  @ApiPropertyOptional({ description: 'The member whose limit refused the call, or that is disabled.' })
+  member?: string;
   @ApiPropertyOptional({ description: 'Stripe’s page on which to confirm an upgrade’s payment.' })
   payment_url?: string;
 }
@@ -38,6 +40,9 @@ const MEANINGS: Record<ProblemCode, string> = {
   tenant_suspended: 'The tenant is suspended.',
   meter_not_in_plan: 'No limit of the tenant names this meter.',
   model_not_priced: 'The tenant has a budget in dollars, and the model has no price.',
+  member_disabled: 'The member, or one above it, is disabled or has expired.',
+  member_required: 'The plan needs every call to name a member.',
+  too_many_members: 'The tenant has no seat or place left for another member.',
   not_found: 'There is no such object.',
   conflict: 'The object’s state does not allow this.',
   payload_too_large: 'The body is too large.',

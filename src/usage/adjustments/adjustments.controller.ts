@@ -34,7 +34,7 @@ export class AdjustmentsController {
       'A positive amount is charged as far as quotas allow. A negative one undoes overage, then credits, then the plan’s units, in the current period and never below zero. No rate limit applies.',
     returns: AdjustedUsage,
     headers: REPLAYED_HEADER_DOCS,
-    problems: ['meter_not_in_plan', 'idempotency_key_reused'],
+    problems: ['meter_not_in_plan', 'too_many_members', 'idempotency_key_reused'],
     body: {
       type: Adjustment,
       examples: {
@@ -51,7 +51,7 @@ export class AdjustmentsController {
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<AdjustedUsage> {
     const outcome = await this.adjustments.adjust(
-      systemCaller(tenantId, reply.request.deadline),
+      systemCaller(tenantId, reply.request.deadline, body.member ?? undefined),
       body,
       idempotencyKey,
       actor,

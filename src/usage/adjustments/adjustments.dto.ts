@@ -3,6 +3,7 @@ import { IDENTIFIER, integer, mapOf, text } from '../../http/input/rules.js';
 import { type Amounts, MAX_AMOUNT } from '../../limits/amounts.js';
 import { FEATURE } from '../../plans/limits.dto.js';
 import { MAX_METERS_PER_CALL, OTHER_METER, Usage } from '../usage.dto.js';
+import { MEMBER_ID } from '../../member-records/member-row.js';
 
 const SIGNED = integer(-MAX_AMOUNT);
 const MAX_REASON_LENGTH = 500;
@@ -19,6 +20,13 @@ export class Adjustment {
 
   @Field(FEATURE, { optional: true, nullable: true, description: 'A label for history.' })
   feature?: string | null;
+
+  @Field(MEMBER_ID, {
+    optional: true,
+    nullable: true,
+    description: 'Corrects this member and its ancestors too.',
+  })
+  member?: string | null;
 
   @Field(text(MAX_REASON_LENGTH), { description: 'For the audit trail.' }) reason!: string;
 }

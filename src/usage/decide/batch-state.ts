@@ -6,6 +6,11 @@ import type { ReservationEntity } from '../store/reservation.entity.js';
 import type { Account, Counters, Credit } from '../../limits/account.js';
 import type { BilledFunding } from '../../limits/funding.js';
 import type { Limits, EffectiveLimits } from '../../limits/effective-limits.js';
+import type { ChainRow, MemberRow } from '../../member-records/member-row.js';
+import type { MemberPart } from '../../limits/limit-reading.js';
+import { MemberTree } from '../../member-records/member-tree.js';
+import type { QuotaUse, Threshold } from '../../limits/thresholds.js';
+import type { Span } from '../../billing-period/calendar.js';
 
 export interface HistoryLine extends BilledFunding {
   keyId: string;
@@ -14,6 +19,14 @@ export interface HistoryLine extends BilledFunding {
   amount: number;
   overrun: number;
 }
+
+export interface MemberHistoryLine extends HistoryLine {
+  /** The uids of the member and then its ancestors, without runs. */
+  members: string[];
+}
+
+/** A member during a batch, which has caught up with its tenant's periods. */
+export type MemberState = ChainRow & MemberPart;
 
 /** One tenant's state during a batch, already rolled over to `now`. */
 export interface TenantState {
@@ -27,6 +40,8 @@ export interface TenantState {
   tenantLimits: EffectiveLimits;
   account: Account;
   history: HistoryLine[];
+  /** By chain, key, meter and feature. */
+  memberHistory?: Map<string, MemberHistoryLine>;
   isChanged: boolean;
 }
 
@@ -46,6 +61,8 @@ export interface KeyCounters {
 export interface ReservationRecord extends Pick<ReservationEntity, 'id' | 'state' | 'cost' | 'settlement'> {
   tenantId: string;
   key: ChargedKey;
+  /** The uids of the chain that it was placed on. */
+  members?: string[];
   expiresAt: number;
   /** For a proxied call, until its result is known. */
   call?: CallStart & { paid: RatePayment };
@@ -71,6 +88,39 @@ export interface UsageAdjusted {
   newGrants: Credit[];
 }
 
+export interface TenantEvent {
+  tenantId: string;
+  planName: string;
+  at: number;
+  /** The billing period, or for an alert the span of its quota. */
+  span: Span;
+}
+
+/** Each is sent once in its quota's span. Runs send none. */
+export interface QuotaAlert extends TenantEvent, QuotaUse {
+  type: 'threshold_reached' | 'quota_exhausted' | 'overage_started';
+  /** For a threshold. */
+  percent?: number;
+  /** Whose quota it is, if not the tenant's. */
+  member?: Pick<MemberPart, 'uid' | 'id' | 'name'>;
+}
+
+export function alertOf(
+  type: QuotaAlert['type'],
+  { tenantId, planName, now: at }: TenantState,
+  use: QuotaUse | Threshold,
+  member?: MemberPart,
+): QuotaAlert {
+  return {
+    type,
+    tenantId,
+    planName,
+    at,
+    ...use,
+    member: member && { uid: member.uid, id: member.id, name: member.name },
+  };
+}
+
 /** Everything that a batch decides on, and what its decisions changed. Deciding reads and writes nothing else. */
 export class BatchState {
   /** By tenant id. */
@@ -81,6 +131,8 @@ export class BatchState {
   readonly revokedTokens = new Set<string>();
   /** By counters id. */
   readonly keyCounters = new Map<string, KeyCounters>();
+  /** Those that the calls and their reservations name, with their ancestors. */
+  readonly members = new MemberTree<MemberState>();
   /** By id: the reservations that the calls name, and those that have just expired. */
   readonly reservations = new Map<string, ReservationRecord>();
   /** By `idempotencyId`. */
@@ -89,6 +141,10 @@ export class BatchState {
   readonly historyLines = new Map<string, HistoryLine>();
 
   readonly changedKeyCounters = new Set<KeyCounters>();
+  readonly changedMembers = new Set<MemberState>();
+  readonly newMembers = new Set<MemberState & MemberRow>();
+  /** Those that are found while deciding. `collectEvents` adds the others. */
+  readonly alerts: QuotaAlert[] = [];
   readonly changedReservations = new Set<ReservationRecord>();
   readonly adjustments: UsageAdjusted[] = [];
   readonly newIdempotencyRecords: IdempotencyRecord[] = [];

@@ -1,27 +1,44 @@
 import { isoTime } from '../../billing-period/iso-time.js';
 import { attributeFeature, emptyCounters, followTenant } from '../../limits/account.js';
 import { amountOf, type Amounts, isNothing, MAX_AMOUNT } from '../../limits/amounts.js';
-import type { LimitReading, Payer } from '../../limits/limit-reading.js';
+import type { Payer } from '../../limits/limit-reading.js';
 import { appliesTo, forgetUnusedRates } from '../../limits/rate-limit-reading.js';
-import { charge, type Cost, readLimits } from '../../limits/spending.js';
+import { charge, type Cost, readLimits, type PartialCount } from '../../limits/spending.js';
 import { countsPerKey } from '../../limits/effective-limits.js';
 import { NO_KEY_ID } from '../no-key.js';
 import type { Accepted, LimitsSnapshot } from '../outcome.js';
-import type { LimitStatus, Usage } from '../usage.dto.js';
-import type { BatchState, HistoryLine, KeyCounters, TenantState, ChargedKey } from './batch-state.js';
+import type { Usage } from '../usage.dto.js';
+import {
+  type BatchState,
+  type HistoryLine,
+  type KeyCounters,
+  type TenantState,
+  type ChargedKey,
+  type MemberHistoryLine,
+  type MemberState,
+  alertOf,
+} from './batch-state.js';
+import type { BilledFunding } from '../../limits/funding.js';
+import { type Chain, NO_CHAIN, filedMembers } from './members.js';
+import { countMember } from '../../limits/members.js';
+import { quotaUseOf } from '../../limits/thresholds.js';
+import { remainingOf, statusOf } from '../limit-status.js';
 
-/** A tenant's state as one of its keys sees and charges it. */
+/** A tenant's state as one call sees and charges it, with its key and its members. */
 export class CallContext {
   readonly payer: Payer;
+  readonly members: MemberState[];
   private readonly keyCounters: KeyCounters | undefined;
 
   constructor(
     readonly batch: BatchState,
     readonly tenant: TenantState,
     readonly key: ChargedKey | undefined,
+    readonly chain: Chain = NO_CHAIN,
   ) {
     const { account, tenantLimits, tenantId } = tenant;
-    this.payer = { account, tenantLimits, key: undefined };
+    const members = (this.members = chain.members);
+    this.payer = { account, tenantLimits, key: undefined, members: members.length > 0 ? members : undefined };
     if (!key || key.id === NO_KEY_ID || !countsPerKey(tenantLimits, key.limits)) return;
 
     const { countersId, limits } = key;
@@ -39,13 +56,26 @@ export class CallContext {
     const isFirstChange = this.keyCounters
       ? !this.batch.changedKeyCounters.has(this.keyCounters)
       : !this.tenant.isChanged;
-    if (isFirstChange) forgetUnusedRates(this.payer);
+    const { changedMembers } = this.batch;
+    if (isFirstChange || this.members.some((member) => !changedMembers.has(member) && hasRates(member)))
+      forgetUnusedRates(this.payer);
     this.tenant.isChanged = true;
     if (this.keyCounters) this.batch.changedKeyCounters.add(this.keyCounters);
+    for (const member of this.members) changedMembers.add(member);
+  }
+
+  /** Call it once the call is admitted. */
+  createMemberIfNew(): void {
+    const { newMember } = this.chain;
+    if (!newMember) return;
+    countMember(this.tenant.account, undefined, newMember);
+    this.batch.members.add(newMember);
+    this.batch.newMembers.add(newMember);
+    this.tenant.isChanged = true;
   }
 
   /** The only place where usage grows, so history always adds up to it. */
-  charge(keyId: string, { amounts, feature: label }: Cost, overrun?: Amounts, ofKey = amounts): void {
+  charge(keyId: string, { amounts, feature: label }: Cost, overrun?: Amounts, counted?: PartialCount): void {
     // A key's counters may be large, and a charge of nothing leaves them as they are.
     if (isNothing(amounts)) this.tenant.isChanged = true;
     else this.markChanged();
@@ -53,14 +83,31 @@ export class CallContext {
       const amount = amountOf(amounts, meter);
       const uncharged = overrun ? amountOf(overrun, meter) : 0;
       if (amount === 0 && uncharged === 0) continue;
-      const { credited, overage, billed } = charge(this.payer, meter, amount, amountOf(ofKey, meter));
+      const { overage: earlier } = this.tenant.account.counters.month;
+      const hadOverage = earlier !== undefined && Object.hasOwn(earlier, meter);
+      const funding = charge(this.payer, meter, amount, counted);
       const line = this.historyLine(keyId, meter, label);
-      line.amount += amount;
-      line.credited += credited;
-      line.overage += overage;
-      line.billed += billed;
-      line.overrun = Math.min(line.overrun + uncharged, MAX_AMOUNT);
+      addToLine(line, amount, funding, uncharged);
+      const ofMember = this.memberLine(line, this.members);
+      if (ofMember) addToLine(ofMember, amount, funding, uncharged);
+      const use = funding.overage > 0 && !hadOverage && quotaUseOf(this.tenant, 'month', meter);
+      if (use) this.batch.alerts.push(alertOf('overage_started', this.tenant, use));
     }
+  }
+
+  /** The part of a line of history that belongs to a chain. There is none for runs that are directly under the tenant. */
+  memberLine({ keyId, meter, feature }: HistoryLine, chain: MemberState[]): MemberHistoryLine | undefined {
+    if (chain.length === 0) return undefined;
+    const members = filedMembers(chain);
+    if (members.length === 0) return undefined;
+    const lines = (this.tenant.memberHistory ??= new Map<string, MemberHistoryLine>());
+    const lineId = `${members.join()} ${keyId} ${meter} ${feature}`;
+    let line = lines.get(lineId);
+    if (!line) {
+      line = { members, keyId, meter, feature, amount: 0, credited: 0, overage: 0, billed: 0, overrun: 0 };
+      lines.set(lineId, line);
+    }
+    return line;
   }
 
   historyLine(keyId: string, meter: string, label: string | undefined): HistoryLine {
@@ -79,8 +126,12 @@ export class CallContext {
   /** The answer to a read, which also says what no spend changes. */
   describe(): Accepted<Usage> {
     const { body, snapshot } = this.report();
-    const { max_concurrent, entitlements } = this.tenant.tenantLimits;
-    return { body: { ...body, max_concurrent, entitlements }, snapshot };
+    const { max_concurrent, entitlements, max_members } = this.tenant.tenantLimits;
+    const [member] = this.members;
+    const ofMembers = member
+      ? { member_usage: { ...member.counters.month.used } }
+      : { max_members, seats_used: this.tenant.account.headcount?.seats };
+    return { body: { ...body, max_concurrent, entitlements, ...ofMembers }, snapshot };
   }
 
   /** After a call with this cost: the limits for its feature. Without a cost: all of them. */
@@ -95,6 +146,7 @@ export class CallContext {
     const body: Usage = {
       tenant_id: tenantId,
       plan_name: planName,
+      member: this.members[0]?.id,
       monthly_usage_limit: monthly.limit,
       current_usage: monthly.used,
       remaining: remainingOf(monthly),
@@ -109,22 +161,14 @@ export class CallContext {
   }
 }
 
-function remainingOf(reading: LimitReading): number | null {
-  return reading.isCapped ? reading.room : null;
+function hasRates({ counters }: MemberState): boolean {
+  return Object.keys(counters.rates).length > 0;
 }
 
-function statusOf(reading: LimitReading): LimitStatus {
-  return {
-    name: reading.name,
-    meter: reading.meter,
-    limit: reading.limit,
-    remaining: remainingOf(reading),
-    window_seconds: reading.kind === 'rate' ? reading.windowSeconds : undefined,
-    resets_at: isoTime(reading.resetsAt),
-    used: reading.kind === 'quota' ? reading.used : undefined,
-    held: reading.held || undefined,
-    credits_remaining: reading.extras?.credits || undefined,
-    overage_used: reading.extras?.overage || undefined,
-    feature: reading.feature,
-  };
+function addToLine(line: HistoryLine, amount: number, funding: BilledFunding, overrun: number): void {
+  line.amount += amount;
+  line.credited += funding.credited;
+  line.overage += funding.overage;
+  line.billed += funding.billed;
+  line.overrun = Math.min(line.overrun + overrun, MAX_AMOUNT);
 }

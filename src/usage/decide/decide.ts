@@ -15,6 +15,8 @@ import { sizeReservation } from './sizing.js';
 import { amountOf } from '../../limits/amounts.js';
 import { appliesTo, readRates } from '../../limits/rate-limit-reading.js';
 import type { CheckResult } from '../check.dto.js';
+import { NO_CHAIN, filedKey, findChain, refusalOfChain, refusalOfNewMember } from './members.js';
+import { announceRefusal } from './alerts.js';
 
 /** Decides one call and records it in the batch. It does no I/O and reads no clock. */
 export function decide(batch: BatchState, { tenantId, caller, command }: Call): Outcome {
@@ -23,7 +25,10 @@ export function decide(batch: BatchState, { tenantId, caller, command }: Call): 
   const tenant = batch.tenants.get(tenantId);
   // A tenant's keys are deleted with it.
   if (!tenant) return { refusal: caller.kind === 'key' ? 'key_invalid' : 'tenant_unknown' };
-  if (caller.kind === 'system') return carryOut(new CallContext(batch, tenant, undefined), command);
+  if (caller.kind === 'system') {
+    const chain = findChain(batch.members, tenant, undefined, caller.member);
+    return chain.refusal ? chain : carryOut(new CallContext(batch, tenant, undefined, chain), command);
+  }
 
   if (
     caller.kind === 'operator' &&
@@ -34,13 +39,19 @@ export function decide(batch: BatchState, { tenantId, caller, command }: Call): 
   const key = caller.kind === 'key' ? batch.confirm(caller.key, tenant) : NO_KEY;
   if (!key) return { refusal: 'key_invalid' };
   if (tenant.isSuspended) return { refusal: 'tenant_suspended' };
-  return carryOut(new CallContext(batch, tenant, key), command);
+  const chain = findChain(batch.members, tenant, key.member, caller.member);
+  if (chain.refusal) return chain;
+  // Work that was admitted can always be settled, and the tenant as a whole can always be read.
+  const closes = command.kind === 'settle' || command.kind === 'release';
+  const refused =
+    closes || (command.kind === 'read' && chain === NO_CHAIN) ? undefined : refusalOfChain(chain, tenant);
+  return refused ?? carryOut(new CallContext(batch, tenant, filedKey(key, chain), chain), command);
 }
 
 function carryOut(context: CallContext, command: Command): Outcome {
   switch (command.kind) {
     case 'read':
-      return context.describe();
+      return context.chain.newMember ? { refusal: 'member_unknown' } : context.describe();
     case 'check':
       return check(context, command);
     case 'settle':
@@ -74,13 +85,18 @@ function spendOrReserve(
     return { refusal: 'plan_not_allowed', planName: tenant.planName };
   const entitlement = missingEntitlement(tenant.tenantLimits.entitlements, conditions?.entitlements);
   if (entitlement !== undefined) return { refusal: 'entitlement_missing', entitlement };
+  const noPlace = refusalOfNewMember(context.chain, tenant);
+  if (noPlace) return noPlace;
   if (command.kind !== 'spend') return admitReservation(context, key, command);
 
   const meter = unknownMeter(payer, cost.amounts);
   if (meter !== undefined) return { refusal: 'meter_not_in_plan', meter };
   const violations = admit(payer, cost, tenant.now);
-  if (violations.length > 0)
-    return { refusal: 'over_limit', violations, snapshot: context.report(cost).snapshot };
+  if (violations.length > 0) {
+    const { snapshot } = context.report(cost);
+    return announceRefusal(context, { refusal: 'over_limit', violations, snapshot }, cost.amounts);
+  }
+  context.createMemberIfNew();
   context.charge(key.id, cost);
   return context.report(cost);
 }
@@ -116,7 +132,15 @@ function admitReservation(
   if (violations.length === 0)
     return { refusal: 'over_limit', violations, ...worstCase, snapshot, isRetryable: true };
   const brief = call && awaitingReservations(payer, violations, amounts, tenant.now);
-  return { refusal: 'over_limit', violations: brief ?? violations, snapshot, amounts, isRetryable: !!brief };
+  const refusal = {
+    refusal: 'over_limit',
+    violations: brief ?? violations,
+    snapshot,
+    amounts,
+    isRetryable: !!brief,
+  } as const;
+  const hasLock = command.kind !== 'trial' || command.takesLock === true;
+  return announceRefusal(context, refusal, amounts, hasLock);
 }
 
 /** What a spend would be told. It changes nothing, because other reads share the batch's state. */
@@ -127,11 +151,13 @@ function check(context: CallContext, command: CheckCommand): Accepted<CheckResul
 }
 
 function objectionTo(
-  { payer, tenant }: CallContext,
+  { payer, tenant, chain }: CallContext,
   { cost: { amounts, feature }, entitlement }: CheckCommand,
-): Pick<CheckResult, 'code' | 'violated-policies'> | undefined {
+): Pick<CheckResult, 'code' | 'violated-policies' | 'member'> | undefined {
   if (entitlement !== undefined && !isGranted(tenant.tenantLimits.entitlements, entitlement))
     return { code: 'forbidden' };
+  const noPlace = refusalOfNewMember(chain, tenant);
+  if (noPlace) return { code: noPlace.refusal === 'too_many_members' ? noPlace.refusal : 'forbidden' };
   if (unknownMeter(payer, amounts) !== undefined) return { code: 'meter_not_in_plan' };
   const violated = [...quotasOn(payer, amounts), ...readRates(payer, tenant.now)].filter(
     (reading) => appliesTo(reading, feature) && amountOf(amounts, reading.meter) > reading.room,
@@ -140,5 +166,6 @@ function objectionTo(
   return {
     code: violated.some(({ kind }) => kind === 'quota') ? 'quota_exceeded' : 'rate_limited',
     'violated-policies': [...new Set(violated.map(({ name }) => name))],
+    member: violated.find(({ member }) => member)?.member?.id,
   };
 }

@@ -1,19 +1,13 @@
-import type { Span } from '../../billing-period/calendar.js';
 import { type Overage, overageRuleOf } from '../../limits/effective-limits.js';
-import { passThresholds, type Threshold } from '../../limits/thresholds.js';
-import type { BatchState, UsageAdjusted } from './batch-state.js';
-
-interface TenantEvent {
-  tenantId: string;
-  planName: string;
-  at: number;
-  /** The billing period, or for a threshold the span of its quota. */
-  span: Span;
-}
-
-export interface ThresholdReached extends TenantEvent, Threshold {
-  type: 'threshold_reached';
-}
+import { passThresholds } from '../../limits/thresholds.js';
+import {
+  type BatchState,
+  type UsageAdjusted,
+  type QuotaAlert,
+  type TenantEvent,
+  alertOf,
+} from './batch-state.js';
+import { RUN } from '../../limits/members.js';
 
 /** Like `OverageUndone`, it tells only of overage that goes through Stripe. */
 export interface OverageCharged extends TenantEvent {
@@ -29,16 +23,16 @@ export interface OverageUndone extends TenantEvent {
   amount: number;
 }
 
-export type UsageEvent = ThresholdReached | OverageCharged | OverageUndone | UsageAdjusted;
+export type UsageEvent = QuotaAlert | OverageCharged | OverageUndone | UsageAdjusted;
 
 /** What a decided batch has to tell. Thresholds are marked as announced, so call it before the batch is written. */
 export function collectEvents(batch: BatchState): UsageEvent[] {
   const events: UsageEvent[] = [...batch.adjustments];
-  for (const { tenantId, planName, now: at, account, tenantLimits, history } of batch.tenants.values()) {
+  for (const tenant of batch.tenants.values()) {
+    const { tenantId, planName, now: at, account, tenantLimits, history } = tenant;
     for (const { meter, billed } of history) {
-      for (const threshold of passThresholds(account, tenantLimits, meter)) {
-        events.push({ type: 'threshold_reached', tenantId, planName, at, ...threshold });
-      }
+      for (const threshold of passThresholds(tenant, meter))
+        events.push(alertOf('threshold_reached', tenant, threshold));
       if (billed < 0)
         events.push({
           type: 'overage_undone',
@@ -62,5 +56,13 @@ export function collectEvents(batch: BatchState): UsageEvent[] {
       });
     }
   }
-  return events;
+  for (const member of batch.changedMembers) {
+    const tenant = batch.tenants.get(member.tenant_id);
+    if (!tenant || member.kind === RUN || member.deleted_at) continue;
+    for (const { meter } of member.limits.quotas) {
+      for (const threshold of passThresholds(tenant, meter, member))
+        events.push(alertOf('threshold_reached', tenant, threshold, member));
+    }
+  }
+  return [...events, ...batch.alerts];
 }

@@ -4,6 +4,7 @@ import type { Outcome } from '../outcome.js';
 import { reasonDigest } from './adjustments.js';
 import { idempotencyId } from './batch-state.js';
 import type { CallContext } from './call-context.js';
+import type { MemberPart } from '../../limits/limit-reading.js';
 
 type Repeatable = SpendCommand | ReserveCommand | AdjustCommand;
 
@@ -14,12 +15,13 @@ const MAX_FREE_RECORDS_PER_DAY = 1000;
 export function answerOnce(
   context: CallContext,
   command: Repeatable,
-  key: string,
+  givenKey: string,
   decideAfresh: () => Outcome,
 ): Outcome {
   const { batch, tenant } = context;
+  const key = storedIdempotencyKey(givenKey, context.chain.bound);
   const id = idempotencyId(tenant.tenantId, key);
-  const fingerprint = fingerprintOf(command);
+  const fingerprint = fingerprintOf(command, context.members[0]?.id);
   const earlier = batch.idempotencyRecords.get(id);
   if (earlier && earlier.expiresAt > tenant.now) {
     if (earlier.fingerprint !== fingerprint) return { refusal: 'idempotency_key_reused' };
@@ -36,6 +38,11 @@ export function answerOnce(
   return outcome;
 }
 
+/** Each member's keys choose theirs apart from its colleagues'. No key that is sent has a line feed. */
+export function storedIdempotencyKey(key: string, bound: MemberPart | undefined): string {
+  return bound ? `${bound.uid}\n${key}` : key;
+}
+
 /** No limit bounds the calls that spend nothing. Repeating one does no harm, so only a day's first are remembered. */
 function takePlaceForRecord({ tenant }: CallContext, command: Repeatable): boolean {
   if (command.kind !== 'spend' || !isNothing(command.cost.amounts)) return true;
@@ -47,10 +54,11 @@ function takePlaceForRecord({ tenant }: CallContext, command: Repeatable): boole
 }
 
 /** Of what the call means, not of how it was spelled: `{}` and `{"amount": 1}` are the same payload. */
-function fingerprintOf(command: Repeatable): string {
+function fingerprintOf(command: Repeatable, member: string | undefined): string {
   const { amounts, feature = '' } = command.cost;
   const spent = Object.entries(amounts).map(([meter, amount]) => `${meter}=${amount}`);
-  return [actionOf(command), spent.sort().join(), feature].join(' ');
+  const payload = [actionOf(command), spent.sort().join(), feature].join(' ');
+  return member === undefined ? payload : `${payload}\n${member}`;
 }
 
 function actionOf(command: Repeatable): string {

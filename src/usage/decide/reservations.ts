@@ -1,6 +1,13 @@
 import type { CallResult } from '../../calls/call-entry.js';
 import { attributeFeature } from '../../limits/account.js';
-import { type Amounts, isNothing, onlyMeters, sameAmounts, withoutAmounts } from '../../limits/amounts.js';
+import {
+  type Amounts,
+  isNothing,
+  onlyMeters,
+  sameAmounts,
+  withoutAmounts,
+  addAmounts,
+} from '../../limits/amounts.js';
 import { giveBackUnused } from '../../limits/estimates.js';
 import {
   chargeable,
@@ -10,10 +17,10 @@ import {
   addReservation,
   LATE_SETTLEMENT_MS,
   noteUnheldOverrun,
-  withinKeyQuotas,
   addHeld,
+  withinOwnQuotas,
 } from '../../limits/reservations.js';
-import { unknownMeter } from '../../limits/spending.js';
+import { unknownMeter, type PartialCount } from '../../limits/spending.js';
 import type { ReserveCommand, ReleaseCommand, RenewCommand, SettleCommand } from '../call.js';
 import { NO_KEY_ID } from '../no-key.js';
 import type { Accepted, Outcome } from '../outcome.js';
@@ -21,6 +28,8 @@ import type { Reservation, Settlement } from '../usage.dto.js';
 import type { BatchState, ReservationRecord, TenantState, ChargedKey } from './batch-state.js';
 import { CallContext } from './call-context.js';
 import { limitsMeter, type SizedCost } from './sizing.js';
+import { chainOfReservation, filedMembers } from './members.js';
+import { tenantAlone } from '../../limits/limit-reading.js';
 
 export function reserve(
   context: CallContext,
@@ -37,6 +46,7 @@ export function reserve(
     id,
     tenantId: tenant.tenantId,
     key,
+    members: context.payer.members?.map(({ uid }) => uid),
     cost,
     expiresAt,
     state: 'open',
@@ -44,6 +54,7 @@ export function reserve(
     call,
     awaitsLog: call !== undefined,
   };
+  context.createMemberIfNew();
   addReservation(context.payer, estimate.amounts, expiresAt);
   context.markChanged();
   batch.reservations.set(id, reservation);
@@ -79,14 +90,15 @@ export function renew(
   return { body: { open }, snapshot: { now, readings: [] } };
 }
 
-/** Any key of the tenant may settle what a key placed. The cost falls on the key that placed the reservation. */
+/** The cost falls on the key that placed the reservation and on the chain that it was placed on, whoever settles it. */
 export function settle(caller: CallContext, command: SettleCommand): Outcome<Settlement> {
   const reservation = findReservation(caller, command.reservationId);
   if (!reservation) return { refusal: 'reservation_unknown' };
   if (reservation.state === 'released') return { refusal: 'reservation_released' };
   const held = reservation.cost.amounts;
   const { result } = command;
-  const isSpent = (meter: string): boolean => Object.hasOwn(held, meter) || limitsMeter(caller.payer, meter);
+  const context = onChainOf(caller, reservation);
+  const isSpent = (meter: string): boolean => Object.hasOwn(held, meter) || limitsMeter(context.payer, meter);
   const actual = {
     ...held,
     ...(result || reservation.call ? onlyMeters(command.actual, isSpent) : command.actual),
@@ -94,7 +106,7 @@ export function settle(caller: CallContext, command: SettleCommand): Outcome<Set
 
   if (!reservation.settlement) {
     const unheld = onlyMeters(actual, (meter) => !Object.hasOwn(held, meter));
-    const meter = unknownMeter(caller.payer, unheld);
+    const meter = unknownMeter(context.payer, unheld);
     if (meter !== undefined) return { refusal: 'meter_not_in_plan', meter };
     reservation.settlement = { actual, overrun: chargeReservation(caller, reservation, actual) };
     logCall(caller.batch, caller.tenant, reservation, result ?? { outcome: 'ok' });
@@ -103,7 +115,7 @@ export function settle(caller: CallContext, command: SettleCommand): Outcome<Set
   }
 
   const { overrun } = reservation.settlement;
-  const { body, snapshot } = caller.report(reservation.cost);
+  const { body, snapshot } = context.report(reservation.cost);
   return { body: Object.keys(overrun).length > 0 ? { ...body, overrun } : body, snapshot };
 }
 
@@ -116,7 +128,7 @@ export function release(caller: CallContext, command: ReleaseCommand): Outcome {
     close(caller.batch, caller.tenant, reservation, 'released', {});
     if (result) logCall(caller.batch, caller.tenant, reservation, result);
   }
-  return caller.report(reservation.cost);
+  return onChainOf(caller, reservation).report(reservation.cost);
 }
 
 /** Frees the loaded reservations whose time is up. `nextExpiries` has, by tenant, the first expiry among the others. */
@@ -148,15 +160,27 @@ function chargeReservation(
   const context = close(batch, tenant, reservation, 'settled', actual);
   const { payer } = context;
   const { cost, call } = reservation;
-  // A tenant can give its keys tiny quotas. What a model did for such a key beyond them is still the tenant's to pay.
-  const amounts = chargeable(call ? { ...payer, key: undefined } : payer, actual, covered);
+  // A tenant can have many keys and members with tiny quotas. What a model did beyond those is still the tenant's to pay.
+  const amounts = chargeable(call ? tenantAlone(payer) : payer, actual, covered);
   const overrun = withoutAmounts(actual, amounts);
   if (wasOpen && isNothing(amounts)) countUnpaid(payer);
   if (!call) noteUnheldOverrun(payer, cost.amounts, overrun);
   payRatesForExcess(payer, { ...cost, amounts: paidToRates(reservation) }, actual, tenant.now);
-  const ofKey = call ? withinKeyQuotas(payer, amounts) : amounts;
-  context.charge(reservation.key.id, { amounts, feature: cost.feature }, overrun, ofKey);
+  const counted: PartialCount | undefined =
+    call && ((part, meter, amount): number => withinOwnQuotas(tenant.account, part, meter, amount, covered));
+  context.charge(reservation.key.id, { amounts, feature: cost.feature }, overrun, counted);
+  for (const [level, { parent_uid, counters }] of context.members.entries()) {
+    const hasMoved = parent_uid !== (context.members[level + 1]?.uid ?? tenant.tenantId);
+    if (hasMoved) addAmounts((counters.month.carried ??= {}), amounts);
+  }
   return overrun;
+}
+
+function onChainOf(caller: CallContext, reservation: ReservationRecord): CallContext {
+  const { batch, tenant, key } = caller;
+  return reservation.members
+    ? new CallContext(batch, tenant, key, chainOfReservation(batch, reservation))
+    : caller;
 }
 
 /** `used` is left out where nobody knows it, and rate limits then keep the estimate. */
@@ -167,7 +191,7 @@ function close(
   state: ReservationRecord['state'],
   used?: Amounts,
 ): CallContext {
-  const context = new CallContext(batch, tenant, reservation.key);
+  const context = new CallContext(batch, tenant, reservation.key, chainOfReservation(batch, reservation));
   if (reservation.state === 'open') {
     freeReservation(context.payer, reservation.cost.amounts);
     if (reservation.call && used)
@@ -184,12 +208,16 @@ function paidToRates({ call, cost }: ReservationRecord): Amounts {
   return call?.paid.amounts ?? cost.amounts;
 }
 
-function findReservation({ batch, tenant, key }: CallContext, id: string): ReservationRecord | undefined {
+function findReservation(
+  { batch, tenant, key, chain }: CallContext,
+  id: string,
+): ReservationRecord | undefined {
   const reservation = batch.reservations.get(id);
   // The call log shows a tenant the id, and it must not name the price of its own call.
   if (key && reservation?.call) return undefined;
   // Nor of work that a backend meters, which may well show it the id.
   if (key && key.id !== NO_KEY_ID && reservation?.key.id === NO_KEY_ID) return undefined;
+  if (chain.bound && !reservation?.members?.includes(chain.bound.uid)) return undefined;
   return reservation?.tenantId === tenant.tenantId && tenant.now <= reservation.expiresAt + LATE_SETTLEMENT_MS
     ? reservation
     : undefined;
@@ -211,6 +239,8 @@ function logCall(
     at: result ? tenant.now : expiresAt,
     tenantId: tenant.tenantId,
     keyId: reservation.key.id,
+    members: reservation.members,
+    filedUnder: reservation.members && filedMembers(chainOfReservation(batch, reservation).members)[0],
     requestId: call.requestId,
     upstream: call.upstream,
     model: result?.model ?? call.model,

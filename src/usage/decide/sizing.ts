@@ -1,9 +1,9 @@
 import { onlyMeters, USD_MICROS } from '../../limits/amounts.js';
 import { namesMeter } from '../../limits/effective-limits.js';
 import { unitsCovered, withUnits } from '../../limits/flexible-cost.js';
-import type { LimitReading, Payer } from '../../limits/limit-reading.js';
+import { type LimitReading, type Payer, partsOf } from '../../limits/limit-reading.js';
 import { appliesTo } from '../../limits/rate-limit-reading.js';
-import { type Cost, readLimits, unknownMeter } from '../../limits/spending.js';
+import { type Cost, readLimits, unknownMeter, grantsMeter } from '../../limits/spending.js';
 import type { ReservationSpec } from '../call.js';
 import type { Refused } from '../outcome.js';
 import { roomWhenIdle } from '../../limits/estimates.js';
@@ -24,8 +24,7 @@ export function sizeReservation(payer: Payer, command: ReservationSpec, now: num
     readLimits(payer, now).filter((reading) => appliesTo(reading, cost.feature));
   const isSpent = (meter: string): boolean => !optionalMeters.includes(meter) || limitsMeter(payer, meter);
 
-  // A tenant can set its keys' limits itself, so those grant nothing.
-  if (needsOneOf?.some((meter) => namesMeter(payer.tenantLimits, meter)) === false)
+  if (needsOneOf?.some((meter) => grantsMeter(payer, meter)) === false)
     return { refusal: 'meter_not_in_plan', meter: needsOneOf[0] };
   if (unpriced !== undefined && readings().some(({ meter, limit }) => meter === USD_MICROS && limit !== null))
     return { refusal: 'model_not_priced', detail: unpriced };
@@ -45,7 +44,9 @@ export function sizeReservation(payer: Payer, command: ReservationSpec, now: num
   return { cost: { ...cost, amounts }, units, worstCase: unseen && worstCase(payer, amounts, unseen, now) };
 }
 
-/** Whether a limit of the tenant or of the key names the meter. */
-export function limitsMeter({ tenantLimits, key }: Payer, meter: string): boolean {
-  return namesMeter(tenantLimits, meter) || (key !== undefined && namesMeter(key.limits, meter));
+/** Whether a limit of the tenant, the key or a member names the meter. */
+export function limitsMeter(payer: Payer, meter: string): boolean {
+  return (
+    namesMeter(payer.tenantLimits, meter) || partsOf(payer).some(({ limits }) => namesMeter(limits, meter))
+  );
 }

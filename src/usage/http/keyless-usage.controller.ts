@@ -33,7 +33,7 @@ export class KeylessUsageController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const cost = costOf(body);
-    const outcome = await this.usage.spend(operatorCallerOf(reply.request, tenantId), {
+    const outcome = await this.usage.spend(operatorCallerOf(reply.request, tenantId, body.member), {
       kind: 'spend',
       cost,
       idempotencyKey,
@@ -50,7 +50,11 @@ export class KeylessUsageController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const cost = costOf(body);
-    const outcome = await this.usage.check(operatorCallerOf(reply.request, tenantId), cost, body.entitlement);
+    const outcome = await this.usage.check(
+      operatorCallerOf(reply.request, tenantId, body.member),
+      cost,
+      body.entitlement,
+    );
     sendOutcome(reply, outcome, cost.amounts);
   }
 
@@ -65,7 +69,7 @@ export class KeylessUsageController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const command = reservationOf(body, idempotencyKey);
-    const outcome = await this.usage.reserve(operatorCallerOf(reply.request, tenantId), command);
+    const outcome = await this.usage.reserve(operatorCallerOf(reply.request, tenantId, body.member), command);
     sendOutcome(reply, outcome, command.cost.amounts);
   }
 

@@ -8,6 +8,8 @@ import { NEVER } from '../../limits/periods/periods.js';
 /** `RateLimit` and `RateLimit-Policy` follow draft-ietf-httpapi-ratelimit-headers-10. Only this file knows the format. */
 
 const MAX_STRUCTURED_INTEGER = 999_999_999_999_999;
+/** Gateways and clients have only a few kilobytes for an answer's headers. */
+const MAX_MEMBERS_LIMITS = 10;
 const ONE_REQUEST: Amounts = { [DEFAULT_METER]: 1 };
 
 export function limitHeaders(
@@ -17,14 +19,14 @@ export function limitHeaders(
 ): Record<string, string> {
   const resetOf = (reading: LimitReading): number => {
     const isRefusing = ({ reading: other }: Violation): boolean =>
-      other.name === reading.name && other.kind === 'rate';
+      other.name === reading.name && other.member === reading.member && other.kind === 'rate';
     return violations.find(isRefusing)?.admitsAt ?? reading.resetsAt;
   };
   const policies: string[] = [];
   const states: string[] = [];
   const warnings: string[] = [];
   let tightest: LimitReading | undefined;
-  for (const reading of readings) {
+  for (const reading of shownOf(readings, amounts)) {
     const { name, limit } = reading;
     if (limit === null) continue;
     const percent = reading.kind === 'quota' ? percentUsed(reading.used, limit) : 0;
@@ -61,6 +63,17 @@ export function longestWait(violations: Violation[]): Violation | undefined {
     if (!longest || (violation.admitsAt ?? Infinity) > (longest.admitsAt ?? Infinity)) longest = violation;
   }
   return longest;
+}
+
+/** Members often give their limits the same name, and a header can tell limits apart by nothing else. So the tightest stands for all. */
+function shownOf(readings: LimitReading[], amounts: Amounts): LimitReading[] {
+  if (!readings.some(({ member }) => member)) return readings;
+  const shown = readings.filter(({ member }) => !member);
+  const ofMembers = readings
+    .filter(({ member, isCapped }) => member && isCapped)
+    .sort((one, other) => callsLeft(one, amounts) - callsLeft(other, amounts) || 0)
+    .filter(({ name }, index, all) => all.findIndex((other) => other.name === name) === index);
+  return shown.concat(ofMembers.slice(0, MAX_MEMBERS_LIMITS));
 }
 
 /** Meters have different units, so limits are compared by how many more calls like this one they admit. */

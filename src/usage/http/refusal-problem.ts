@@ -1,5 +1,5 @@
 import { KEY_INVALID, TENANT_SUSPENDED } from '../../api-keys/key-problems.js';
-import { type Problem, UNAVAILABLE, IDEMPOTENCY_KEY_REUSED } from '../../http/problems/problem.js';
+import { type Problem, UNAVAILABLE, IDEMPOTENCY_KEY_REUSED, notFound } from '../../http/problems/problem.js';
 import { amountOf, type Amounts, USD_MICROS } from '../../limits/amounts.js';
 import {
   MAX_EMPTY_PER_LIMITED_KEY,
@@ -11,6 +11,13 @@ import { TOKEN_UNKNOWN } from '../../operators/token-problems.js';
 import type { OverLimit, Refused } from '../outcome.js';
 import { limitHeaders, longestWait } from './limit-headers.js';
 import { TENANT_UNKNOWN } from '../../tenant-records/tenant-identity.js';
+import {
+  MEMBER_REQUIRED,
+  NOT_YOUR_MEMBER,
+  TOO_DEEP,
+  memberDisabled,
+  tooManyMembers,
+} from '../../member-records/member-problems.js';
 
 /** How every door words a refusal. `amounts` is what the call asked for. */
 export function refusalProblem(refused: Refused, amounts: Amounts = {}): Problem {
@@ -44,6 +51,18 @@ export function refusalProblem(refused: Refused, amounts: Amounts = {}): Problem
       };
     case 'model_not_priced':
       return { code: 'model_not_priced', detail: refused.detail };
+    case 'member_unknown':
+      return notFound('member').problem;
+    case 'member_forbidden':
+      return NOT_YOUR_MEMBER;
+    case 'member_required':
+      return MEMBER_REQUIRED;
+    case 'member_too_deep':
+      return TOO_DEEP;
+    case 'member_disabled':
+      return memberDisabled(refused.member);
+    case 'too_many_members':
+      return tooManyMembers(refused.bound, refused.maxMembers);
     case 'idempotency_key_reused':
       return IDEMPOTENCY_KEY_REUSED;
     case 'reservation_unknown':
@@ -79,10 +98,11 @@ function dollarsOf(micros: number): string {
 
 function overLimit({ violations, snapshot, isRetryable }: OverLimit, amounts: Amounts): Problem {
   const headers = limitHeaders(snapshot, amounts, violations);
-  const shortfalls = violations.map(({ reading: { kind, name, room, meter, capacity } }) => {
+  const shortfalls = violations.map(({ reading: { kind, name, room, meter, capacity, member } }) => {
     if (kind === 'concurrency')
       return `The limit "${name}" allows ${capacity} open reservations or proxied calls at once.`;
-    const limit = `${kind === 'quota' ? 'quota' : 'rate limit'} "${name}"`;
+    const whose = member ? ` of ${member.name ?? member.id}` : '';
+    const limit = `${kind === 'quota' ? 'quota' : 'rate limit'} "${name}"${whose}`;
     const needed = amountOf(amounts, meter) || 1;
     return meter === USD_MICROS
       ? `The ${limit} has ${dollarsOf(room)} left, and this call needs ${dollarsOf(needed)}.`
@@ -101,6 +121,7 @@ function overLimit({ violations, snapshot, isRetryable }: OverLimit, amounts: Am
     detail: [...shortfalls, ...cause, advice].join(' '),
     members: {
       'violated-policies': [...new Set(violations.map(({ reading }) => reading.name))],
+      member: longestWait(violations.filter(({ reading }) => reading.member))?.reading.member?.id,
       ...(isRetryable && { retryable: true }),
     },
     headers: isRetryable ? { ...headers, 'x-should-retry': 'true' } : headers,

@@ -9,7 +9,15 @@ type SharedOperation = Omit<OperationOptions, 'id'>;
 
 const SPENDING = {
   headers: { ...LIMIT_HEADER_DOCS, ...REPLAYED_HEADER_DOCS },
-  problems: ['quota_exceeded', 'rate_limited', 'meter_not_in_plan', 'idempotency_key_reused'],
+  problems: [
+    'quota_exceeded',
+    'rate_limited',
+    'meter_not_in_plan',
+    'member_disabled',
+    'member_required',
+    'too_many_members',
+    'idempotency_key_reused',
+  ],
 } satisfies Partial<OperationOptions>;
 
 export const INCREMENT: SharedOperation = {
@@ -22,6 +30,7 @@ export const INCREMENT: SharedOperation = {
     optional: true,
     examples: {
       'one request': { amount: 1 },
+      'as a member': { member: 'ada@example.com' },
       'with tokens': { meters: { tokens: 1200 }, feature: 'chat' },
     },
   },
@@ -31,6 +40,7 @@ export const CHECK: SharedOperation = {
   summary: 'Ask whether an increment would be admitted; spends nothing',
   description: 'It holds nothing either, so another call may take what is left.',
   returns: CheckResult,
+  problems: ['member_disabled', 'member_required'],
   headers: LIMIT_HEADER_DOCS,
   body: { type: CheckUsage, optional: true, examples: { 'ten requests': { amount: 10 } } },
 };

@@ -11,7 +11,13 @@ export function spendingOperation(
   fields: Omit<OperationObject, 'responses'>,
   moreHeaders: HeaderDocs = {},
 ): OperationObject {
-  const problems: ProblemCode[] = ['quota_exceeded', 'rate_limited', ...moreProblems];
+  const problems: ProblemCode[] = [
+    'quota_exceeded',
+    'rate_limited',
+    'member_required',
+    'too_many_members',
+    ...moreProblems,
+  ];
   const responses = { 200: { description: success, headers: { ...LIMIT_HEADER_DOCS, ...moreHeaders } } };
   return { ...fields, ...{ [PROBLEMS_EXTENSION]: problems }, security: [{ [KEY_SCHEME]: [] }], responses };
 }

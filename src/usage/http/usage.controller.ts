@@ -36,7 +36,7 @@ export class UsageController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const cost = costOf(body);
-    const outcome = await this.usage.spend(keyCallerOf(reply.request), {
+    const outcome = await this.usage.spend(keyCallerOf(reply.request, body.member), {
       kind: 'spend',
       cost,
       idempotencyKey,
@@ -49,7 +49,7 @@ export class UsageController {
   @Operation({ ...CHECK, id: 'checkUsage' })
   async check(@ValidBody() body: CheckUsage, @Res() reply: FastifyReply): Promise<void> {
     const cost = costOf(body);
-    const outcome = await this.usage.check(keyCallerOf(reply.request), cost, body.entitlement);
+    const outcome = await this.usage.check(keyCallerOf(reply.request, body.member), cost, body.entitlement);
     sendOutcome(reply, outcome, cost.amounts);
   }
 
@@ -61,9 +61,14 @@ export class UsageController {
     returns: Usage,
     headers: LIMIT_HEADER_DOCS,
   })
-  async read(@CurrentTenant() { tenantId, key }: TenantCaller, @Res() reply: FastifyReply): Promise<void> {
+  async read(
+    @CurrentTenant() { tenantId, key, member }: TenantCaller,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
     const { deadline } = reply.request;
-    const outcome = await this.usage.read(key ? keyCaller(key, deadline) : systemCaller(tenantId, deadline));
+    const outcome = await this.usage.read(
+      key ? keyCaller(key, deadline) : systemCaller(tenantId, deadline, member),
+    );
     // A sign-in to the portal ends with its tenant, as a key does.
     if (outcome.refusal === 'tenant_unknown') sendProblem(reply, KEY_INVALID);
     else sendOutcome(reply, outcome);
@@ -79,7 +84,11 @@ export class UsageController {
     @Res() reply: FastifyReply,
   ): Promise<void> {
     const command = reservationOf(body, idempotencyKey);
-    sendOutcome(reply, await this.usage.reserve(keyCallerOf(reply.request), command), command.cost.amounts);
+    sendOutcome(
+      reply,
+      await this.usage.reserve(keyCallerOf(reply.request, body.member), command),
+      command.cost.amounts,
+    );
   }
 
   @Post('reservations/:id/settle')

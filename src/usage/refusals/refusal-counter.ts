@@ -77,7 +77,7 @@ export class RefusalCounter implements BeforeApplicationShutdown {
   countDecisions(calls: Call[], outcomes: (Outcome | undefined)[]): void {
     calls.forEach(({ tenantId, command }, index) => {
       const outcome = outcomes[index];
-      if (outcome?.refusal !== 'over_limit') return;
+      if (outcome?.refusal !== 'over_limit' || outcome.needsLock) return;
       if (command.kind !== 'spend' && command.kind !== 'reserve' && command.kind !== 'trial') return;
       const asked = {
         feature: command.cost.feature,

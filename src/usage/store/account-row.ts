@@ -13,7 +13,7 @@ export interface StoredAccount {
   period_start: number;
   period_end: number;
   /** `calendar` is the one in force; the tenant's own columns take over when the period ends. */
-  counters: Pick<Account, 'today' | 'features' | 'credits'> & {
+  counters: Pick<Account, 'today' | 'features' | 'credits' | 'headcount'> & {
     calendar: Calendar;
     tally: Account['counters'];
     holds?: Account['reservations'];
@@ -37,7 +37,7 @@ export interface AccountRow
 }
 
 export const ACCOUNT_COLUMNS = `
-  id, external_id, plan_name, status, key_version, monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements,
+  id, external_id, plan_name, status, key_version, monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements, max_members,
   timezone, billing_anchor_day, billing_anchor_second, billing_anchor_month,
   current_usage, epoch_ms(period_start) AS period_start, epoch_ms(period_end) AS period_end, counters,
   (SELECT epoch_ms(tallygate_now())) AS now, ${CATALOG_VERSION} AS catalog_version`;
@@ -59,7 +59,15 @@ export function calendarOf(row: CalendarColumns): Calendar {
 
 /** The account as of the row's `now`. It takes over the row's counters, so call it once for each row. */
 export function currentAccount(row: AccountRow): Account {
-  const { calendar, today, tally: counters, holds: reservations, features, credits } = row.counters;
+  const {
+    calendar,
+    today,
+    tally: counters,
+    holds: reservations,
+    features,
+    credits,
+    headcount,
+  } = row.counters;
   counters.month.used[DEFAULT_METER] = row.current_usage;
   const period = {
     start: row.period_start,
@@ -75,6 +83,7 @@ export function currentAccount(row: AccountRow): Account {
     reservations,
     features,
     credits,
+    headcount,
     calendar: calendarOf(row),
     asOf: row.now,
   };
@@ -83,7 +92,7 @@ export function currentAccount(row: AccountRow): Account {
 }
 
 export function storeAccount(id: string, account: Account): StoredAccount {
-  const { period, today, counters, reservations, features, credits } = account;
+  const { period, today, counters, reservations, features, credits, headcount } = account;
   return {
     id,
     current_usage: amountOf(counters.month.used, DEFAULT_METER),
@@ -96,6 +105,7 @@ export function storeAccount(id: string, account: Account): StoredAccount {
       holds: reservations,
       features,
       credits,
+      headcount,
     },
   };
 }

@@ -7,7 +7,7 @@ import { prepared, type Sql } from '../../database/sql.js';
 import type { Account } from '../../limits/account.js';
 import { MAX_AMOUNT } from '../../limits/amounts.js';
 import { TenantEntity } from '../../tenant-records/tenant.entity.js';
-import type { TenantState } from '../decide/batch-state.js';
+import type { TenantState, HistoryLine, MemberHistoryLine } from '../decide/batch-state.js';
 import { ACCOUNT_COLUMNS, type AccountRow, storeAccount } from './account-row.js';
 import { pinShard } from '../../database/shards/workers.js';
 
@@ -27,6 +27,11 @@ const updateAccounts = (among: AmongTenants): string => `
   WHERE tenants.id = account.id AND ${among('tenants.id')}`;
 const WRITE_ACCOUNTS = shardStatement(updateAccounts);
 
+const LINE_FIELDS = `tenant uuid, start bigint, meter text, feature text, key uuid, period bigint,
+  amount bigint, credited bigint, overage bigint, overrun bigint, day integer`;
+const ADD_TO_LINE = `SET amount = history.amount + excluded.amount, credited = history.credited + excluded.credited,
+  overage = history.overage + excluded.overage, overrun = least(history.overrun + excluded.overrun, ${MAX_AMOUNT})`;
+
 /** All that a usual batch writes. */
 const WRITE_ACCOUNTS_AND_HISTORY = shardStatement(
   (among) => `
@@ -34,12 +39,16 @@ const WRITE_ACCOUNTS_AND_HISTORY = shardStatement(
   INSERT INTO usage_history AS history
     (tenant_id, day_start, meter, feature, key_id, period_start, amount, credited, overage, overrun, day)
   SELECT tenant, from_epoch_ms(start), meter, feature, key, from_epoch_ms(period), amount, credited, overage, overrun, day
-  FROM json_to_recordset($2) AS line (tenant uuid, start bigint, meter text, feature text, key uuid, period bigint,
-    amount bigint, credited bigint, overage bigint, overrun bigint, day integer)
-  ON CONFLICT (tenant_id, day_start, meter, feature, key_id, period_start) DO UPDATE
-    SET amount = history.amount + excluded.amount, credited = history.credited + excluded.credited,
-      overage = history.overage + excluded.overage, overrun = least(history.overrun + excluded.overrun, ${MAX_AMOUNT})`,
+  FROM json_to_recordset($2) AS line (${LINE_FIELDS})
+  ON CONFLICT (tenant_id, day_start, meter, feature, key_id, period_start) DO UPDATE ${ADD_TO_LINE}`,
 );
+
+const WRITE_MEMBER_HISTORY = prepared(`
+  INSERT INTO member_history AS history
+    (tenant_id, day_start, members, meter, feature, key_id, period_start, amount, credited, overage, overrun, day)
+  SELECT tenant, from_epoch_ms(start), members, meter, feature, key, from_epoch_ms(period), amount, credited, overage, overrun, day
+  FROM json_to_recordset($1) AS line (members uuid[], ${LINE_FIELDS})
+  ON CONFLICT (tenant_id, day_start, members, meter, feature, key_id, period_start) DO UPDATE ${ADD_TO_LINE}`);
 
 /** The counters on the tenant's row. They live there because that row is the lock. */
 @Injectable()
@@ -88,14 +97,9 @@ export class AccountsRepository {
   async writeWithHistory(transaction: Sql, tenants: TenantState[]): Promise<void> {
     const accounts: object[] = [];
     const lines: object[] = [];
-    for (const { tenantId: tenant, account, history } of tenants) {
-      accounts.push(storeAccount(tenant, account));
-      const period = account.period.start;
-      const start = Math.max(account.today.start, period);
-      const day = dayEndingAt(account.today.end, account.period.timezone);
-      for (const { meter, feature, keyId: key, amount, credited, overage, overrun } of history) {
-        lines.push({ tenant, start, day, meter, feature, key, period, amount, credited, overage, overrun });
-      }
+    for (const tenant of tenants) {
+      accounts.push(storeAccount(tenant.tenantId, tenant.account));
+      addLines(lines, tenant, tenant.history);
     }
     await WRITE_ACCOUNTS_AND_HISTORY(
       transaction,
@@ -103,4 +107,35 @@ export class AccountsRepository {
       [JSON.stringify(accounts), JSON.stringify(lines)],
     );
   }
+
+  async writeMemberHistory(transaction: Sql, tenants: TenantState[]): Promise<void> {
+    const lines: object[] = [];
+    for (const tenant of tenants) addLines(lines, tenant, tenant.memberHistory?.values() ?? []);
+    await transaction.query(WRITE_MEMBER_HISTORY, [JSON.stringify(lines)]);
+  }
+}
+
+function addLines(
+  lines: object[],
+  { tenantId: tenant, account }: TenantState,
+  history: Iterable<HistoryLine & Partial<MemberHistoryLine>>,
+): void {
+  const period = account.period.start;
+  const start = Math.max(account.today.start, period);
+  const day = dayEndingAt(account.today.end, account.period.timezone);
+  for (const { members, meter, feature, keyId: key, amount, credited, overage, overrun } of history)
+    lines.push({
+      members,
+      tenant,
+      start,
+      day,
+      meter,
+      feature,
+      key,
+      period,
+      amount,
+      credited,
+      overage,
+      overrun,
+    });
 }

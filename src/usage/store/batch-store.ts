@@ -5,7 +5,7 @@ import type { Sql } from '../../database/sql.js';
 import { countsPerKey, effectiveLimits } from '../../limits/effective-limits.js';
 import { ServiceTokenLookupService } from '../../operators/service-token-lookup.service.js';
 import { PlanCache } from '../../plans/plan-cache.js';
-import type { Call } from '../call.js';
+import type { Call, Caller } from '../call.js';
 import { idempotencyId, BatchState, type ChargedKey, type ReservationRecord } from '../decide/batch-state.js';
 import { expireReservations } from '../decide/reservations.js';
 import { NO_KEY_ID } from '../no-key.js';
@@ -14,6 +14,10 @@ import { AccountsRepository } from './accounts.repository.js';
 import { IdempotencyRepository } from './idempotency.repository.js';
 import { ReservationsRepository } from './reservations.repository.js';
 import { KeyCountersRepository } from './key-counters.repository.js';
+import { MemberRecordsService } from '../../member-records/member-records.service.js';
+import type { WantedMember } from '../../member-records/member-row.js';
+import { memberStateOf } from '../decide/members.js';
+import { storedIdempotencyKey } from '../decide/idempotency.js';
 
 /** Turns rows into a `BatchState`, and a decided one into rows. */
 @Injectable()
@@ -25,6 +29,7 @@ export class BatchStore {
     private readonly accounts: AccountsRepository,
     private readonly reservations: ReservationsRepository,
     private readonly keyCounters: KeyCountersRepository,
+    private readonly members: MemberRecordsService,
     private readonly idempotency: IdempotencyRepository,
     private readonly callLog: CallLogService,
   ) {}
@@ -76,18 +81,24 @@ export class BatchStore {
     }
     const nextExpiries = await this.loadExpired(sql, batch);
     await this.loadKeyCounters(sql, batch, calls);
+    await this.loadMembers(sql, batch, calls);
     await this.loadIdempotencyRecords(sql, batch, calls);
     expireReservations(batch, nextExpiries);
     return batch;
   }
 
-  /** Sends what the batch changed, without waiting for the answers. A batch of refusals writes nothing. */
+  /** Sends what the batch changed, without waiting for the answers. A batch of refusals writes nothing, unless it announces one. */
   write(transaction: Sql, batch: BatchState): Promise<unknown>[] {
     const changed = [...batch.tenants.values()].filter(({ isChanged }) => isChanged);
     if (changed.length === 0) return [];
     const { changedKeyCounters, changedReservations, newIdempotencyRecords } = batch;
     const sent: Promise<unknown>[] = [];
     if (changedKeyCounters.size > 0) sent.push(this.keyCounters.write(transaction, [...changedKeyCounters]));
+    const { changedMembers, newMembers } = batch;
+    if (newMembers.size > 0) sent.push(this.members.save(transaction, [...newMembers]));
+    if (changedMembers.size > 0) sent.push(this.members.writeCounters(transaction, [...changedMembers]));
+    const withMembers = changed.filter(({ memberHistory }) => memberHistory);
+    if (withMembers.length > 0) sent.push(this.accounts.writeMemberHistory(transaction, withMembers));
     if (changedReservations.size > 0)
       sent.push(this.reservations.write(transaction, [...changedReservations]));
     if (newIdempotencyRecords.length > 0)
@@ -153,14 +164,42 @@ export class BatchStore {
       batch.keyCounters.set(counters.countersId, counters);
   }
 
+  private async loadMembers(sql: Sql, batch: BatchState, calls: Call[]): Promise<void> {
+    // A tenant without a headcount has never had a member.
+    const counted = [...batch.tenants.values()].filter(({ account }) => account.headcount);
+    if (counted.length === 0) return;
+    const wanted = new Map<string, WantedMember>();
+    for (const { tenantId: tenant, caller } of calls) {
+      const id = caller.member;
+      if (id !== undefined) wanted.set(tenant + id, { tenant, id });
+      const bound = boundMemberOf(caller);
+      if (bound !== undefined) wanted.set(tenant + bound, { tenant, id: bound });
+    }
+    for (const { tenantId: tenant, members = [] } of batch.reservations.values())
+      for (const uid of members) wanted.set(uid, { tenant, uid });
+    for (const tenant of await this.members.updateHeadcounts(sql, counted)) tenant.isChanged = true;
+    for (const row of await this.members.findChains(sql, [...wanted.values()])) {
+      const tenant = batch.tenants.get(row.tenant_id);
+      if (tenant && !batch.members.withUid(row.uid)) batch.members.add(memberStateOf(row, tenant));
+    }
+  }
+
   private async loadIdempotencyRecords(sql: Sql, batch: BatchState, calls: Call[]): Promise<void> {
     const wanted: { tenantId: string; key: string }[] = [];
-    for (const { tenantId, command } of calls) {
+    for (const { tenantId, caller, command } of calls) {
       const key = 'idempotencyKey' in command ? command.idempotencyKey : undefined;
-      if (key !== undefined) wanted.push({ tenantId, key });
+      if (key === undefined) continue;
+      const id = boundMemberOf(caller);
+      const bound = id === undefined ? undefined : batch.members.find(tenantId, id);
+      wanted.push({ tenantId, key: storedIdempotencyKey(key, bound) });
     }
     if (wanted.length === 0) return;
     for (const answer of await this.idempotency.find(sql, wanted))
       batch.idempotencyRecords.set(idempotencyId(answer.tenantId, answer.key), answer);
   }
+}
+
+/** A key's member never changes, so even an outdated copy has it right. */
+function boundMemberOf(caller: Caller): string | undefined {
+  return caller.kind === 'key' ? caller.key.member : undefined;
 }

@@ -25,6 +25,8 @@ export class ReservationEntity {
 
   @PrimaryColumn('uuid') id!: string;
   @Column('uuid') key_id!: string;
+  /** The uids of the member that it was placed for, and then its ancestors. */
+  @Column('json', { nullable: true }) members!: string[] | null;
   /** Exactly the `open` ones are counted as held on the tenant's row. */
   @Column('text') state!: 'open' | 'expired' | 'released' | 'settled';
   @Column('json') cost!: Cost;

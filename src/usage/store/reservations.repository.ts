@@ -6,7 +6,7 @@ import { type Limits, NO_LIMITS } from '../../limits/effective-limits.js';
 import type { ReservationRecord } from '../decide/batch-state.js';
 
 const COLUMNS = `r.tenant_id, r.id, r.state, r.cost, r.settlement, epoch_ms(r.expires_at) AS expires_at,
-  r.call, r.awaits_log, r.key_id, k.allowance_id, k.limits`;
+  r.call, r.awaits_log, r.members, r.key_id, k.allowance_id, k.limits`;
 const itsKey = (among: AmongTenants): string =>
   `LEFT JOIN ${rowByKey('api_keys', `tenant_id = r.tenant_id AND id = r.key_id AND ${among('tenant_id')}`)} k ON true`;
 
@@ -44,10 +44,10 @@ const LIST_OPEN = shardStatement(
 );
 
 const UPSERT = prepared(`
-  INSERT INTO reservations (tenant_id, id, key_id, state, cost, settlement, expires_at, call, awaits_log)
-  SELECT tenant_id, id, key_id, state, cost, settlement, from_epoch_ms(expires_at), call, awaits_log
+  INSERT INTO reservations (tenant_id, id, key_id, members, state, cost, settlement, expires_at, call, awaits_log)
+  SELECT tenant_id, id, key_id, members, state, cost, settlement, from_epoch_ms(expires_at), call, awaits_log
   FROM json_to_recordset($1) AS reservation (
-    tenant_id uuid, id uuid, key_id uuid, state text, cost json, settlement json, expires_at bigint, call json,
+    tenant_id uuid, id uuid, key_id uuid, members json, state text, cost json, settlement json, expires_at bigint, call json,
     awaits_log boolean)
   ON CONFLICT (tenant_id, id) DO UPDATE SET state = excluded.state, settlement = excluded.settlement,
     expires_at = excluded.expires_at, call = excluded.call, awaits_log = excluded.awaits_log`);
@@ -57,6 +57,7 @@ interface ReservationRow extends Pick<ReservationRecord, 'id' | 'state' | 'cost'
   expires_at: number;
   call: ReservationRecord['call'] | null;
   awaits_log: boolean | null;
+  members: string[] | null;
   key_id: string;
   allowance_id: string | null;
   limits: Limits | null;
@@ -98,6 +99,7 @@ export class ReservationsRepository {
       tenant_id: reservation.tenantId,
       id: reservation.id,
       key_id: reservation.key.id,
+      members: reservation.members,
       state: reservation.state,
       cost: reservation.cost,
       settlement: reservation.settlement,
@@ -140,6 +142,7 @@ function recordOf(row: ReservationRow): ReservationRecord {
     settlement,
     key,
     tenantId: row.tenant_id,
+    members: row.members ?? undefined,
     expiresAt: row.expires_at,
     call: row.call ?? undefined,
     awaitsLog: row.awaits_log ?? false,

@@ -1,4 +1,4 @@
-import { type Limits, NO_LIMITS, type Quota, type RateLimit } from '../limits/effective-limits.js';
+import { type Limits, NO_LIMITS, type Quota, type RateLimit } from './effective-limits.js';
 
 export function namesOf(limits: Limits | null): string[] {
   const { quotas, rate_limits } = limits ?? NO_LIMITS;

@@ -1,0 +1,28 @@
+import { Module } from '@nestjs/common';
+import { ApiKeysModule } from '../api-keys/api-keys.module.js';
+import { AuditModule } from '../audit/audit.module.js';
+import { MemberDeletionService } from './member-deletion.service.js';
+import { MemberReadingService } from './member-reading.service.js';
+import { MemberRecordsModule } from '../member-records/member-records.module.js';
+import { MemberWork } from './member-work.js';
+import { MembersRepository } from './members.repository.js';
+import { MembersService } from './members.service.js';
+import { OwnMembersController } from './own-members.controller.js';
+import { RunsController } from './runs.controller.js';
+import { RunsService } from './runs.service.js';
+import { TenantMembersController } from './tenant-members.controller.js';
+import { UsageModule } from '../usage/usage.module.js';
+
+@Module({
+  imports: [ApiKeysModule, AuditModule, MemberRecordsModule, UsageModule],
+  controllers: [TenantMembersController, OwnMembersController, RunsController],
+  providers: [
+    MembersRepository,
+    MemberWork,
+    MembersService,
+    MemberReadingService,
+    MemberDeletionService,
+    RunsService,
+  ],
+})
+export class MembersModule {}
