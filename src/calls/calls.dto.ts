@@ -1,10 +1,11 @@
-import { ApiProperty, OmitType } from '@nestjs/swagger';
+import { ApiProperty, ApiPropertyOptional, OmitType } from '@nestjs/swagger';
 import { Field, FromDigits } from '../http/input/fields.js';
 import { PageQuery } from '../http/input/pagination.js';
 import { IDENTIFIER, integer, matching, oneOf, text, TIME_OR_DATE, UUID } from '../http/input/rules.js';
 import { CALL_OUTCOMES, type CallOutcome, MAX_TEXT_LENGTH } from './call-entry.js';
 import { parseTime } from '../http/input/parse-time.js';
 import { invalidRequest } from '../http/problems/problem.js';
+import { MEMBER_ID } from '../member-records/member-row.js';
 
 const CURSOR = /^\d{1,15}_[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 
@@ -16,6 +17,14 @@ export class OwnCallQuery extends OmitType(PageQuery, ['cursor']) {
   })
   cursor?: string;
 
+  @Field(MEMBER_ID, {
+    optional: true,
+    description:
+      'Only the calls of this member and those below it. An operator gives `tenant_id` with it. A member’s key or sign-in gets its own by default.',
+  })
+  member?: string;
+
+  @Field(UUID, { optional: true, description: 'Only this key’s calls.' }) key_id?: string;
   @Field(IDENTIFIER, { optional: true }) upstream?: string;
   @Field(text(MAX_TEXT_LENGTH), { optional: true }) model?: string;
   @Field(text(MAX_TEXT_LENGTH), { optional: true }) feature?: string;
@@ -39,6 +48,10 @@ export class LoggedCall {
     string | null;
   @Field(UUID) tenant_id!: string;
   @Field(UUID) key_id!: string;
+  @ApiPropertyOptional({ description: 'The member or run that made it. Absent for a call without one.' })
+  member?: string;
+  @ApiPropertyOptional({ ...NULLABLE_TEXT, description: 'With `member`: its name today.' })
+  member_name?: string | null;
   @ApiProperty({ example: 'openai' }) upstream!: string;
   @ApiProperty(NULLABLE_TEXT) model!: string | null;
   @ApiProperty(NULLABLE_TEXT) feature!: string | null;

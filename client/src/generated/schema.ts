@@ -4255,6 +4255,10 @@ export interface components {
              * @description When grouped by key. Absent for what was spent with none.
              */
             key_id?: string;
+            /** @description When grouped by member: the one that spent it. Absent for what was spent with none. */
+            member?: string;
+            /** @description With `member`: its name today. */
+            member_name?: string | null;
             /**
              * Format: int64
              * @description Of `amount`, what credits paid for.
@@ -4581,6 +4585,10 @@ export interface components {
             tenant_id: string;
             /** Format: uuid */
             key_id: string;
+            /** @description The member or run that made it. Absent for a call without one. */
+            member?: string;
+            /** @description With `member`: its name today. */
+            member_name?: string | null;
             /** @example openai */
             upstream: string;
             model: string | null;
@@ -4629,6 +4637,10 @@ export interface components {
              * @description When grouped by tenant.
              */
             tenant_id?: string;
+            /** @description When grouped by it. `null` for calls without one. */
+            member?: string | null;
+            /** @description With `member`: its name today. */
+            member_name?: string | null;
             /**
              * Format: int64
              * @description Without those that are `lost`.
@@ -7036,6 +7048,10 @@ export interface operations {
                 from?: string;
                 /** @description Exclusive: the days that start before this. */
                 to?: string;
+                /** @description Only what was charged to this member, those below it included. A member’s key or sign-in gets its own by default. */
+                member?: string;
+                /** @description Splits the lines by member, and adds the columns `member_id` and `member_name`. */
+                group_by?: "member";
             };
             header?: never;
             path?: never;
@@ -8592,7 +8608,9 @@ export interface operations {
                 to?: string;
                 /** @description A `month` is a billing period. */
                 interval?: "day" | "month";
-                group_by?: "feature" | "key";
+                group_by?: "feature" | "key" | "member";
+                /** @description Only what was charged to this member, those below it included. A member’s key or sign-in gets its own by default. */
+                member?: string;
             };
             header?: never;
             path?: never;
@@ -8627,7 +8645,9 @@ export interface operations {
                 to?: string;
                 /** @description A `month` is a billing period. */
                 interval?: "day" | "month";
-                group_by?: "feature" | "key";
+                group_by?: "feature" | "key" | "member";
+                /** @description Only what was charged to this member, those below it included. A member’s key or sign-in gets its own by default. */
+                member?: string;
             };
             header?: never;
             path: {
@@ -8836,6 +8856,10 @@ export interface operations {
                 limit?: number;
                 /** @description The `next_cursor` of the page before, which with several filters may have been short or empty. */
                 cursor?: string;
+                /** @description Only the calls of this member and those below it. An operator gives `tenant_id` with it. A member’s key or sign-in gets its own by default. */
+                member?: string;
+                /** @description Only this key’s calls. */
+                key_id?: string;
                 upstream?: string;
                 model?: string;
                 feature?: string;
@@ -8878,6 +8902,10 @@ export interface operations {
                 limit?: number;
                 /** @description The `next_cursor` of the page before, which with several filters may have been short or empty. */
                 cursor?: string;
+                /** @description Only the calls of this member and those below it. An operator gives `tenant_id` with it. A member’s key or sign-in gets its own by default. */
+                member?: string;
+                /** @description Only this key’s calls. */
+                key_id?: string;
                 upstream?: string;
                 model?: string;
                 feature?: string;
@@ -8919,7 +8947,12 @@ export interface operations {
                 limit?: number;
                 /** @description The `next_cursor` of the page before. */
                 cursor?: string;
-                group_by?: "feature" | "tenant" | "model";
+                /** @description Only the calls of this member and those below it. An operator gives `tenant_id` with it. A member’s key or sign-in gets its own by default. */
+                member?: string;
+                /** @description Only this key’s calls. */
+                key_id?: string;
+                /** @description `member` needs `tenant_id`. */
+                group_by?: "feature" | "tenant" | "model" | "member";
                 /** @description Only this tenant’s calls. */
                 tenant_id?: string;
                 /** @description From the UTC day that holds this. */
@@ -8957,11 +8990,15 @@ export interface operations {
                 limit?: number;
                 /** @description The `next_cursor` of the page before. */
                 cursor?: string;
+                /** @description Only the calls of this member and those below it. An operator gives `tenant_id` with it. A member’s key or sign-in gets its own by default. */
+                member?: string;
+                /** @description Only this key’s calls. */
+                key_id?: string;
                 /** @description From the UTC day that holds this. */
                 from?: string;
                 /** @description Exclusive: the UTC days that start before this. */
                 to?: string;
-                group_by?: "feature" | "model";
+                group_by?: "feature" | "model" | "member";
             };
             header?: never;
             path?: never;

@@ -1,13 +1,15 @@
-import { ApiPropertyOptional, OmitType } from '@nestjs/swagger';
+import { ApiPropertyOptional, IntersectionType, OmitType, PickType } from '@nestjs/swagger';
 import { DAY_MS, utcDayOf } from '../../billing-period/dates.js';
 import { Field } from '../../http/input/fields.js';
 import { PageQuery } from '../../http/input/pagination.js';
 import { integer, oneOf, TIME_OR_DATE, UUID } from '../../http/input/rules.js';
-import { timeRangeOf } from '../calls.dto.js';
-import { type Dimension, DIMENSIONS } from './grouping-sql.js';
+import { OwnCallQuery, timeRangeOf } from '../calls.dto.js';
+import { CALL_DIMENSIONS, type CallDimension, type Dimension } from './grouping-sql.js';
 
-export class CallReportQuery extends PageQuery {
-  @Field(oneOf(DIMENSIONS), { optional: true, default: 'model' }) group_by: Dimension = 'model';
+export class CallReportQuery extends IntersectionType(PageQuery, PickType(OwnCallQuery, ['member', 'key_id'])) {
+  @Field(oneOf(CALL_DIMENSIONS), { optional: true, default: 'model', description: '`member` needs `tenant_id`.' })
+  group_by: CallDimension = 'model';
+
   @Field(UUID, { optional: true, description: 'Only this tenant’s calls.' }) tenant_id?: string;
   @Field(TIME_OR_DATE, { optional: true, description: 'From the UTC day that holds this.' }) from?: string;
   @Field(TIME_OR_DATE, { optional: true, description: 'Exclusive: the UTC days that start before this.' })
@@ -24,7 +26,7 @@ export function daysOf(
   return [Math.max(utcDayOf(from), firstKept), Math.min(Math.ceil(to / DAY_MS), utcDayOf(now) + 1)];
 }
 
-const OWN_DIMENSIONS = ['feature', 'model'] as const;
+const OWN_DIMENSIONS = ['feature', 'model', 'member'] as const;
 
 export class OwnCallReportQuery extends OmitType(CallReportQuery, ['group_by', 'tenant_id']) {
   @Field(oneOf(OWN_DIMENSIONS), { optional: true, default: 'model' })
@@ -49,6 +51,8 @@ export function groupLabel(dimension: Dimension, name: string): GroupLabel {
 }
 
 export class CallGroup extends GroupLabel {
+  @ApiPropertyOptional(GROUP) member?: string | null;
+  @ApiPropertyOptional({ ...GROUP, description: 'With `member`: its name today.' }) member_name?: string | null;
   @Field(integer(0), { description: 'Without those that are `lost`.' }) calls!: number;
   @Field(integer(0)) input_tokens!: number;
   @Field(integer(0)) output_tokens!: number;

@@ -60,6 +60,7 @@ export class CallReportService {
     days: [number, number],
     { after, count }: PageWindow,
   ): Promise<{ seq: number; group: CallGroup }[]> {
+    if (dimension === 'member') return [];
     const offset = after ?? 0;
     const scope = { dimension, tenantId, days, summedUntil: await summedUntil(snapshot, CALL_TOTALS) };
     const sums = await this.reports.sums(snapshot, scope, offset, count);

@@ -2,6 +2,9 @@
 
 export const DIMENSIONS = ['feature', 'tenant', 'model'] as const;
 export type Dimension = (typeof DIMENSIONS)[number];
+/** Members are told apart only within one tenant. */
+export const CALL_DIMENSIONS = [...DIMENSIONS, 'member'] as const;
+export type CallDimension = (typeof CALL_DIMENSIONS)[number];
 
 export const ALL_TENANTS = '00000000-0000-0000-0000-000000000000';
 

@@ -5,7 +5,7 @@ import { KeyAccess } from '../../access/access.js';
 import { CurrentTenant, type TenantCaller } from '../../access/caller.js';
 import { ValidQuery } from '../../http/input/input.js';
 import { Operation } from '../../http/openapi/operation.js';
-import { ExportQuery } from './export.dto.js';
+import { OwnExportQuery } from './export.dto.js';
 import { ExportService } from './export.service.js';
 
 @ApiTags('Usage')
@@ -23,7 +23,7 @@ export class OwnExportController {
   })
   async export(
     @CurrentTenant() { tenantId }: TenantCaller,
-    @ValidQuery() query: ExportQuery,
+    @ValidQuery() query: OwnExportQuery,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<string> {
     const csv = await this.exports.readOwn(tenantId, query);

@@ -2,10 +2,11 @@ import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Field } from '../../http/input/fields.js';
 import { integer, oneOf, TIME_OR_DATE } from '../../http/input/rules.js';
 import { MAX_AMOUNT } from '../../limits/amounts.js';
+import { MEMBER_ID } from '../../member-records/member-row.js';
 
 const NET_AMOUNT = integer(-MAX_AMOUNT);
 const INTERVALS = ['day', 'month'] as const;
-const GROUPINGS = ['feature', 'key'] as const;
+const GROUPINGS = ['feature', 'key', 'member'] as const;
 
 export class HistoryQuery {
   @Field(TIME_OR_DATE, {
@@ -21,6 +22,13 @@ export class HistoryQuery {
   interval?: (typeof INTERVALS)[number];
 
   @Field(oneOf(GROUPINGS), { optional: true }) group_by?: (typeof GROUPINGS)[number];
+
+  @Field(MEMBER_ID, {
+    optional: true,
+    description:
+      'Only what was charged to this member, those below it included. A member’s key or sign-in gets its own by default.',
+  })
+  member?: string;
 }
 
 export class HistoryEntry {
@@ -48,6 +56,15 @@ export class HistoryEntry {
     description: 'When grouped by key. Absent for what was spent with none.',
   })
   key_id?: string;
+
+  @ApiPropertyOptional({
+    description: 'When grouped by member: the one that spent it. Absent for what was spent with none.',
+  })
+  member?: string;
+
+  @ApiPropertyOptional({ type: String, nullable: true, description: 'With `member`: its name today.' })
+  member_name?: string | null;
+
   @Field(NET_AMOUNT, { optional: true, description: 'Of `amount`, what credits paid for.' })
   credited?: number;
   @Field(NET_AMOUNT, { optional: true, description: 'Of `amount`, what was overage.' }) overage?: number;

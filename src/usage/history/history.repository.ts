@@ -17,7 +17,7 @@ export interface HistorySelection extends Pick<HistoryQuery, 'interval' | 'group
 
 type SumRow = Required<Omit<HistoryEntry, 'date'>> & { day?: number };
 
-const GROUP_COLUMNS = { feature: "nullif(feature, '') AS feature", key: 'key_id' };
+const GROUP_COLUMNS = { feature: "nullif(feature, '') AS feature", key: 'key_id', member: 'NULL::uuid AS member' };
 
 @Injectable()
 export class HistoryRepository {
