@@ -5,6 +5,7 @@ const FOR_ONE_SERVER = [
   'the rows that calls read grow neither with their tenant nor with the others',
   'two pages of every list read a few rows',
   'an export reads each line about once',
+  'beside 100,000 members',
 ];
 
 /** The API tests, and those of distributing, on a Citus coordinator with two workers. */

@@ -13,6 +13,7 @@ import {
   TOKEN_PLAN,
   type Traffic,
 } from './workloads.js';
+import { LIMITED_KEYS, MEMBERS_WITH_KEYS, NAMED_MEMBERS } from './member-workloads.js';
 
 /** The case's figure divided by the baseline's. A ratio without a bound is only reported. */
 export interface Comparison {
@@ -112,6 +113,16 @@ export const CASES: Case[] = [
     name: 'idempotent-10k',
     workload: onTallygate('10,000 tenants, idempotency keys', { ...MANY, freshIdempotencyKeys: true }),
     comparisons: rateAgainst(peersOfMany, 1.2),
+  },
+  {
+    name: 'members-10k',
+    workload: NAMED_MEMBERS,
+    comparisons: [{ baseline: LIMITED_KEYS, figure: 'callsPerSecond', atLeast: 0.8 }],
+  },
+  {
+    name: 'member-keys-10k',
+    workload: MEMBERS_WITH_KEYS,
+    comparisons: [{ baseline: LIMITED_KEYS, figure: 'callsPerSecond', atLeast: 0.8 }],
   },
   {
     name: 'batch-1',

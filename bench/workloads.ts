@@ -6,7 +6,7 @@ import type { Stack } from './stack/stack.js';
 import { type Plan, Tallygate, type Tenants } from './stack/tallygate.js';
 
 // Every limit is worked out on every call, but none is ever reached.
-const AMPLE = 1e14;
+export const AMPLE = 1e14;
 
 export const MONTHLY_PLAN: Plan = { name: 'monthly', definition: { monthly_usage_limit: AMPLE } };
 
