@@ -16,7 +16,7 @@ import { MemberTree } from '../member-records/member-tree.js';
 import { MemberWork } from './member-work.js';
 import { MembersRepository } from './members.repository.js';
 import { OpenRun, OpenedRun } from './members.dto.js';
-import { ProblemError } from '../http/problems/problem.js';
+import { ProblemError, invalidRequest } from '../http/problems/problem.js';
 import { RUN, boundInTheWay, countMember, MAX_DEPTH } from '../limits/members.js';
 import type { ResolvedKey } from '../access/credentials.js';
 import type { Sql } from '../database/sql.js';
@@ -115,6 +115,9 @@ function admitParent(
   if (chain.refusal) throw ProblemError.from(refusalProblem(chain));
   const refused = refusalOfChain(chain, tenant) ?? refusalOfNewMember(chain, tenant);
   if (refused) throw ProblemError.from(refusalProblem(refused));
+  // So all the runs of one tree go back to one key, under which they are filed.
+  if (chain.members[0]?.kind === RUN && chain.bound?.kind !== RUN)
+    throw invalidRequest({ field: 'member', message: 'is a run. To open one below it, use that run’s key' });
   if (chain.members.length >= MAX_DEPTH) throw ProblemError.from(TOO_DEEP);
   if (chain.newMember) countMember(current.account, undefined, chain.newMember);
   return chain;

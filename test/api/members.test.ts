@@ -466,6 +466,7 @@ describe('runs', () => {
     expect(await usedBy(tenant, run.id, 'ada', 'research')).toEqual([30, 30, 30]);
     expectProblem(await open(agents[0], 1), 403, 'forbidden');
     expectProblem(await spend(run, 'ada'), 403, 'forbidden');
+    expectField(await open(tenant, 1, { member: run.id }), 400, 'member');
   });
 
   test('a run escapes no limit of its key or its plan', async () => {
