@@ -29,6 +29,7 @@ import { CostTotals1798243200000 } from './1798243200000-cost-totals.js';
 import { RepeatedRefusals1798329600000 } from './1798329600000-repeated-refusals.js';
 import { SafeEditing1798416000000 } from './1798416000000-safe-editing.js';
 import { Members1798502400000 } from './1798502400000-members.js';
+import { MemberAccess1798675200000 } from './1798675200000-member-access.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -63,4 +64,5 @@ export const MIGRATIONS = [
   RepeatedRefusals1798329600000,
   SafeEditing1798416000000,
   Members1798502400000,
+  MemberAccess1798675200000,
 ];

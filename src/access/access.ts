@@ -15,6 +15,8 @@ export interface KeyRule {
   confirmedByUsage?: boolean;
   /** The portal's cookie may stand in for a key. Never for a route that spends. */
   allowsPortal?: boolean;
+  /** A key or sign-in that is bound to a member may call it. The route must then show it nothing of its colleagues. */
+  allowsMembers?: boolean;
   /** A suspended tenant gets in too, for instance to pay. */
   evenSuspended?: boolean;
   /** A provider that may refuse the request before its key is looked at. `@UseGuards` would run only afterwards. */
@@ -29,8 +31,10 @@ export interface AdminRule {
   kind: 'admin';
   /** The route makes a sign-in: a viewer may call it too, but only with a token, so that none prolongs itself. */
   signsIn?: boolean;
-  /** An operator with the role `service` may call it. */
+  /** An operator with the role `service` or `provisioner` may call it. */
   allowsService?: boolean;
+  /** An operator with the role `provisioner` may call it. */
+  allowsProvisioner?: boolean;
   /** The route has `UsageService` confirm the service token and the external id, so the guards may use cached ones. */
   confirmedByUsage?: boolean;
 }
@@ -46,7 +50,7 @@ export function OpenAccess(): MethodDecorator {
   return Access({ kind: 'open' });
 }
 
-/** The admin token or an operator's, or the console's cookie. A viewer may only read, and a service needs `allowsService`. */
+/** The admin token or an operator's, or the console's cookie. A viewer may only read, and the other roles need an option that names them. */
 export function AdminAccess(options: Omit<AdminRule, 'kind'> = {}): MethodDecorator {
   return applyDecorators(Access({ kind: 'admin', ...options }), ApiSecurity(ADMIN_SCHEME));
 }

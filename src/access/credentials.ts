@@ -1,12 +1,13 @@
 import type { Limits } from '../limits/effective-limits.js';
 
-/** Tells a service's token from an admin's or a viewer's before it is looked up. */
+/** Tells a service's or a provisioner's token from an admin's or a viewer's before it is looked up. */
 export const SERVICE_TOKEN_PREFIX = 'tgb_';
 
-/** A service operator's token as it was read. It still holds while the catalog's version is the same. */
+/** A token of one of the `SERVICE_ROLES` as it was read. It still holds while the catalog's version is the same. */
 export interface ServiceToken {
   readonly id: string;
   readonly name: string;
+  readonly role: Role;
   readonly digest: string;
   readonly catalogVersion: number;
 }
@@ -14,8 +15,11 @@ export interface ServiceToken {
 export const SCOPES = ['usage', 'manage'] as const;
 export type Scope = (typeof SCOPES)[number];
 
-export const ROLES = ['admin', 'viewer', 'service'] as const;
+export const ROLES = ['admin', 'viewer', 'service', 'provisioner'] as const;
 export type Role = (typeof ROLES)[number];
+
+/** Their tokens are for programs. They are cached for spending, and open only the routes that name their role. */
+export const SERVICE_ROLES: readonly Role[] = ['service', 'provisioner'];
 
 /** What a key was allowed to do when it was read. It still holds while the tenant's `key_version` is the same. */
 export interface ResolvedKey {

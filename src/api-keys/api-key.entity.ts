@@ -21,9 +21,10 @@ export interface SetByTenant {
   retention: deleteWhere('is_for_run AND expires_at < $1', daysAgo(1)),
 })
 @Index('api_keys_digest', ['digest'], { unique: true })
-// The condition always holds. It keeps a lookup by id from choosing this index and reading the whole tenant.
-@Index('api_keys_in_order', ['tenant_id', 'seq'], { where: 'seq > 0' })
+// The first condition always holds. It keeps a lookup by id from choosing this index and reading the whole tenant.
+@Index('api_keys_in_order', ['tenant_id', 'seq'], { where: 'seq > 0 AND is_for_run IS NULL' })
 @Index('api_keys_by_end', { synchronize: false })
+@Index('api_keys_counted', { synchronize: false })
 @Index('api_keys_prefix', ['prefix'])
 @Index('api_keys_of_member', ['member', 'tenant_id', 'seq'], { where: 'member IS NOT NULL' })
 @Index('api_keys_of_runs', ['expires_at'], { where: 'is_for_run' })

@@ -2,7 +2,7 @@ import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import type { ApiKeyEntity } from './api-key.entity.js';
 import { Field, MapField } from '../http/input/fields.js';
 import { QuotaDto, QuotasField, RateLimitDto, RateLimitsField } from '../plans/limits.dto.js';
-import { pageOf } from '../http/input/pagination.js';
+import { pageOf, PageQuery } from '../http/input/pagination.js';
 import { anyObject, BOOLEAN, integer, listOf, matching, oneOf, text, TIME } from '../http/input/rules.js';
 import { NO_LIMITS } from '../limits/effective-limits.js';
 import { expiryOf } from './key-state.js';
@@ -40,7 +40,8 @@ export class CreateKey extends EditableSettings {
     optional: true,
     nullable: true,
     description:
-      'Binds the key to this member for good. It spends and reads only as that member, or one below it.',
+      'Binds the key to this member for good. It spends and reads only as that member, or one below it. ' +
+      'A caller that is bound gets its own member by default.',
   })
   member?: string | null;
 }
@@ -65,6 +66,14 @@ export class RotateKey {
     description: 'How long the old key goes on working.',
   })
   grace_seconds: number = DEFAULT_GRACE_SECONDS;
+}
+
+export class KeyQuery extends PageQuery {
+  @Field(MEMBER_ID, {
+    optional: true,
+    description: 'Only the keys that are bound to this very member. A run’s key is listed only this way.',
+  })
+  member?: string;
 }
 
 export class KeyLimitLeft {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { MoreThan } from 'typeorm';
+import { IsNull, MoreThan } from 'typeorm';
 import { DAY_MS } from '../billing-period/dates.js';
 import { insertReturning, updateReturning, type Values } from '../database/returning.js';
 import { shardStatement } from '../database/shards/shard-statement.js';
@@ -33,6 +33,24 @@ const COUNT_KEYS = shardStatement((among) => {
            count(DISTINCT allowance_id) AS recent_keys, count(*) FILTER (WHERE created_at > $3) AS made_recently
     FROM (${ofTenant} AND ${ENDS_AT} > $3 UNION ALL ${ofTenant} AND ${ENDS_AT} = $4 AND revoked_at IS NULL) recent`;
 });
+
+/**
+ * Runs are never read. The tenant is a mere check and `deleted_at` is tested outside, which leaves the planner only
+ * `members_lasting_children`.
+ */
+const LIST_WITHIN = shardStatement(
+  (among) => `
+  WITH RECURSIVE within AS (
+    SELECT id, uid FROM ${rowByKey('members', `tenant_id = $1 AND id = $2 AND ${among('tenant_id')}`)} top
+    UNION ALL
+    SELECT child.id, child.uid FROM within, LATERAL (
+      SELECT id, uid, deleted_at FROM members
+      WHERE parent_uid = within.uid AND opened_by IS NULL AND (tenant_id = $1) IS TRUE AND ${among('tenant_id')} OFFSET 0
+    ) child WHERE child.deleted_at IS NULL)
+  SELECT own.* FROM within, LATERAL (
+    SELECT * FROM api_keys WHERE member = within.id AND tenant_id = $1 AND ${among('tenant_id')} AND seq > $3 ORDER BY seq LIMIT $4
+  ) own ORDER BY own.seq LIMIT $4`,
+);
 
 const MARK_USED = shardStatement(
   (among) => `
@@ -84,14 +102,31 @@ export class ApiKeysRepository {
     );
   }
 
-  async list(transaction: Sql, tenantId: string, page: PageWindow): Promise<ApiKeyEntity[]> {
+  /** One member's keys, or else all that are not a run's. */
+  async list(
+    transaction: Sql,
+    tenantId: string,
+    member: string | undefined,
+    { after, count }: PageWindow,
+  ): Promise<ApiKeyEntity[]> {
     // A planner that takes the tenant for a small one would read all of its keys and sort them.
     await transaction.query('SET LOCAL enable_sort = off');
+    const whose = member === undefined ? { is_for_run: IsNull() } : { member };
     return transaction.manager.find(ApiKeyEntity, {
-      where: { tenant_id: tenantId, seq: MoreThan(page.after ?? 0) },
+      where: { tenant_id: tenantId, seq: MoreThan(after ?? 0), ...whose },
       order: { seq: 'ASC' },
-      take: page.count,
+      take: count,
     });
+  }
+
+  /** The keys of a member and of all below it, except runs. */
+  listWithin(
+    sql: Sql,
+    tenantId: string,
+    member: string,
+    { after, count }: PageWindow,
+  ): Promise<ApiKeyEntity[]> {
+    return LIST_WITHIN(sql, [tenantId], [tenantId, member, after ?? 0, count]);
   }
 
   async findOwners(sql: Sql, prefix: string): Promise<string[]> {

@@ -8,9 +8,9 @@ import type { ApiKeyEntity } from './api-key.entity.js';
 import { databaseNow, type Sql } from '../database/sql.js';
 import { TenantLookupService } from '../tenant-records/tenant-lookup.service.js';
 import { TransactionListeners } from '../database/transaction-listeners.js';
-import { type Page, type PageQuery, readPage } from '../http/input/pagination.js';
+import { type Page, readPage } from '../http/input/pagination.js';
 import { type Limits, NO_LIMITS } from '../limits/effective-limits.js';
-import { conflict, fieldProblem, notFound, invalidRequest } from '../http/problems/problem.js';
+import { conflict, fieldProblem, notFound, ProblemError } from '../http/problems/problem.js';
 import type { TenantCaller } from '../access/caller.js';
 import { digestOf, generateSecret } from '../secrets/generated-secrets.js';
 import {
@@ -18,6 +18,7 @@ import {
   type IssuedKey,
   type Key,
   type KeyLimitLeft,
+  type KeyQuery,
   presentKey,
   type RotateKey,
   type UpdateKey,
@@ -36,7 +37,7 @@ import { nextUpdatedAt } from '../database/updated-at.js';
 import { withWarnings } from '../http/input/warnings.js';
 import { ownLimitWarnings } from '../plans/limit-warnings.js';
 import { MemberRecordsService } from '../member-records/member-records.service.js';
-import { RUN } from '../limits/members.js';
+import { NOT_YOUR_MEMBER } from '../member-records/member-problems.js';
 import type { ResolvedKey } from '../access/credentials.js';
 
 const KEY_PREFIX = 'tg_';
@@ -44,10 +45,13 @@ const SHOWN_CHARACTERS = KEY_PREFIX.length + 8;
 const MAX_LIVE_KEYS = 10_000;
 
 /** Whose keys are managed, and by whom. `caller` is set when it is the tenant itself. */
-export interface KeyChangeContext {
+interface KeyAccess {
   tenantId: string;
-  actor: Actor;
   caller?: TenantCaller;
+}
+
+export interface KeyChangeContext extends KeyAccess {
+  actor: Actor;
 }
 
 export interface KeyLimitsChange {
@@ -87,32 +91,28 @@ export class ApiKeysService {
     private readonly members: MemberRecordsService,
   ) {}
 
-  getOwn(tenantId: string, keyId: string): Promise<Key> {
-    return this.get(tenantId, keyId, this.database.forTenant(tenantId));
-  }
-
-  get(tenantId: string, keyId: string, database: DatabaseAccess = this.database): Promise<Key> {
-    return database.transaction(async (transaction) => {
-      const row = await this.require(transaction, tenantId, keyId);
-      const left = await this.readLimitsLeft?.(transaction, tenantId, [row]);
+  get(access: KeyAccess, keyId: string): Promise<Key> {
+    return this.databaseFor(access).transaction(async (transaction) => {
+      const row = await this.require(transaction, access, keyId);
+      const left = await this.readLimitsLeft?.(transaction, access.tenantId, [row]);
       return { ...presentKey(row), limits_left: left?.get(row.id) };
     });
   }
 
-  listOwn(tenantId: string, query: PageQuery): Promise<Page<Key>> {
-    return this.list(tenantId, query, this.database.forTenant(tenantId));
-  }
-
-  async list(
-    tenantId: string,
-    query: PageQuery,
-    database: DatabaseAccess = this.database,
-  ): Promise<Page<Key>> {
+  async list(access: KeyAccess, query: KeyQuery): Promise<Page<Key>> {
+    const { tenantId, caller } = access;
+    const { member } = query;
+    const database = this.databaseFor(access);
     await this.tenants.require(database, tenantId);
     return database.transaction(async (transaction) => {
+      if (member !== undefined && !(await this.reaches(transaction, access, member)))
+        throw ProblemError.from(NOT_YOUR_MEMBER);
       const page = await readPage(
         query,
-        (window) => this.keys.list(transaction, tenantId, window),
+        (window) =>
+          member === undefined && caller?.member !== undefined
+            ? this.keys.listWithin(transaction, tenantId, caller.member, window)
+            : this.keys.list(transaction, tenantId, member, window),
         (row) => row,
       );
       const left = await this.readLimitsLeft?.(transaction, tenantId, page.data);
@@ -202,12 +202,14 @@ export class ApiKeysService {
     idempotencyKey: string | undefined,
   ): Promise<Repeatable<IssuedKey>> {
     const { tenantId, actor, caller } = context;
-    const settings = settingsOfNewKey(request);
+    const member = request.member ?? caller?.member ?? null;
+    const settings = { ...settingsOfNewKey(request), member };
     return this.issueOnce(context, idempotencyKey, ['create key', request], async (transaction, now) => {
       checkExpiry(settings, now);
+      if (!(await this.reaches(transaction, context, member))) throw ProblemError.from(NOT_YOUR_MEMBER);
+      if (member !== null) await this.members.checkCanBeBound(transaction, tenantId, member);
       const counts = await this.keys.count(transaction, tenantId, now);
       checkRoomForKey(counts);
-      await this.checkMember(transaction, tenantId, settings.member);
       if (caller) {
         checkMayCreate(caller, counts);
         settings.expires_at = expiryOfNewKey(caller, settings.expires_at);
@@ -228,7 +230,8 @@ export class ApiKeysService {
     condition: EditCondition,
   ): Promise<Key> {
     return this.change({ tenantId, caller }, async (transaction, now) => {
-      const old = await this.require(transaction, tenantId, keyId);
+      const old = await this.require(transaction, { tenantId, caller }, keyId);
+      if (old.is_for_run) throw conflict('A run’s key cannot be edited. Edit the run, or revoke the key.');
       if (hasEnded(old, now)) {
         throw conflict('A revoked or expired key cannot be edited. Create a new one.');
       }
@@ -276,7 +279,8 @@ export class ApiKeysService {
       idempotencyKey,
       ['rotate key', keyId.toLowerCase(), request],
       async (transaction, now) => {
-        const old = await this.require(transaction, tenantId, keyId);
+        const old = await this.require(transaction, context, keyId);
+        if (old.is_for_run) throw conflict('A run’s key cannot be rotated. Revoke it, and open another run.');
         if (old.replaced_by)
           throw conflict(`The key was already rotated. Rotate the key that replaced it, ${old.replaced_by}.`);
         if (hasEnded(old, now)) {
@@ -303,7 +307,7 @@ export class ApiKeysService {
 
   revoke({ tenantId, actor, caller }: KeyChangeContext, keyId: string): Promise<void> {
     return this.change({ tenantId, caller }, async (transaction, now) => {
-      const key = await this.require(transaction, tenantId, keyId);
+      const key = await this.require(transaction, { tenantId, caller }, keyId);
       if (key.revoked_at) return;
       const before = presentKey(key);
       const ending = {
@@ -325,16 +329,10 @@ export class ApiKeysService {
     await this.endListeners.notify(transaction, ending);
   }
 
-  private async checkMember(transaction: Sql, tenantId: string, id: string | null): Promise<void> {
-    if (id === null) return;
-    const member = (await this.members.treeOf(transaction, tenantId, [id])).find(tenantId, id);
-    if (!member)
-      throw invalidRequest({ field: 'member', message: 'is not a member of the tenant. Create it first' });
-    if (member.kind === RUN)
-      throw invalidRequest({
-        field: 'member',
-        message: 'is a run, which has only the key that it was opened with',
-      });
+  /** A caller that is bound to a member reaches that one and those below it, also if it is a manager. */
+  private async reaches(sql: Sql, { tenantId, caller }: KeyAccess, member: string | null): Promise<boolean> {
+    if (caller?.member === undefined || caller.member === member) return true;
+    return member !== null && this.members.isWithin(sql, tenantId, member, caller.member);
   }
 
   private issueOnce(
@@ -353,17 +351,17 @@ export class ApiKeysService {
         create: () => issue(transaction, now),
         withoutSecret: withoutApiKey,
         replay: async (stored) =>
-          (await this.require(transaction, tenantId, stored.key.id)).revoked_at ? undefined : stored,
+          (await this.require(transaction, context, stored.key.id)).revoked_at ? undefined : stored,
       }),
     );
   }
 
   private change<Result>(
-    { tenantId, caller }: Omit<KeyChangeContext, 'actor'>,
+    access: KeyAccess,
     work: (transaction: Sql, now: number) => Promise<Result>,
   ): Promise<Result> {
-    const database = caller ? this.database.forTenant(tenantId) : this.database;
-    return database.transaction(
+    const { tenantId } = access;
+    return this.databaseFor(access).transaction(
       async (transaction) => {
         await this.tenants.raiseKeyVersion(transaction, tenantId);
         return work(transaction, await databaseNow(transaction));
@@ -372,9 +370,14 @@ export class ApiKeysService {
     );
   }
 
-  private async require(sql: Sql, tenantId: string, keyId: string): Promise<ApiKeyEntity> {
-    const key = await this.keys.find(sql, tenantId, keyId);
-    if (!key) throw notFound('key');
+  private databaseFor({ tenantId, caller }: KeyAccess): DatabaseAccess {
+    return caller ? this.database.forTenant(tenantId) : this.database;
+  }
+
+  /** A colleague's key is answered like one that does not exist. */
+  private async require(sql: Sql, access: KeyAccess, keyId: string): Promise<ApiKeyEntity> {
+    const key = await this.keys.find(sql, access.tenantId, keyId);
+    if (!key || !(await this.reaches(sql, access, key.member))) throw notFound('key');
     return key;
   }
 

@@ -4,11 +4,11 @@ import type { Actor } from '../access/actor.js';
 import { KeyAccess } from '../access/access.js';
 import { ValidBody, ValidQuery } from '../http/input/input.js';
 import { Operation } from '../http/openapi/operation.js';
-import { type Page, PageQuery } from '../http/input/pagination.js';
+import type { Page } from '../http/input/pagination.js';
 import { IdParam } from '../http/input/params.js';
 import { CurrentActor, CurrentTenant, type TenantCaller } from '../access/caller.js';
 import { CREATE_KEY, ROTATE_KEY, UPDATE_KEY } from './key-operations.js';
-import { CreateKey, IssuedKey, Key, KeyPage, RotateKey, UpdateKey } from './api-keys.dto.js';
+import { CreateKey, IssuedKey, Key, KeyPage, KeyQuery, RotateKey, UpdateKey } from './api-keys.dto.js';
 import { ApiKeysService } from './api-keys.service.js';
 import type { FastifyReply } from 'fastify';
 import { answerOf, ApiIdempotencyKey, IdempotencyKey } from '../http/input/idempotency-key.js';
@@ -20,7 +20,7 @@ export class OwnKeysController {
   constructor(private readonly keys: ApiKeysService) {}
 
   @Post()
-  @KeyAccess(['manage'], { allowsPortal: true })
+  @KeyAccess(['manage'], { allowsMembers: true, allowsPortal: true })
   @ApiIdempotencyKey()
   @Operation({ ...CREATE_KEY, id: 'createKey', summary: 'Create a key of your own' })
   create(
@@ -37,21 +37,21 @@ export class OwnKeysController {
   }
 
   @Get()
-  @KeyAccess(['manage'], { allowsPortal: true })
+  @KeyAccess(['manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({ id: 'listKeys', summary: 'List your keys', returns: KeyPage })
-  list(@CurrentTenant() caller: TenantCaller, @ValidQuery() query: PageQuery): Promise<Page<Key>> {
-    return this.keys.listOwn(caller.tenantId, query);
+  list(@CurrentTenant() caller: TenantCaller, @ValidQuery() query: KeyQuery): Promise<Page<Key>> {
+    return this.keys.list({ tenantId: caller.tenantId, caller }, query);
   }
 
   @Get(':key_id')
-  @KeyAccess(['manage'], { allowsPortal: true })
+  @KeyAccess(['manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({ id: 'getKey', summary: 'Read one of your keys', returns: Key })
   get(@CurrentTenant() caller: TenantCaller, @IdParam('key_id') keyId: string): Promise<Key> {
-    return this.keys.getOwn(caller.tenantId, keyId);
+    return this.keys.get({ tenantId: caller.tenantId, caller }, keyId);
   }
 
   @Patch(':key_id')
-  @KeyAccess(['manage'], { allowsPortal: true })
+  @KeyAccess(['manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({ ...UPDATE_KEY, id: 'updateKey', summary: 'Edit, disable or enable one of your keys' })
   update(
     @CurrentTenant() caller: TenantCaller,
@@ -64,7 +64,7 @@ export class OwnKeysController {
   }
 
   @Post(':key_id/rotate')
-  @KeyAccess(['manage'], { allowsPortal: true })
+  @KeyAccess(['manage'], { allowsMembers: true, allowsPortal: true })
   @ApiIdempotencyKey()
   @Operation({ ...ROTATE_KEY, id: 'rotateKey', summary: 'Rotate one of your keys' })
   rotate(
@@ -82,7 +82,7 @@ export class OwnKeysController {
   }
 
   @Delete(':key_id')
-  @KeyAccess(['manage'], { allowsPortal: true })
+  @KeyAccess(['manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({ id: 'revokeKey', summary: 'Revoke one of your keys at once' })
   revoke(
     @CurrentTenant() caller: TenantCaller,

@@ -4,11 +4,19 @@ import type { Actor } from '../access/actor.js';
 import { AdminAccess } from '../access/access.js';
 import { ValidBody, ValidQuery } from '../http/input/input.js';
 import { Operation } from '../http/openapi/operation.js';
-import { type Page, PageQuery } from '../http/input/pagination.js';
+import type { Page } from '../http/input/pagination.js';
 import { IdParam } from '../http/input/params.js';
 import { CurrentActor } from '../access/caller.js';
 import { CREATE_KEY, ROTATE_KEY, UPDATE_KEY } from './key-operations.js';
-import { CreateOrImportKey, IssuedKey, Key, KeyPage, RotateKey, UpdateKey } from './api-keys.dto.js';
+import {
+  CreateOrImportKey,
+  IssuedKey,
+  Key,
+  KeyPage,
+  KeyQuery,
+  RotateKey,
+  UpdateKey,
+} from './api-keys.dto.js';
 import { ApiKeysService } from './api-keys.service.js';
 import type { FastifyReply } from 'fastify';
 import { answerOf, ApiIdempotencyKey, IdempotencyKey } from '../http/input/idempotency-key.js';
@@ -20,7 +28,7 @@ export class TenantKeysController {
   constructor(private readonly keys: ApiKeysService) {}
 
   @Post()
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @ApiIdempotencyKey()
   @Operation({
     ...CREATE_KEY,
@@ -39,21 +47,21 @@ export class TenantKeysController {
   }
 
   @Get()
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ id: 'listTenantKeys', summary: 'List a tenant’s keys', returns: KeyPage })
-  list(@IdParam('id') tenantId: string, @ValidQuery() query: PageQuery): Promise<Page<Key>> {
-    return this.keys.list(tenantId, query);
+  list(@IdParam('id') tenantId: string, @ValidQuery() query: KeyQuery): Promise<Page<Key>> {
+    return this.keys.list({ tenantId }, query);
   }
 
   @Get(':key_id')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ id: 'getTenantKey', summary: 'Read a tenant’s key', returns: Key })
   get(@IdParam('id') tenantId: string, @IdParam('key_id') keyId: string): Promise<Key> {
-    return this.keys.get(tenantId, keyId);
+    return this.keys.get({ tenantId }, keyId);
   }
 
   @Patch(':key_id')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ ...UPDATE_KEY, id: 'updateTenantKey', summary: 'Edit, disable or enable a tenant’s key' })
   update(
     @IdParam('id') tenantId: string,
@@ -66,7 +74,7 @@ export class TenantKeysController {
   }
 
   @Post(':key_id/rotate')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @ApiIdempotencyKey()
   @Operation({ ...ROTATE_KEY, id: 'rotateTenantKey', summary: 'Rotate a tenant’s key' })
   rotate(
@@ -81,7 +89,7 @@ export class TenantKeysController {
   }
 
   @Delete(':key_id')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ id: 'revokeTenantKey', summary: 'Revoke a tenant’s key at once' })
   revoke(
     @IdParam('id') tenantId: string,

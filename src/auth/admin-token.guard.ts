@@ -95,12 +95,14 @@ export class AdminTokenGuard {
 
 function acceptService(request: FastifyRequest, rule: AdminRule, token: ServiceToken): true {
   request.serviceToken = token;
-  if (!rule.allowsService)
-    throw new ProblemError(
-      'forbidden',
-      'A service token can only meter tenants. Use a token with the admin role.',
-    );
-  request.admin = { name: token.name, id: token.id, role: 'service' };
+  const isProvisioner = token.role === 'provisioner';
+  if (!rule.allowsService && !(isProvisioner && rule.allowsProvisioner)) {
+    const rights = isProvisioner
+      ? 'A provisioner can only meter and manage tenants.'
+      : 'A service token can only meter tenants.';
+    throw new ProblemError('forbidden', `${rights} Use a token with the admin role.`);
+  }
+  request.admin = { name: token.name, id: token.id, role: token.role };
   return true;
 }
 

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import type { KeyRule } from '../access/access.js';
+import { BoundCallerGuard } from './bound-caller.guard.js';
 import { lookUpInTime } from './look-up-in-time.js';
 import { presentedKey } from './presented-key.js';
 import { ProblemError } from '../http/problems/problem.js';
@@ -16,6 +17,7 @@ export class ApiKeyGuard {
   constructor(
     private readonly keys: ApiKeyLookupService,
     private readonly activity: KeyActivity,
+    private readonly boundCaller: BoundCallerGuard,
   ) {}
 
   /** Synchronous for a cached key, which is nearly every spending call. */
@@ -24,7 +26,8 @@ export class ApiKeyGuard {
     if (secret === undefined) throw ProblemError.from(KEY_MISSING);
     const digest = digestOf(secret);
     const cached = rule.confirmedByUsage ? this.keys.cached(digest) : undefined;
-    if (!cached || !hasScope(cached, rule)) return this.admitFromDatabase(request, rule, digest);
+    if (!cached || !hasScope(cached, rule) || needsMemberCheck(cached, rule))
+      return this.admitFromDatabase(request, rule, digest);
     request.recheckCredential = this.recheck;
     return this.accept(request, cached);
   }
@@ -46,6 +49,8 @@ export class ApiKeyGuard {
         `This route needs a key with the scope ${rule.scopes.join(' or ')}.`,
       );
     }
+    if (needsMemberCheck(found.key, rule))
+      await this.boundCaller.admit(request, rule, found.key.tenantId, found.key.member);
     return this.accept(request, found.key);
   }
 
@@ -54,6 +59,11 @@ export class ApiKeyGuard {
     request.key = key;
     return true;
   }
+}
+
+/** `UsageService` looks at the member itself, and lets a disabled one settle and release. */
+function needsMemberCheck(key: ResolvedKey, rule: KeyRule): key is ResolvedKey & { member: string } {
+  return key.member !== undefined && !(rule.allowsMembers && rule.confirmedByUsage);
 }
 
 function hasScope(key: ResolvedKey, rule: KeyRule): boolean {

@@ -7,6 +7,8 @@ import { SessionsModule } from '../sessions/sessions.module.js';
 import { TenantLookupModule } from '../tenant-records/tenant-lookup.module.js';
 import { AdminTokenVerifier } from './admin-token-verifier.js';
 import { ApiKeyGuard } from './api-key.guard.js';
+import { BoundCallerGuard } from './bound-caller.guard.js';
+import { MemberRecordsModule } from '../member-records/member-records.module.js';
 import { AccessGuard } from './access.guard.js';
 import { AdminTokenGuard } from './admin-token.guard.js';
 import { PortalSessionGuard } from './portal-session.guard.js';
@@ -14,7 +16,7 @@ import { TenantPathGuard } from './tenant-path.guard.js';
 import { UnreadInputGuard } from '../http/input/unread-input.guard.js';
 
 @Module({
-  imports: [ApiKeysModule, OperatorsModule, SessionsModule, TenantLookupModule],
+  imports: [ApiKeysModule, MemberRecordsModule, OperatorsModule, SessionsModule, TenantLookupModule],
   providers: [
     // In this order, so that a 401 comes before a 400.
     { provide: APP_GUARD, useClass: AccessGuard },
@@ -22,6 +24,7 @@ import { UnreadInputGuard } from '../http/input/unread-input.guard.js';
     AdminTokenGuard,
     AdminTokenVerifier,
     ApiKeyGuard,
+    BoundCallerGuard,
     PortalSessionGuard,
     TenantPathGuard,
     RowSecurity,

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { ApiKeyGuard } from './api-key.guard.js';
+import { BoundCallerGuard } from './bound-caller.guard.js';
 import { lookUpInTime } from './look-up-in-time.js';
 import { presentedKey } from './presented-key.js';
 import type { KeyRule } from '../access/access.js';
@@ -19,6 +20,7 @@ export class PortalSessionGuard {
     private readonly apiKey: ApiKeyGuard,
     private readonly cookies: SessionCookies,
     private readonly sessions: SessionsService,
+    private readonly boundCaller: BoundCallerGuard,
   ) {}
 
   admit(request: FastifyRequest, rule: KeyRule): true | Promise<true> {
@@ -32,6 +34,8 @@ export class PortalSessionGuard {
     const caller = await lookUpInTime(request, this.sessions.portalCaller(secret));
     if (!caller) throw new ProblemError('unauthenticated', 'The sign-in has ended. Sign in again.');
     if (caller.isSuspended && !rule.evenSuspended) throw ProblemError.from(TENANT_SUSPENDED);
+    if (caller.member !== undefined)
+      await this.boundCaller.admit(request, rule, caller.tenantId, caller.member);
     request.portal = caller;
     return true;
   }

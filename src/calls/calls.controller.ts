@@ -29,7 +29,7 @@ export class CallsController {
   }
 
   @Get('usage/calls')
-  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @KeyAccess(['usage', 'manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({ id: 'listOwnCalls', summary: 'List your proxied calls, newest first', returns: CALL_PAGE })
   listOwn(
     @CurrentTenant() { tenantId }: TenantCaller,
@@ -50,7 +50,7 @@ export class CallsController {
   }
 
   @Get('usage/calls/report')
-  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @KeyAccess(['usage', 'manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({
     id: 'getOwnCallReport',
     summary: 'Read your calls, tokens, cost and latency by feature or model, dearest first',

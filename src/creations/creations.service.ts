@@ -9,8 +9,8 @@ import { CreationsRepository } from './creations.repository.js';
 
 export interface Creation<Answer, Stored = Answer> {
   idempotencyKey: string | undefined;
-  /** Each operator has keys of its own. So has each tenant, whichever of its credentials it calls with. */
-  caller: Actor | { tenantId: string };
+  /** Each operator has keys of its own. So has each tenant and each member, whichever of its credentials it calls with. */
+  caller: Actor | { tenantId: string; member?: string };
   /** The operation, and all that its path and body say. */
   request: [operation: string, ...input: unknown[]];
   /** The tenant whose erasure must remove the answer. */
@@ -34,8 +34,7 @@ export class CreationsService {
     const { idempotencyKey, caller, request, tenantId = null } = creation;
     if (idempotencyKey === undefined) return { answer: await creation.create(), replayed: false };
 
-    const owner = 'tenantId' in caller ? `tenant ${caller.tenantId}` : `operator ${caller.id ?? caller.name}`;
-    const digest = hash('sha256', JSON.stringify([owner, idempotencyKey]), 'buffer');
+    const digest = hash('sha256', JSON.stringify([ownerOf(caller), idempotencyKey]), 'buffer');
     // A webhook's URL may hold a password. Guessing it from this digest would take the key too, which is not stored.
     const fingerprint = createHmac('sha256', idempotencyKey)
       .update(JSON.stringify(request, withSortedFields))
@@ -55,6 +54,13 @@ export class CreationsService {
       'This request was carried out before, and what it created has since been deleted or revoked. To create another, send a new request.',
     );
   }
+}
+
+function ownerOf(caller: Creation<unknown>['caller']): string {
+  if (!('tenantId' in caller)) return `operator ${caller.id ?? caller.name}`;
+  return caller.member === undefined
+    ? `tenant ${caller.tenantId}`
+    : `member ${caller.tenantId} ${caller.member}`;
 }
 
 function withSortedFields(_: string, value: unknown): unknown {

@@ -18,7 +18,7 @@ export class CreditsController {
   constructor(private readonly credits: CreditsService) {}
 
   @Post()
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @ApiHeader({
     name: 'Idempotency-Key',
     required: false,
@@ -48,7 +48,7 @@ export class CreditsController {
   }
 
   @Get()
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({
     id: 'listCredits',
     summary: 'List a tenant’s grants and what is left of them',
@@ -59,7 +59,7 @@ export class CreditsController {
   }
 
   @Delete(':grant_id')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ id: 'voidCredits', summary: 'Void what is left of a grant; what it paid for stays' })
   voidGrant(
     @IdParam('id') tenantId: string,

@@ -11,31 +11,42 @@ export interface TableRules {
   placement: 'tenant shard' | 'every node' | 'coordinator';
   /** What becomes of a tenant's rows when it is erased. Only its id and its amounts may be `kept`. */
   erasure: 'names no tenant' | 'deleted with the tenant' | 'kept' | Eraser;
+  /** Needed by a table that can hold a member's id, name, addresses or metadata. Its `uid` may stay. */
+  memberErasure?: Eraser<MemberErasure, number> | Eraser<MemberErasure, string>;
   /** How rows leave with age. */
   retention: 'until deleted' | Pruning;
   /** The column that holds the tenant's id, if that is not `tenant_id`. Row policies and Citus go by it. */
   tenantColumn?: string;
 }
 
-export interface DeclaredTable extends Required<TableRules> {
+export interface DeclaredTable extends TableRules {
   name: string;
+  tenantColumn: string;
 }
 
 export interface Erasure {
   tenantId: string;
   /** Every customer that the tenant ever had, except those who now pay for another. */
   stripeCustomerIds: string[];
+  /** The id of the only member to erase. An eraser gets one only if its table declares it as `memberErasure`. */
+  member?: string;
+}
+
+export interface MemberErasure extends Erasure {
+  member: string;
+  /** What stands in place of its id from now on. */
+  alias: string;
 }
 
 /**
- * Erases the tenant from `count` rows past `after`. It answers with the place to go on from, or with nothing once there
+ * Erases the tenant or member from `count` rows past `after`. It answers with the place to go on from, or with nothing once there
  * are no more. It must be safe to repeat.
  */
-export type Eraser = (
+export type Eraser<Subject extends Erasure = Erasure, Place = number> = (
   transaction: Sql,
-  erasure: Erasure,
-  window: { after: number | null; count: number },
-) => Promise<number | undefined>;
+  erasure: Subject,
+  window: { after: Place | null; count: number },
+) => Promise<Place | undefined>;
 
 export interface PruningRun extends Pick<Settings, 'callLogDays'> {
   sql: Sql;

@@ -3,6 +3,8 @@ import type { ChainRow, MemberRow, WantedMember } from './member-row.js';
 import { MemberRecordsRepository } from './member-records.repository.js';
 import { MemberTree } from './member-tree.js';
 import type { Sql } from '../database/sql.js';
+import { invalidRequest } from '../http/problems/problem.js';
+import { RUN } from '../limits/members.js';
 import type { Account } from '../limits/account.js';
 
 /** Finds and stores members for spending, and for the other modules that `members/` itself builds on. */
@@ -18,6 +20,24 @@ export class MemberRecordsService {
   async treeOf(sql: Sql, tenantId: string, ids: (string | null | undefined)[]): Promise<MemberTree> {
     const wanted = [...new Set(ids)].flatMap((id) => (id ? { tenant: tenantId, id } : []));
     return new MemberTree(await this.findChains(sql, wanted));
+  }
+
+  /** For the `member` of a new key or portal link. Needs the tenant's lock, so that a deletion cannot miss what is made. */
+  async checkCanBeBound(transaction: Sql, tenantId: string, id: string): Promise<void> {
+    const member = await this.members.find(transaction, tenantId, id);
+    if (member?.deleted_at !== null)
+      throw invalidRequest({ field: 'member', message: 'is not a member of the tenant. Create it first' });
+    if (member.kind === RUN)
+      throw invalidRequest({
+        field: 'member',
+        message: 'is a run, which has only the key that it was opened with',
+      });
+  }
+
+  /** Whether `id` is the member `top`, or one below it. */
+  async isWithin(sql: Sql, tenantId: string, id: string, top: string): Promise<boolean> {
+    const tree = await this.treeOf(sql, tenantId, [id]);
+    return tree.chainOf(tree.find(tenantId, id)).some((member) => member.id === top);
   }
 
   /** Also one that was deleted. */

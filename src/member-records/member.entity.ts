@@ -15,6 +15,7 @@ import { daysAgo, deleteWhere } from '../database/delete-some.js';
 // Each is partial or leads with a column of its own, so a lookup by id has only the primary key to choose.
 @Index('members_uid', ['uid'])
 @Index('members_children', ['parent_uid', 'id'], { where: 'deleted_at IS NULL' })
+@Index('members_lasting_children', ['parent_uid'], { where: 'opened_by IS NULL' })
 @Index('members_kind', ['kind', 'tenant_id', 'id'], { where: 'deleted_at IS NULL' })
 @Index('members_expiry', ['tenant_id', 'expires_at'], {
   where: 'expires_at IS NOT NULL AND deleted_at IS NULL',

@@ -8,6 +8,7 @@ import { MembersRepository } from './members.repository.js';
 import { ProblemError, conflict, notFound } from '../http/problems/problem.js';
 import { checkMayDelete, countEdit } from './self-service.js';
 import { countMember } from '../limits/members.js';
+import { SessionsService } from '../sessions/sessions.service.js';
 import { settingsOf } from './present-member.js';
 
 @Injectable()
@@ -18,6 +19,7 @@ export class MemberDeletionService {
     private readonly records: MemberRecordsService,
     private readonly keys: ApiKeysService,
     private readonly audit: AuditService,
+    private readonly sessions: SessionsService,
   ) {}
 
   async delete(context: MemberChangeContext, id: string, { erase }: DeleteMemberQuery): Promise<void> {
@@ -59,5 +61,6 @@ export class MemberDeletionService {
       before: settingsOf(row, ancestors[0]?.id ?? null),
     });
     await this.keys.revokeOfMember(transaction, context, id, now);
+    await this.sessions.closeOfMember(transaction, tenantId, id);
   }
 }

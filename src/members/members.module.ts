@@ -10,11 +10,12 @@ import { MembersService } from './members.service.js';
 import { OwnMembersController } from './own-members.controller.js';
 import { RunsController } from './runs.controller.js';
 import { RunsService } from './runs.service.js';
+import { SessionsModule } from '../sessions/sessions.module.js';
 import { TenantMembersController } from './tenant-members.controller.js';
 import { UsageModule } from '../usage/usage.module.js';
 
 @Module({
-  imports: [ApiKeysModule, AuditModule, MemberRecordsModule, UsageModule],
+  imports: [ApiKeysModule, AuditModule, MemberRecordsModule, SessionsModule, UsageModule],
   controllers: [TenantMembersController, OwnMembersController, RunsController],
   providers: [
     MembersRepository,

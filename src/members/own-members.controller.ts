@@ -31,7 +31,7 @@ import type { Page } from '../http/input/pagination.js';
 import { Usage } from '../usage/usage.dto.js';
 import { ValidBody, ValidQuery } from '../http/input/input.js';
 
-const OwnAccess = (): MethodDecorator => KeyAccess(['manage'], { allowsPortal: true });
+const OwnAccess = (): MethodDecorator => KeyAccess(['manage'], { allowsMembers: true, allowsPortal: true });
 
 @ApiTags('Members')
 @Controller('v1/members')

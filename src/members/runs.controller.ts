@@ -14,7 +14,7 @@ export class RunsController {
   constructor(private readonly runs: RunsService) {}
 
   @Post()
-  @KeyAccess(['usage'])
+  @KeyAccess(['usage'], { allowsMembers: true })
   @Operation({
     id: 'openRun',
     summary: 'Open a run: a member with a budget and a key of its own',

@@ -41,7 +41,7 @@ export class TenantMembersController {
   ) {}
 
   @Put(':member')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ ...PUT_MEMBER, id: 'putTenantMember' })
   put(
     @IdParam('id') tenantId: string,
@@ -54,7 +54,7 @@ export class TenantMembersController {
   }
 
   @Patch(':member')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ ...UPDATE_MEMBER, id: 'updateTenantMember' })
   patch(
     @IdParam('id') tenantId: string,
@@ -67,14 +67,14 @@ export class TenantMembersController {
   }
 
   @Get()
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ ...LIST_MEMBERS, id: 'listTenantMembers' })
   list(@IdParam('id') tenantId: string, @ValidQuery() query: MemberQuery): Promise<Page<Member>> {
     return this.reading.list({ tenantId }, query);
   }
 
   @Get(':member')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ ...GET_MEMBER, id: 'getTenantMember' })
   get(@IdParam('id') tenantId: string, @NameParam('member', MEMBER_ID) id: string): Promise<Member> {
     return this.reading.get({ tenantId }, id);
@@ -92,7 +92,7 @@ export class TenantMembersController {
   }
 
   @Delete(':member')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ ...DELETE_MEMBER, id: 'deleteTenantMember' })
   delete(
     @IdParam('id') tenantId: string,

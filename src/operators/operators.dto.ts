@@ -8,7 +8,9 @@ export class CreateOperator {
   @Field(text(100), { description: 'Stands as `actor` in the audit trail.', example: 'support' })
   name!: string;
   @Field(oneOf(ROLES), {
-    description: 'A `viewer` changes nothing. A `service` meters tenants, and does nothing else.',
+    description:
+      'A `viewer` changes nothing. A `service` meters tenants, and does nothing else. ' +
+      'A `provisioner` also manages tenants, with their members, keys, credits, adjustments and portal links.',
   })
   role!: Role;
 }

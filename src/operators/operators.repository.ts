@@ -7,7 +7,7 @@ import type { Sql } from '../database/sql.js';
 import type { PageWindow } from '../http/input/pagination.js';
 import { OperatorEntity } from './operator.entity.js';
 import { readInOrder } from '../database/read-in-order.js';
-import type { Role, ServiceToken } from '../access/credentials.js';
+import { type Role, SERVICE_ROLES, type ServiceToken } from '../access/credentials.js';
 
 @Injectable()
 export class OperatorsRepository {
@@ -30,9 +30,9 @@ export class OperatorsRepository {
 
   findServiceTokens(sql: Sql, digests: string[]): Promise<ServiceToken[]> {
     return sql.query(
-      `SELECT id, name, encode(digest, 'hex') AS digest, ${CATALOG_VERSION} AS "catalogVersion"
-       FROM operators WHERE role = 'service' AND digest = ANY($1::bytea[])`,
-      [digests.map((hex) => Buffer.from(hex, 'hex'))],
+      `SELECT id, name, role, encode(digest, 'hex') AS digest, ${CATALOG_VERSION} AS "catalogVersion"
+       FROM operators WHERE role = ANY($2) AND digest = ANY($1::bytea[])`,
+      [digests.map((hex) => Buffer.from(hex, 'hex')), SERVICE_ROLES],
     );
   }
 

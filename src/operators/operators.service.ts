@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { type Actor, isReservedActorName } from '../access/actor.js';
 import { AuditService } from '../audit/audit.service.js';
+import { raiseFormat } from '../catalog/raise-format.js';
 import { BatchedReader } from '../database/batched-reader.js';
 import { Database } from '../database/database.js';
 import type { OperatorEntity } from './operator.entity.js';
@@ -9,7 +10,7 @@ import { invalidRequest, notFound } from '../http/problems/problem.js';
 import { digestOf, generateSecret } from '../secrets/generated-secrets.js';
 import type { CreatedOperator, CreateOperator, Operator } from './operators.dto.js';
 import { OperatorsRepository } from './operators.repository.js';
-import { SERVICE_TOKEN_PREFIX } from '../access/credentials.js';
+import { SERVICE_ROLES, SERVICE_TOKEN_PREFIX } from '../access/credentials.js';
 import { CreationsService } from '../creations/creations.service.js';
 import type { Repeatable } from '../http/input/idempotency-key.js';
 import type { Warning } from '../http/input/warnings.js';
@@ -54,13 +55,15 @@ export class OperatorsService {
         message: 'already stands for someone else in the audit trail. Choose another',
       });
     }
-    const token = generateSecret(role === 'service' ? SERVICE_TOKEN_PREFIX : TOKEN_PREFIX);
+    const token = generateSecret(SERVICE_ROLES.includes(role) ? SERVICE_TOKEN_PREFIX : TOKEN_PREFIX);
     return this.database.transaction((transaction) =>
       this.creations.once(transaction, {
         idempotencyKey,
         caller: actor,
         request: ['create operator', name, role],
         create: async (): Promise<CreatedOperator> => {
+          // A replica of 0.2.0 takes a role that it does not know for an admin's.
+          if (role === 'provisioner') await raiseFormat(transaction, 3);
           const operator = present(await this.operators.insert(transaction, name, role, digestOf(token)));
           await this.audit.record(transaction, actor, { action: 'operator.created', after: operator });
           return { operator, token };

@@ -10,7 +10,16 @@ import { ValidBody } from '../http/input/input.js';
 import { Operation } from '../http/openapi/operation.js';
 import { IdParam } from '../http/input/params.js';
 import { TenantsService } from '../tenants/tenants.service.js';
-import { PortalLink, PortalSession, RedeemLink } from './sessions.dto.js';
+import { MemberLookupService } from '../member-records/member-lookup.service.js';
+import { KEY_INVALID } from '../api-keys/key-problems.js';
+import { ProblemError } from '../http/problems/problem.js';
+import {
+  CreatePortalLink,
+  PortalLink,
+  PortalSession,
+  RedeemLink,
+  type SignedInMember,
+} from './sessions.dto.js';
 
 @ApiTags('Pages')
 @Controller('v1')
@@ -19,22 +28,25 @@ export class PortalSessionController {
     private readonly sessions: SessionsService,
     private readonly cookies: SessionCookies,
     private readonly tenants: TenantsService,
+    private readonly members: MemberLookupService,
   ) {}
 
   @Post('tenants/:id/portal-links')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({
     id: 'createPortalLink',
     summary: 'Make a link that signs a tenant in to the portal once, within 15 minutes',
     status: 201,
     returns: PortalLink,
+    body: { type: CreatePortalLink, optional: true, examples: { 'for the whole tenant': {} } },
   })
   async createLink(
     @IdParam('id') tenantId: string,
+    @ValidBody() { member }: CreatePortalLink,
     @CurrentActor() actor: Actor,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<PortalLink> {
-    const { secret, expiresAt } = await this.sessions.createLink(tenantId, actor);
+    const { secret, expiresAt } = await this.sessions.createLink(tenantId, member ?? null, actor);
     // A fragment is never sent, so no log sees the secret and fetching the URL does not use it up.
     return { url: `${this.cookies.originOf(reply.request)}/portal#link=${secret}`, expires_at: expiresAt };
   }
@@ -56,7 +68,7 @@ export class PortalSessionController {
   }
 
   @Post('portal/session')
-  @KeyAccess(['manage'], { evenSuspended: true })
+  @KeyAccess(['manage'], { allowsMembers: true, evenSuspended: true })
   @Operation({ id: 'signInToPortal', summary: 'Exchange a key for the portal’s cookie' })
   async signIn(
     @CurrentTenant() caller: TenantCaller,
@@ -66,11 +78,19 @@ export class PortalSessionController {
   }
 
   @Get('portal/session')
-  @KeyAccess(['manage'], { allowsPortal: true, evenSuspended: true })
+  @KeyAccess(['manage'], { allowsMembers: true, allowsPortal: true, evenSuspended: true })
   @Operation({ id: 'getPortalSession', summary: 'Tell which tenant is calling', returns: PortalSession })
-  async read(@CurrentTenant() { tenantId, key }: TenantCaller): Promise<PortalSession> {
+  async read(@CurrentTenant() { tenantId, key, member }: TenantCaller): Promise<PortalSession> {
     const { name, plan_name, status, timezone } = await this.tenants.getOwn(tenantId);
-    return { tenant_id: tenantId, name, plan_name, status, timezone, key_id: key?.id ?? null };
+    return {
+      tenant_id: tenantId,
+      name,
+      plan_name,
+      status,
+      timezone,
+      key_id: key?.id ?? null,
+      member: member === undefined ? undefined : await this.describe(tenantId, member),
+    };
   }
 
   @Delete('portal/session')
@@ -81,5 +101,12 @@ export class PortalSessionController {
     if (secret === undefined) return;
     await this.sessions.close(secret);
     this.cookies.write(reply, 'portal', '');
+  }
+
+  private async describe(tenantId: string, id: string): Promise<SignedInMember> {
+    const standing = await this.members.standingOf(tenantId, id);
+    if (!standing) throw ProblemError.from(KEY_INVALID);
+    const { member, parent } = standing;
+    return { id, name: member.name, parent: parent?.id ?? null, manager: member.is_manager };
   }
 }

@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { MemberRecordsModule } from '../member-records/member-records.module.js';
 import { SessionsModule } from '../sessions/sessions.module.js';
 import { TenantsModule } from '../tenants/tenants.module.js';
 import { BillingModule } from '../stripe/checkout/billing.module.js';
@@ -7,7 +8,7 @@ import { PortalSessionController } from './portal-session.controller.js';
 import { SiteController } from './site.controller.js';
 
 @Module({
-  imports: [SessionsModule, BillingModule, TenantsModule],
+  imports: [SessionsModule, BillingModule, MemberRecordsModule, TenantsModule],
   controllers: [ConsoleSessionController, PortalSessionController, SiteController],
 })
 export class PortalModule {}

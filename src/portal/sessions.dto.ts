@@ -1,12 +1,20 @@
-import { ApiProperty } from '@nestjs/swagger';
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { TENANT_STATUSES, type TenantStatus } from '../tenant-records/tenant-status.js';
 import { Field } from '../http/input/fields.js';
 import { text } from '../http/input/rules.js';
+import { MEMBER_ID } from '../member-records/member-row.js';
 import { type Role, ROLES } from '../access/credentials.js';
 
 export class ConsoleSession {
   @ApiProperty({ example: 'admin' }) name!: string;
   @ApiProperty({ enum: ROLES }) role!: Role;
+}
+
+export class SignedInMember {
+  @ApiProperty({ example: 'ada' }) id!: string;
+  @ApiProperty({ type: String, nullable: true }) name!: string | null;
+  @ApiProperty({ type: String, nullable: true }) parent!: string | null;
+  @ApiProperty() manager!: boolean;
 }
 
 /** Only what a tenant may know of itself: its metadata and external id are the operator's. */
@@ -24,6 +32,18 @@ export class PortalSession {
     description: 'The key that signed in, if one did.',
   })
   key_id!: string | null;
+
+  @ApiPropertyOptional({ description: 'The member that the key or sign-in is bound to, if any.' })
+  member?: SignedInMember;
+}
+
+export class CreatePortalLink {
+  @Field(MEMBER_ID, {
+    optional: true,
+    nullable: true,
+    description: 'Binds the sign-in to this member. It then sees only that member and those below it.',
+  })
+  member?: string | null;
 }
 
 export class PortalLink {

@@ -32,7 +32,7 @@ export class ProxyController {
   }
 
   @All([':name', ':name/*'])
-  @KeyAccess(['usage'], { confirmedByUsage: true, screenedBy: AddressGuard })
+  @KeyAccess(['usage'], { allowsMembers: true, confirmedByUsage: true, screenedBy: AddressGuard })
   @ForeignInput()
   @UnreadBody()
   forward(

@@ -24,7 +24,7 @@ export class ReferenceController {
   ) {}
 
   @Get('reference')
-  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @KeyAccess(['usage', 'manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({
     id: 'listApiReferences',
     summary: 'List the documented APIs that the caller’s plan may call',
@@ -39,7 +39,7 @@ export class ReferenceController {
   }
 
   @Get('reference/:name')
-  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @KeyAccess(['usage', 'manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({
     id: 'getApiReference',
     summary: 'Read an API’s document, with only the operations that the caller’s plan may call',
@@ -56,7 +56,7 @@ export class ReferenceController {
   }
 
   @Get('portal/apis')
-  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @KeyAccess(['usage', 'manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({
     id: 'listCallableApis',
     summary: 'List the first 50 upstreams that the caller’s plan may call, each with an example',

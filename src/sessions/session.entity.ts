@@ -10,7 +10,7 @@ import { daysAgo, deleteWhere } from '../database/delete-some.js';
   erasure: 'deleted with the tenant',
   retention: deleteWhere('expires_at < $1', daysAgo(0)),
 })
-@Index('sessions_by_tenant', ['tenant_id'])
+@Index('sessions_by_tenant', ['tenant_id', 'member'])
 @Index('sessions_expiry', ['expires_at'])
 export class SessionEntity {
   @PrimaryColumn('text') digest!: string;
@@ -22,7 +22,7 @@ export class SessionEntity {
 
   @Column('uuid', { nullable: true }) key_id!: string | null;
 
-  /** The member that a portal link, and the sign-in made with it, is bound to. */
+  /** The member that a portal link or sign-in is bound to. Deleting the member deletes the row. */
   @Column({ type: 'text', collation: 'C', nullable: true }) member!: string | null;
   /** Who signed in to the console, or who made the portal link. */
   @Column('uuid', { nullable: true })

@@ -7,6 +7,8 @@ import { queryOne, type Sql, rowByKey } from '../database/sql.js';
 import type { Role } from '../access/credentials.js';
 
 const MAX_SESSIONS_PER_OWNER = 100;
+/** Each member has its own, so that none can sign its colleagues out. */
+const MAX_SESSIONS_PER_MEMBER = 20;
 
 const FIND_STANDINGS = shardStatement(
   (among) => `
@@ -16,7 +18,7 @@ const FIND_STANDINGS = shardStatement(
   LEFT JOIN ${rowByKey('api_keys', `tenant_id = wanted.tenant_id AND id = wanted.key_id AND ${among('tenant_id')}`)} k ON true`,
 );
 
-export type SessionOwner = Pick<SessionEntity, 'tenant_id' | 'key_id' | 'operator_id'>;
+export type SessionOwner = Pick<SessionEntity, 'tenant_id' | 'key_id' | 'operator_id' | 'member'>;
 
 export interface LiveSession extends SessionEntity {
   operator_name: string | null;
@@ -46,18 +48,23 @@ export class SessionsRepository {
     owner: SessionOwner,
     lifetimeSeconds: number,
   ): Promise<Date> {
+    const [ofMember, most] =
+      owner.member === null
+        ? ['member IS NULL', MAX_SESSIONS_PER_OWNER]
+        : ['member = $7', MAX_SESSIONS_PER_MEMBER];
     const { expires_at } = await queryOne<{ expires_at: Date }>(
       sql,
       `WITH surplus AS (
        SELECT digest FROM sessions
-       WHERE kind = $2 AND (tenant_id = $3 OR ($3 IS NULL AND tenant_id IS NULL AND operator_id IS NOT DISTINCT FROM $5::uuid))
-       ORDER BY expires_at DESC OFFSET ${MAX_SESSIONS_PER_OWNER - 1} FOR UPDATE SKIP LOCKED
+       WHERE kind = $2 AND ${ofMember}
+         AND (tenant_id = $3 OR ($3 IS NULL AND tenant_id IS NULL AND operator_id IS NOT DISTINCT FROM $5::uuid))
+       ORDER BY expires_at DESC OFFSET ${most - 1} FOR UPDATE SKIP LOCKED
      ), deleted AS (
        DELETE FROM sessions WHERE digest = ANY(ARRAY(TABLE surplus))
      )
-     INSERT INTO sessions (digest, kind, tenant_id, key_id, operator_id, expires_at)
-     VALUES ($1, $2, $3, $4, $5, tallygate_now() + make_interval(secs => $6)) RETURNING expires_at`,
-      [digest, kind, owner.tenant_id, owner.key_id, owner.operator_id, lifetimeSeconds],
+     INSERT INTO sessions (digest, kind, tenant_id, key_id, operator_id, expires_at, member)
+     VALUES ($1, $2, $3, $4, $5, tallygate_now() + make_interval(secs => $6), $7) RETURNING expires_at`,
+      [digest, kind, owner.tenant_id, owner.key_id, owner.operator_id, lifetimeSeconds, owner.member],
     );
     return expires_at;
   }
@@ -88,6 +95,10 @@ export class SessionsRepository {
       kind: 'portal_link',
       expires_at: Raw((column) => `${column} > tallygate_now()`),
     });
+  }
+
+  async deleteOfMember(sql: Sql, tenantId: string, member: string): Promise<void> {
+    await sql.manager.delete(SessionEntity, { tenant_id: tenantId, member });
   }
 
   async delete(sql: Sql, digests: string[]): Promise<void> {

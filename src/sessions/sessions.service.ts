@@ -8,6 +8,8 @@ import { Database } from '../database/database.js';
 import { ShardReader } from '../database/shards/shard-reader.js';
 import type { Sql } from '../database/sql.js';
 import { TenantLookupService } from '../tenant-records/tenant-lookup.service.js';
+import { MemberRecordsService } from '../member-records/member-records.service.js';
+import { KEY_INVALID } from '../api-keys/key-problems.js';
 import { ProblemError } from '../http/problems/problem.js';
 import type { AdminCaller, TenantCaller } from '../access/caller.js';
 import { ApiKeyLookupService } from '../api-keys/api-key-lookup.service.js';
@@ -42,6 +44,7 @@ export class SessionsService {
     private readonly keys: ApiKeyLookupService,
     private readonly audit: AuditService,
     private readonly tenants: TenantLookupService,
+    private readonly members: MemberRecordsService,
   ) {
     const token = config.get('adminToken', { infer: true });
     this.adminCredential = 'plain' in token ? token.plain : token.hash;
@@ -55,31 +58,47 @@ export class SessionsService {
   async openConsole({ id }: AdminCaller): Promise<string> {
     const secret = generateSecret('tgs_');
     const digest = id === null ? this.adminDigestOf(secret) : digestOf(secret);
-    const owner = { tenant_id: null, key_id: null, operator_id: id };
+    const owner = { tenant_id: null, key_id: null, operator_id: id, member: null };
     await this.sessions.insert(this.database, digest, 'console', owner, SESSION_SECONDS);
     return secret;
   }
 
   /** Returns the cookie's secret. */
-  openPortal({ tenantId, key }: TenantCaller): Promise<string> {
-    const owner = { tenant_id: tenantId, key_id: key?.id ?? null, operator_id: null };
-    return this.database
-      .forTenant(tenantId)
-      .transaction((transaction) => this.insertPortalSession(transaction, owner), {
-        locksTenant: tenantId,
-      });
+  openPortal({ tenantId, key, member }: TenantCaller): Promise<string> {
+    const owner = { tenant_id: tenantId, key_id: key?.id ?? null, operator_id: null, member: member ?? null };
+    const work = async (transaction: Sql): Promise<string> => {
+      await this.lockIfBound(transaction, owner);
+      if (
+        member !== undefined &&
+        (await this.members.find(transaction, tenantId, member))?.deleted_at !== null
+      )
+        throw ProblemError.from(KEY_INVALID);
+      return this.insertPortalSession(transaction, owner);
+    };
+    return this.database.forTenant(tenantId).transaction(work, { locksTenant: tenantId });
   }
 
   /** Returns the cookie's secret. */
   openPortalAtSignUp(transaction: Sql, tenantId: string, keyId: string): Promise<string> {
-    return this.insertPortalSession(transaction, { tenant_id: tenantId, key_id: keyId, operator_id: null });
+    return this.insertPortalSession(transaction, {
+      tenant_id: tenantId,
+      key_id: keyId,
+      operator_id: null,
+      member: null,
+    });
   }
 
-  createLink(tenantId: string, actor: Actor): Promise<{ secret: string; expiresAt: Date }> {
+  createLink(
+    tenantId: string,
+    member: string | null,
+    actor: Actor,
+  ): Promise<{ secret: string; expiresAt: Date }> {
     const secret = generateSecret('tgl_');
-    const owner = { tenant_id: tenantId, key_id: null, operator_id: actor.id };
+    const owner = { tenant_id: tenantId, key_id: null, operator_id: actor.id, member };
     const work = async (transaction: Sql): Promise<{ secret: string; expiresAt: Date }> => {
       await this.tenants.require(transaction, tenantId);
+      await this.lockIfBound(transaction, owner);
+      if (member !== null) await this.members.checkCanBeBound(transaction, tenantId, member);
       const expiresAt = await this.sessions.insert(
         transaction,
         digestOf(secret),
@@ -90,7 +109,7 @@ export class SessionsService {
       await this.audit.record(transaction, actor, {
         action: 'portal_link.created',
         tenantId,
-        after: { expires_at: expiresAt },
+        after: { expires_at: expiresAt, member: member ?? undefined },
       });
       return { secret, expiresAt };
     };
@@ -101,12 +120,17 @@ export class SessionsService {
   async redeemLink(link: string): Promise<string> {
     const digest = digestOf(link);
     // Anyone may try a link. Looking first keeps a flood of wrong ones to a single connection.
+    const seen = await this.lookups.ask(digest);
     const secret =
-      (await this.lookups.ask(digest)) &&
-      (await this.database.transaction(async (transaction) => {
-        const owner = await this.sessions.takeLink(transaction, digest);
-        return owner && this.insertPortalSession(transaction, owner);
-      }));
+      seen &&
+      (await this.database.transaction(
+        async (transaction) => {
+          await this.lockIfBound(transaction, seen);
+          const owner = await this.sessions.takeLink(transaction, digest);
+          return owner && this.insertPortalSession(transaction, owner);
+        },
+        { locksTenant: seen.member === null ? undefined : (seen.tenant_id ?? undefined) },
+      ));
     if (!secret)
       throw new ProblemError(
         'unauthenticated',
@@ -124,6 +148,11 @@ export class SessionsService {
       );
   }
 
+  /** Ends the member's sign-ins and links. Needs the tenant's lock. */
+  closeOfMember(transaction: Sql, tenantId: string, member: string): Promise<void> {
+    return this.sessions.deleteOfMember(transaction, tenantId, member);
+  }
+
   async consoleCaller(secret: string): Promise<AdminCaller | undefined> {
     const [session] = await this.find(secret);
     if (session?.kind !== 'console') return undefined;
@@ -139,7 +168,7 @@ export class SessionsService {
     const { digest, tenant_id: tenantId, key_id: keyId } = session;
     const standing = await this.standings.ask({ digest, tenantId, keyId });
     if (!standing) return undefined;
-    const caller = { tenantId, isSuspended: standing.is_suspended };
+    const caller = { tenantId, member: session.member ?? undefined, isSuspended: standing.is_suspended };
     if (keyId === null) return caller;
     const live = standing.key_digest === null ? undefined : await this.keys.lookUp(standing.key_digest);
     return live && { ...caller, key: live.key, member: live.key.member };
@@ -155,6 +184,11 @@ export class SessionsService {
   /** Takes in the admin token, so that changing the token ends the sign-ins that were made with it. */
   private adminDigestOf(secret: string): string {
     return digestOf(`${secret}\n${this.adminCredential}`);
+  }
+
+  /** A member is deleted under its tenant's lock, so the deletion then finds every session that was made before it. */
+  private async lockIfBound(transaction: Sql, { tenant_id, member }: SessionOwner): Promise<void> {
+    if (member !== null) await this.tenants.lockBy(transaction, 'id', tenant_id);
   }
 
   private async insertPortalSession(sql: Sql, owner: SessionOwner): Promise<string> {

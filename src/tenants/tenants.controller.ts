@@ -35,7 +35,7 @@ export class TenantsController {
   ) {}
 
   @Post()
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @ApiIdempotencyKey()
   @Operation({
     id: 'createTenant',
@@ -67,21 +67,21 @@ export class TenantsController {
   }
 
   @Get()
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ id: 'listTenants', summary: 'List tenants, oldest first', returns: pageOf(Tenant) })
   list(@ValidQuery() query: TenantQuery): Promise<Page<Tenant>> {
     return this.tenants.list(query);
   }
 
   @Get(':id')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({ id: 'getTenant', summary: 'Read a tenant', returns: Tenant })
   get(@IdParam('id') id: string): Promise<Tenant> {
     return this.tenants.get(id);
   }
 
   @Patch(':id')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({
     id: 'updateTenant',
     summary: 'Change or suspend a tenant',
@@ -107,7 +107,7 @@ export class TenantsController {
   }
 
   @Post(':id/usage/reset')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({
     id: 'resetTenantUsage',
     summary: 'Set every quota’s usage to zero; history stays',
@@ -118,7 +118,7 @@ export class TenantsController {
   }
 
   @Delete(':id')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({
     id: 'deleteTenant',
     summary: 'Delete a tenant and its keys; history and audit stay',

@@ -2560,7 +2560,11 @@ export interface components {
             /** @example admin */
             name: string;
             /** @enum {string} */
-            role: "admin" | "viewer" | "service";
+            role: "admin" | "viewer" | "service" | "provisioner";
+        };
+        CreatePortalLink: {
+            /** @description Binds the sign-in to this member. It then sees only that member and those below it. */
+            member?: string | null;
         };
         PortalLink: {
             /** @description Signs the tenant in once. */
@@ -2571,6 +2575,13 @@ export interface components {
         RedeemLink: {
             /** @description What follows `#link=` in the URL. */
             link: string;
+        };
+        SignedInMember: {
+            /** @example ada */
+            id: string;
+            name: string | null;
+            parent: string | null;
+            manager: boolean;
         };
         PortalSession: {
             /** Format: uuid */
@@ -2586,6 +2597,8 @@ export interface components {
              * @description The key that signed in, if one did.
              */
             key_id: string | null;
+            /** @description The member that the key or sign-in is bound to, if any. */
+            member?: components["schemas"]["SignedInMember"];
         };
         PortalSite: {
             /** @example Acme Maps */
@@ -3610,7 +3623,7 @@ export interface components {
             rate_limits?: components["schemas"]["RateLimit"][];
             /** @description `usage` spends; `manage` opens /v1/keys. Default: `usage` alone. */
             scopes?: ("usage" | "manage")[];
-            /** @description Binds the key to this member for good. It spends and reads only as that member, or one below it. */
+            /** @description Binds the key to this member for good. It spends and reads only as that member, or one below it. A caller that is bound gets its own member by default. */
             member?: string | null;
             /** @description Imports a key that was issued elsewhere, by its digest. */
             sha256?: string;
@@ -3734,7 +3747,7 @@ export interface components {
             rate_limits?: components["schemas"]["RateLimit"][];
             /** @description `usage` spends; `manage` opens /v1/keys. Default: `usage` alone. */
             scopes?: ("usage" | "manage")[];
-            /** @description Binds the key to this member for good. It spends and reads only as that member, or one below it. */
+            /** @description Binds the key to this member for good. It spends and reads only as that member, or one below it. A caller that is bound gets its own member by default. */
             member?: string | null;
         };
         CreateOperator: {
@@ -3744,10 +3757,10 @@ export interface components {
              */
             name: string;
             /**
-             * @description A `viewer` changes nothing. A `service` meters tenants, and does nothing else.
+             * @description A `viewer` changes nothing. A `service` meters tenants, and does nothing else. A `provisioner` also manages tenants, with their members, keys, credits, adjustments and portal links.
              * @enum {string}
              */
-            role: "admin" | "viewer" | "service";
+            role: "admin" | "viewer" | "service" | "provisioner";
         };
         Operator: {
             /**
@@ -3756,10 +3769,10 @@ export interface components {
              */
             name: string;
             /**
-             * @description A `viewer` changes nothing. A `service` meters tenants, and does nothing else.
+             * @description A `viewer` changes nothing. A `service` meters tenants, and does nothing else. A `provisioner` also manages tenants, with their members, keys, credits, adjustments and portal links.
              * @enum {string}
              */
-            role: "admin" | "viewer" | "service";
+            role: "admin" | "viewer" | "service" | "provisioner";
             /** Format: uuid */
             id: string;
             /** Format: date-time */
@@ -5821,7 +5834,11 @@ export interface operations {
             };
             cookie?: never;
         };
-        requestBody?: never;
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["CreatePortalLink"];
+            };
+        };
         responses: {
             201: {
                 headers: {
@@ -7455,6 +7472,8 @@ export interface operations {
                 limit?: number;
                 /** @description The `next_cursor` of the page before. */
                 cursor?: string;
+                /** @description Only the keys that are bound to this very member. A run’s key is listed only this way. */
+                member?: string;
             };
             header?: never;
             path: {
@@ -7687,6 +7706,8 @@ export interface operations {
                 limit?: number;
                 /** @description The `next_cursor` of the page before. */
                 cursor?: string;
+                /** @description Only the keys that are bound to this very member. A run’s key is listed only this way. */
+                member?: string;
             };
             header?: never;
             path?: never;

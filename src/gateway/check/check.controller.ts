@@ -17,7 +17,7 @@ import { NginxProblemFilter, sendNginxProblem } from './nginx-problems.js';
 import { keyOf } from '../../access/caller.js';
 import { KEY_SCHEME } from '../../access/access.openapi.js';
 
-const SPENDING_KEY: KeyRule = { kind: 'key', scopes: ['usage'], confirmedByUsage: true };
+const SPENDING_KEY: KeyRule = { kind: 'key', scopes: ['usage'], allowsMembers: true, confirmedByUsage: true };
 /** `/v1/gateway/envoy`, however it was escaped. */
 const ENVOY_PREFIX = /^(?:\/[^/?]*){3}\/?/;
 /** Empty rather than absent, so that a gateway that copies them overwrites whatever the client sent. */

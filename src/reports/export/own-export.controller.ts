@@ -14,7 +14,7 @@ export class OwnExportController {
   constructor(private readonly exports: ExportService) {}
 
   @Get('history.csv')
-  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @KeyAccess(['usage', 'manage'], { allowsMembers: true, allowsPortal: true })
   @ApiResponse({ status: 200, content: { 'text/csv': { schema: { type: 'string' } } } })
   @Operation({
     id: 'exportOwnUsage',

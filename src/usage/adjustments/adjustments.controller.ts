@@ -25,7 +25,7 @@ export class AdjustmentsController {
   constructor(private readonly adjustments: AdjustmentsService) {}
 
   @Post()
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @ApiIdempotencyKey()
   @Operation({
     id: 'adjustTenantUsage',

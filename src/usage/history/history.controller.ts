@@ -14,7 +14,7 @@ export class HistoryController {
   constructor(private readonly history: HistoryService) {}
 
   @Get('usage/history')
-  @KeyAccess(['usage', 'manage'], { allowsPortal: true })
+  @KeyAccess(['usage', 'manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({
     id: 'getUsageHistory',
     summary: 'Read what you were charged, by day or month',
@@ -25,7 +25,7 @@ export class HistoryController {
   }
 
   @Get('tenants/:id/usage/history')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({
     id: 'getTenantUsageHistory',
     summary: 'Read a tenant’s history, even after its deletion',

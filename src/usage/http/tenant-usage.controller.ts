@@ -39,7 +39,7 @@ export class TenantUsageController {
   }
 
   @Get('reservations')
-  @AdminAccess()
+  @AdminAccess({ allowsProvisioner: true })
   @Operation({
     id: 'listTenantReservations',
     summary: 'List a tenant’s open reservations, the first to expire first',

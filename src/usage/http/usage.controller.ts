@@ -19,7 +19,8 @@ import { sendOutcome } from './send-outcome.js';
 import { keyCallerOf } from './spenders.js';
 import { CHECK, INCREMENT, RESERVE, SETTLE } from './spending-operations.js';
 
-const SpendAccess = (): MethodDecorator => KeyAccess(['usage'], { confirmedByUsage: true });
+const SpendAccess = (): MethodDecorator =>
+  KeyAccess(['usage'], { allowsMembers: true, confirmedByUsage: true });
 
 @ApiTags('Usage')
 @Controller('v1/usage')
@@ -54,7 +55,7 @@ export class UsageController {
   }
 
   @Get()
-  @KeyAccess(['usage', 'manage'], { confirmedByUsage: true, allowsPortal: true })
+  @KeyAccess(['usage', 'manage'], { allowsMembers: true, confirmedByUsage: true, allowsPortal: true })
   @Operation({
     id: 'getUsage',
     summary: 'Read usage; spends nothing',

@@ -19,6 +19,7 @@ const ROLES: Record<Role, string> = {
   viewer: 'Reads everything, and changes nothing.',
   admin: 'Does all that the admin token can.',
   service: 'Meters any tenant from your backend. It cannot sign in here.',
+  provisioner: 'Meters and manages tenants, members and keys from your application. It cannot sign in here.',
 };
 
 const COLUMNS: Column<Operator>[] = [
