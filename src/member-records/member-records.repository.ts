@@ -11,6 +11,15 @@ import { memberByUid } from './member-by-uid.js';
 export interface Expiries extends Pick<Headcount, 'seats' | 'runs'> {
   tenant_id: string;
   next: number | null;
+  /** Those that are left, if they were to be counted. */
+  live_runs: number;
+}
+
+export interface DueHeadcount {
+  tenant: string;
+  since: number;
+  until: number;
+  recounts: boolean;
 }
 
 function memberById(tenant: string, id: string, among: AmongTenants): string {
@@ -70,13 +79,15 @@ const SAVE = prepared(`
     .map((column) => `${column} = excluded.${column}`)
     .join()}`);
 
-/** Both parts ask for the order of `members_expiry`, which no other index has. */
+/** All parts ask for the order of `members_expiry`, which no other index has. */
 const FIND_EXPIRIES = shardStatement((among) => {
   const expiring = `FROM members WHERE tenant_id = due.tenant AND ${among('tenant_id')} AND deleted_at IS NULL AND expires_at >`;
   return `
     SELECT due.tenant AS tenant_id, expired.*,
-      epoch_ms((SELECT expires_at ${expiring} from_epoch_ms(due.until) ORDER BY expires_at LIMIT 1)) AS next
-    FROM json_to_recordset($1) AS due (tenant uuid, since bigint, until bigint), LATERAL (
+      epoch_ms((SELECT expires_at ${expiring} from_epoch_ms(due.until) ORDER BY expires_at LIMIT 1)) AS next,
+      (SELECT count(*) FILTER (WHERE kind = '${RUN}')
+       FROM (SELECT kind ${expiring} from_epoch_ms(due.until) AND due.recounts ORDER BY expires_at) later) AS live_runs
+    FROM json_to_recordset($1) AS due (tenant uuid, since bigint, until bigint, recounts boolean), LATERAL (
       SELECT count(*) FILTER (WHERE kind = '${USER}' AND disabled_by IS NULL) AS seats, count(*) FILTER (WHERE kind = '${RUN}') AS runs
       FROM (SELECT kind, disabled_by ${expiring} from_epoch_ms(due.since) AND expires_at <= from_epoch_ms(due.until) ORDER BY expires_at) ended
     ) expired`;
@@ -111,7 +122,7 @@ export class MemberRecordsRepository {
     return FIND_BY_UIDS(sql, [...new Set(tenantIds)], [tenantIds, wanted.map(({ uid }) => uid)]);
   }
 
-  findExpiries(sql: Sql, due: { tenant: string; since: number; until: number }[]): Promise<Expiries[]> {
+  findExpiries(sql: Sql, due: DueHeadcount[]): Promise<Expiries[]> {
     return FIND_EXPIRIES(sql, due.map(tenantOf), [JSON.stringify(due)]);
   }
 

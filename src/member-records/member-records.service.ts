@@ -7,6 +7,9 @@ import { invalidRequest } from '../http/problems/problem.js';
 import { RUN } from '../limits/members.js';
 import type { Account } from '../limits/account.js';
 
+/** A run's row is removed a day after its end, and can then no longer be found among the expired. This leaves a wide margin. */
+const RECOUNT_RUNS_AFTER_MS = 3_600_000;
+
 /** Finds and stores members for spending, and for the other modules that `members/` itself builds on. */
 @Injectable()
 export class MemberRecordsService {
@@ -64,17 +67,15 @@ export class MemberRecordsService {
       tenant: tenantId,
       since: account.headcount?.asOf ?? now,
       until: now,
+      recounts: isOverdue(account, now),
     }));
     const found = new Map((await this.members.findExpiries(sql, spans)).map((row) => [row.tenant_id, row]));
-    for (const {
-      tenantId,
-      account: { headcount },
-      now,
-    } of due) {
+    for (const { tenantId, account, now } of due) {
+      const { headcount } = account;
       const expired = found.get(tenantId);
       if (!headcount || !expired) continue;
       headcount.seats -= expired.seats;
-      headcount.runs -= expired.runs;
+      headcount.runs = isOverdue(account, now) ? expired.live_runs : headcount.runs - expired.runs;
       headcount.asOf = now;
       headcount.nextExpiry = expired.next ?? undefined;
     }
@@ -90,4 +91,8 @@ export class MemberRecordsService {
   save(transaction: Sql, members: MemberRow[]): Promise<void> {
     return this.members.save(transaction, members);
   }
+}
+
+function isOverdue({ headcount }: Account, now: number): boolean {
+  return (headcount?.nextExpiry ?? now) < now - RECOUNT_RUNS_AFTER_MS;
 }

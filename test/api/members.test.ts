@@ -489,6 +489,19 @@ describe('runs', () => {
     expect(await usedBy(tenant, 'new')).toEqual([2]);
   });
 
+  test('runs that were removed while their tenant was idle no longer count as live', async () => {
+    const tenant = await company();
+    await opened(tenant, 1);
+    await opened(tenant, 1, { ttl_seconds: 7 * 86_400 });
+    await cluster.db.setClock('2027-01-12T00:00:00Z');
+    await cluster.runTasksUntil(['prune members'], async () =>
+      expect(await listed(admin(), `/v1/tenants/${tenant.id}/members?kind=run`)).toHaveLength(1),
+    );
+    await spend(tenant, 'ada').expect(200);
+    const [{ counters }] = await cluster.db.query('SELECT counters FROM tenants WHERE id = $1', [tenant.id]);
+    expect(counters.headcount).toMatchObject({ runs: 1, seats: 3 });
+  });
+
   test.each([
     ['its time is up', () => cluster.db.setClock('2027-01-10T01:00:00Z')],
     ['its opener is revoked', (path) => admin().delete(path).expect(204)],
