@@ -2,8 +2,9 @@ import { Column, ForeignKey, Index, PrimaryColumn } from 'typeorm';
 import type { Limits } from '../limits/effective-limits.js';
 import { NowColumn, SequenceColumn } from '../database/columns.js';
 import { TenantEntity } from '../tenant-records/tenant.entity.js';
-import { Table } from '../database/table.js';
+import { type Eraser, type MemberErasure, Table } from '../database/table.js';
 import type { Scope } from '../access/credentials.js';
+import { KEY_ENTRIES } from '../database/distribution/directories.js';
 import { daysAgo, deleteWhere } from '../database/delete-some.js';
 
 export type KeyEditor = 'admin' | 'tenant';
@@ -15,10 +16,22 @@ export interface SetByTenant {
   expiry: boolean;
 }
 
+/** The keys stay: reservations and history refer to them, and they still count against the bounds on keys. */
+const eraseOwner: Eraser<MemberErasure> = async (transaction, { tenantId, member, alias }, { count }) => {
+  const erased = await transaction.query(
+    `UPDATE api_keys SET member = $3, name = NULL, metadata = NULL WHERE tenant_id = $1 AND id = ANY(ARRAY(
+       SELECT id FROM api_keys WHERE tenant_id = $1 AND member = $2 AND revoked_at IS NOT NULL LIMIT $4
+     )) RETURNING 1`,
+    [tenantId, member, alias, count],
+  );
+  return erased.length > 0 ? 0 : undefined;
+};
+
 @Table('api_keys', {
   placement: 'tenant shard',
   erasure: 'deleted with the tenant',
-  retention: deleteWhere('is_for_run AND expires_at < $1', daysAgo(1)),
+  memberErasure: eraseOwner,
+  retention: deleteWhere('is_for_run AND expires_at < $1', daysAgo(1), KEY_ENTRIES),
 })
 @Index('api_keys_digest', ['digest'], { unique: true })
 // The first condition always holds. It keeps a lookup by id from choosing this index and reading the whole tenant.
@@ -41,7 +54,7 @@ export class ApiKeyEntity {
   @Column('text', { nullable: true }) name!: string | null;
   @Column('text', { array: true }) scopes!: Scope[];
   @Column('json', { nullable: true }) limits!: Limits | null;
-  /** The id of the member that it is bound to. It never changes. */
+  /** The id of the member that it is bound to. Only its erasure changes it. */
   @Column({ type: 'text', collation: 'C', nullable: true }) member!: string | null;
   @Column('boolean', { nullable: true }) is_for_run!: true | null;
   /** Names the key's own counters. Rotation hands it on, so old and new key share them. */

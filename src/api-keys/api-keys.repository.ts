@@ -25,12 +25,19 @@ const FIND_LIVE_KEYS = shardStatement(
   WHERE k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > tallygate_now())`,
 );
 
-/** Skips the keys that ended over a day ago. Only `api_keys_by_end` has the id as text, so the planner has no choice. */
+/**
+ * Skips runs' keys, and those that ended over a day ago. Only `api_keys_counted` has this expression, so the planner has
+ * no choice.
+ */
 const COUNT_KEYS = shardStatement((among) => {
-  const ofTenant = `SELECT * FROM api_keys WHERE CAST(tenant_id AS text) = $1 AND ${among('tenant_id')}`;
+  const ofTenant = `SELECT * FROM api_keys
+    WHERE CASE WHEN is_for_run IS NULL THEN CAST(tenant_id AS text) END = $1 AND ${among('tenant_id')}`;
+  const isOwn = 'member IS NOT DISTINCT FROM $5::text';
   return `
     SELECT count(*) FILTER (WHERE ${ENDS_AT} > $2 OR disabled_by IS NOT NULL) AS live,
-           count(DISTINCT allowance_id) AS recent_keys, count(*) FILTER (WHERE created_at > $3) AS made_recently
+           count(DISTINCT allowance_id) AS recent_keys, count(*) FILTER (WHERE created_at > $3) AS made_recently,
+           count(DISTINCT allowance_id) FILTER (WHERE ${isOwn}) AS own_recent_keys,
+           count(*) FILTER (WHERE ${isOwn} AND created_at > $3) AS own_made_recently
     FROM (${ofTenant} AND ${ENDS_AT} > $3 UNION ALL ${ofTenant} AND ${ENDS_AT} = $4 AND revoked_at IS NULL) recent`;
 });
 
@@ -80,6 +87,9 @@ export interface KeyCounts {
   /** Sets of per-key counters that a key could spend from at some time in the last 24 hours. */
   recent_keys: number;
   made_recently: number;
+  /** The same two among the keys of the member that was asked about, or else among those of no member. */
+  own_recent_keys: number;
+  own_made_recently: number;
 }
 
 @Injectable()
@@ -137,8 +147,8 @@ export class ApiKeysRepository {
   }
 
   /** Under a row policy PostgreSQL may not use an index on an expression, and would read every tenant's keys. */
-  async count(sql: Sql, tenantId: string, now: number): Promise<KeyCounts> {
-    const values = [tenantId.toLowerCase(), new Date(now), new Date(now - DAY_MS), DISABLED_EXPIRY];
+  async count(sql: Sql, tenantId: string, member: string | null, now: number): Promise<KeyCounts> {
+    const values = [tenantId.toLowerCase(), new Date(now), new Date(now - DAY_MS), DISABLED_EXPIRY, member];
     const [counts] = await acrossTenants(sql, () => COUNT_KEYS<KeyCounts>(sql, [tenantId], values));
     if (!counts) throw new Error('A count returned no row');
     return counts;

@@ -67,12 +67,12 @@ export type ApiKeyRow = Pick<ApiKeyEntity, 'id' | 'tenant_id' | 'allowance_id' |
 
 type GeneratedKey = IssuedKey & { api_key: string };
 
-/** Answers by key id. */
-type LimitsLeftReader = (
-  sql: Sql,
-  tenantId: string,
-  keys: LimitedKey[],
-) => Promise<Map<string, KeyLimitLeft[]>>;
+export interface KeyLimitsReader {
+  /** Answers by key id. */
+  limitsLeft(sql: Sql, tenantId: string, keys: LimitedKey[]): Promise<Map<string, KeyLimitLeft[]>>;
+  /** Whether the tenant has a rate limit that each key gets afresh. */
+  hasLimitsPerKey(sql: Sql, tenantId: string): Promise<boolean>;
+}
 
 @Injectable()
 export class ApiKeysService {
@@ -80,7 +80,7 @@ export class ApiKeysService {
   readonly limitListeners = new TransactionListeners<KeyLimitsChange>();
   /** Told under the tenant's lock, also of a key that is disabled. */
   readonly endListeners = new TransactionListeners<KeysEnding>();
-  private readLimitsLeft: LimitsLeftReader | undefined;
+  private limits: KeyLimitsReader | undefined;
 
   constructor(
     private readonly database: Database,
@@ -94,7 +94,7 @@ export class ApiKeysService {
   get(access: KeyAccess, keyId: string): Promise<Key> {
     return this.databaseFor(access).transaction(async (transaction) => {
       const row = await this.require(transaction, access, keyId);
-      const left = await this.readLimitsLeft?.(transaction, access.tenantId, [row]);
+      const left = await this.limits?.limitsLeft(transaction, access.tenantId, [row]);
       return { ...presentKey(row), limits_left: left?.get(row.id) };
     });
   }
@@ -115,7 +115,7 @@ export class ApiKeysService {
             : this.keys.list(transaction, tenantId, member, window),
         (row) => row,
       );
-      const left = await this.readLimitsLeft?.(transaction, tenantId, page.data);
+      const left = await this.limits?.limitsLeft(transaction, tenantId, page.data);
       return {
         ...page,
         data: page.data.map((row) => ({ ...presentKey(row), limits_left: left?.get(row.id) })),
@@ -123,9 +123,9 @@ export class ApiKeysService {
     });
   }
 
-  /** The counters belong to spending, which depends on this module. */
-  readLimitsLeftWith(reader: LimitsLeftReader): void {
-    this.readLimitsLeft = reader;
+  /** The counters and the tenant's limits belong to spending, which depends on this module. */
+  readLimitsWith(reader: KeyLimitsReader): void {
+    this.limits = reader;
   }
 
   /** The tenants with a key, live or not, whose prefix starts `text`. Two keys seldom share one. */
@@ -208,10 +208,11 @@ export class ApiKeysService {
       checkExpiry(settings, now);
       if (!(await this.reaches(transaction, context, member))) throw ProblemError.from(NOT_YOUR_MEMBER);
       if (member !== null) await this.members.checkCanBeBound(transaction, tenantId, member);
-      const counts = await this.keys.count(transaction, tenantId, now);
+      const counts = await this.keys.count(transaction, tenantId, member, now);
       checkRoomForKey(counts);
       if (caller) {
-        checkMayCreate(caller, counts);
+        const hasLimitsPerKey = (await this.limits?.hasLimitsPerKey(transaction, tenantId)) ?? true;
+        checkMayCreate(caller, member, counts, hasLimitsPerKey);
         settings.expires_at = expiryOfNewKey(caller, settings.expires_at);
         settings.set_by_tenant = { limits: namesOf(settings.limits), expiry: true };
       }
@@ -287,7 +288,7 @@ export class ApiKeysService {
           throw conflict('A revoked or expired key cannot be rotated. Create a new one.');
         }
         if (old.disabled_by) throw conflict('A disabled key cannot be rotated. Enable it first.');
-        const counts = await this.keys.count(transaction, tenantId, now);
+        const counts = await this.keys.count(transaction, tenantId, old.member, now);
         if (request.grace_seconds > 0) checkRoomForKey(counts);
         if (caller) checkMayRotate(caller, old, counts);
 

@@ -8,22 +8,37 @@ import { loosenedLimits, namesOf } from '../limits/loosening.js';
 
 /** What a tenant may do with its own keys. None of it yields more than an admin granted. */
 
-const MAX_RECENT_KEYS = 50;
-const MAX_KEYS_MADE_IN_A_DAY = 200;
+interface KeyBound {
+  /** Whom it is for, as a refusal begins. */
+  owner: string;
+  recentKeys: number;
+  madeInADay: number;
+}
+
+/** For the keys that are bound to no member. */
+const OF_TENANT: KeyBound = { owner: 'A tenant', recentKeys: 50, madeInADay: 200 };
+const OF_MEMBER: KeyBound = { owner: 'A member', recentKeys: 10, madeInADay: 40 };
+/** It leaves room for the keys that an operator makes, and for those of no member. */
+const OF_ALL_MEMBERS: KeyBound = { owner: 'A tenant with its members', recentKeys: 5000, madeInADay: 10_000 };
+/** Where the plan limits each key, more members must not mean more keys. */
+const UNDER_LIMITS_PER_KEY: KeyBound = { ...OF_TENANT, owner: 'A tenant whose plan limits each key' };
 /** Each edit leaves an audit entry. */
 const MAX_EDITS_OF_A_KEY_IN_A_DAY = 100;
 
 /** Every new key has per-key limits afresh, so an ended key keeps its place for a day. */
-export function checkMayCreate(caller: TenantCaller, counts: KeyCounts): void {
+export function checkMayCreate(
+  caller: TenantCaller,
+  member: string | null,
+  counts: KeyCounts,
+  hasLimitsPerKey: boolean,
+): void {
   if (hasOwnLimits(caller)) {
     throw new ProblemError('forbidden', 'A key with limits of its own cannot create keys. Use one without.');
   }
-  if (counts.recent_keys >= MAX_RECENT_KEYS) {
-    throw conflict(
-      `A tenant can have ${MAX_RECENT_KEYS} keys, counting those that ended in the last 24 hours. Rotate one instead.`,
-    );
-  }
-  checkDailyLimit(counts);
+  checkRecentKeys(member === null ? OF_TENANT : OF_MEMBER, counts.own_recent_keys);
+  if (member !== null) checkRecentKeys(OF_ALL_MEMBERS, counts.recent_keys);
+  if (hasLimitsPerKey) checkRecentKeys(UNDER_LIMITS_PER_KEY, counts.recent_keys);
+  checkDailyLimits(member, counts);
 }
 
 /** Rotation hands over the new secret, so the target must allow no more than the caller does. */
@@ -37,7 +52,7 @@ export function checkMayRotate(caller: TenantCaller, target: ApiKeyEntity, count
       'A key cannot rotate a key that expires later than it does. Use one that lasts at least as long.',
     );
   }
-  checkDailyLimit(counts);
+  checkDailyLimits(target.member, counts);
 }
 
 /** Tightening is always allowed. Loosening undoes only what the tenant set, and needs a caller without limits. */
@@ -107,10 +122,22 @@ function forbidden(field: string, message: string): ProblemError {
   return fieldProblem('forbidden', { field, message });
 }
 
-function checkDailyLimit(counts: KeyCounts): void {
-  if (counts.made_recently >= MAX_KEYS_MADE_IN_A_DAY) {
-    throw conflict(`A tenant can get ${MAX_KEYS_MADE_IN_A_DAY} keys in 24 hours. Try again later.`);
+function checkRecentKeys({ owner, recentKeys }: KeyBound, count: number): void {
+  if (count >= recentKeys) {
+    throw conflict(
+      `${owner} can have ${recentKeys} keys, counting those that ended in the last 24 hours. Rotate one instead.`,
+    );
   }
+}
+
+function checkDailyLimits(member: string | null, counts: KeyCounts): void {
+  checkMadeInADay(member === null ? OF_TENANT : OF_MEMBER, counts.own_made_recently);
+  if (member !== null) checkMadeInADay(OF_ALL_MEMBERS, counts.made_recently);
+}
+
+function checkMadeInADay({ owner, madeInADay }: KeyBound, count: number): void {
+  if (count >= madeInADay)
+    throw conflict(`${owner} can get ${madeInADay} keys in 24 hours. Try again later.`);
 }
 
 function hasOwnLimits({ key }: TenantCaller): boolean {

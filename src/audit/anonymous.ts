@@ -1,4 +1,12 @@
-const BLANKS = { name: null, external_id: null, stripe_customer_id: null, metadata: {}, alert_emails: [] };
+const BLANKS = {
+  name: null,
+  external_id: null,
+  stripe_customer_id: null,
+  metadata: {},
+  alert_emails: [],
+  member: null,
+  parent: null,
+};
 
 /** The snapshot of a tenant, or of something that it owns, without what tells who the tenant is. */
 export function anonymous(snapshot: object): object {

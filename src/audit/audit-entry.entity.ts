@@ -1,31 +1,14 @@
 import { Column, Index, PrimaryGeneratedColumn } from 'typeorm';
 import { NowColumn } from '../database/columns.js';
-import { Table, type Eraser } from '../database/table.js';
-import { readInOrder } from '../database/read-in-order.js';
-import { asJson } from '../database/sql.js';
-import { anonymous } from './anonymous.js';
+import { Table } from '../database/table.js';
+import { eraseMemberFromAudit, eraseTenantFromAudit } from './audit-erasure.js';
 
-/** Makes the snapshots anonymous, and drops the reasons. */
-const eraseAuditEntries: Eraser = async (transaction, { tenantId }, window) => {
-  const entries = await readInOrder<AuditEntryEntity>(
-    transaction,
-    { table: 'audit_entries', key: ['tenant_id', tenantId] },
-    window,
-  );
-  const erased = entries.map(({ seq, before, after }) => ({
-    seq,
-    before: before && anonymous(before),
-    after: after && anonymous(after),
-  }));
-  await transaction.query(
-    `UPDATE audit_entries entry SET before = given.before, after = given.after, reason = NULL
-     FROM json_to_recordset($1) AS given (seq bigint, before json, after json) WHERE entry.seq = given.seq`,
-    [asJson(erased)],
-  );
-  return entries.at(-1)?.seq;
-};
-
-@Table('audit_entries', { placement: 'coordinator', erasure: eraseAuditEntries, retention: 'until deleted' })
+@Table('audit_entries', {
+  placement: 'coordinator',
+  erasure: eraseTenantFromAudit,
+  memberErasure: eraseMemberFromAudit,
+  retention: 'until deleted',
+})
 @Index('audit_entries_tenant', ['tenant_id', 'seq'])
 @Index('audit_entries_time', ['at', 'seq'])
 @Index('audit_entries_tenant_time', ['tenant_id', 'at', 'seq'])

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { ApiKeysModule } from '../api-keys/api-keys.module.js';
+import { MemberRecordsModule } from '../member-records/member-records.module.js';
 import { OperatorsModule } from '../operators/operators.module.js';
 import { TenantLookupModule } from '../tenant-records/tenant-lookup.module.js';
 import { UsageModule } from '../usage/usage.module.js';
@@ -9,7 +10,7 @@ import { VerificationController } from './verification.controller.js';
 import { VerificationService } from './verification.service.js';
 
 @Module({
-  imports: [ApiKeysModule, OperatorsModule, TenantLookupModule, UsageModule],
+  imports: [ApiKeysModule, MemberRecordsModule, OperatorsModule, TenantLookupModule, UsageModule],
   controllers: [BatchController, VerificationController],
   providers: [BatchService, VerificationService],
 })

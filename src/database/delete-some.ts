@@ -5,19 +5,29 @@ import { forEachShard } from './shards/workers.js';
 
 export const ROWS_PER_STATEMENT = 2000;
 
+/** What a directory on the coordinator holds for a sharded table. Only for rows that are of no use once they are due. */
+export interface DirectoryEntries {
+  /** An expression over a row, as text. */
+  identifier: string;
+  remove(sql: Sql, identifiers: string[]): Promise<void>;
+}
+
 /** The usual pruning: once a minute, it deletes the rows that meet the condition, in which `$1` is the cut-off. */
 export function deleteWhere(
   condition: string,
   cutOff: (run: PruningRun) => PlainValue | Promise<PlainValue>,
+  entries?: DirectoryEntries,
 ): Pruning {
   return {
     intervalMs: 60_000,
     async *steps(run): AsyncIterator<void> {
       const { name, placement } = run.table;
-      const remove = placement === 'tenant shard' ? deleteSomeOnShards : deleteSome;
       const values = [await cutOff(run)];
-      while ((await remove(run.sql, name, condition, values, ROWS_PER_STATEMENT)) >= ROWS_PER_STATEMENT)
-        yield;
+      const remove = (): Promise<number> =>
+        placement === 'tenant shard'
+          ? deleteSomeOnShards(run.sql, name, condition, values, ROWS_PER_STATEMENT, entries)
+          : deleteSome(run.sql, name, condition, values, ROWS_PER_STATEMENT);
+      while ((await remove()) >= ROWS_PER_STATEMENT) yield;
     },
   };
 }
@@ -56,14 +66,22 @@ async function deleteSomeOnShards(
   condition: string,
   values: PlainValue[],
   limit: number,
+  entries: DirectoryEntries | undefined,
 ): Promise<number> {
   if (!sql.shards.isDistributed) return deleteSome(sql, table, condition, values, limit);
-  const found = await findOnShards<{ tenant_id: string; place: string }>(
+  const found = await findOnShards<{ tenant_id: string; place: string; entry: string }>(
     sql,
     table,
-    (from) => `SELECT tenant_id, ctid::text AS place FROM ${from} WHERE ${condition} LIMIT ${limit}`,
+    (from) => `SELECT tenant_id, ctid::text AS place, ${entries?.identifier ?? 'NULL'} AS entry
+      FROM ${from} WHERE ${condition} LIMIT ${limit}`,
     values,
   );
+  // The entries go first: after a crash in between, the rows are still there to be found.
+  if (found.length > 0)
+    await entries?.remove(
+      sql,
+      found.map(({ entry }) => entry),
+    );
   // Citus locks rows only on one shard at a time. The condition stays, because a place may hold another row by now.
   const ofShard = `tenant_id = ANY($${values.length + 1}::uuid[])`;
   const atPlaces = `ctid = ANY($${values.length + 2}::tid[]) AND ${condition}`;

@@ -10,9 +10,9 @@ export interface TableRules {
    */
   placement: 'tenant shard' | 'every node' | 'coordinator';
   /** What becomes of a tenant's rows when it is erased. Only its id and its amounts may be `kept`. */
-  erasure: 'names no tenant' | 'deleted with the tenant' | 'kept' | Eraser;
+  erasure: 'names no tenant' | 'deleted with the tenant' | 'kept' | AnyEraser<Erasure>;
   /** Needed by a table that can hold a member's id, name, addresses or metadata. Its `uid` may stay. */
-  memberErasure?: Eraser<MemberErasure, number> | Eraser<MemberErasure, string>;
+  memberErasure?: AnyEraser<MemberErasure>;
   /** How rows leave with age. */
   retention: 'until deleted' | Pruning;
   /** The column that holds the tenant's id, if that is not `tenant_id`. Row policies and Citus go by it. */
@@ -47,6 +47,8 @@ export type Eraser<Subject extends Erasure = Erasure, Place = number> = (
   erasure: Subject,
   window: { after: Place | null; count: number },
 ) => Promise<Place | undefined>;
+
+export type AnyEraser<Subject extends Erasure> = Eraser<Subject> | Eraser<Subject, string>;
 
 export interface PruningRun extends Pick<Settings, 'callLogDays'> {
   sql: Sql;

@@ -12,10 +12,11 @@ import { RunsController } from './runs.controller.js';
 import { RunsService } from './runs.service.js';
 import { SessionsModule } from '../sessions/sessions.module.js';
 import { TenantMembersController } from './tenant-members.controller.js';
+import { TenantsModule } from '../tenants/tenants.module.js';
 import { UsageModule } from '../usage/usage.module.js';
 
 @Module({
-  imports: [ApiKeysModule, AuditModule, MemberRecordsModule, SessionsModule, UsageModule],
+  imports: [ApiKeysModule, AuditModule, MemberRecordsModule, SessionsModule, TenantsModule, UsageModule],
   controllers: [TenantMembersController, OwnMembersController, RunsController],
   providers: [
     MembersRepository,

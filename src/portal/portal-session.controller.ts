@@ -11,15 +11,10 @@ import { Operation } from '../http/openapi/operation.js';
 import { IdParam } from '../http/input/params.js';
 import { TenantsService } from '../tenants/tenants.service.js';
 import { MemberLookupService } from '../member-records/member-lookup.service.js';
+import { type SignedInMember, signedInMember } from '../member-records/signed-in-member.dto.js';
 import { KEY_INVALID } from '../api-keys/key-problems.js';
 import { ProblemError } from '../http/problems/problem.js';
-import {
-  CreatePortalLink,
-  PortalLink,
-  PortalSession,
-  RedeemLink,
-  type SignedInMember,
-} from './sessions.dto.js';
+import { CreatePortalLink, PortalLink, PortalSession, RedeemLink } from './sessions.dto.js';
 
 @ApiTags('Pages')
 @Controller('v1')
@@ -106,7 +101,6 @@ export class PortalSessionController {
   private async describe(tenantId: string, id: string): Promise<SignedInMember> {
     const standing = await this.members.standingOf(tenantId, id);
     if (!standing) throw ProblemError.from(KEY_INVALID);
-    const { member, parent } = standing;
-    return { id, name: member.name, parent: parent?.id ?? null, manager: member.is_manager };
+    return signedInMember(standing);
   }
 }

@@ -3,18 +3,12 @@ import { TENANT_STATUSES, type TenantStatus } from '../tenant-records/tenant-sta
 import { Field } from '../http/input/fields.js';
 import { text } from '../http/input/rules.js';
 import { MEMBER_ID } from '../member-records/member-row.js';
+import { SignedInMember } from '../member-records/signed-in-member.dto.js';
 import { type Role, ROLES } from '../access/credentials.js';
 
 export class ConsoleSession {
   @ApiProperty({ example: 'admin' }) name!: string;
   @ApiProperty({ enum: ROLES }) role!: Role;
-}
-
-export class SignedInMember {
-  @ApiProperty({ example: 'ada' }) id!: string;
-  @ApiProperty({ type: String, nullable: true }) name!: string | null;
-  @ApiProperty({ type: String, nullable: true }) parent!: string | null;
-  @ApiProperty() manager!: boolean;
 }
 
 /** Only what a tenant may know of itself: its metadata and external id are the operator's. */

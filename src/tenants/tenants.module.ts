@@ -15,6 +15,6 @@ import { TenantLookupModule } from '../tenant-records/tenant-lookup.module.js';
   imports: [TenantLookupModule, AuditModule, CreationsModule, ApiKeysModule, PlansModule, UsageModule],
   controllers: [TenantsController],
   providers: [ErasureService, TenantsService, TenantDeletionService, TenantsRepository],
-  exports: [TenantsService, TenantDeletionService],
+  exports: [ErasureService, TenantsService, TenantDeletionService],
 })
 export class TenantsModule {}

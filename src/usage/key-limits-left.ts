@@ -1,28 +1,33 @@
 import { Injectable } from '@nestjs/common';
 import type { KeyLimitLeft } from '../api-keys/api-keys.dto.js';
-import { ApiKeysService } from '../api-keys/api-keys.service.js';
+import { ApiKeysService, type KeyLimitsReader } from '../api-keys/api-keys.service.js';
 import { hasEnded, type LimitedKey } from '../api-keys/key-state.js';
 import type { Sql } from '../database/sql.js';
 import { type Counters, emptyCounters, followTenant } from '../limits/account.js';
-import type { Limits } from '../limits/effective-limits.js';
+import { countsPerKey, type Limits, NO_LIMITS } from '../limits/effective-limits.js';
 import { QuotaReading } from '../limits/quota-reading.js';
 import { readRates } from '../limits/rate-limit-reading.js';
 import { AccountService, type CurrentAccount } from './account.service.js';
 import { KeyCountersRepository } from './store/key-counters.repository.js';
 import { NEVER } from '../limits/periods/periods.js';
 
-/** Tells the list of keys what each has left of its own limits. */
+/** Tells the list of keys what each has left of its own limits, and their bounds whether the plan limits each key. */
 @Injectable()
-export class KeyLimitsLeft {
+export class KeyLimitsLeft implements KeyLimitsReader {
   constructor(
     keys: ApiKeysService,
     private readonly accounts: AccountService,
     private readonly keyCounters: KeyCountersRepository,
   ) {
-    keys.readLimitsLeftWith((sql, tenantId, listed) => this.read(sql, tenantId, listed));
+    keys.readLimitsWith(this);
   }
 
-  private async read(sql: Sql, tenantId: string, keys: LimitedKey[]): Promise<Map<string, KeyLimitLeft[]>> {
+  async hasLimitsPerKey(sql: Sql, tenantId: string): Promise<boolean> {
+    const current = await this.accounts.read(sql, tenantId);
+    return current !== undefined && countsPerKey(current.limits, NO_LIMITS);
+  }
+
+  async limitsLeft(sql: Sql, tenantId: string, keys: LimitedKey[]): Promise<Map<string, KeyLimitLeft[]>> {
     const left = new Map<string, KeyLimitLeft[]>();
     const limited = keys.filter(({ limits }) => limits);
     const current = limited.length > 0 && (await this.accounts.read(sql, tenantId));

@@ -36,8 +36,8 @@ test('a module writes only its own tables, apart from the tenant’s row and its
 
 test('a module reads another’s table only where one statement has to see both', () => {
   expect(foreignTablesAfter('FROM|JOIN')).toEqual({
-    // A credential is checked together with its owner's status.
-    'api-keys': ['tenants'],
+    // A credential is checked together with its owner's status. A member's list of keys follows the tree.
+    'api-keys': ['members', 'tenants'],
     sessions: ['api_keys', 'operators', 'tenants'],
     // The trial of row-level security at start, which matches no row. Citus's directories are first filled from these.
     // A start also checks the format number.

@@ -1,3 +1,4 @@
+import type { DirectoryEntries } from '../delete-some.js';
 import { prepared, type PreparedStatement, type Sql, rowByKey } from '../sql.js';
 
 export interface DirectoryEntry {
@@ -70,6 +71,15 @@ export async function removeTenantEntry(transaction: Sql, id: string): Promise<v
 export async function enterKey(transaction: Sql, digest: Buffer, tenantId: string): Promise<void> {
   await write(transaction, 'INSERT INTO key_directory VALUES ($1, $2)', [digest, tenantId]);
 }
+
+/** For the pruning of keys. */
+export const KEY_ENTRIES: DirectoryEntries = {
+  identifier: "encode(digest, 'hex')",
+  remove: (sql, digests) =>
+    write(sql, 'DELETE FROM key_directory WHERE digest = ANY($1::bytea[])', [
+      digests.map((hex) => Buffer.from(hex, 'hex')),
+    ]),
+};
 
 /** The table that has every tenant's `DirectoryEntry`, and needs no worker. */
 export function tenantDirectory({ shards }: Pick<Sql, 'shards'>): string {
