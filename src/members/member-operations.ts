@@ -16,7 +16,6 @@ export const PUT_MEMBER: SharedOperation = {
   problems: ['conflict', 'too_many_members'],
   body: {
     type: PutMember,
-    optional: true,
     examples: { person: { name: 'Ada' }, team: { name: 'Search team', kind: 'team', quotas: [BUDGET] } },
   },
 };

@@ -4571,14 +4571,16 @@ export interface components {
         KeyVerification: {
             valid: boolean;
             /**
-             * @description Why not. `unauthenticated`: the key is unknown, revoked, expired or disabled.
+             * @description Why not. `unauthenticated`: the key is unknown, revoked, expired or disabled. `member_disabled`: its member, or one above that, is disabled or has expired.
              * @enum {string}
              */
-            code?: "unauthenticated" | "tenant_suspended";
-            /** @description Also for a suspended tenant. */
+            code?: "unauthenticated" | "tenant_suspended" | "member_disabled";
+            /** @description Also for a suspended tenant or a disabled member. */
             tenant?: components["schemas"]["KeyOwner"];
-            /** @description Also for a suspended tenant. */
+            /** @description Also for a suspended tenant or a disabled member. */
             key?: components["schemas"]["Key"];
+            /** @description The member that the key is bound to, if any. */
+            member?: components["schemas"]["SignedInMember"];
             /** @description For a valid key: the tenant’s, over its plan’s. */
             entitlements?: {
                 [key: string]: boolean | number | string;
@@ -5326,7 +5328,7 @@ export interface operations {
             };
             cookie?: never;
         };
-        requestBody?: {
+        requestBody: {
             content: {
                 "application/json": components["schemas"]["PutMember"];
             };
@@ -5550,7 +5552,7 @@ export interface operations {
             };
             cookie?: never;
         };
-        requestBody?: {
+        requestBody: {
             content: {
                 "application/json": components["schemas"]["PutMember"];
             };
