@@ -30,12 +30,15 @@ const METERED_COLUMNS: Column<Call>[] = [
   { title: 'Cost', align: 'end', cell: (call) => shown(call.cost_usd_micros, formatMoney) ?? '–' },
 ];
 
+const MEMBER: Column<Call> = { title: 'Member', cell: ({ member, member_name }) => member_name ?? member };
+
 /** Entries of the call log. `extra` columns follow the time, and are part of a call's details too. */
 export function CallsTable({ calls, extra = [] }: { calls: Call[]; extra?: Column<Call>[] }): ReactNode {
   const [opened, open] = useState<Call>();
   const columns: Column<Call>[] = [
     { title: 'Time', cell: ({ at }) => formatTime(at) },
     ...extra,
+    ...(calls.some(({ member }) => member !== undefined) ? [MEMBER] : []),
     {
       title: 'Called',
       cell: ({ upstream, model, feature }) => (
@@ -95,6 +98,7 @@ function Outcome({ call: { outcome, status } }: { call: Call }): ReactNode {
 
 function Details({ call, extra }: { call: Call; extra: Column<Call>[] }): ReactNode {
   const { meaning } = OUTCOMES[call.outcome];
+  const ofMember: [string, string][] = call.member === undefined ? [] : [['Member ID', call.member]];
   const metered: [string, string][] = [
     ['Tokens', `${formatNumber(call.input_tokens)} in, ${formatNumber(call.output_tokens)} out`],
     ['Cost', shown(call.cost_usd_micros, formatExactMoney) ?? 'None was recorded'],
@@ -106,6 +110,7 @@ function Details({ call, extra }: { call: Call; extra: Column<Call>[] }): ReactN
         facts={[
           ['Ended', new Date(call.at).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'long' })],
           ...extra.map(({ title, cell }): [string, ReactNode] => [title, cell(call)]),
+          ...ofMember,
           ['Request ID', call.request_id],
           ['Key ID', call.key_id],
           ['Upstream', call.fallback ? `${call.upstream}, answered by ${call.fallback}` : call.upstream],

@@ -1,28 +1,29 @@
 import type { ReactNode } from 'react';
+import type { MemberRoutes } from '../members/member-routes.js';
+import { MemberFilter } from '../members/MemberInput.js';
 import type { Schemas } from '../shared/api.js';
+import { useFilter } from '../shared/filters.js';
 import { formatAmount, formatTime } from '../shared/format.js';
 import { Card } from '../shared/Layout.js';
 import { DEFAULT_METER, quotaSentence, rateSentence } from '../shared/limits/sentences.js';
 import { PagedList } from '../shared/PagedList.js';
 import { type Column, Table } from '../shared/Table.js';
-import { AddKey } from './AddKey.js';
-import type { KeyRoutes } from './key-routes.js';
+import { CreateKey, ImportKey } from './AddKey.js';
 import { KeyActions } from './KeyActions.js';
 import './keys.css';
 import { KeyStatus } from './KeyStatus.js';
-
-export type { KeyRoutes };
 
 type Key = Schemas['Key'];
 
 const COLUMNS: Column<Key>[] = [
   {
     title: 'Key',
-    cell: ({ name, prefix, replaced_by }) => (
+    cell: ({ name, prefix, replaced_by, member }) => (
       <>
         {name ?? <span className="muted">Unnamed</span>}
         {replaced_by && ' (old)'}
         <small className="key-line">{prefix ? <code>{prefix}…</code> : 'Imported'}</small>
+        {member !== undefined && <small className="key-line">For {member}</small>}
       </>
     ),
   },
@@ -33,20 +34,34 @@ const COLUMNS: Column<Key>[] = [
 ];
 
 interface Props {
-  tenantId: string;
-  routes: KeyRoutes;
+  members: MemberRoutes;
+  /** Whether a new key can be given to a member. */
+  offersMembers: boolean;
   canChange?: boolean;
 }
 
-export function Keys({ tenantId, routes, canChange = true }: Props): ReactNode {
+export function Keys({ members, offersMembers, canChange = true }: Props): ReactNode {
+  const { tenantId, keys: routes } = members;
+  const [member] = useFilter('member');
+  const add = canChange && (
+    <>
+      <ImportKey routes={routes} members={offersMembers ? members : undefined} />
+      <CreateKey routes={routes} members={offersMembers ? members : undefined} />
+    </>
+  );
   const actionsAmong = (listed: Key[]): Column<Key> => ({
     title: 'Actions',
     align: 'end',
     cell: (key) => <KeyActions apiKey={key} listed={listed} routes={routes} />,
   });
   return (
-    <Card title="API keys" actions={canChange && <AddKey routes={routes} />}>
-      <PagedList queryKey={['keys', tenantId]} read={routes.list} empty="There are no keys yet.">
+    <Card title="API keys" actions={add}>
+      {member && <MemberFilter routes={members} />}
+      <PagedList
+        queryKey={['keys', tenantId, member]}
+        read={(cursor) => routes.list(cursor, member)}
+        empty="There are no keys yet."
+      >
         {(keys) => (
           <Table
             label="API keys"

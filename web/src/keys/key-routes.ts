@@ -8,7 +8,7 @@ type Key = Schemas['Key'];
 
 /** The portal and the console reach the same keys by different routes. `form` makes a repeat act once. */
 export interface KeyRoutes {
-  list: (cursor: string | undefined) => Promise<Page<Key>>;
+  list: (cursor: string | undefined, member?: string) => Promise<Page<Key>>;
   read: (keyId: string) => Promise<Key>;
   create: (body: Schemas['CreateKey'], form: FormData) => Promise<Schemas['IssuedKey']>;
   /** Only an operator can import. */

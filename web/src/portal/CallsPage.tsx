@@ -4,12 +4,15 @@ import { useCallCoverage } from '../calls/days.js';
 import { api, type Schemas, unwrap } from '../shared/api.js';
 import { addDays, DateRangeFields, useDateRange } from '../shared/DateRange.js';
 import { useFilter } from '../shared/filters.js';
-import { formatMoney, formatNumber } from '../shared/format.js';
+import { formatField, formatMoney, formatNumber } from '../shared/format.js';
 import { Select } from '../shared/forms/Field.js';
 import { Card, Page } from '../shared/Layout.js';
 import { PagedList } from '../shared/PagedList.js';
 import { RankedTable } from '../shared/RankedTable.js';
 import type { Column } from '../shared/Table.js';
+import { MemberFilter } from '../members/MemberInput.js';
+import { routesOf } from './routes.js';
+import { useHasMembers } from './use-usage.js';
 
 const USUAL_DAYS = 7;
 /** Usage can also come from the operator's own backend, whose calls are not logged. */
@@ -17,7 +20,7 @@ const NO_CALLS = 'The log has no calls on these days. Usage may count calls that
 
 type Group = Schemas['CallGroup'];
 
-const nameOf = ({ model, feature }: Group): string => model ?? feature ?? '';
+const idOf = ({ model, feature, member }: Group): string => model ?? feature ?? member ?? '';
 
 const CALLS: Column<Group> = { title: 'Calls', align: 'end', cell: ({ calls }) => formatNumber(calls) };
 const TOKENS: Column<Group>[] = [
@@ -42,12 +45,14 @@ function figuresOf(groups: Group[]): Column<Group>[] {
 export function CallsPage({ tenant }: { tenant: Schemas['PortalSession'] }): ReactNode {
   const range = useDateRange(USUAL_DAYS, 'UTC');
   const [by, setBy] = useFilter('by');
-  const group_by = by === 'feature' ? by : 'model';
+  const group_by = by === 'feature' || by === 'member' ? by : 'model';
+  const [member] = useFilter('member');
+  const hasMembers = useHasMembers(tenant);
   const days = { from: range.from, to: addDays(range.to, 1) };
   const { whyEmpty, gap } = useCallCoverage(days);
   const name: Column<Group> = {
-    title: group_by === 'model' ? 'Model' : 'Feature',
-    cell: (group) => nameOf(group) || <span className="muted">None</span>,
+    title: formatField(group_by),
+    cell: (group) => (group.member_name ?? idOf(group)) || <span className="muted">None</span>,
   };
   return (
     <Page title="Calls" actions={<span className="muted">Days are in UTC</span>}>
@@ -56,14 +61,18 @@ export function CallsPage({ tenant }: { tenant: Schemas['PortalSession'] }): Rea
         <Select label="Split by" value={group_by} onChange={({ target }) => setBy(target.value)}>
           <option value="model">Model</option>
           <option value="feature">Feature</option>
+          {(hasMembers || by === 'member') && <option value="member">Member</option>}
         </Select>
+        <MemberFilter routes={routesOf(tenant)} canSearch={hasMembers && !tenant.member} />
       </div>
       {gap}
       <Card title={`Totals by ${group_by}`}>
         <PagedList
-          queryKey={['call-report', tenant.tenant_id, days, group_by]}
+          queryKey={['call-report', tenant.tenant_id, days, member, group_by]}
           read={(cursor) =>
-            unwrap(api.GET('/v1/usage/calls/report', { params: { query: { ...days, group_by, cursor } } }))
+            unwrap(
+              api.GET('/v1/usage/calls/report', { params: { query: { ...days, member, group_by, cursor } } }),
+            )
           }
           empty={whyEmpty ?? 'There is nothing to add up on these days.'}
         >
@@ -72,15 +81,17 @@ export function CallsPage({ tenant }: { tenant: Schemas['PortalSession'] }): Rea
               label={`Totals by ${group_by}`}
               rows={groups}
               columns={[name, ...figuresOf(groups)]}
-              keyOf={nameOf}
+              keyOf={idOf}
             />
           )}
         </PagedList>
       </Card>
       <Card title="Latest calls">
         <PagedList
-          queryKey={['calls', tenant.tenant_id, days]}
-          read={(cursor) => unwrap(api.GET('/v1/usage/calls', { params: { query: { ...days, cursor } } }))}
+          queryKey={['calls', tenant.tenant_id, days, member]}
+          read={(cursor) =>
+            unwrap(api.GET('/v1/usage/calls', { params: { query: { ...days, member, cursor } } }))
+          }
           empty={whyEmpty ?? NO_CALLS}
         >
           {(calls) => <CallsTable calls={calls} />}

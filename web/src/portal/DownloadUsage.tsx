@@ -6,8 +6,13 @@ import { addDays, type DateRange } from '../shared/DateRange.js';
 /** Time for the browser to start saving the file. */
 const KEEP_FILE_MS = 60_000;
 
-async function download({ from, to }: DateRange): Promise<void> {
-  const query = { from, to: addDays(to, 1) };
+interface Selection extends Pick<DateRange, 'from' | 'to'> {
+  member?: string;
+  group_by?: 'member';
+}
+
+async function download({ from, to, member, group_by }: Selection): Promise<void> {
+  const query = { from, to: addDays(to, 1), member, group_by };
   const file = await unwrap(api.GET('/v1/usage/history.csv', { params: { query }, parseAs: 'blob' }));
   const href = URL.createObjectURL(file);
   Object.assign(document.createElement('a'), { href, download: `usage-${from}-to-${to}.csv` }).click();
@@ -15,7 +20,7 @@ async function download({ from, to }: DateRange): Promise<void> {
 }
 
 /** Not a plain link, with which the browser would hide why a range is refused. */
-export function DownloadUsage({ range }: { range: DateRange }): ReactNode {
+export function DownloadUsage(selection: Selection): ReactNode {
   const saving = useMutation({ mutationFn: download });
   return (
     <>
@@ -24,7 +29,7 @@ export function DownloadUsage({ range }: { range: DateRange }): ReactNode {
           {saving.error.message}
         </p>
       )}
-      <button type="button" disabled={saving.isPending} onClick={() => saving.mutate(range)}>
+      <button type="button" disabled={saving.isPending} onClick={() => saving.mutate(selection)}>
         Download CSV
       </button>
     </>

@@ -1,5 +1,6 @@
 import { useMutation, useQueryClient } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
+import { nameOf } from '../members/viewer.js';
 import { api, isUnauthenticated, type Schemas, unwrap } from '../shared/api.js';
 import { Page } from '../shared/Layout.js';
 import { Failure } from '../shared/Loaded.js';
@@ -27,7 +28,10 @@ export function LinkEntry({ link, current }: Props): ReactNode {
       <Page title="Sign in with your link">
         {!isSpent && <p>The link works once, and signs in this browser.</p>}
         {current && entry.isIdle && (
-          <p className="notice warning">It replaces your sign-in as {current.name ?? 'another account'}.</p>
+          <p className="notice warning">
+            It replaces your sign-in as{' '}
+            {current.member ? nameOf(current.member) : (current.name ?? 'another account')}.
+          </p>
         )}
         <Failure error={entry.error} />
         <div className="actions">

@@ -10,6 +10,8 @@ import { Card } from '../shared/Layout.js';
 import { Loaded } from '../shared/Loaded.js';
 import { useReferences } from './reference/use-references.js';
 import { useSite } from './site.js';
+import { Refusal } from '../usage/Refusal.js';
+import { useUsage } from './use-usage.js';
 
 type Tenant = Schemas['PortalSession'];
 type Api = Schemas['CallableApi'];
@@ -39,12 +41,15 @@ export function MakeACall({ tenant }: { tenant: Tenant }): ReactNode {
 function Example({ tenant, apis }: { tenant: Tenant; apis: Api[] }): ReactNode {
   const [chosenUrl, choose] = useState<string>();
   const references = useReferences(tenant).data;
+  const usage = useUsage(tenant).data;
+  const refusal = usage && <Refusal usage={usage} />;
   const chosen = apis.find(({ base_url }) => base_url === chosenUrl) ?? apis[0];
-  if (!chosen) return <ReadUsage />;
+  if (!chosen) return <ReadUsage>{refusal}</ReadUsage>;
   const text = JSON.stringify(chosen.example);
   const blanks = Object.entries(PLACEHOLDERS).filter(([word]) => text.includes(word));
   return (
     <Card title="Make a call">
+      {refusal}
       {apis.length > 1 && (
         <div className="filters">
           <Select label="API" value={chosen.base_url} onChange={({ target }) => choose(target.value)}>
@@ -77,10 +82,11 @@ function Example({ tenant, apis }: { tenant: Tenant; apis: Api[] }): ReactNode {
   );
 }
 
-function ReadUsage(): ReactNode {
+function ReadUsage({ children }: { children: ReactNode }): ReactNode {
   const call = { base_url: location.origin + PATH_PREFIX, example: { method: 'GET', path: '/v1/usage' } };
   return (
     <Card title="Check a key">
+      {children}
       <p className="muted">
         Put it in <code>API_KEY</code>. This answers with what is left, and spends nothing.
       </p>

@@ -1,18 +1,19 @@
-import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { api, type Schemas, unwrap } from '../shared/api.js';
+import { formatAmount, formatQuantity, MONEY_METER } from '../shared/format.js';
 import { Page } from '../shared/Layout.js';
 import { Loaded } from '../shared/Loaded.js';
+import { LimitCards, Limits } from '../usage/Limits.js';
+import { Refusal } from '../usage/Refusal.js';
 import { UsageHistory } from '../usage/UsageHistory.js';
-import { Limits } from '../usage/Limits.js';
 import { DownloadUsage } from './DownloadUsage.js';
-import { KEY_ROUTES } from './KeysPage.js';
+import { routesOf } from './routes.js';
+import { useHasMembers, useOwnMember, useUsage } from './use-usage.js';
 
-export function Overview({ tenant }: { tenant: Schemas['PortalSession'] }): ReactNode {
-  const usage = useQuery({
-    queryKey: ['usage', tenant.tenant_id],
-    queryFn: () => unwrap(api.GET('/v1/usage')),
-  });
+type Tenant = Schemas['PortalSession'];
+
+export function Overview({ tenant }: { tenant: Tenant }): ReactNode {
+  const usage = useUsage(tenant);
   return (
     <Page
       title="Usage"
@@ -22,14 +23,46 @@ export function Overview({ tenant }: { tenant: Schemas['PortalSession'] }): Reac
         </span>
       }
     >
-      <Loaded query={usage}>{(data) => <Limits usage={data} />}</Loaded>
+      <Loaded query={usage}>
+        {(data) => (tenant.member ? <MemberLimits tenant={tenant} usage={data} /> : <Limits usage={data} />)}
+      </Loaded>
       <UsageHistory
-        tenantId={tenant.tenant_id}
+        members={routesOf(tenant)}
+        offersMembers={useHasMembers(tenant)}
+        isBound={tenant.member !== undefined}
         timezone={tenant.timezone}
         read={(query) => unwrap(api.GET('/v1/usage/history', { params: { query } }))}
-        listKeys={KEY_ROUTES.list}
-        actions={(range) => <DownloadUsage range={range} />}
+        actions={({ from, to }, members) => <DownloadUsage from={from} to={to} {...members} />}
       />
     </Page>
+  );
+}
+
+/** The member's own limits come first, then those above it, and last the ones that the whole account shares. */
+function MemberLimits({ tenant, usage }: { tenant: Tenant; usage: Schemas['Usage'] }): ReactNode {
+  const used = useOwnMember(tenant).data?.usage;
+  const own = usage.limits.filter(({ member }) => member === usage.member);
+  const above = usage.limits.filter(({ member }) => member !== undefined && member !== usage.member);
+  const amounts = Object.entries(used ?? {}).map(([meter, amount]) =>
+    meter === MONEY_METER ? formatAmount(amount, meter) : formatQuantity(amount, meter),
+  );
+  return (
+    <>
+      <Refusal usage={usage} />
+      {used && own.length === 0 && (
+        <p>You have no limit of your own, and have used {amounts.join(', ') || 'nothing'} this month.</p>
+      )}
+      <LimitCards usage={usage} statuses={[...own, ...above]} />
+      <details className="account-limits" open={own.length + above.length === 0 || isAccountUsedUp(usage)}>
+        <summary>Limits that all of {tenant.name ?? 'the account'} shares</summary>
+        <Limits usage={usage} />
+      </details>
+    </>
+  );
+}
+
+function isAccountUsedUp(usage: Schemas['Usage']): boolean {
+  return [usage, ...usage.limits.filter(({ member }) => member === undefined)].some(
+    ({ remaining }) => remaining === 0,
   );
 }

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { Link, Navigate, Route, Routes } from 'react-router';
+import { nameOf } from '../members/viewer.js';
 import { api, ApiError, type Schemas, unwrap } from '../shared/api.js';
 import { Brand, Shell, TALLYGATE } from '../shared/Layout.js';
 import { Loaded } from '../shared/Loaded.js';
@@ -19,22 +20,23 @@ import { usePendingLink } from './pending-link.js';
 import { ReferencePage } from './reference/ReferencePage.js';
 import { useReferences } from './reference/use-references.js';
 import { SupportContact, useSite } from './site.js';
-import { Suspended } from './Suspended.js';
+import { MemberStopped, Suspended } from './Suspended.js';
 import './portal.css';
 import { Dialogs } from '../shared/Dialogs.js';
+import { MembersPage } from './MembersPage.js';
+import { useOwnMember } from './use-usage.js';
 
 type Tenant = Schemas['PortalSession'];
 
-const TENANT_LINKS = [
-  { to: '/', label: 'Usage' },
-  { to: '/keys', label: 'Keys' },
-];
+function isMemberStopped(error: unknown): error is ApiError {
+  return error instanceof ApiError && error.problem.code === 'member_disabled';
+}
 
 async function signIn(key: string): Promise<void> {
   try {
     await unwrap(api.POST('/v1/portal/session', { headers: { 'X-API-Key': key } }));
   } catch (error) {
-    if (!(error instanceof ApiError) || error.status !== 403) throw error;
+    if (!(error instanceof ApiError) || error.status !== 403 || isMemberStopped(error)) throw error;
     throw new Error('This key cannot sign in. Use one with the manage scope, or ask for a sign-in link.', {
       cause: error,
     });
@@ -65,16 +67,19 @@ function Portal(): ReactNode {
   const link = usePendingLink();
   const session = useSession(
     () => unwrap(api.GET('/v1/portal/session')),
-    ({ tenant_id }) => tenant_id,
+    ({ tenant_id, member }) => `${tenant_id} ${member?.id ?? ''}`,
   );
   const tenant = session.data;
   const offers = useOffers();
   const billing = useBilling(tenant);
   const references = useReferences(tenant);
   const upstreams = useUpstreams(tenant);
+  const own = useOwnMember(tenant);
+  const stop = [session.error, own.error].find(isMemberStopped);
   const isStripeDown = offers.error instanceof ApiError && offers.error.problem.code === 'upstream_failed';
   const isSelling = Boolean(offers.data?.length) || isStripeDown;
-  const hasBilling = isSelling || billing.data?.has_customer === true;
+  const hasBilling = !tenant?.member && (isSelling || billing.data?.has_customer === true);
+  const seesMembers = !tenant?.member || tenant.member.manager || own.data?.has_children === true;
 
   if (link) {
     return (
@@ -84,7 +89,23 @@ function Portal(): ReactNode {
       </Shell>
     );
   }
-  const links = tenant?.status === 'active' ? [...TENANT_LINKS] : [];
+  if (stop) {
+    return (
+      <Shell name="Portal" account={{ name: tenant ? accountName(tenant) : '', signOut }}>
+        <MemberStopped reason={stop.message} />
+        <SupportContact />
+      </Shell>
+    );
+  }
+  const links =
+    tenant?.status === 'active'
+      ? [
+          { to: '/', label: 'Usage' },
+          { to: '/keys', label: 'Keys' },
+        ]
+      : [];
+  if (tenant?.status === 'active' && seesMembers)
+    links.push({ to: '/members', label: tenant.member?.manager ? 'Your team' : 'Members' });
   if (tenant?.status === 'suspended' && hasBilling) links.push({ to: '/', label: 'Account' });
   if (!tenant && isSelling) links.push({ to: '/', label: 'Sign in' });
   if (upstreams.data?.length) links.push({ to: '/calls', label: 'Calls' });
@@ -92,27 +113,27 @@ function Portal(): ReactNode {
   if (hasBilling) links.push({ to: '/plans', label: tenant ? 'Billing' : 'Plans' });
 
   return (
-    <Shell
-      name="Portal"
-      links={links}
-      account={tenant ? { name: tenant.name ?? tenant.plan_name, signOut } : undefined}
-    >
+    <Shell name="Portal" links={links} account={tenant ? { name: accountName(tenant), signOut } : undefined}>
       {tenant && billing.data?.is_past_due && <PastDue />}
       <Dialogs owner={tenant?.owner}>
         <Routes>
-          <Route path="/change" element={<ConfirmChange />} />
-          <Route path="/welcome" element={<Welcome />} />
-          <Route
-            path="/plans"
-            element={<Loaded query={session}>{(known) => <Plans tenant={known} />}</Loaded>}
-          />
+          {!tenant?.member && (
+            <>
+              <Route path="/change" element={<ConfirmChange />} />
+              <Route path="/welcome" element={<Welcome />} />
+              <Route
+                path="/plans"
+                element={<Loaded query={session}>{(known) => <Plans tenant={known} />}</Loaded>}
+              />
+            </>
+          )}
           <Route
             path="*"
             element={
               <Loaded query={session}>
                 {(known) =>
                   known ? (
-                    <TenantPages key={known.tenant_id} tenant={known} />
+                    <TenantPages key={known.owner} tenant={known} />
                   ) : (
                     <Entrance isSelling={isSelling} />
                   )
@@ -122,10 +143,19 @@ function Portal(): ReactNode {
           />
         </Routes>
       </Dialogs>
-      {tenant?.hasEnded && <SignInAgain {...API_KEY} name={tenant.name ?? 'the same account'} />}
+      {tenant?.hasEnded && (
+        <SignInAgain
+          {...API_KEY}
+          name={tenant.member ? nameOf(tenant.member) : (tenant.name ?? 'the same account')}
+        />
+      )}
       <SupportContact />
     </Shell>
   );
+}
+
+function accountName({ member, name, plan_name }: Tenant): string {
+  return member ? nameOf(member) : (name ?? plan_name);
 }
 
 function TenantPages({ tenant }: { tenant: Tenant }): ReactNode {
@@ -134,6 +164,7 @@ function TenantPages({ tenant }: { tenant: Tenant }): ReactNode {
     <Routes>
       <Route path="/" element={<Overview tenant={tenant} />} />
       <Route path="/keys" element={<KeysPage tenant={tenant} />} />
+      <Route path="/members" element={<MembersPage tenant={tenant} />} />
       <Route path="/calls" element={<CallsPage tenant={tenant} />} />
       <Route path="/reference" element={<ReferencePage tenant={tenant} />} />
       <Route path="*" element={<Navigate to="/" replace />} />

@@ -7,6 +7,15 @@ import { useBilling } from './billing/queries.js';
 
 export function Suspended({ tenant }: { tenant: Schemas['PortalSession'] }): ReactNode {
   const billing = useBilling(tenant);
+  if (tenant.member) {
+    return (
+      <div className="card narrow">
+        <Page title="The account is suspended">
+          <p>Your calls are refused until it is restored. Ask whoever looks after the account.</p>
+        </Page>
+      </div>
+    );
+  }
   return (
     <div className="card narrow">
       <Page title="Your account is suspended">
@@ -29,6 +38,18 @@ export function Suspended({ tenant }: { tenant: Schemas['PortalSession'] }): Rea
             </>
           )}
         </Loaded>
+      </Page>
+    </div>
+  );
+}
+
+/** For a member that is disabled or has expired, or is below one that is. `reason` names which. */
+export function MemberStopped({ reason }: { reason: string }): ReactNode {
+  return (
+    <div className="card narrow">
+      <Page title="Your access is paused">
+        <p>{reason}</p>
+        <p className="muted">Until that changes, your calls are refused. Your keys and usage are kept.</p>
       </Page>
     </div>
   );

@@ -2,7 +2,7 @@ import { type ComponentProps, type ReactNode, useEffect, useEffectEvent, useRef,
 import { useNavigationType, useSearchParams } from 'react-router';
 import { Input } from './forms/Field.js';
 
-const TYPING_PAUSE_MS = 250;
+export const TYPING_PAUSE_MS = 250;
 
 /** A filter lives in the address, so that Back and a shared link keep it. */
 export function useFilter(name: string): [string | undefined, (value: string) => void] {

@@ -3,11 +3,10 @@ import type { Schemas } from '../shared/api.js';
 import { formatAmount, formatDate, formatTime, MONEY_METER } from '../shared/format.js';
 import { windowPhrase } from '../shared/limits/sentences.js';
 import { runsOutAt } from './pace.js';
+import { NEVER } from './Refusal.js';
 import './usage.css';
 
 const WARNING_SHARE = 0.8;
-/** How a lifetime quota's `resets_at` begins. */
-const NEVER = '9999-';
 const LONGEST_DAY_MS = 25 * 3_600_000;
 
 type Status = Schemas['LimitStatus'];
@@ -18,6 +17,7 @@ interface LimitProps {
   periodStart: string | undefined;
 }
 
+/** The limits of the tenant, and of the key that read them. */
 export function Limits({ usage }: { usage: Schemas['Usage'] }): ReactNode {
   const monthly: Status = {
     name: 'monthly',
@@ -32,9 +32,15 @@ export function Limits({ usage }: { usage: Schemas['Usage'] }): ReactNode {
   };
   // Every tenant has a count of requests, even on a plan that sells something else.
   const isIdle = monthly.limit === null && monthly.used === 0 && !monthly.held && usage.limits.length > 0;
+  const ofAccount = usage.limits.filter(({ member }) => member === undefined);
+  return <LimitCards usage={usage} statuses={isIdle ? ofAccount : [monthly, ...ofAccount]} />;
+}
+
+export function LimitCards({ usage, statuses }: { usage: Schemas['Usage']; statuses: Status[] }): ReactNode {
+  if (statuses.length === 0) return null;
   return (
     <ul className="limits">
-      {(isIdle ? usage.limits : [monthly, ...usage.limits]).map((status, index) => (
+      {statuses.map((status, index) => (
         <Limit
           key={index}
           status={status}
@@ -47,6 +53,8 @@ export function Limits({ usage }: { usage: Schemas['Usage'] }): ReactNode {
 
 function Limit({ status, periodStart }: LimitProps): ReactNode {
   const { name, meter, limit, used, remaining, resets_at, credits_remaining, overage_used, feature } = status;
+  const whose = status.member_name ?? status.member;
+  const title = whose === undefined ? name : `${whose}: ${name}`;
   const amount = (value: number): string => formatAmount(value, meter);
   const unit = meter === MONEY_METER ? '' : `${meter} `;
   const uncapped = limit === null ? 'Not capped' : `Unlimited overage${limit > 0 ? ' beyond that' : ''}`;
@@ -57,7 +65,7 @@ function Limit({ status, periodStart }: LimitProps): ReactNode {
   return (
     <li>
       <h2>
-        {name} {feature && <span className="badge">{feature}</span>}
+        {title} {feature && <span className="badge">{feature}</span>}
       </h2>
       {used === undefined ? (
         <>
@@ -78,7 +86,7 @@ function Limit({ status, periodStart }: LimitProps): ReactNode {
             {used === 1 && !limit && meter === 'requests' ? 'request ' : unit}used
           </p>
           {limit !== null && limit > 0 && (
-            <UsageBar label={name} used={used} limit={limit} goesOn={remaining !== 0} />
+            <UsageBar label={title} used={used} limit={limit} goesOn={remaining !== 0} />
           )}
           <small>
             {remaining === null ? uncapped : `${amount(remaining)} left`}

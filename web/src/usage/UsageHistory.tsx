@@ -1,6 +1,8 @@
 import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import { FUTURE_DAYS } from '../calls/days.js';
+import type { MemberRoutes } from '../members/member-routes.js';
+import { MemberFilter } from '../members/MemberInput.js';
 import type { Schemas } from '../shared/api.js';
 import { addDays, type DateRange, DateRangeFields, localDate, useDateRange } from '../shared/DateRange.js';
 import { useFilter } from '../shared/filters.js';
@@ -11,7 +13,7 @@ import { Empty, Loaded } from '../shared/Loaded.js';
 import { Table } from '../shared/Table.js';
 import { DailyChart, MAX_SERIES } from './DailyChart.js';
 import { countDays, dateOf, eachDay, seriesOf, type Share, sharesOf } from './history-series.js';
-import { type ListKeys, useKeyNames } from './use-key-names.js';
+import { useKeyNames } from './use-key-names.js';
 
 const USUAL_DAYS = 30;
 /** A longer range has a bar for each billing period. */
@@ -22,19 +24,25 @@ interface HistoryQuery {
   from: string;
   to: string;
   interval: 'day' | 'month';
-  group_by: 'feature' | 'key';
+  group_by: 'feature' | 'key' | 'member';
+  member?: string;
 }
 
 interface Props {
-  tenantId: string;
+  members: MemberRoutes;
+  /** Whether it can be split by member. */
+  offersMembers: boolean;
+  /** A member's sign-in may see colleagues whose history it cannot read, so it is offered no search. */
+  isBound?: boolean;
   timezone: string;
   read: (query: HistoryQuery) => Promise<Schemas['History']>;
-  listKeys: ListKeys;
-  actions?: (range: DateRange) => ReactNode;
+  actions?: (range: DateRange, members: Pick<HistoryQuery, 'member'> & { group_by?: 'member' }) => ReactNode;
 }
 
-/** Its filters are `from`, `to`, `by` and `meter` in the page's address. */
-export function UsageHistory({ tenantId, timezone, read, listKeys, actions }: Props): ReactNode {
+/** Its filters are `from`, `to`, `by`, `member` and `meter` in the page's address. */
+export function UsageHistory({ members, offersMembers, isBound, timezone, read, actions }: Props): ReactNode {
+  const { tenantId } = members;
+  const [member] = useFilter('member');
   const range = useDateRange(USUAL_DAYS, timezone);
   const [now] = useState(Date.now);
   const [by, setBy] = useFilter('by');
@@ -45,7 +53,8 @@ export function UsageHistory({ tenantId, timezone, read, listKeys, actions }: Pr
     from: range.from,
     to: addDays(range.to, 1),
     interval: isDaily ? 'day' : 'month',
-    group_by: isByKey ? 'key' : 'feature',
+    group_by: isByKey || by === 'member' ? by : 'feature',
+    member,
   };
   const history = useQuery({ queryKey: ['history', tenantId, query], queryFn: () => read(query) });
   const all = history.data?.data ?? [];
@@ -55,9 +64,9 @@ export function UsageHistory({ tenantId, timezone, read, listKeys, actions }: Pr
   const entries = all.filter((entry) => entry.meter === meter);
   const shares = sharesOf(entries);
   const keyIds = isByKey ? shares.slice(0, MAX_ROWS).flatMap(({ id }) => id ?? []) : [];
-  const nameOfKey = useKeyNames(tenantId, keyIds, listKeys);
-  const nameOf = ({ id }: Share): string =>
-    id === null ? `No ${query.group_by}` : isByKey ? nameOfKey(id) : id;
+  const nameOfKey = useKeyNames(tenantId, keyIds, members.keys.list);
+  const nameOf = ({ id, entries: [first] }: Share): string =>
+    id === null ? `No ${query.group_by}` : isByKey ? nameOfKey(id) : (first?.member_name ?? id);
 
   const dates = isDaily ? eachDay(range) : [...new Set(entries.map((entry) => dateOf(entry, timezone)))];
   const named = shares.length > MAX_SERIES ? shares.slice(0, MAX_SERIES - 1) : shares;
@@ -67,13 +76,15 @@ export function UsageHistory({ tenantId, timezone, read, listKeys, actions }: Pr
   const subject = `${formatMeter(meter)} by ${query.group_by}`;
 
   return (
-    <Card title="History" actions={actions?.(range)}>
+    <Card title="History" actions={actions?.(range, { member, group_by: by === 'member' ? by : undefined })}>
       <div className="filters">
         <DateRangeFields range={range} />
         <Select label="Split by" value={query.group_by} onChange={({ target }) => setBy(target.value)}>
           <option value="feature">Feature</option>
           <option value="key">Key</option>
+          {(offersMembers || by === 'member') && <option value="member">Member</option>}
         </Select>
+        <MemberFilter routes={members} canSearch={offersMembers && !isBound} />
         <Select label="Meter" value={meter} onChange={({ target }) => setMeter(target.value)}>
           {(meters.length > 0 ? meters : [meter]).map((name) => (
             <option key={name} value={name}>

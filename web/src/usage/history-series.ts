@@ -4,7 +4,7 @@ import type { DailySeries } from './DailyChart.js';
 
 type Entry = Schemas['HistoryEntry'];
 
-/** The usage of one feature or key. `id` is `null` for what was spent with none. */
+/** The usage of one feature, key or member. `id` is `null` for what was spent with none. */
 export interface Share {
   id: string | null;
   total: number;
@@ -28,7 +28,7 @@ export function dateOf({ date, start }: Entry, timezone: string): string {
 export function sharesOf(entries: Entry[]): Share[] {
   const shares = new Map<string | null, Share>();
   for (const entry of entries) {
-    const id = entry.feature ?? entry.key_id ?? null;
+    const id = entry.feature ?? entry.key_id ?? entry.member ?? null;
     const share = shares.get(id) ?? { id, total: 0, entries: [] };
     share.total += entry.amount;
     share.entries.push(entry);

@@ -4,7 +4,7 @@ import type { Page } from '../shared/PagedList.js';
 
 const MAX_PAGES = 20;
 
-export type ListKeys = (cursor: string | undefined) => Promise<Page<Schemas['Key']>>;
+type ListKeys = (cursor: string | undefined) => Promise<Page<Schemas['Key']>>;
 
 /** Names these keys of a tenant. One that is not found, or not yet, goes by the start of its id. */
 export function useKeyNames(tenantId: string, ids: string[], listKeys: ListKeys): (id: string) => string {

@@ -16,6 +16,7 @@ import { type Scope, within } from './scope.js';
 type Group = Schemas['CallGroup'];
 
 const GROUPINGS = { feature: 'Feature', tenant: 'Tenant' };
+const WITH_MEMBER = { ...GROUPINGS, member: 'Member' };
 const FIGURES: Column<Group>[] = [
   { title: 'Cost', align: 'end', cell: (group) => formatMoney(group.cost_usd_micros) },
   { title: 'Tokens in', align: 'end', cell: (group) => formatNumber(group.input_tokens) },
@@ -25,9 +26,12 @@ const FIGURES: Column<Group>[] = [
   { title: '99% within', align: 'end', cell: (group) => formatDuration(group.p99_ms) },
 ];
 
-export function CallGroups({ scope }: { scope: Scope }): ReactNode {
+export function CallGroups({ scope, offersMembers }: { scope: Scope; offersMembers: boolean }): ReactNode {
   const { search } = useLocation();
-  const group_by = useChoice('by', GROUPINGS) ?? 'model';
+  const groupings = offersMembers ? WITH_MEMBER : GROUPINGS;
+  const chosen = useChoice('by', WITH_MEMBER) ?? 'model';
+  // An id names a member only within its tenant.
+  const group_by = chosen === 'member' && !scope.tenant_id ? 'model' : chosen;
   const query = { ...scope, group_by } as const;
   const { whyEmpty, gap } = useCallCoverage(scope);
   const logOf = (value: string): string =>
@@ -35,6 +39,7 @@ export function CallGroups({ scope }: { scope: Scope }): ReactNode {
       from: scope.from,
       to: addDays(scope.to, -1),
       ...(scope.tenant_id && { tenant: scope.tenant_id }),
+      ...(scope.member && { member: scope.member }),
       [group_by]: value,
     })}`;
   const columns: Column<Group>[] = [
@@ -52,7 +57,7 @@ export function CallGroups({ scope }: { scope: Scope }): ReactNode {
   return (
     <Card
       title="Cost and latency"
-      actions={<ChoiceFilter label="Group by" name="by" fallback="Model" choices={GROUPINGS} />}
+      actions={<ChoiceFilter label="Group by" name="by" fallback="Model" choices={groupings} />}
     >
       <p className="muted">
         Lost calls are left out, and those without a known price add nothing to the cost. The{' '}

@@ -11,12 +11,20 @@ import { CostFile } from './CostFile.js';
 import { RefusalGroups } from './RefusalGroups.js';
 import { RefusalList } from './RefusalList.js';
 import { TenantFilter } from './TenantFilter.js';
+import { MemberFilter } from '../../members/MemberInput.js';
+import { memberRoutesOf } from '../tenants/member-routes.js';
+import { useHasMembers } from '../tenants/use-usage.js';
 
 const GROUPINGS = { feature: 'Feature', tenant: 'Tenant', model: 'Model' };
 
 export function CallsPage(): ReactNode {
-  const { search } = useLocation();
+  const { search, pathname } = useLocation();
   const [tenant_id] = useFilter('tenant');
+  const [chosenMember] = useFilter('member');
+  // An id names a member only within its tenant, and neither refusals nor the cost file can be narrowed to one.
+  const member = tenant_id && chosenMember;
+  const takesMember = !/^\/calls\/(file|refusals)/.test(pathname);
+  const hasMembers = useHasMembers(tenant_id);
   const by = useChoice('by', GROUPINGS);
   const range = useDateRange(30, 'UTC');
   const scope = { tenant_id, from: range.from, to: addDays(range.to, 1) };
@@ -44,15 +52,18 @@ export function CallsPage(): ReactNode {
       <div className="card">
         <div className="filters" role="search" aria-label="Tenant and days">
           <TenantFilter />
+          {tenant_id && takesMember && (
+            <MemberFilter routes={memberRoutesOf(tenant_id)} canSearch={hasMembers} />
+          )}
           <DateRangeFields range={range} />
         </div>
         <small>Days are counted in UTC.</small>
       </div>
       <Routes>
-        <Route path="cost" element={<CallGroups scope={scope} />} />
+        <Route path="cost" element={<CallGroups scope={{ ...scope, member }} offersMembers={hasMembers} />} />
         <Route path="file" element={<CostFile scope={scope} />} />
         <Route path="refusals" element={refusals} />
-        <Route path="*" element={<CallLog scope={scope} />} />
+        <Route path="*" element={<CallLog scope={{ ...scope, member }} />} />
       </Routes>
     </Page>
   );

@@ -5,7 +5,7 @@ import { Checkbox } from '../../shared/forms/Field.js';
 import { Card } from '../../shared/Layout.js';
 import type { Scope } from './scope.js';
 
-const GROUPS = ['month', 'tenant', 'key', 'model', 'feature'];
+const GROUPS = ['month', 'tenant', 'member', 'key', 'model', 'feature'];
 
 /** The browser streams the file to disk, so it may be of any size. */
 export function CostFile({ scope: { tenant_id, ...days } }: { scope: Scope }): ReactNode {

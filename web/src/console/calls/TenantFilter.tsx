@@ -5,7 +5,6 @@ import { TextFilter, useFilter } from '../../shared/filters.js';
 import { Failure } from '../../shared/Loaded.js';
 import { nameOf } from '../tenants/labels.js';
 import { TenantName } from './TenantName.js';
-import './filters.css';
 
 const MAX_MATCHES = 6;
 
@@ -13,19 +12,24 @@ const MAX_MATCHES = 6;
 export function TenantFilter(): ReactNode {
   const [tenant, setTenant] = useFilter('tenant');
   const [search, setSearch] = useFilter('find');
+  const [, setMember] = useFilter('member');
   const matches = useQuery({
     queryKey: ['tenant-matches', search],
     queryFn: () => unwrap(api.GET('/v1/tenants', { params: { query: { search, limit: MAX_MATCHES } } })),
     enabled: search !== undefined,
     placeholderData: keepPreviousData,
   });
+  const showAll = (): void => {
+    setMember('');
+    setTenant('');
+  };
   if (tenant) {
     return (
-      <div className="tenant-filter actions">
+      <div className="filter-line actions">
         <span>
           Only <TenantName id={tenant} />
         </span>
-        <button type="button" onClick={() => setTenant('')}>
+        <button type="button" onClick={showAll}>
           Show all tenants
         </button>
       </div>
@@ -41,7 +45,7 @@ export function TenantFilter(): ReactNode {
     <>
       <TextFilter name="find" label="Tenant" placeholder="All. Search for one" />
       {search && (
-        <div className="tenant-filter actions" aria-live="polite">
+        <div className="filter-line actions" aria-live="polite">
           <Failure error={matches.error} />
           {!found && !matches.error && <span className="muted">Searching…</span>}
           {found?.data.length === 0 && <span className="muted">No tenant matches.</span>}

@@ -9,6 +9,7 @@ import { OVERAGE } from '../../shared/limits/rule-kinds.js';
 import { RuleList } from '../../shared/limits/RuleList.js';
 import { CanChange } from '../role.js';
 import { CREDIT_PACKS, PRICES } from './sale-kinds.js';
+import { MemberFields, readMemberSettings } from './MemberFields.js';
 
 const PRIORITIES = ['high', 'normal', 'low'] as const;
 
@@ -20,6 +21,8 @@ export function readPlan(form: FormData): Schemas['PutPlan'] & Record<keyof Sche
     max_concurrent: numberOf(form, 'max_concurrent'),
     priority: PRIORITIES.find((priority) => priority === textOf(form, 'priority')),
     max_waiting: numberOf(form, 'max_waiting'),
+    alert_thresholds: readThresholds(form),
+    ...readMemberSettings(form),
     entitlements: readEntitlements(form),
     overage: readRules(form, OVERAGE),
     stripe_price_id: textOf(form, 'stripe_price_id') ?? null,
@@ -27,6 +30,11 @@ export function readPlan(form: FormData): Schemas['PutPlan'] & Record<keyof Sche
     trial_days: numberOf(form, 'trial_days'),
     credit_packs: unlessEmpty(readRules(form, CREDIT_PACKS)),
   };
+}
+
+function readThresholds(form: FormData): number[] | undefined {
+  const text = textOf(form, 'alert_thresholds');
+  return text === undefined ? undefined : (text.match(/\d+/g) ?? []).map(Number);
 }
 
 function unlessEmpty<Item>(list: Item[]): Item[] | undefined {
@@ -78,11 +86,21 @@ export function PlanFields({ plan, isNamed }: { plan?: Schemas['Plan']; isNamed:
             hint="Of one tenant, for a busy upstream."
             defaultValue={plan?.max_waiting}
           />
+          <Input
+            label="Alerts at"
+            name="alert_thresholds"
+            pattern="\s*[Nn]one\s*|\s*\d[\d\s,%]*"
+            title="Whole percentages with commas between them, or none"
+            placeholder="80, 100"
+            hint="Percentages of a quota, or “none”."
+            defaultValue={plan?.alert_thresholds && (plan.alert_thresholds.join(', ') || 'none')}
+          />
         </div>
       </div>
       <LimitsEditor limits={plan} readOnly={readOnly} />
       <RuleList kind={OVERAGE} rules={plan?.overage} readOnly={readOnly} />
       <RuleList kind={ENTITLEMENTS} rules={entitlementRows(plan?.entitlements)} readOnly={readOnly} />
+      <MemberFields plan={plan} readOnly={readOnly} />
       <Card title="On sale">
         <div className="filters">
           <Input

@@ -30,8 +30,13 @@ const COLUMNS: Column<Schemas['Plan']>[] = [
   },
   {
     title: 'Other limits',
-    cell: ({ quotas, rate_limits, max_concurrent }) =>
-      lines(limitSentences({ quotas, rate_limits, max_concurrent })),
+    cell: ({ quotas, rate_limits, max_concurrent, max_members, member_defaults = [] }) =>
+      lines([
+        ...limitSentences({ quotas, rate_limits, max_concurrent, max_members }),
+        ...member_defaults.flatMap(({ kind = 'user', ...limits }) =>
+          limitSentences(limits).map((sentence) => `Each ${kind}: ${sentence}`),
+        ),
+      ]),
   },
   { title: 'Overage', cell: ({ overage }) => lines(overage.map(overageSentence)) },
   {

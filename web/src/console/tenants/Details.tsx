@@ -8,6 +8,7 @@ import { AdminOnly } from '../role.js';
 import { DeleteTenant } from './Deletion.js';
 import { EditCard } from './EditCard.js';
 import { CalendarFields, MONTHS, NameFields, readCalendar, readNames } from './tenant-fields.js';
+import { AlertEmailsField, readAlertEmails } from '../../shared/forms/AlertEmails.js';
 
 export function Details({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
   const metadata = Object.entries(tenant.metadata);
@@ -52,6 +53,15 @@ export function Details({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
           />
         </EditCard>
       </div>
+      <EditCard
+        tenant={tenant}
+        title="Alerts"
+        subject="alert addresses"
+        fields={(stored) => <AlertEmailsField value={stored.alert_emails} />}
+        read={(form) => ({ alert_emails: readAlertEmails(form) })}
+      >
+        <Facts facts={[['Mailed to', tenant.alert_emails?.length ? tenant.alert_emails.join(', ') : null]]} />
+      </EditCard>
       <EditCard
         tenant={tenant}
         title="Metadata"

@@ -12,6 +12,8 @@ type Reservation = Schemas['OpenReservation'];
 
 const REFRESH_MS = 10_000;
 
+const MEMBER: Column<Reservation> = { title: 'Member', cell: ({ member }) => member };
+
 function heldBy({ amount, meters }: Reservation): string {
   const held = Object.entries({ requests: amount, ...meters }).filter(([, units]) => units > 0);
   return held.map(([meter, units]) => formatQuantity(units, meter)).join(' and ') || 'Nothing';
@@ -21,6 +23,7 @@ export function Reservations({ tenant: { id } }: { tenant: Schemas['Tenant'] }):
   const columns: Column<Reservation>[] = [
     { title: 'Reservation', cell: (row) => <code title={row.id}>{row.id.slice(0, 8)}</code> },
     { title: 'Holds', cell: heldBy },
+    MEMBER,
     { title: 'Feature', cell: ({ feature }) => feature },
     { title: 'Expires', cell: ({ expires_at }) => formatTime(expires_at) },
   ];
@@ -42,7 +45,16 @@ export function Reservations({ tenant: { id } }: { tenant: Schemas['Tenant'] }):
         }
         empty="Nothing is held. Reservations and proxied calls show here until they end."
       >
-        {(rows) => <Table label="Open reservations" rows={rows} columns={columns} keyOf={(row) => row.id} />}
+        {(rows) => (
+          <Table
+            label="Open reservations"
+            rows={rows}
+            columns={
+              rows.some(({ member }) => member) ? columns : columns.filter((column) => column !== MEMBER)
+            }
+            keyOf={(row) => row.id}
+          />
+        )}
       </PagedList>
     </Card>
   );

@@ -1,12 +1,9 @@
-import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { Action } from '../../shared/forms/Action.js';
 import { editsIn } from '../../shared/forms/edits.js';
 import { numberOf, textOf } from '../../shared/forms/Field.js';
-import { formatTime } from '../../shared/format.js';
-import { Failure } from '../../shared/Loaded.js';
-import { Secret, showOnce } from '../../shared/ShownOnce.js';
+import { PortalLink } from '../../shared/PortalLink.js';
 import { ReasonInput } from '../audit/Reason.js';
 import { PlanChoice } from '../plans/PlanChoice.js';
 import { usePlans } from '../plans/use-plans.js';
@@ -51,7 +48,12 @@ export function TenantActions({ tenant }: { tenant: Schemas['Tenant'] }): ReactN
           </>
         )}
       </Action>
-      <PortalLink tenantId={tenant.id} />
+      <PortalLink
+        signsInAs="this tenant"
+        create={() =>
+          unwrap(api.POST('/v1/tenants/{id}/portal-links', { params: { path: { id: tenant.id } } }))
+        }
+      />
       <Action
         label={statusVerb}
         title={`${statusVerb} ${name}?`}
@@ -80,25 +82,4 @@ function effectOfStatusChange({ status, suspended_by, subscription_status }: Sch
   return subscription_status
     ? 'Its calls are accepted again, unless its subscription has lapsed.'
     : 'Its calls are accepted again.';
-}
-
-function PortalLink({ tenantId: id }: { tenantId: string }): ReactNode {
-  const link = useMutation({
-    mutationFn: () => unwrap(api.POST('/v1/tenants/{id}/portal-links', { params: { path: { id } } })),
-    onSuccess: ({ url, expires_at }) =>
-      showOnce(
-        'The portal link',
-        <Secret label="portal link" secret={url}>
-          It signs in whoever opens it as this tenant, once, until {formatTime(expires_at)}.
-        </Secret>,
-      ),
-  });
-  return (
-    <>
-      <button type="button" disabled={link.isPending} onClick={() => link.mutate()}>
-        Make portal link
-      </button>
-      <Failure error={link.error} />
-    </>
-  );
 }

@@ -2,13 +2,14 @@ import { type ReactNode, use } from 'react';
 import type { Schemas } from '../../shared/api.js';
 import { numberOf } from '../../shared/forms/Field.js';
 import { ENTITLEMENTS, entitlementRows, readEntitlements } from '../../shared/limits/entitlement-rows.js';
-import { ConcurrencyInput, LimitsEditor, readLimits } from '../../shared/limits/LimitsEditor.js';
+import { ConcurrencyInput, LimitsEditor, readLimits, SeatsInput } from '../../shared/limits/LimitsEditor.js';
 import { RuleList } from '../../shared/limits/RuleList.js';
 import {
   concurrencySentence,
   entitlementSentence,
   quotaSentence,
   rateSentence,
+  seatsSentence,
 } from '../../shared/limits/sentences.js';
 import { type Column, Table } from '../../shared/Table.js';
 import { EditCard } from './EditCard.js';
@@ -79,6 +80,14 @@ function linesOf({ overrides, ...tenant }: Tenant): Line[] {
       override: (own) => [own, 'max_concurrent'],
     });
   }
+  if (tenant.max_members !== undefined) {
+    lines.push({
+      kind: 'Seats',
+      sentence: seatsSentence(tenant.max_members),
+      isOwn: overrides.max_members !== undefined,
+      override: (own) => [own, 'max_members'],
+    });
+  }
   for (const [name, value] of Object.entries(tenant.entitlements ?? {})) {
     lines.push({
       kind: 'Entitlement',
@@ -99,6 +108,7 @@ function readOverrides(form: FormData): Schemas['UpdateTenant'] {
     ...readLimits(form),
     monthly_usage_limit: numberOf(form, 'monthly_usage_limit') ?? null,
     max_concurrent: numberOf(form, 'max_concurrent') ?? null,
+    max_members: numberOf(form, 'max_members') ?? null,
     entitlements: readEntitlements(form) ?? null,
   };
 }
@@ -171,6 +181,7 @@ function OverrideFields({ tenant }: { tenant: Tenant }): ReactNode {
       </p>
       <MonthlyLimitField tenant={tenant} />
       <ConcurrencyInput value={overrides.max_concurrent} placeholder="As the plan" />
+      <SeatsInput value={overrides.max_members} placeholder="As the plan" />
       <LimitsEditor limits={overrides} />
       <RuleList kind={ENTITLEMENTS} rules={entitlementRows(overrides.entitlements)} />
     </>

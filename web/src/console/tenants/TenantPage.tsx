@@ -11,7 +11,6 @@ import { AdminOnly, CanChange } from '../role.js';
 import { Credits } from './Credits.js';
 import { EraseDeletedTenant } from './Deletion.js';
 import { Details } from './Details.js';
-import { keyRoutesOf } from './key-routes.js';
 import { nameOf, TenantStatus } from './labels.js';
 import { Refusals } from './Refusals.js';
 import { Reservations } from './Reservations.js';
@@ -20,6 +19,10 @@ import { TenantActions } from './TenantActions.js';
 import { TenantLimits } from './TenantLimits.js';
 import { TenantUsage } from './TenantUsage.js';
 import { readTenant } from './tenant-editor.js';
+import { Members } from '../../members/Members.js';
+import { Loaded } from '../../shared/Loaded.js';
+import { memberRoutesOf } from './member-routes.js';
+import { useHasMembers, useUsage } from './use-usage.js';
 
 type Props = { tenant: Schemas['Tenant'] };
 
@@ -27,6 +30,7 @@ const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 const PARTS: { path: string; label: string; Part: (props: Props) => ReactNode }[] = [
   { path: '', label: 'Usage', Part: TenantUsage },
+  { path: '/members', label: 'Members', Part: TenantMembers },
   { path: '/keys', label: 'Keys', Part: TenantKeys },
   { path: '/limits', label: 'Limits', Part: TenantLimits },
   { path: '/billing', label: 'Billing', Part: TenantBilling },
@@ -89,7 +93,17 @@ function Tenant({ tenant }: Props): ReactNode {
 }
 
 function TenantKeys({ tenant: { id } }: Props): ReactNode {
-  return <Keys tenantId={id} routes={keyRoutesOf(id)} canChange={use(CanChange)} />;
+  return <Keys members={memberRoutesOf(id)} offersMembers={useHasMembers(id)} canChange={use(CanChange)} />;
+}
+
+function TenantMembers({ tenant: { id } }: Props): ReactNode {
+  const role = use(CanChange) ? 'operator' : 'reader';
+  const pages = { History: `/tenants/${id}`, Keys: `/tenants/${id}/keys`, Calls: `/calls?tenant=${id}` };
+  return (
+    <Loaded query={useUsage(id)}>
+      {(usage) => <Members routes={memberRoutesOf(id)} {...{ role, usage, pages }} />}
+    </Loaded>
+  );
 }
 
 function TenantBilling({ tenant }: Props): ReactNode {

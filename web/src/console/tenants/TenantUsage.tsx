@@ -1,4 +1,3 @@
-import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { Action } from '../../shared/forms/Action.js';
@@ -11,18 +10,18 @@ import { UsageHistory } from '../../usage/UsageHistory.js';
 import { reasonHeader, ReasonInput } from '../audit/Reason.js';
 import { AdminOnly } from '../role.js';
 import { AmountFields, readAmount } from './AmountFields.js';
-import { keyRoutesOf } from './key-routes.js';
 import { nameOf } from './labels.js';
 import { attemptHeader } from '../../shared/forms/attempt.js';
+import { MemberInput, readMember } from '../../members/MemberInput.js';
+import { memberRoutesOf } from './member-routes.js';
+import { useHasMembers, useUsage } from './use-usage.js';
 
 export function TenantUsage({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
   const { id, timezone } = tenant;
   const path = { id };
   const [outcome, setOutcome] = useState('');
-  const usage = useQuery({
-    queryKey: ['usage', id],
-    queryFn: () => unwrap(api.GET('/v1/tenants/{id}/usage', { params: { path } })),
-  });
+  const usage = useUsage(id);
+  const hasMembers = useHasMembers(id);
   return (
     <>
       <AdminOnly>
@@ -49,10 +48,10 @@ export function TenantUsage({ tenant }: { tenant: Schemas['Tenant'] }): ReactNod
       </AdminOnly>
       <Loaded query={usage}>{(data) => <Limits usage={data} />}</Loaded>
       <UsageHistory
-        tenantId={id}
+        members={memberRoutesOf(id)}
+        offersMembers={hasMembers}
         timezone={timezone}
         read={(query) => unwrap(api.GET('/v1/tenants/{id}/usage/history', { params: { path, query } }))}
-        listKeys={keyRoutesOf(id).list}
       />
     </>
   );
@@ -65,6 +64,7 @@ function Adjust({
   tenantId: string;
   onDone: (outcome: string) => void;
 }): ReactNode {
+  const hasMembers = useHasMembers(id);
   const adjust = async (form: FormData): Promise<string> => {
     const { meter, amount } = readAmount(form);
     const isRefund = textOf(form, 'direction') === 'refund';
@@ -75,6 +75,7 @@ function Adjust({
         body: {
           ...(meter === DEFAULT_METER ? { amount: signed } : { meters: { [meter]: signed } }),
           feature: textOf(form, 'feature'),
+          member: readMember(form),
           reason: textOf(form, 'reason') ?? '',
         },
       }),
@@ -98,6 +99,14 @@ function Adjust({
         <option value="charge">Add usage, within quotas</option>
       </Select>
       <AmountFields />
+      {hasMembers && (
+        <MemberInput
+          routes={memberRoutesOf(id)}
+          label="Member"
+          name="member"
+          hint="Optional. Its usage is corrected too, and that of the members above it."
+        />
+      )}
       <Input
         label="Feature"
         name="feature"

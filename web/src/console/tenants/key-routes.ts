@@ -7,7 +7,8 @@ export function keyRoutesOf(id: string): KeyRoutes {
   const create: NonNullable<KeyRoutes['import']> = (body, form) =>
     unwrap(api.POST('/v1/tenants/{id}/keys', { params: { path, header: attemptHeader(form) }, body }));
   return {
-    list: (cursor) => unwrap(api.GET('/v1/tenants/{id}/keys', { params: { path, query: { cursor } } })),
+    list: (cursor, member) =>
+      unwrap(api.GET('/v1/tenants/{id}/keys', { params: { path, query: { cursor, member } } })),
     read: (key_id) => unwrap(api.GET('/v1/tenants/{id}/keys/{key_id}', { params: { path: { id, key_id } } })),
     create,
     import: create,

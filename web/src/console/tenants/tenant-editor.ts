@@ -11,6 +11,7 @@ const NO_OVERRIDES: Record<keyof Tenant['overrides'], null> = {
   quotas: null,
   rate_limits: null,
   max_concurrent: null,
+  max_members: null,
   entitlements: null,
 };
 

@@ -14,7 +14,8 @@ export function useBilling(
   return useQuery({
     queryKey: ['billing', tenant?.tenant_id, tenant?.status, tenant?.plan_name],
     queryFn: () => unwrap(api.GET('/v1/portal/billing')),
-    enabled: Boolean(tenant),
+    // Billing is closed to a member's sign-in.
+    enabled: Boolean(tenant) && !tenant?.member,
   });
 }
 

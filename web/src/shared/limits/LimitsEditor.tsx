@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import type { Schemas } from '../api.js';
 import { Input } from '../forms/Field.js';
-import { readRules } from './drafts.js';
-import { QUOTAS, RATE_LIMITS } from './rule-kinds.js';
+import { readRules, type RuleKind } from './drafts.js';
+import { MEMBER_RATE_LIMITS, QUOTAS, RATE_LIMITS } from './rule-kinds.js';
 import { RuleList } from './RuleList.js';
 
 interface Limits {
@@ -10,14 +10,13 @@ interface Limits {
   rate_limits: Schemas['RateLimit'][];
 }
 
-/** The quotas and rate limits of a plan, a tenant or a key. */
-export function LimitsEditor({
-  limits,
-  readOnly,
-}: {
+interface Props {
   limits?: Partial<Limits>;
   readOnly?: boolean;
-}): ReactNode {
+}
+
+/** The quotas and rate limits of a plan, a tenant or a key. */
+export function LimitsEditor({ limits, readOnly }: Props): ReactNode {
   return (
     <>
       <RuleList kind={QUOTAS} rules={limits?.quotas} readOnly={readOnly} />
@@ -26,8 +25,47 @@ export function LimitsEditor({
   );
 }
 
+/** Those of a member, or of a plan's defaults for members. `path` leads to them within the request. */
+export function MemberLimitsEditor({ limits, readOnly, path = '' }: Props & { path?: string }): ReactNode {
+  return (
+    <>
+      <RuleList kind={at(path, QUOTAS)} rules={limits?.quotas} readOnly={readOnly} />
+      <RuleList kind={at(path, MEMBER_RATE_LIMITS)} rules={limits?.rate_limits} readOnly={readOnly} />
+    </>
+  );
+}
+
 export function readLimits(form: FormData): Limits {
-  return { quotas: readRules(form, QUOTAS), rate_limits: readRules(form, RATE_LIMITS) };
+  return readLimitsAt('', form);
+}
+
+export function readLimitsAt(path: string, form: FormData): Limits {
+  return { quotas: readRules(form, at(path, QUOTAS)), rate_limits: readRules(form, at(path, RATE_LIMITS)) };
+}
+
+function at<Rule>(path: string, kind: RuleKind<Rule>): RuleKind<Rule> {
+  return { ...kind, list: path + kind.list };
+}
+
+/** Fills a form's `max_members`. */
+export function SeatsInput({
+  value,
+  placeholder = 'Unlimited',
+}: {
+  value?: number;
+  placeholder?: string;
+}): ReactNode {
+  return (
+    <Input
+      label="Seats"
+      name="max_members"
+      type="number"
+      min={0}
+      placeholder={placeholder}
+      hint="Enabled members of kind user."
+      defaultValue={value}
+    />
+  );
 }
 
 /** Fills a form's `max_concurrent`. */

@@ -61,6 +61,12 @@ export const RATE_LIMITS: RuleKind<Schemas['RateLimit']> = {
   sentence: rateSentence,
 };
 
+/** A member's limit is for the member as a whole, so it cannot be counted for each key. */
+export const MEMBER_RATE_LIMITS: RuleKind<Schemas['RateLimit']> = {
+  ...RATE_LIMITS,
+  fields: { ...RATE_LIMITS.fields, per: { ...RATE_LIMITS.fields.per, appliesTo: () => false } },
+};
+
 export const OVERAGE: RuleKind<Schemas['Overage']> = {
   list: 'overage',
   title: 'Overage',

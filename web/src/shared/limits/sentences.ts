@@ -14,6 +14,7 @@ export interface AnyLimits {
   rate_limits?: RateLimit[] | null;
   overage?: Schemas['Overage'][];
   max_concurrent?: number | null;
+  max_members?: number | null;
 }
 
 const TIME_UNITS = [
@@ -71,6 +72,10 @@ export function concurrencySentence(calls: number): string {
   return `${formatNumber(calls)} ${calls === 1 ? 'call' : 'calls'} at once`;
 }
 
+export function seatsSentence(seats: number): string {
+  return `${formatNumber(seats)} ${seats === 1 ? 'seat' : 'seats'}`;
+}
+
 /** "Exports: yes", "Projects: 10". */
 export function entitlementSentence(name: string, value: Entitlements[string]): string {
   if (typeof value === 'boolean') return `${formatField(name)}: ${value ? 'yes' : 'no'}`;
@@ -79,12 +84,20 @@ export function entitlementSentence(name: string, value: Entitlements[string]): 
 
 /** One for each limit that is set. */
 export function limitSentences(limits: AnyLimits): string[] {
-  const { monthly_usage_limit: monthly, quotas, rate_limits, overage = [], max_concurrent } = limits;
+  const {
+    monthly_usage_limit: monthly,
+    quotas,
+    rate_limits,
+    overage = [],
+    max_concurrent,
+    max_members,
+  } = limits;
   return [
     ...(typeof monthly === 'number' ? [quotaSentence({ limit: monthly, period: 'month' })] : []),
     ...(quotas ?? []).map(quotaSentence),
     ...(rate_limits ?? []).map(rateSentence),
     ...(max_concurrent ? [concurrencySentence(max_concurrent)] : []),
+    ...(typeof max_members === 'number' ? [seatsSentence(max_members)] : []),
     ...overage.map(overageSentence),
   ];
 }

@@ -1,0 +1,14 @@
+import { skipToken, useQuery, type UseQueryResult } from '@tanstack/react-query';
+import { api, type Schemas, unwrap } from '../../shared/api.js';
+
+export function useUsage(id: string | undefined): UseQueryResult<Schemas['Usage']> {
+  return useQuery({
+    queryKey: ['usage', id],
+    queryFn: id ? () => unwrap(api.GET('/v1/tenants/{id}/usage', { params: { path: { id } } })) : skipToken,
+  });
+}
+
+/** A tenant that never had a member is spared the controls for them. */
+export function useHasMembers(id: string | undefined): boolean {
+  return useUsage(id).data?.seats_used !== undefined;
+}
