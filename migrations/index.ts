@@ -30,6 +30,7 @@ import { RepeatedRefusals1798329600000 } from './1798329600000-repeated-refusals
 import { SafeEditing1798416000000 } from './1798416000000-safe-editing.js';
 import { Members1798502400000 } from './1798502400000-members.js';
 import { MemberAccess1798675200000 } from './1798675200000-member-access.js';
+import { MemberCalls1798761600000 } from './1798761600000-member-calls.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -65,4 +66,5 @@ export const MIGRATIONS = [
   SafeEditing1798416000000,
   Members1798502400000,
   MemberAccess1798675200000,
+  MemberCalls1798761600000,
 ];

@@ -2,6 +2,7 @@ import { OPERATING_INDEXES } from './1797811203000-operating.js';
 import { ADJUSTMENT_INDEXES } from './1797811211000-adjustments.js';
 import { TENANT_LIST_INDEXES } from './1797811218000-tenant-list.js';
 import { MEMBER_ACCESS_INDEXES } from './1798675200000-member-access.js';
+import { MEMBER_CALL_INDEXES } from './1798761600000-member-calls.js';
 
 /** The indexes that migrations leave out on large tables, for a running replica to build. */
 export const ONLINE_INDEXES = [
@@ -9,4 +10,5 @@ export const ONLINE_INDEXES = [
   ...ADJUSTMENT_INDEXES,
   ...TENANT_LIST_INDEXES,
   ...MEMBER_ACCESS_INDEXES,
+  ...MEMBER_CALL_INDEXES,
 ];

@@ -3,6 +3,7 @@ import type { Bind } from '../database/read-in-order.js';
 import { queryOne, type Sql } from '../database/sql.js';
 import type { CallEntity } from './call.entity.js';
 import { acrossTenants } from '../database/row-security/confine.js';
+import { CHAIN_PLACES } from '../member-records/chain-places.js';
 
 /** The most entries that one page looks at, however few of them match. */
 export const MAX_SCANNED = 10_000;
@@ -19,13 +20,17 @@ const INDEXED = {
 } as const;
 type Column = keyof typeof INDEXED;
 const COLUMNS = Object.keys(INDEXED) as Column[];
+/** An index on the key would cost every call an entry, so that filter only sifts. */
+const SIFTED = [...COLUMNS, 'key_id'] as const;
 /** What most entries have, which is found sooner by sifting than it is kept in an index. */
 const USUAL: Filters = { outcome: 'ok', status: 200 };
 
-export type Filters = Partial<Record<Column, string | number>>;
+export type Filters = Partial<Record<(typeof SIFTED)[number], string | number>>;
 
 export interface CallSearch {
   filters: Filters;
+  /** Needs `tenant_id`. The scan then passes over no other member's entry, so no cursor names one. */
+  memberUid?: string;
   from?: number;
   to?: number;
   before?: { at: number; id: string };
@@ -33,7 +38,7 @@ export interface CallSearch {
 }
 
 export interface ScannedCall {
-  call: CallEntity;
+  call: CallEntity & { found_by?: string };
   isMatch: boolean;
   /** The scan stopped here. */
   isLast: boolean;
@@ -44,7 +49,7 @@ export class CallSearchRepository {
   /** The matches, newest first, and the entry at which the scan gave up. `readInOrder` explains how an index is chosen. */
   async search(transaction: Sql, search: CallSearch): Promise<ScannedCall[]> {
     await transaction.query('SET LOCAL enable_sort = off; SET LOCAL enable_incremental_sort = off');
-    const key = await this.keyFor(transaction, search.filters);
+    const key = search.memberUid ? undefined : await this.keyFor(transaction, search.filters);
     // One server stops scanning when the page is full. Shards each send all they were asked for, so ask for little first.
     if (transaction.shards.all.length > 1 && search.filters.tenant_id === undefined) {
       const found = await this.scan(transaction, search, key, 2 * search.count);
@@ -55,7 +60,7 @@ export class CallSearchRepository {
 
   private async scan(
     transaction: Sql,
-    { filters, from, to, before, count }: CallSearch,
+    { filters, memberUid, from, to, before, count }: CallSearch,
     key: Column | undefined,
     depth: number,
   ): Promise<ScannedCall[]> {
@@ -64,21 +69,25 @@ export class CallSearchRepository {
     const range = key ? [`${key} = ANY(${bind([filters[key]])})`, INDEXED[key]] : ['true'];
     if (key === 'request_id' && filters.tenant_id !== undefined && transaction.shards.all.length > 1)
       range.push(`tenant_id = ${bind(filters.tenant_id)}`);
+    if (memberUid) range.push(`tenant_id = ${bind(filters.tenant_id)}`);
     if (from !== undefined) range.push(`at >= from_epoch_ms(${bind(from)})`);
     if (to !== undefined) range.push(`at < from_epoch_ms(${bind(to)})`);
     if (before) {
       const at = `from_epoch_ms(${bind(before.at)})`;
       range.push(`at <= ${at}`, `(at < ${at} OR id < ${bind(before.id)})`);
     }
-    const sieve = COLUMNS.flatMap((column) =>
+    const sieve = SIFTED.flatMap((column) =>
       filters[column] === undefined ? [] : `${column} = ${bind(filters[column])}`,
     );
+    const inRange = range.join(' AND ');
+    const newest = memberUid
+      ? ofMember(bind([memberUid]), inRange, depth)
+      : `SELECT * FROM calls WHERE ${inRange} ORDER BY ${key ? `${key} DESC, ` : ''}at DESC, id DESC LIMIT ${depth}`;
     const rows = await transaction.query<CallEntity & { is_match: boolean; is_last: boolean }>(
       `SELECT * FROM (
          SELECT *, (${sieve.join(' AND ') || 'true'}) IS TRUE AS is_match,
            row_number() OVER (ROWS UNBOUNDED PRECEDING) = ${depth} AS is_last
-         FROM (SELECT * FROM calls WHERE ${range.join(' AND ')}
-           ORDER BY ${key ? `${key} DESC, ` : ''}at DESC, id DESC LIMIT ${depth}) scanned
+         FROM (${newest}) scanned
        ) sifted WHERE is_match OR is_last LIMIT ${bind(count)}`,
       values,
     );
@@ -102,4 +111,14 @@ export class CallSearchRepository {
     );
     return sharing < MAX_SCANNED ? key : 'tenant_id';
   }
+}
+
+/** Merges the ranges of the indexes as it reads them. That needs the member in the order, where only one value occurs. */
+function ofMember(uids: string, inRange: string, depth: number): string {
+  const newestFirst = `ORDER BY found_by DESC, at DESC, id DESC LIMIT ${depth}`;
+  const ranges = CHAIN_PLACES.map(
+    (place) => `(SELECT *, ${place} AS found_by FROM calls
+      WHERE ${place} = ANY(${uids}::uuid[]) AND ${place} IS NOT NULL AND ${inRange} ${newestFirst})`,
+  );
+  return `SELECT * FROM (${ranges.join(' UNION ALL ')}) merged ${newestFirst}`;
 }

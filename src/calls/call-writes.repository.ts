@@ -7,12 +7,12 @@ const MAX_INTEGER = 2 ** 31 - 1;
 
 const INSERT = prepared(`
   INSERT INTO calls (tenant_id, at, id, key_id, input_tokens, output_tokens, cost_usd_micros, duration_ms,
-    first_byte_ms, status, outcome, upstream, model, feature, request_id, stop_reason, cache, fallback)
+    first_byte_ms, status, outcome, upstream, model, feature, request_id, stop_reason, cache, fallback, members, filed_under)
   SELECT tenant, from_epoch_ms(at), id, key, input, output, cost, duration, first, status, outcome, upstream, model,
-    feature, request, stop, cache, fallback
+    feature, request, stop, cache, fallback, members, filed
   FROM json_to_recordset($1) AS entry (tenant uuid, at bigint, id uuid, key uuid, input bigint, output bigint,
     cost bigint, duration integer, first integer, status integer, outcome text, upstream text, model text,
-    feature text, request text, stop text, cache text, fallback text)`);
+    feature text, request text, stop text, cache text, fallback text, members uuid[], filed uuid)`);
 
 @Injectable()
 export class CallWritesRepository {
@@ -49,5 +49,7 @@ function rowOf(entry: CallEntry): object {
     stop: storableText(entry.stopReason),
     cache: entry.cache,
     fallback: entry.fallback,
+    members: entry.members,
+    filed: entry.filedUnder,
   };
 }

@@ -41,6 +41,12 @@ async function keptSince({ sql, now, callLogDays }: PruningRun): Promise<Date> {
 @Index('calls_feature', ['feature', 'at', 'id'], { where: 'feature IS NOT NULL' })
 @Index('calls_status', ['status', 'at', 'id'], { where: 'status <> 200' })
 @Index('calls_outcome', ['outcome', 'at', 'id'], { where: "outcome <> 'ok'" })
+// Each finds the calls that have a member at one place in their chain, and holds none without a member.
+@Index('calls_member_level_1', { synchronize: false })
+@Index('calls_member_level_2', { synchronize: false })
+@Index('calls_member_level_3', { synchronize: false })
+@Index('calls_member_level_4', { synchronize: false })
+@Index('calls_member_level_5', { synchronize: false })
 export class CallEntity {
   @PrimaryColumn('uuid') tenant_id!: string;
   /** When it was settled, so entries commit in this order give or take a batch. */
@@ -62,4 +68,8 @@ export class CallEntity {
   @Column('text', { nullable: true }) stop_reason!: string | null;
   @Column('text', { nullable: true }) cache!: string | null;
   @Column('text', { nullable: true }) fallback!: string | null;
+  /** The uids of its member and then that one's ancestors, runs included. */
+  @Column('uuid', { array: true, nullable: true }) members!: string[] | null;
+  /** The first of them that is no run. */
+  @Column('uuid', { nullable: true }) filed_under!: string | null;
 }

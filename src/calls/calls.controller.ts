@@ -32,10 +32,10 @@ export class CallsController {
   @KeyAccess(['usage', 'manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({ id: 'listOwnCalls', summary: 'List your proxied calls, newest first', returns: CALL_PAGE })
   listOwn(
-    @CurrentTenant() { tenantId }: TenantCaller,
+    @CurrentTenant() caller: TenantCaller,
     @ValidQuery() query: OwnCallQuery,
   ): Promise<Page<LoggedCall>> {
-    return this.calls.listOwn(tenantId, query);
+    return this.calls.listOwn(caller, query);
   }
 
   @Get('reports/calls')
@@ -57,9 +57,9 @@ export class CallsController {
     returns: GROUP_PAGE,
   })
   reportOwn(
-    @CurrentTenant() { tenantId }: TenantCaller,
+    @CurrentTenant() caller: TenantCaller,
     @ValidQuery() query: OwnCallReportQuery,
   ): Promise<Page<CallGroup>> {
-    return this.reports.readOwn(tenantId, query);
+    return this.reports.readOwn(caller, query);
   }
 }

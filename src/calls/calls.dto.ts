@@ -79,3 +79,8 @@ export function timeRangeOf(query: { from?: string; to?: string }): { from?: num
     throw invalidRequest({ field: 'to', message: 'must not be before from' });
   return { from, to };
 }
+
+export function tenantOfMembers({ tenant_id: tenantId }: { tenant_id?: string }): string {
+  if (tenantId !== undefined) return tenantId;
+  throw invalidRequest({ field: 'tenant_id', message: 'is needed, because each tenant has its own members' });
+}

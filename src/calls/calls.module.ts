@@ -10,8 +10,10 @@ import { CallReportRepository } from './report/call-report.repository.js';
 import { CallReportService } from './report/call-report.service.js';
 import { CallSummer } from './report/call-summer.js';
 import { CallTotalsRepository } from './report/call-totals.repository.js';
+import { MemberRecordsModule } from '../member-records/member-records.module.js';
 
 @Module({
+  imports: [MemberRecordsModule],
   controllers: [CallsController],
   providers: [
     CallLogService,

@@ -13,9 +13,10 @@ import { DailyTotalsRepository } from './summary/daily-totals.repository.js';
 import { DayCloser } from './summary/day-closer.js';
 import { SummaryService } from './summary/summary.service.js';
 import { TenantTotalsRepository } from './summary/tenant-totals.repository.js';
+import { MemberRecordsModule } from '../member-records/member-records.module.js';
 
 @Module({
-  imports: [CallsModule, UsageModule],
+  imports: [CallsModule, MemberRecordsModule, UsageModule],
   controllers: [ReportsController, OwnExportController],
   providers: [
     DayCloser,

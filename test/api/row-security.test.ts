@@ -43,8 +43,7 @@ describe('queries that have lost their tenant filter', () => {
   beforeAll(async () => {
     folder = buildWithoutFilters([
       ['api-keys/api-keys.repository.js', 'tenant_id: tenantId, seq:', 'seq:'],
-      ['usage/history/history.repository.js', 'WHERE tenant_id = $1', 'WHERE $1::uuid IS NOT NULL'],
-      ['reports/export/export.repository.js', 'WHERE tenant_id = $1', 'WHERE $1::uuid IS NOT NULL'],
+      ['usage/history/selected-lines.js', 'tenant_id = $1', '$1::uuid IS NOT NULL'],
       ['calls/report/call-report.repository.js', "'AND tenant_id = $1::uuid'", "''"],
       ['calls/call-search.service.js', 'filters: { tenant_id,', 'filters: {'],
     ]);

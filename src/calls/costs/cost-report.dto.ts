@@ -4,7 +4,7 @@ import { matching } from '../../http/input/rules.js';
 import { CallReportQuery } from '../report/call-report.dto.js';
 import type { FIGURES, NAMES } from './cost-totals.js';
 
-const COST_GROUPS = ['month', 'tenant', 'member', 'key', 'model', 'feature'] as const;
+const COST_GROUPS = ['month', 'tenant', 'parent', 'member', 'key', 'model', 'feature'] as const;
 export type CostGroup = (typeof COST_GROUPS)[number];
 
 const ONE_GROUP = `(${COST_GROUPS.join('|')})`;
@@ -18,7 +18,7 @@ export class CostQuery extends PickType(CallReportQuery, ['from', 'to', 'tenant_
   @Field(GROUP_LIST, {
     optional: true,
     default: USUAL_GROUPS,
-    description: `Any of ${COST_GROUPS.join(', ')}, separated by commas. A member or a key comes with its tenant.`,
+    description: `Any of ${COST_GROUPS.join(', ')}, separated by commas. A parent is the member directly above the one that made the call. It, a member or a key comes with its tenant.`,
   })
   group_by: string = USUAL_GROUPS;
 }
@@ -26,7 +26,7 @@ export class CostQuery extends PickType(CallReportQuery, ['from', 'to', 'tenant_
 /** In the order of the file's columns. Members and keys are parts of a tenant, so they bring it along. */
 export function groupsOf({ group_by }: CostQuery): CostGroup[] {
   const asked = group_by.split(',');
-  if (asked.includes('member') || asked.includes('key')) asked.push('tenant');
+  if (['parent', 'member', 'key'].some((group) => asked.includes(group))) asked.push('tenant');
   return COST_GROUPS.filter((group) => asked.includes(group));
 }
 

@@ -18,6 +18,7 @@ const GROUP_OF: Record<(typeof NAMES)[number], [CostGroup, string]> = {
   tenant_id: ['tenant', NO_ID],
   key_id: ['key', NO_ID],
   member: ['member', NO_TEXT],
+  parent: ['parent', NO_TEXT],
   model: ['model', NO_TEXT],
   feature: ['feature', NO_TEXT],
 };
@@ -68,7 +69,7 @@ export class CostReportRepository {
          SELECT ${columns} FROM generate_series($5::int, $6::int - 1) AS days (day), LATERAL (
            SELECT * FROM cost_totals WHERE day = days.day AND ${ofTenants} OFFSET 0) stored
          UNION ALL SELECT ${columns} FROM newer
-       ) parts ${after ? `WHERE (${names}) > ($8::uuid, $9::uuid, $10::text, $11::text, $12::text)` : ''}
+       ) parts ${after ? `WHERE (${names}) > ($8::uuid, $9::uuid, $10::text, $11::text, $12::text, $13::text)` : ''}
        GROUP BY ${names} ORDER BY ${names} LIMIT $7`,
       [
         newerFrom,

@@ -3,7 +3,7 @@ import { deleteWhere } from '../../database/delete-some.js';
 import { Table } from '../../database/table.js';
 import { firstKeptDay } from './cost-totals.js';
 
-/** The calls of one UTC day that agree in all that the cost file groups by. It holds no tenant's or key's name. */
+/** The calls of one UTC day that agree in all that the cost file groups by. It holds no tenant's, member's or key's name. */
 @Table('cost_totals', {
   placement: 'coordinator',
   erasure: 'kept',
@@ -14,8 +14,10 @@ export class CostTotalEntity {
   @PrimaryColumn('integer') day!: number;
   @PrimaryColumn('uuid') tenant_id!: string;
   @PrimaryColumn('uuid') key_id!: string;
-  /** This and the next two are empty for the calls that have none. */
+  /** The uid of the member that they are filed under. This and the next three are empty for calls that have none. */
   @PrimaryColumn('text', { collation: 'C' }) member!: string;
+  /** The uid of the member's parent at the time of the calls. */
+  @PrimaryColumn('text', { collation: 'C', default: '' }) parent!: string;
   @PrimaryColumn('text', { collation: 'C' }) model!: string;
   @PrimaryColumn('text', { collation: 'C' }) feature!: string;
   @Column('bigint') calls!: number;

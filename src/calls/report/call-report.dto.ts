@@ -4,10 +4,17 @@ import { Field } from '../../http/input/fields.js';
 import { PageQuery } from '../../http/input/pagination.js';
 import { integer, oneOf, TIME_OR_DATE, UUID } from '../../http/input/rules.js';
 import { OwnCallQuery, timeRangeOf } from '../calls.dto.js';
-import { CALL_DIMENSIONS, type CallDimension, type Dimension } from './grouping-sql.js';
+import { CALL_DIMENSIONS, type CallDimension } from './grouping-sql.js';
 
-export class CallReportQuery extends IntersectionType(PageQuery, PickType(OwnCallQuery, ['member', 'key_id'])) {
-  @Field(oneOf(CALL_DIMENSIONS), { optional: true, default: 'model', description: '`member` needs `tenant_id`.' })
+export class CallReportQuery extends IntersectionType(
+  PageQuery,
+  PickType(OwnCallQuery, ['member', 'key_id']),
+) {
+  @Field(oneOf(CALL_DIMENSIONS), {
+    optional: true,
+    default: 'model',
+    description: '`member` needs `tenant_id`.',
+  })
   group_by: CallDimension = 'model';
 
   @Field(UUID, { optional: true, description: 'Only this tenant’s calls.' }) tenant_id?: string;
@@ -46,13 +53,14 @@ export class GroupLabel {
   @ApiPropertyOptional({ format: 'uuid', description: 'When grouped by tenant.' }) tenant_id?: string;
 }
 
-export function groupLabel(dimension: Dimension, name: string): GroupLabel {
+export function groupLabel(dimension: CallDimension, name: string): GroupLabel {
   return dimension === 'tenant' ? { tenant_id: name } : { [dimension]: name || null };
 }
 
 export class CallGroup extends GroupLabel {
   @ApiPropertyOptional(GROUP) member?: string | null;
-  @ApiPropertyOptional({ ...GROUP, description: 'With `member`: its name today.' }) member_name?: string | null;
+  @ApiPropertyOptional({ ...GROUP, description: 'With `member`: its name today.' }) member_name?:
+    string | null;
   @Field(integer(0), { description: 'Without those that are `lost`.' }) calls!: number;
   @Field(integer(0)) input_tokens!: number;
   @Field(integer(0)) output_tokens!: number;

@@ -3,7 +3,7 @@ import { Table } from '../../database/table.js';
 import { deleteWhere } from '../../database/delete-some.js';
 import { utcDayOf } from '../../billing-period/dates.js';
 
-/** The calls of one UTC day with one tenant, model or feature. Sums are floats, which are exact up to 2^53. */
+/** The calls of one UTC day with one tenant, member, model or feature. Sums are floats, which are exact up to 2^53. */
 @Table('call_totals', {
   placement: 'coordinator',
   erasure: 'kept',
@@ -16,6 +16,7 @@ import { utcDayOf } from '../../billing-period/dates.js';
 export class CallTotalEntity {
   /** The nil UUID for the calls of all tenants. */
   @PrimaryColumn('uuid') tenant_id!: string;
+  /** What `name` is. For the totals of a member or a key, it also says whose they are: see `dimensionOf`. */
   @PrimaryColumn('text', { collation: 'C' }) dimension!: string;
   /** Days since 1970. */
   @PrimaryColumn('integer') day!: number;

@@ -1,7 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { DAY_MS } from '../../billing-period/dates.js';
 import { queryOne, type Sql } from '../../database/sql.js';
-import { ALL_TENANTS, type Dimension, IS_COUNTED, NAME_OF, ROUNDED_DURATION } from './grouping-sql.js';
+import {
+  ADD_TO_TOTAL,
+  ALL_TENANTS,
+  type Dimension,
+  IS_COUNTED,
+  NAME_OF,
+  ROUNDED_DURATION,
+  TOTAL_COLUMNS,
+} from './grouping-sql.js';
 import type { Totals } from './totals.js';
 
 const EVERYBODY = `'${ALL_TENANTS}'::uuid`;
@@ -23,8 +31,7 @@ const ADD = `
       ${ROUNDED_DURATION} AS duration, input_tokens::float8 AS input, output_tokens::float8 AS output,
       coalesce(cost_usd_micros, 0)::float8 AS cost
     FROM calls WHERE at >= from_epoch_ms($1) AND at < from_epoch_ms($2) AND ${IS_COUNTED})
-  INSERT INTO call_totals AS total
-    (tenant_id, dimension, day, name, calls, input_tokens, output_tokens, cost_usd_micros, durations)
+  INSERT INTO call_totals AS total (${TOTAL_COLUMNS})
   ${[
     sumsBy('tenant', EVERYBODY, NAME_OF.tenant, 'tenant_id'),
     sumsBy('model', EVERYBODY, 'model', 'model'),
@@ -32,15 +39,9 @@ const ADD = `
     sumsBy('model', 'tenant_id', 'model', 'tenant_id, model'),
     sumsBy('feature', 'tenant_id', 'feature', 'tenant_id, feature'),
   ].join(' UNION ALL ')}
-  ON CONFLICT (tenant_id, dimension, day, name) DO UPDATE SET calls = total.calls + excluded.calls,
-    input_tokens = total.input_tokens + excluded.input_tokens,
-    output_tokens = total.output_tokens + excluded.output_tokens,
-    cost_usd_micros = total.cost_usd_micros + excluded.cost_usd_micros,
-    durations = total.durations || (
-      SELECT jsonb_object_agg(key, value::bigint + coalesce((total.durations -> key)::bigint, 0))
-      FROM jsonb_each(excluded.durations))`;
+  ${ADD_TO_TOTAL}`;
 
-export const CALL_TOTALS: Totals = { task: 'sum calls', progress: 'call_totals_progress', add: ADD };
+export const CALL_TOTALS: Totals = { task: 'sum calls', progress: 'call_totals_progress', add: [ADD] };
 
 @Injectable()
 export class CallTotalsRepository {
@@ -67,7 +68,7 @@ export class CallTotalsRepository {
 
   async add(transaction: Sql, totals: Totals, from: number, until: number): Promise<void> {
     await transaction.query("SET LOCAL work_mem = '32MB'; SET LOCAL max_parallel_workers_per_gather = 0");
-    await transaction.query(totals.add, [from, until]);
+    for (const statement of totals.add) await transaction.query(statement, [from, until]);
     await transaction.query(`UPDATE ${totals.progress} SET summed_until = $1 WHERE id`, [until]);
   }
 }

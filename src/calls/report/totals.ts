@@ -6,8 +6,8 @@ export interface Totals {
   task: string;
   /** The table whose one row says how far that has come. */
   progress: string;
-  /** The statement that adds the calls from `$1` until `$2`, both in epoch milliseconds. */
-  add: string;
+  /** The statements that add the calls from `$1` until `$2`, both in epoch milliseconds. */
+  add: string[];
 }
 
 /** Exactly the calls before this time are in the totals. */

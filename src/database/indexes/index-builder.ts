@@ -4,7 +4,7 @@ import { BackgroundTasks } from '../../observability/background-tasks.js';
 import { LOGGER, type Logger } from '../../observability/logger.js';
 import { Database } from '../database.js';
 import { queryOne } from '../sql.js';
-import type { OnlineIndex } from './online-index.js';
+import { definitionOf, type OnlineIndex } from './online-index.js';
 import { inOwnSession } from './own-session.js';
 
 const INTERVAL_MS = 60_000;
@@ -37,9 +37,10 @@ export class IndexBuilder {
     // A build may take minutes, for which the pool cannot spare a connection.
     const turn = { lockName: `tallygate indexes ${schema}`, stopping };
     await inOwnSession(this.database.dataSource, turn, async (execute) => {
-      for (const { table, name, keys } of await this.findUnbuilt()) {
+      for (const index of await this.findUnbuilt()) {
+        const { table, name } = index;
         await execute(`DROP INDEX CONCURRENTLY IF EXISTS ${schema}.${name}`);
-        await execute(`CREATE INDEX CONCURRENTLY ${name} ON ${schema}.${table} (${keys})`);
+        await execute(`CREATE INDEX CONCURRENTLY ${name} ON ${schema}.${table} ${definitionOf(index)}`);
         this.logger.info({ index: name }, 'built an index');
       }
     });

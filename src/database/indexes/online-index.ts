@@ -11,14 +11,22 @@ export interface OnlineIndex {
   table: string;
   name: string;
   keys: string;
+  /** The predicate of a partial index. */
+  where?: string;
+}
+
+/** What follows the table's name in CREATE INDEX. */
+export function definitionOf({ keys, where }: OnlineIndex): string {
+  return where ? `(${keys}) WHERE ${where}` : `(${keys})`;
 }
 
 /** A migration blocks a table's writers until it commits, so it leaves large tables to `IndexBuilder`. */
 export async function createOnSmallTables(runner: QueryRunner, indexes: OnlineIndex[]): Promise<void> {
-  for (const { table, name, keys } of indexes) {
+  for (const index of indexes) {
+    const { table, name } = index;
     const [{ is_small }] = (await runner.query(IS_SMALL, [table, SMALL_TABLE_BYTES])) as [
       { is_small: boolean },
     ];
-    if (is_small) await runner.query(`CREATE INDEX ${name} ON ${table} (${keys})`);
+    if (is_small) await runner.query(`CREATE INDEX ${name} ON ${table} ${definitionOf(index)}`);
   }
 }

@@ -1,9 +1,12 @@
 import type { CostGroup, CostLine } from '../../calls/costs/cost-report.dto.js';
 import { shownKeyId } from '../../usage/no-key.js';
 import { type Cell, Csv } from './csv.js';
+import type { MemberLabel } from '../../member-records/member-readings.service.js';
 
 export interface NamedCostLine extends CostLine {
   tenant?: { name: string | null; external_id: string | null };
+  memberLabel?: MemberLabel;
+  parentLabel?: MemberLabel;
   keyName?: string | null;
 }
 
@@ -16,7 +19,14 @@ const COLUMNS_OF: Record<CostGroup, Columns> = {
     tenant_name: (line) => line.tenant?.name,
     external_id: (line) => line.tenant?.external_id,
   },
-  member: { member_id: (line) => line.member, member_name: () => null },
+  parent: {
+    parent_id: (line) => line.parentLabel?.member ?? line.parent,
+    parent_name: (line) => line.parentLabel?.member_name,
+  },
+  member: {
+    member_id: (line) => line.memberLabel?.member ?? line.member,
+    member_name: (line) => line.memberLabel?.member_name,
+  },
   key: { key_id: (line) => shownKeyId(line.key_id), key_name: (line) => line.keyName },
   model: { model: (line) => line.model },
   feature: { feature: (line) => line.feature },

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { DAY_MS, utcDayOf } from '../../billing-period/dates.js';
-import type { Database } from '../../database/database.js';
+import type { Database, DatabaseAccess } from '../../database/database.js';
 import { queryOne, type Sql } from '../../database/sql.js';
 import type { DatedLine, HistoryRange } from '../../usage/history/history-range.js';
 import {
@@ -10,6 +10,7 @@ import {
   LINE_DATE,
   notOfNeighbours,
 } from '../../usage/history/line-date-sql.js';
+import { type LineSelection, sumLines, SUMS } from '../../usage/history/selected-lines.js';
 
 const LINES_PER_PAGE = 1000;
 const ORDER = 'day_start, tenant_id, meter, feature, key_id, period_start';
@@ -34,6 +35,9 @@ export interface HistoryLine extends DatedLine, TenantLabels {
   credited: number;
   overage: number;
   overrun: number;
+  /** Only in a tenant's own export by member. */
+  member?: string | null;
+  member_name?: string | null;
 }
 
 @Injectable()
@@ -52,22 +56,19 @@ export class ExportRepository {
     }
   }
 
-  /** Without the tenant's labels. */
-  readOfTenant(
-    sql: Sql,
-    tenantId: string,
-    { starts, days }: HistoryRange,
-    limit: number,
-  ): Promise<HistoryLine[]> {
-    return sql.query(
-      `SELECT ${LINE_DATE} AS day, epoch_ms(day_start) AS day_start, tenant_id, meter, feature, key_id,
-         epoch_ms(period_start) AS period_start, amount, credited, overage, overrun,
-         NULL::text AS name, NULL::text AS external_id, NULL::text AS plan_name
-       FROM usage_history
-       WHERE tenant_id = $1 AND day_start >= from_epoch_ms($2) AND day_start < from_epoch_ms($3)
-         AND ${LINE_DATE} >= $4 AND ${LINE_DATE} < $5
-       ORDER BY usage_history.day_start, meter, feature, key_id, usage_history.period_start LIMIT $6`,
-      [tenantId, starts.start, starts.end, days.start, days.end, limit],
+  /** Without the tenant's labels. A line's `member` is a uid. */
+  readOfTenant(database: DatabaseAccess, selection: LineSelection, limit: number): Promise<HistoryLine[]> {
+    const member = selection.isByMember ? ', member' : '';
+    const line = `usage_history.day_start, meter, feature, key_id, usage_history.period_start${member}`;
+    return sumLines(
+      database,
+      selection,
+      (from, having) => `
+        SELECT min(${LINE_DATE}) AS day, epoch_ms(day_start) AS day_start, $1::uuid AS tenant_id, meter, feature, key_id,
+          epoch_ms(period_start) AS period_start, ${SUMS}, NULL::text AS name, NULL::text AS external_id,
+          NULL::text AS plan_name ${member}
+        ${from} GROUP BY ${line} ${having} ORDER BY ${line} LIMIT $6`,
+      [limit],
     );
   }
 

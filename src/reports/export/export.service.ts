@@ -9,10 +9,12 @@ import { AccountService } from '../../usage/account.service.js';
 import { HistoryRange, rangeTooLarge } from '../../usage/history/history-range.js';
 import { costsCsv, type NamedCostLine } from './costs-csv.js';
 import type { Csv } from './csv.js';
-import type { ExportQuery } from './export.dto.js';
+import type { ExportQuery, OwnExportQuery } from './export.dto.js';
 import { ExportRepository, type HistoryLine } from './export.repository.js';
-import { OPERATORS_CSV, TENANTS_CSV } from './usage-csv.js';
+import { MEMBERS_CSV, OPERATORS_CSV, TENANTS_CSV } from './usage-csv.js';
 import type { Sql } from '../../database/sql.js';
+import { labelOf, MemberReadingsService, type Reader } from '../../member-records/member-readings.service.js';
+import { OTHER_NAME } from '../../calls/call-entry.js';
 
 const MAX_EXPORTS = 8;
 const MAX_OWN_LINES = 50_000;
@@ -27,6 +29,7 @@ export class ExportService {
     private readonly history: ExportRepository,
     private readonly accounts: AccountService,
     private readonly costs: CostReportService,
+    private readonly members: MemberReadingsService,
   ) {}
 
   openUsage(query: ExportQuery): Promise<Readable> {
@@ -39,13 +42,22 @@ export class ExportService {
   }
 
   /** Read whole, so that a tenant who takes it slowly keeps none of the operators' exports waiting. */
-  readOwn(tenantId: string, query: ExportQuery): Promise<string> {
+  readOwn(caller: Reader, query: OwnExportQuery): Promise<string> {
+    const { tenantId } = caller;
+    const isByMember = query.group_by === 'member';
     const range = new HistoryRange(query);
     return this.turns.take(tenantId, async () => {
       const database = this.database.forTenant(tenantId);
-      const lines = await this.history.readOfTenant(database, tenantId, range, MAX_OWN_LINES + 1);
+      const memberUid = await this.members.narrowTo(database, caller, query.member);
+      const lines = await this.history.readOfTenant(
+        database,
+        { tenantId, range, memberUid, isByMember },
+        MAX_OWN_LINES + 1,
+      );
       if (lines.length > MAX_OWN_LINES) throw rangeTooLarge(MAX_OWN_LINES);
-      return TENANTS_CSV.head + TENANTS_CSV.rowsOf(await this.linesWithin(range, lines, database));
+      const within = await this.linesWithin(range, lines, database);
+      if (!isByMember) return TENANTS_CSV.head + TENANTS_CSV.rowsOf(within);
+      return MEMBERS_CSV.head + MEMBERS_CSV.rowsOf(await this.members.label(database, tenantId, within));
     });
   }
 
@@ -78,9 +90,17 @@ export class ExportService {
         ? await this.history.findLabels(this.database, new Set(page.map((line) => line.tenant_id)))
         : undefined;
       const keys = groups.includes('key') ? await this.history.findKeyNames(this.database, page) : undefined;
+      const members = await this.members.findLabels(
+        this.database,
+        page.flatMap(({ tenant_id: tenant, member, parent }) =>
+          [member, parent].filter(isUid).map((uid) => ({ tenant, uid })),
+        ),
+      );
       yield page.map((line) => ({
         ...line,
         tenant: tenants?.get(line.tenant_id),
+        memberLabel: isUid(line.member) ? labelOf(members, line.member) : undefined,
+        parentLabel: isUid(line.parent) ? labelOf(members, line.parent) : undefined,
         keyName: keys?.get(line.key_id),
       }));
     }
@@ -97,4 +117,8 @@ export class ExportService {
     const timezones = await this.accounts.timezonesOf(sql, [...ids]);
     return page.filter((line) => range.includes(line, timezones.get(line.tenant_id) ?? 'UTC'));
   }
+}
+
+function isUid(member: string): boolean {
+  return member !== '' && member !== OTHER_NAME;
 }

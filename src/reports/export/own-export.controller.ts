@@ -22,11 +22,11 @@ export class OwnExportController {
     status: 200,
   })
   async export(
-    @CurrentTenant() { tenantId }: TenantCaller,
+    @CurrentTenant() caller: TenantCaller,
     @ValidQuery() query: OwnExportQuery,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<string> {
-    const csv = await this.exports.readOwn(tenantId, query);
+    const csv = await this.exports.readOwn(caller, query);
     void reply
       .type('text/csv; charset=utf-8')
       .header('content-disposition', 'attachment; filename="usage.csv"');

@@ -20,8 +20,8 @@ export class HistoryController {
     summary: 'Read what you were charged, by day or month',
     returns: History,
   })
-  readOwn(@CurrentTenant() { tenantId }: TenantCaller, @ValidQuery() query: HistoryQuery): Promise<History> {
-    return this.history.readOwn(tenantId, query);
+  readOwn(@CurrentTenant() caller: TenantCaller, @ValidQuery() query: HistoryQuery): Promise<History> {
+    return this.history.readOwn(caller, query);
   }
 
   @Get('tenants/:id/usage/history')
@@ -32,6 +32,6 @@ export class HistoryController {
     returns: History,
   })
   read(@IdParam('id') tenantId: string, @ValidQuery() query: HistoryQuery): Promise<History> {
-    return this.history.read(tenantId, query);
+    return this.history.read({ tenantId }, query);
   }
 }

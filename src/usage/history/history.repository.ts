@@ -1,15 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { isoDateOf } from '../../billing-period/dates.js';
+import type { DatabaseAccess } from '../../database/database.js';
 import type { Sql } from '../../database/sql.js';
-import { MAX_AMOUNT } from '../../limits/amounts.js';
 import { shownKeyId } from '../no-key.js';
-import type { DatedLine, HistoryRange } from './history-range.js';
+import type { DatedLine } from './history-range.js';
 import type { HistoryEntry, HistoryQuery } from './history.dto.js';
 import { LINE_DATE } from './line-date-sql.js';
+import { type LineSelection, sumLines, SUMS } from './selected-lines.js';
 import { UsageHistoryEntity } from './usage-history.entity.js';
 
-export interface HistorySelection extends Pick<HistoryQuery, 'interval' | 'group_by'> {
-  range: HistoryRange;
+export interface HistorySelection
+  extends Pick<HistoryQuery, 'interval' | 'group_by'>, Omit<LineSelection, 'isByMember'> {
   /** The `day_start` of lines within the range's bounds that it does not select. */
   except: number[];
   limit: number;
@@ -17,7 +18,7 @@ export interface HistorySelection extends Pick<HistoryQuery, 'interval' | 'group
 
 type SumRow = Required<Omit<HistoryEntry, 'date'>> & { day?: number };
 
-const GROUP_COLUMNS = { feature: "nullif(feature, '') AS feature", key: 'key_id', member: 'NULL::uuid AS member' };
+const GROUP_COLUMNS = { feature: "nullif(feature, '') AS feature", key: 'key_id', member: 'member' };
 
 @Injectable()
 export class HistoryRepository {
@@ -30,8 +31,9 @@ export class HistoryRepository {
     );
   }
 
-  async sum(sql: Sql, tenantId: string, selection: HistorySelection): Promise<HistoryEntry[]> {
-    const { interval, group_by: grouping, range, except, limit } = selection;
+  /** An entry's `member` is a uid, or `null`. */
+  async sum(database: DatabaseAccess, selection: HistorySelection): Promise<HistoryEntry[]> {
+    const { interval, group_by: grouping, except, limit } = selection;
     const byMonth = interval === 'month';
     const groups = [byMonth ? 'period_start AS start' : `${LINE_DATE} AS day`, 'meter'];
     if (grouping) groups.push(GROUP_COLUMNS[grouping]);
@@ -39,14 +41,12 @@ export class HistoryRepository {
     // A date in which a period starts has lines with two starts.
     if (!byMonth) groups.push(`min(min(day_start)) OVER (PARTITION BY ${LINE_DATE}) AS start`);
 
-    const rows = await sql.query<SumRow>(
-      `SELECT ${groups.join()}, sum(amount)::float8 AS amount, sum(credited)::float8 AS credited,
-         sum(overage)::float8 AS overage, least(sum(overrun), ${MAX_AMOUNT})::float8 AS overrun
-       FROM usage_history
-       WHERE tenant_id = $1 AND day_start >= from_epoch_ms($2) AND day_start < from_epoch_ms($3)
-         AND ${LINE_DATE} >= $4 AND ${LINE_DATE} < $5 AND epoch_ms(day_start) <> ALL($6::bigint[])
-       GROUP BY ${positions} ORDER BY ${positions} LIMIT $7`,
-      [tenantId, range.starts.start, range.starts.end, range.days.start, range.days.end, except, limit],
+    const rows = await sumLines<SumRow>(
+      database,
+      { ...selection, isByMember: grouping === 'member' },
+      (from, having) => `SELECT ${groups.join()}, ${SUMS} ${from} AND epoch_ms(day_start) <> ALL($6::bigint[])
+        GROUP BY ${positions} ${having} ORDER BY ${positions} LIMIT $7`,
+      [except, limit],
     );
     return rows.map(({ start, day, ...row }) => ({
       start,
