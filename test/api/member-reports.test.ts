@@ -55,10 +55,10 @@ async function openRun(opener) {
   return { id: body.member.id, key: body.api_key };
 }
 
-beforeAll(async () => {
-  await advance(0);
-  await cluster.putPlan('roomy', { quotas: [budget(1e6), budget(1e9, { name: 'tokens', meter: 'tokens' })] });
-});
+beforeAll(() =>
+  cluster.putPlan('roomy', { quotas: [budget(1e6), budget(1e9, { name: 'tokens', meter: 'tokens' })] }),
+);
+beforeEach(() => advance(0));
 
 describe('history', () => {
   const spend = ({ key }, member, amount, more) =>
@@ -92,16 +92,16 @@ describe('history', () => {
       'member=ada&group_by=key': ['- - 1', '- - 16'],
       [`member=${run.id}`]: [],
     }))
-      expect([query, pick(await historyOf(tenant, query), 'member', 'member_name', 'amount')]).toEqual([query, entries]);
+      expect([query, pick(await historyOf(tenant, query), 'member', 'member_name', 'amount')]).toEqual([
+        query,
+        entries,
+      ]);
 
     const file = (query) => recordsOf(as(tenant), `/v1/usage/history.csv?${query}`);
     expect(pick(await file('member=search'), 'feature', 'amount')).toEqual([' 6', 'chat 1']);
-    expect(pick(await file(`group_by=member&to=${today}`), 'member_id', 'member_name', 'amount').sort()).toEqual([
-      '  8',
-      "ada '=Ada 1",
-      'bob  2',
-      'search Search team 4',
-    ]);
+    expect(
+      pick(await file(`group_by=member&to=${today}`), 'member_id', 'member_name', 'amount').sort(),
+    ).toEqual(['  8', "ada '=Ada 1", 'bob  2', 'search Search team 4']);
   });
 
   test('credits and overruns are split among members too', async () => {
@@ -110,9 +110,13 @@ describe('history', () => {
     await admin().post(`/v1/tenants/${tenant.id}/credits`).send({ meter: 'requests', amount: 5 }).expect(201);
     await spend(tenant, 'ada', 12);
     await spend(tenant, undefined, 1);
-    const held = await as(tenant).post('/v1/usage/reservations').send({ member: 'bob', amount: 1 }).expect(201);
+    const held = await as(tenant)
+      .post('/v1/usage/reservations')
+      .send({ member: 'bob', amount: 1 })
+      .expect(201);
     await as(tenant).post(`/v1/usage/reservations/${held.body.id}/settle`).send({ amount: 6 }).expect(200);
-    const figures = async (query) => pick(await historyOf(tenant, query), 'member', 'amount', 'credited', 'overrun');
+    const figures = async (query) =>
+      pick(await historyOf(tenant, query), 'member', 'amount', 'credited', 'overrun');
     expect(await figures('')).toEqual(['- 15 5 4']);
     expect(await figures('group_by=member')).toEqual(['ada 12 2 -', 'bob 2 2 4', '- 1 1 -']);
   });
@@ -130,7 +134,9 @@ describe('history', () => {
     expect(await historyOf(other, `member=${erased.member}`)).toEqual([]);
     expectProblem(await as(tenant).get('/v1/usage/history?member=bob'), 404, 'not_found');
     await admin().delete(`/v1/tenants/${tenant.id}`).expect(204);
-    expect(pick(await historyOf(tenant, 'group_by=member'), 'member')).toEqual(Array(2).fill(expect.stringMatching(ERASED)));
+    expect(pick(await historyOf(tenant, 'group_by=member'), 'member')).toEqual(
+      Array(2).fill(expect.stringMatching(ERASED)),
+    );
   });
 });
 
@@ -138,7 +144,8 @@ describe('proxied calls', () => {
   /** The calls are made in this order, and each has its caller's name as its request id and feature. */
   async function busyCompany() {
     const provider = await startUpstream(
-      (_, response) => sendJson(response, { choices: [], usage: { prompt_tokens: 8, completion_tokens: 20 } }),
+      (_, response) =>
+        sendJson(response, { choices: [], usage: { prompt_tokens: 8, completion_tokens: 20 } }),
       { metering: 'openai', prices: PRICES },
     );
     const tenant = await company();
@@ -152,7 +159,9 @@ describe('proxied calls', () => {
         .set({ 'X-Request-Id': name, 'X-Feature': name })
         .send({ model: 'gpt-4o', messages: [{ role: 'user', content: 'hi' }] })
         .expect(200);
-      await eventually(async () => expect(await dataOf(as(tenant), `/v1/usage/calls?feature=${name}`)).toHaveLength(1));
+      await eventually(async () =>
+        expect(await dataOf(as(tenant), `/v1/usage/calls?feature=${name}`)).toHaveLength(1),
+      );
     }
     return { tenant, keys };
   }
@@ -162,9 +171,17 @@ describe('proxied calls', () => {
     await patch(tenant, 'bob', { parent: 'vision' }).expect(200);
     const ours = `tenant_id=${tenant.id}`;
     const log = await dataOf(admin(), `/v1/calls?${ours}`);
-    expect(pick(log, 'member', 'member_name')).toEqual([`${keys.run.id} -`, 'search Search team', 'cy -', 'bob -', 'ada =Ada', '- -']);
+    expect(pick(log, 'member', 'member_name')).toEqual([
+      `${keys.run.id} -`,
+      'search Search team',
+      'cy -',
+      'bob -',
+      'ada =Ada',
+      '- -',
+    ]);
     expect(await dataOf(admin(), `/v1/calls?${ours}&member=research`)).toEqual(log.slice(0, -1));
-    const page = async (query) => (await as(tenant).get(`/v1/usage/calls?member=search&limit=2${query}`)).body;
+    const page = async (query) =>
+      (await as(tenant).get(`/v1/usage/calls?member=search&limit=2${query}`)).body;
     const first = await page('');
     expect(await page(`&cursor=${first.next_cursor}`)).toEqual({ data: log.slice(3, 5), next_cursor: null });
 
@@ -182,11 +199,30 @@ describe('proxied calls', () => {
           expect([path, pick(await dataOf(admin(), path), 'feature').sort()]).toEqual([path, callers]);
       }
       const report = (query) => dataOf(admin(), `/v1/reports/calls?${ours}&${query}`);
-      expect(pick(await report('group_by=member'), 'member', 'calls').sort()).toEqual(['- 1', 'ada 2', 'bob 1', 'cy 1', 'search 1']);
-      expect(pick(await report('group_by=tenant&member=search'), 'tenant_id', 'cost_usd_micros')).toEqual([`${tenant.id} 888`]);
+      expect(pick(await report('group_by=member'), 'member', 'calls').sort()).toEqual([
+        '- 1',
+        'ada 2',
+        'bob 1',
+        'cy 1',
+        'search 1',
+      ]);
+      expect(pick(await report('group_by=tenant&member=search'), 'tenant_id', 'cost_usd_micros')).toEqual([
+        `${tenant.id} 888`,
+      ]);
       const costs = (groups) => recordsOf(admin(), `/v1/reports/costs.csv?${ours}&group_by=${groups}`);
-      expect(pick(await costs('member'), 'member_id', 'member_name', 'calls').sort()).toEqual(['  1', "ada '=Ada 2", 'bob  1', 'cy  1', 'search Search team 1']);
-      expect(pick(await costs('parent'), 'parent_id', 'parent_name', 'calls').sort()).toEqual(['  1', 'research  1', 'search Search team 3', 'vision  1']);
+      expect(pick(await costs('member'), 'member_id', 'member_name', 'calls').sort()).toEqual([
+        '  1',
+        "ada '=Ada 2",
+        'bob  1',
+        'cy  1',
+        'search Search team 1',
+      ]);
+      expect(pick(await costs('parent'), 'parent_id', 'parent_name', 'calls').sort()).toEqual([
+        '  1',
+        'research  1',
+        'search Search team 3',
+        'vision  1',
+      ]);
       return Promise.all(['group_by=member', 'member=search', 'member=search&group_by=tenant'].map(report));
     }
     const before = await expectReports();
@@ -196,9 +232,19 @@ describe('proxied calls', () => {
     await remove(tenant, keys.run.id, '?erase=true').expect(204);
     await remove(tenant, 'cy', '?erase=true').expect(204);
     const erased = expect.stringMatching(ERASED);
-    expect(pick(await dataOf(admin(), `/v1/calls?${ours}&limit=3`), 'member')).toEqual(['ada', 'search', erased]);
-    expect(pick(await recordsOf(admin(), `/v1/reports/costs.csv?${ours}&group_by=member`), 'member_id')).toContainEqual(erased);
-    for (const path of ['calls?member=ada', 'reports/calls?group_by=member', `reports/calls?key_id=${randomUUID()}`])
+    expect(pick(await dataOf(admin(), `/v1/calls?${ours}&limit=3`), 'member')).toEqual([
+      'ada',
+      'search',
+      erased,
+    ]);
+    expect(
+      pick(await recordsOf(admin(), `/v1/reports/costs.csv?${ours}&group_by=member`), 'member_id'),
+    ).toContainEqual(erased);
+    for (const path of [
+      'calls?member=ada',
+      'reports/calls?group_by=member',
+      `reports/calls?key_id=${randomUUID()}`,
+    ])
       expectProblem(await admin().get(`/v1/${path}`), 400, 'invalid_request');
   });
 
@@ -215,13 +261,25 @@ describe('proxied calls', () => {
       expect(await featuresOf(keys.search, path)).toEqual(['ada', 'bob', 'run', 'search']);
       expect(await featuresOf(keys.search, `${path}&member=bob`)).toEqual(['bob']);
       expect(await featuresOf(keys.run, path)).toEqual(path.startsWith('calls') ? ['run'] : []);
-      for (const [key, member] of [[keys.ada, 'bob'], [keys.ada, 'search'], [keys.ada, 'nobody'], [keys.ada, `erased-${tenant.id}`], [keys.run, 'ada']])
+      for (const [key, member] of [
+        [keys.ada, 'bob'],
+        [keys.ada, 'search'],
+        [keys.ada, 'nobody'],
+        [keys.ada, `erased-${tenant.id}`],
+        [keys.run, 'ada'],
+      ])
         expectProblem(await as(key).get(`/v1/usage/${path}&member=${member}`), 403, 'forbidden');
     }
-    for (const path of [`calls?key_id=${keys.cy.id}`, 'calls?request_id=cy', `calls/report?key_id=${keys.cy.id}`])
+    for (const path of [
+      `calls?key_id=${keys.cy.id}`,
+      'calls?request_id=cy',
+      `calls/report?key_id=${keys.cy.id}`,
+    ])
       expect((await as(keys.bob).get(`/v1/usage/${path}`)).body).toEqual({ data: [], next_cursor: null });
     for (const path of ['history', 'calls/report'])
-      expect(new Set(pick(await dataOf(as(keys.bob), `/v1/usage/${path}?group_by=member`), 'member'))).toEqual(new Set(['bob']));
+      expect(
+        new Set(pick(await dataOf(as(keys.bob), `/v1/usage/${path}?group_by=member`), 'member')),
+      ).toEqual(new Set(['bob']));
   });
 });
 
@@ -242,9 +300,14 @@ test('one key with thousands of members loses no detail, but a member’s made-u
   await seedCalls(tenant, 15, "ARRAY[md5('1')::uuid]", "'junk-' || n");
   await seedCalls(tenant, 1, 'NULL::uuid[]');
   await sumCalls();
-  const lines = await recordsOf(admin(), `/v1/reports/costs.csv?tenant_id=${tenant.id}&group_by=member,model`);
+  const lines = await recordsOf(
+    admin(),
+    `/v1/reports/costs.csv?tenant_id=${tenant.id}&group_by=member,model`,
+  );
   expect(lines.filter(({ model }) => model === 'm')).toHaveLength(2051);
-  expect(lines.filter(({ model }) => model === '(other)')).toMatchObject([{ member_id: expect.stringMatching(ERASED), calls: '6' }]);
+  expect(lines.filter(({ model }) => model === '(other)')).toMatchObject([
+    { member_id: expect.stringMatching(ERASED), calls: '6' },
+  ]);
 });
 
 test('what is read for a member does not grow with its colleagues, whatever the statistics say', async () => {
@@ -277,11 +340,18 @@ test('what is read for a member does not grow with its colleagues, whatever the 
   async function readAll() {
     for (const member of ['ada', 'search']) {
       await dataOf(admin(), `/v1/tenants/${tenant.id}/usage/history?member=${member}`);
-      for (const path of ['history?group_by=member', 'history.csv?', 'calls?', 'calls/report?group_by=member'])
+      for (const path of [
+        'history?group_by=member',
+        'history.csv?',
+        'calls?',
+        'calls/report?group_by=member',
+      ])
         await as(tenant).get(`/v1/usage/${path}&member=${member}`).expect(200);
     }
     expect(await dataOf(as(tenant), '/v1/usage/calls?member=research&limit=2')).toHaveLength(2);
-    expect(await dataOf(as(tenant), '/v1/usage/calls/report?member=research')).toMatchObject([{ calls: 2003 }]);
+    expect(await dataOf(as(tenant), '/v1/usage/calls/report?member=research')).toMatchObject([
+      { calls: 2003 },
+    ]);
   }
   for (const statistics of ['stale', 'fresh']) {
     if (statistics === 'fresh') await query(`ANALYZE ${TABLES.join()}`);

@@ -7033,7 +7033,7 @@ export interface operations {
                 from?: string;
                 /** @description Exclusive: the UTC days that start before this. */
                 to?: string;
-                /** @description Any of month, tenant, member, key, model, feature, separated by commas. A member or a key comes with its tenant. */
+                /** @description Any of month, tenant, parent, member, key, model, feature, separated by commas. A parent is the member directly above the one that made the call. It, a member or a key comes with its tenant. */
                 group_by?: string;
             };
             header?: never;
