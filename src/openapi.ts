@@ -13,6 +13,8 @@ import { LIMIT_HEADER_DOCS } from './usage/http/limit-header-docs.js';
 
 /** By the start of a path: the object that the earlier examples have created. */
 const PATH_EXAMPLES: Record<string, string> = {
+  '/v1/tenants/{id}/members/{member}': 'search',
+  '/v1/members/{member}': 'ada',
   '/v1/plans/{name}': 'example',
   '/v1/tenants/{id}': 'external:customer-42',
   '/v1/upstreams/{name}': 'example',
@@ -24,9 +26,9 @@ const TAGS = {
   Plans: 'Limits that many tenants share.',
   Tenants: 'Your customers. Create one, and paste its key under **Authorize**.',
   Usage: 'Spend and read what a tenant has left, with its API key or a service token.',
+  Keys: 'Issue, rotate and revoke API keys. `/v1/keys` takes a key with the `manage` scope.',
   Members:
     'Budgets for the teams, people and agent runs within a tenant. `/v1/members` takes a key with the `manage` scope.',
-  Keys: 'Issue, rotate and revoke API keys. `/v1/keys` takes a key with the `manage` scope.',
   Operators: 'Named admin credentials, and the trail of what they changed.',
   Gateway: 'Checks for nginx, Caddy, Traefik and Envoy, and the rules that they apply.',
   Proxy: 'Forward calls to an API or a model provider, and meter them.',

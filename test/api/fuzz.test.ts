@@ -38,6 +38,9 @@ async function createObjects({ path, operationId: plan }) {
   const { api_key: key } = await create(keys, { scopes: ['usage', 'manage'] });
   const spareKeyId = (await admin.get(keys)).body.data.find(({ scopes }) => scopes.length === 1)?.id;
 
+  for (const member of ['ada', 'team'])
+    await admin.put(`/v1/tenants/${tenant.id}/members/${member}`).send({}).expect(200);
+
   const reserve = async () => (await withKey(key).post('/v1/usage/reservations').expect(201)).body.id;
   const grant = async () => (await create(`/v1/tenants/${tenant.id}/credits`, { amount: 1 })).id;
   const ids = {
@@ -55,9 +58,12 @@ async function createObjects({ path, operationId: plan }) {
     '{key_id}': [spareKeyId],
     '{reservation_id}': path.includes('{id}/usage/reservations') ? [await reserve()] : [],
     '{grant_id}': path.includes('/credits') ? [await grant()] : [],
+    '{member}': ['ada'],
     '{delivery_id}': [(await receiver.latest({})).id],
     '{name}': collection === 'plans' ? [plan, 'unused'] : [upstream.name],
     tenant_id: [tenant.id],
+    member: ['ada'],
+    parent: ['team'],
     plan_name: [plan],
     api_key: [key],
     calls: [[{ tenant_id: tenant.id }, { external_id: `org/${plan}`, amount: 1001 }, { api_key: key }]],

@@ -1,6 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { countStatuses, eventually, expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
+import { budget, memberCalls } from '../support/members.js';
 
 const cluster = useCluster({ replicas: 2 });
 const TEN_A_MONTH = { quotas: [{ name: 'own', period: 'month', limit: 10 }] };
@@ -220,5 +221,135 @@ describe('a tenant managing its own keys', () => {
     expectProblem(await client.post('/v1/keys'), 409, 'conflict');
     await cluster.db.setClock('2027-01-11T12:00:00Z');
     await client.post('/v1/keys').expect(201);
+  });
+});
+
+describe('keys that are bound to members', () => {
+  const { plant, patch, keyFor } = memberCalls(cluster);
+  const callerFor = async (member) =>
+    cluster.second.withKey((await keyFor(tenant, { ...MANAGER, member, name: member })).key);
+  const namesIn = async (caller, path = '/v1/keys') =>
+    (await caller.get(path).expect(200)).body.data.map(({ name }) => name);
+  const openRun = async (caller) =>
+    (
+      await caller
+        .post('/v1/runs')
+        .send({ quotas: [budget(5)], ttl_seconds: 60 })
+        .expect(201)
+    ).body;
+
+  beforeEach(() =>
+    plant(tenant, {
+      team: { kind: 'team' },
+      ada: { parent: 'team', manager: true },
+      bob: { parent: 'team' },
+    }),
+  );
+
+  test('reach the keys of their member and of those below it, wherever those are moved', async () => {
+    const [bob, team, ada] = [await callerFor('bob'), await callerFor('team'), await callerFor('ada')];
+    expect(await namesIn(ada)).toEqual(['ada']);
+    expect(await namesIn(team, '/v1/keys?member=bob')).toEqual(['bob']);
+    expect(await namesIn(cluster.first.admin, `${keysPath()}?member=team`)).toEqual(['team']);
+    const { body: page } = await team.get('/v1/keys?limit=2').expect(200);
+    expect(page.data.map(({ name }) => name)).toEqual(['bob', 'team']);
+    expect(await namesIn(team, `/v1/keys?cursor=${page.next_cursor}`)).toEqual(['ada']);
+
+    const statusesOf = async (caller, { id }) => [
+      (await caller.get(`/v1/keys/${id}`)).status,
+      (await caller.patch(`/v1/keys/${id}`).send({ metadata: { seen: true } })).status,
+      (await caller.post(`/v1/keys/${id}/rotate`)).status,
+      (await caller.delete(`/v1/keys/${id}`)).status,
+    ];
+    for (const key of (await listKeys()).slice(0, 3))
+      expect(await statusesOf(ada, key)).toEqual([404, 404, 404, 404]);
+    for (const member of ['bob', 'team', 'nobody']) {
+      expectProblem(await ada.get(`/v1/keys?member=${member}`), 403, 'forbidden');
+      expectProblem(await ada.post('/v1/keys').send({ member }), 403, 'forbidden');
+    }
+    expect((await bob.post('/v1/keys').send({ member: null }).expect(201)).body.key.member).toBe('bob');
+    const forBob = () => team.post('/v1/keys').set('Idempotency-Key', 'for bob').send({ member: 'bob' });
+    await forBob().expect(201);
+    expect(await statusesOf(team, page.data[0])).toEqual([200, 200, 201, 204]);
+
+    await patch(tenant, 'bob', { parent: null }).expect(200);
+    expect(await namesIn(team)).toEqual(['team', 'ada']);
+    await forBob().expect(404);
+  });
+
+  test('never get a colleague’s creation as a repeat', async () => {
+    const created = [];
+    for (const caller of [await callerFor('ada'), await callerFor('bob'), await callerFor(undefined)]) {
+      const create = async () =>
+        (await caller.post('/v1/keys').set('Idempotency-Key', 'same').send({}).expect(201)).body.key;
+      const key = await create();
+      expect((await create()).id).toBe(key.id);
+      created.push(key.member);
+    }
+    expect(created).toEqual(['ada', 'bob', undefined]);
+  });
+
+  test.each([
+    ['tenant', [201, 201]],
+    ['key', [409, 409]],
+  ])(
+    'have a bound of their own, and share the tenant’s only with a limit per key: per %s',
+    async (per, statuses) => {
+      await cluster.putPlan(`per-${per}`, {
+        rate_limits: [{ name: 'burst', limit: 9, window_seconds: 1, per }],
+      });
+      await cluster.first.admin
+        .patch(`/v1/tenants/${tenant.id}`)
+        .send({ plan_name: `per-${per}` })
+        .expect(200);
+      const [ada, bob, whole] = [await callerFor('ada'), await callerFor('bob'), await callerFor(undefined)];
+      for (let made = 1; made < 10; made++) await ada.post('/v1/keys').expect(201);
+      expect((await ada.post('/v1/keys').expect(409)).body.detail).toContain('A member can have 10 keys');
+      await whole.post('/v1/keys').send({ member: 'ada' }).expect(409);
+      for (let made = 13; made < 50; made++) await issue({ member: 'team' });
+      expect([(await bob.post('/v1/keys')).status, (await whole.post('/v1/keys')).status]).toEqual(statuses);
+    },
+  );
+
+  test('a run’s key is neither counted nor listed, can only be revoked, and is pruned whole', async () => {
+    const ada = await callerFor('ada');
+    const run = await openRun(ada);
+    for (let opened = 0; opened < 40; opened++) await openRun(ada);
+    await ada.post('/v1/keys').send({ name: 'second' }).expect(201);
+    expect(await namesIn(ada)).toEqual(['ada', 'second']);
+    expect(await listKeys()).toHaveLength(3);
+
+    const [{ id }] = (await ada.get(`/v1/keys?member=${run.member.id}`).expect(200)).body.data;
+    expectProblem(await ada.patch(`/v1/keys/${id}`).send({ name: 'mine' }), 409, 'conflict');
+    expectProblem(await rotate(id), 409, 'conflict');
+    await cluster.first.spend(run.api_key).expect(200);
+    await ada.delete(`/v1/keys/${id}`).expect(204);
+    await cluster.first.spend(run.api_key).expect(401);
+
+    await cluster.db.setClock('2027-01-11T12:02:00Z');
+    const [{ directory }] = await cluster.db.query(
+      "SELECT coalesce(to_regclass('key_directory'), 'api_keys')::text AS directory",
+    );
+    await cluster.runTasksUntil(['prune api_keys'], async () => {
+      for (const table of ['api_keys', directory])
+        expect(await cluster.db.query(`SELECT FROM ${table} WHERE tenant_id = $1`, [tenant.id])).toHaveLength(
+          3,
+        );
+    });
+  });
+
+  test('verification names the member, and refuses one below a disabled team', async () => {
+    const { key: api_key } = await keyFor(tenant, { member: 'ada' });
+    const verify = async () =>
+      (await cluster.second.admin.post('/v1/keys/verify').send({ api_key }).expect(200)).body;
+    const member = { id: 'ada', name: null, parent: 'team', manager: true };
+    expect(await verify()).toMatchObject({ valid: true, member });
+    await patch(tenant, 'team', { disabled: true }).expect(200);
+    expect(await verify()).toMatchObject({
+      valid: false,
+      code: 'member_disabled',
+      member,
+      key: { member: 'ada' },
+    });
   });
 });

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { Webhook } from 'standardwebhooks';
 import { expectProblem } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
+import { tablesHolding } from '../support/tables-holding.js';
 import { useReceivers } from '../support/receiver.js';
 import { SECRETS_KEY } from '../support/upstream.js';
 
@@ -86,20 +87,6 @@ describe('warnings', () => {
 });
 
 describe('erasure', () => {
-  async function tablesHolding(text) {
-    const tables = await cluster.db.query(`
-      SELECT format('%I.%I', schemaname, tablename) AS name FROM pg_tables
-      WHERE schemaname NOT IN ('pg_catalog', 'information_schema')`);
-    const found = [];
-    for (const { name } of tables) {
-      const rows = await cluster.db.query(`SELECT FROM ${name} t WHERE t::text ILIKE $1 LIMIT 1`, [
-        `%${text}%`,
-      ]);
-      if (rows.length > 0) found.push(name.split('.')[1]);
-    }
-    return found.sort();
-  }
-
   test.each(['present', 'deleted'])('leaves nothing of a %s tenant but its amounts', async (state) => {
     await startReceiver({ status: 500 });
     const { query } = cluster.db;
@@ -145,13 +132,13 @@ describe('erasure', () => {
       [id],
     );
     if (state === 'deleted') await admin().delete(`${path}?erase=false`).expect(204);
-    expect(await tablesHolding('zelda')).toEqual(
+    expect(await tablesHolding(cluster.db, 'zelda')).toEqual(
       expect.arrayContaining(['audit_entries', 'webhook_deliveries']),
     );
 
     for (let round = 0; round < 2; round++) {
       await admin().delete(`${path}?erase=true`).set('X-Audit-Reason', 'Forget Zelda').expect(204);
-      expect(await tablesHolding('zelda')).toEqual([]);
+      expect(await tablesHolding(cluster.db, 'zelda')).toEqual([]);
     }
     await admin().get(path).expect(404);
     expect(await query('SELECT FROM usage_history WHERE tenant_id = $1', [id])).toHaveLength(1);

@@ -1,5 +1,6 @@
 import { countStatuses, expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
+import { memberCalls } from '../support/members.js';
 import { startWarmReplica } from '../support/replica.js';
 
 const cluster = useCluster({ replicas: 2 });
@@ -139,6 +140,62 @@ describe('the portal', () => {
 
     expect((await page.get('/v1/portal/session').expect(200)).body.status).toBe('suspended');
     expectProblem(await page.get('/v1/usage'), 403, 'tenant_suspended');
+  });
+});
+
+describe('a sign-in for a member', () => {
+  const { plant, put, patch, remove, keyFor } = memberCalls(cluster);
+  const linkFor = (member) =>
+    cluster.first.admin.post(`/v1/tenants/${tenant.id}/portal-links`).send({ member });
+  const urlFor = async (member) => (await linkFor(member).expect(201)).body.url;
+  const signIn = async (member) => cookieOf(await redeem(await urlFor(member)).expect(204));
+  const sessionOf = (cookie) => browser(cookie).get('/v1/portal/session');
+  let tenant;
+
+  beforeEach(async () => {
+    await cluster.db.setClock('2027-01-01T00:00:00Z');
+    tenant = await cluster.createTenant();
+    await plant(tenant, { team: { kind: 'team' }, ada: { name: 'Ada', parent: 'team' } });
+  });
+
+  test('says who it is, stops while a level has expired, and can still sign out', async () => {
+    expect((await linkFor('nobody').expect(400)).body.errors[0].field).toBe('member');
+    expect((await sessionOf(await signIn(undefined)).expect(200)).body).not.toHaveProperty('member');
+    const cookie = await signIn('ada');
+    const { body } = await sessionOf(cookie).expect(200);
+    expect(body.member).toEqual({ id: 'ada', name: 'Ada', parent: 'team', manager: false });
+
+    await patch(tenant, 'team', { expires_at: '2027-01-01T01:00:00Z' }).expect(200);
+    await cluster.db.setClock('2027-01-01T01:00:00Z');
+    expectProblem(await sessionOf(cookie), 403, 'member_disabled');
+    await browser(cookie).delete('/v1/portal/session').expect(204);
+    await sessionOf(cookie).expect(401);
+  });
+
+  test('ends with the member, as its links do, even if one is redeemed meanwhile and the member comes back', async () => {
+    const { key } = await keyFor(tenant, { member: 'ada', scopes: ['manage'] });
+    const byKey = cookieOf(await cluster.first.withKey(key).post('/v1/portal/session').expect(204));
+    const [byLink, ofTeam, unused] = [await signIn('ada'), await signIn('team'), await urlFor('ada')];
+    const urls = await inParallel(4, () => urlFor('ada'));
+    const [, ...raced] = await Promise.all([
+      remove(tenant, 'ada').expect(204),
+      ...urls.map((url) => redeem(url)),
+    ]);
+    await put(tenant, 'ada', { parent: 'team' }).expect(200);
+
+    for (const cookie of [byKey, byLink, ...raced.filter(({ ok }) => ok).map(cookieOf)])
+      await sessionOf(cookie).expect(401);
+    await redeem(unused).expect(401);
+    await sessionOf(ofTeam).expect(200);
+  });
+
+  test('pushes out only the same member’s oldest', async () => {
+    const cookies = [await signIn('ada'), await signIn('team'), await signIn(undefined)];
+    await cluster.db.setClock('2027-01-01T00:01:00Z');
+    const { key } = await keyFor(tenant, { member: 'ada', scopes: ['manage'] });
+    for (let count = 0; count < 20; count++)
+      await cluster.first.withKey(key).post('/v1/portal/session').expect(204);
+    expect((await Promise.all(cookies.map(sessionOf))).map(({ status }) => status)).toEqual([401, 200, 200]);
   });
 });
 

@@ -9,7 +9,8 @@ const stripe = useStripe();
 const cluster = useCluster({ env: stripe.env });
 
 /** `UsageService` answers these from a batch of many tenants, to which no one tenant's policies can apply. */
-const FROM_A_BATCH = /^\/v1\/(usage(\/(increment|check|reservations.*))?|gateway\/.*|proxy\/.*)$/;
+const FROM_A_BATCH =
+  /^\/v1\/(usage(\/(increment|check|reservations.*))?|members\/.*\/usage|gateway\/.*|proxy\/.*)$/;
 const OPERATORS_ROUTE = 'GET /v1/tenants/:id/keys';
 
 let statements;
@@ -46,6 +47,18 @@ async function callEveryRoute(replica) {
   await call('post', `keys/${key.id}/rotate`, { grace_seconds: 60 });
   await call('delete', `keys/${key.id}`);
   await call('post', 'portal/session');
+
+  await call('put', 'members/team', { kind: 'team' });
+  await call('put', 'members/ada', { parent: 'team' });
+  await call('patch', 'members/ada', { quotas });
+  for (const path of ['members', 'members/ada']) await call('get', path);
+  await call('post', 'runs', { quotas, ttl_seconds: 60 });
+  const bound = replica.withKey((await call('post', 'keys', { member: 'team', scopes: ['manage'] })).api_key);
+  await bound.post('/v1/keys').send({ member: 'ada' }).expect(201);
+  await bound.post('/v1/portal/session').expect(204);
+  for (const path of ['keys', 'keys?member=ada', 'portal/session'])
+    await bound.get(`/v1/${path}`).expect(200);
+  await bound.delete('/v1/members/ada?erase=true').expect(204);
 
   const billing = (path, body?) => call('post', `portal/billing/${path}`, body);
   const pack = stripe.pay(stripe.checkoutAt((await billing('credit-packs', { price_id: 'price_pack' })).url));

@@ -7,6 +7,7 @@ import { ApiKeysRepository } from '../../dist/src/api-keys/api-keys.repository.j
 import { AccessGuard } from '../../dist/src/auth/access.guard.js';
 import { CallSearchRepository } from '../../dist/src/calls/call-search.repository.js';
 import { CallSummer } from '../../dist/src/calls/report/call-summer.js';
+import { MemberLookupService } from '../../dist/src/member-records/member-lookup.service.js';
 import { BackgroundTasks } from '../../dist/src/observability/background-tasks.js';
 import { CheckoutsService } from '../../dist/src/stripe/checkout/checkouts.service.js';
 import { SubscriptionsService } from '../../dist/src/stripe/subscriptions/subscriptions.service.js';
@@ -18,6 +19,7 @@ const EXEMPT = [
   [CallSearchRepository, 'keyFor', 'counts the uses of a request id, to choose an index'],
   [CallSummer, 'catchUp', 'sums the log for everybody'],
   [CheckoutsService, 'create', 'counts the checkouts of all buyers'],
+  [MemberLookupService, 'standingOf', 'finds the members of many tenants’ callers at once'],
   [SubscriptionsService, 'sync', 'follows a customer, who may pay for another tenant by now'],
 ];
 

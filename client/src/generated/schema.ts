@@ -5282,6 +5282,7 @@ export interface operations {
                  * @example external:customer-42
                  */
                 id: string;
+                /** @example search */
                 member: string;
             };
             cookie?: never;
@@ -5324,6 +5325,7 @@ export interface operations {
                  * @example external:customer-42
                  */
                 id: string;
+                /** @example search */
                 member: string;
             };
             cookie?: never;
@@ -5403,6 +5405,7 @@ export interface operations {
                  * @example external:customer-42
                  */
                 id: string;
+                /** @example search */
                 member: string;
             };
             cookie?: never;
@@ -5485,6 +5488,7 @@ export interface operations {
                  * @example external:customer-42
                  */
                 id: string;
+                /** @example search */
                 member: string;
             };
             cookie?: never;
@@ -5514,6 +5518,7 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
+                /** @example ada */
                 member: string;
             };
             cookie?: never;
@@ -5548,6 +5553,7 @@ export interface operations {
             };
             header?: never;
             path: {
+                /** @example ada */
                 member: string;
             };
             cookie?: never;
@@ -5614,6 +5620,7 @@ export interface operations {
             };
             header?: never;
             path: {
+                /** @example ada */
                 member: string;
             };
             cookie?: never;
@@ -5685,6 +5692,7 @@ export interface operations {
             query?: never;
             header?: never;
             path: {
+                /** @example ada */
                 member: string;
             };
             cookie?: never;
