@@ -4,6 +4,7 @@ import { AccountService, type CurrentAccount } from '../usage/account.service.js
 import { type ApiKeyRow, ApiKeysService } from '../api-keys/api-keys.service.js';
 import {
   type Chain,
+  admitNewMember,
   findChain,
   memberStateOf,
   refusalOfChain,
@@ -119,7 +120,7 @@ function admitParent(
   if (chain.members[0]?.kind === RUN && chain.bound?.kind !== RUN)
     throw invalidRequest({ field: 'member', message: 'is a run. To open one below it, use that run’s key' });
   if (chain.members.length >= MAX_DEPTH) throw ProblemError.from(TOO_DEEP);
-  if (chain.newMember) countMember(current.account, undefined, chain.newMember);
+  admitNewMember(chain, current.account);
   return chain;
 }
 

@@ -240,6 +240,19 @@ describe('moving', () => {
     expectProblem(await adjust(tenant, { member: 'adda', amount: -1 }), 404, 'not_found');
   });
 
+  test('a refused call does not move a deleted member', async () => {
+    const tenant = await company({ member_defaults: [{ quotas: [budget(5)] }] });
+    await spend(tenant, 'ada', 3).expect(200);
+    await reserve(tenant.key, { member: 'ada', ttl_seconds: 1 }).expect(201);
+    await remove(tenant, 'ada').expect(204);
+    // The reservation's expiry has the member's counters stored by the batch that refuses.
+    await cluster.db.setClock('2027-01-10T00:01:00Z');
+    await spend(tenant, 'ada', 3).expect(429);
+    await put(tenant, 'ada', { parent: 'search' }).expect(200);
+    await adjust(tenant, { member: 'ada', amount: -2 }).expect(200);
+    expect(await usedBy(tenant, 'ada', 'search')).toEqual([1, 1]);
+  });
+
   test('a tree has no cycle and at most five levels', async () => {
     const tenant = await company();
     await plant(tenant, { four: { parent: 'ada' }, five: { parent: 'four' }, top: {} });

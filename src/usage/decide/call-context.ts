@@ -19,8 +19,7 @@ import {
   alertOf,
 } from './batch-state.js';
 import type { BilledFunding } from '../../limits/funding.js';
-import { type Chain, NO_CHAIN, filedMembers } from './members.js';
-import { countMember } from '../../limits/members.js';
+import { type Chain, NO_CHAIN, admitNewMember, filedMembers } from './members.js';
 import { quotaUseOf } from '../../limits/thresholds.js';
 import { remainingOf, statusOf } from '../limit-status.js';
 
@@ -68,7 +67,7 @@ export class CallContext {
   createMemberIfNew(): void {
     const { newMember } = this.chain;
     if (!newMember) return;
-    countMember(this.tenant.account, undefined, newMember);
+    admitNewMember(this.chain, this.tenant.account);
     this.batch.members.add(newMember);
     this.batch.newMembers.add(newMember);
     this.tenant.isChanged = true;

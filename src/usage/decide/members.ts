@@ -8,9 +8,16 @@ import {
 import { type ChainRow, type MemberRow, blankMember } from '../../member-records/member-row.js';
 import type { MemberPart, Payer } from '../../limits/limit-reading.js';
 import { MemberTree, findStopped } from '../../member-records/member-tree.js';
-import { RUN, boundInTheWay, leaveParent, limitsOfMember, MAX_DEPTH } from '../../limits/members.js';
+import {
+  RUN,
+  boundInTheWay,
+  countMember,
+  leaveParent,
+  limitsOfMember,
+  MAX_DEPTH,
+} from '../../limits/members.js';
 import type { Refused } from '../outcome.js';
-import { followTenant } from '../../limits/account.js';
+import { type Account, followTenant } from '../../limits/account.js';
 
 /** Whom a call is for. */
 export interface Chain {
@@ -19,6 +26,8 @@ export interface Chain {
   members: MemberState[];
   /** The first of them, if it is unknown so far. It is created only once a call is admitted. */
   newMember?: MemberState & MemberRow;
+  /** Whether that is a deleted member, which comes back under another parent. */
+  isMoved?: boolean;
   /** The member that the call's key is bound to. */
   bound?: MemberState;
 }
@@ -54,8 +63,14 @@ export function findChain(
   // A member that comes back has its usage and history, which a colleague must not get to see.
   if (isMoved && bound) return { refusal: 'member_forbidden' };
   const newMember = memberStateOf(blankMember(tenantId, namedId, bound, now, stored), tenant);
+  return { members: [newMember, ...tree.chainOf(bound)], newMember, isMoved, bound };
+}
+
+/** Only for a call that is admitted, because the new member shares its counters with the deleted one's row. */
+export function admitNewMember({ newMember, isMoved }: Chain, account: Account): void {
+  if (!newMember) return;
+  countMember(account, undefined, newMember);
   if (isMoved) leaveParent(newMember.counters);
-  return { members: [newMember, ...tree.chainOf(bound)], newMember, bound };
 }
 
 /** Why a call for this chain can spend nothing, whatever it costs. */
