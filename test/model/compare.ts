@@ -15,27 +15,70 @@ export async function expectSameAnswers(scenario, service) {
     }
   };
 
-  for (const [index, step] of scenario.steps.entries()) {
+  /** A call with a key that was never issued is made with the first one instead. */
+  const withRealKey = (call) => (call.key > 0 && !model.keys[call.key] ? { ...call, key: 0 } : call);
+
+  for (const [index, planned] of scenario.steps.entries()) {
+    const step = withRealKey(planned);
+    const place = `step ${index}`;
     switch (step.kind) {
       case 'batch':
       case 'bulk': {
-        const responses = await (step.kind === 'bulk'
-          ? service.sendBulk(step.calls)
-          : service.send(step.calls));
-        for (const [position, response] of responses.entries()) {
-          const call = step.calls[position];
+        const calls = step.calls.map(withRealKey).filter((call) => model.canForesee(call));
+        const responses = await (step.kind === 'bulk' ? service.sendBulk(calls) : service.send(calls));
+        for (const [position, call] of calls.entries()) {
           answers.push(model.answer(call));
           compare(
-            `step ${index}, call ${position}: ${JSON.stringify(call)}`,
-            answerOf(response),
+            `${place}, call ${position}: ${JSON.stringify(call)}`,
+            answerOf(responses[position]),
             answers.at(-1),
           );
         }
         break;
       }
       case 'read':
-        compare(`step ${index}: read`, answerOf(await service.read(step.key)), model.read(step.key));
+        compare(`${place}: ${JSON.stringify(step)}`, readingOf(await service.read(step)), model.read(step));
         break;
+      case 'edit':
+      case 'remove':
+      case 'issue':
+      case 'revoke':
+      case 'open': {
+        // The first key has to last, and one that has ended may have been removed.
+        if (step.kind === 'revoke' && (step.key === 0 || !model.members.isLive(step.key))) break;
+        const expected = model.members[step.kind](step);
+        const { status, body = {} } = await service.change(step, expected);
+        const expiresAt = step.kind === 'open' ? body.member?.expires_at : undefined;
+        const member = status === 403 ? body.member : undefined;
+        compare(
+          `${place}: ${JSON.stringify(step)}`,
+          { status, code: body.code, member, expiresAt },
+          expected,
+        );
+        answers.push(expected);
+        break;
+      }
+      case 'audit': {
+        const { headcount, rows } = await service.storedMembers();
+        const live = rows.filter(({ deleted_at }) => !deleted_at);
+        const runs = live.filter(({ kind }) => kind === 'run');
+        const { members, seats, runs: liveRuns } = headcount;
+        compare(
+          'the headcount',
+          { members, seats, runs: liveRuns },
+          {
+            members: live.length - runs.length,
+            seats: model.members.seats,
+            runs: runs.filter(({ expires_at }) => expires_at > model.now).length,
+          },
+        );
+        compare(
+          'what is still held',
+          rows.flatMap(({ counters }) => Object.values(counters.held)).filter(Boolean),
+          [],
+        );
+        break;
+      }
       case 'clock':
         model.setClock(step.now);
         await service.setClock(step.now);
@@ -64,7 +107,27 @@ export async function expectSameAnswers(scenario, service) {
       totalsOf(model.charges, group),
     );
   }
+  const lines = await service.memberHistory();
+  const filed = model.charges.filter(({ chain }) => chain.some(({ kind }) => kind !== 'run'));
+  compare('the history of all members', totalsOf(lines, 'key'), totalsOf(filed, 'key'));
+  const ofEach = lines.flatMap((line) => line.members.map((member) => ({ ...line, member })));
+  const shares = filed.flatMap((charge) =>
+    charge.chain
+      .filter((member) => member.kind !== 'run' && !model.members.isErased(member))
+      .map((member) => ({ ...charge, member: member.id, amount: charge.shares.get(member) })),
+  );
+  compare('history by member', totalsOf(ofEach, 'member'), totalsOf(shares, 'member'));
   return answers;
+}
+
+function readingOf(response) {
+  const { member, member_usage, seats_used = 0 } = response.body;
+  if (response.status !== 200) return answerOf(response);
+  const used = Object.entries(member_usage ?? {}).filter(([, amount]) => amount > 0);
+  return {
+    ...answerOf(response),
+    ...(member ? { memberUsage: Object.fromEntries(used) } : { seats: seats_used }),
+  };
 }
 
 function answerOf({ status, headers, body = {} }) {
@@ -72,6 +135,7 @@ function answerOf({ status, headers, body = {} }) {
   return {
     status,
     code: body.code,
+    member: body.code && body.member,
     violated: body['violated-policies']?.toSorted(),
     retryAfter: headers['retry-after'] && Number(headers['retry-after']),
     replayed: headers['idempotent-replayed'] && true,
@@ -79,11 +143,14 @@ function answerOf({ status, headers, body = {} }) {
     overrun: body.overrun,
     applied: body.applied,
     usage: usage.limits && {
+      member: usage.member,
       limit: usage.monthly_usage_limit,
       used: usage.current_usage,
       remaining: usage.remaining,
       period: [usage.period_start, usage.period_end],
-      limits: Object.fromEntries(usage.limits.map(({ name, remaining }) => [name, remaining])),
+      limits: Object.fromEntries(
+        usage.limits.map(({ member, name, remaining }) => [member ? `${member} ${name}` : name, remaining]),
+      ),
     },
   };
 }

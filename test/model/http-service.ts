@@ -1,3 +1,5 @@
+import { NO_KEY_ID } from '../../src/usage/no-key.js';
+import { DAY } from '../support/wall-clock.js';
 import { NO_HOLD } from './compare.js';
 import { KEYLESS } from './model.js';
 import { pipeline } from './pipeline.js';
@@ -5,6 +7,7 @@ import { pipeline } from './pipeline.js';
 /** A new tenant on a real server. */
 export async function httpService(cluster, { seed, start, calendar, plan, keys }) {
   const { admin, url } = cluster.first;
+  let now = start;
   const planName = `plan-${seed}`;
   await cluster.db.setClock(start);
   await cluster.putPlan(planName, plan);
@@ -25,9 +28,25 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
     secrets.push(body.api_key);
     keyIds.push(body.key.id);
   }
-  const read = (key) => cluster.first.withKey(secrets[key]).get('/v1/usage');
+  const usageOf = (key) => cluster.first.withKey(secrets[key]).get('/v1/usage');
   // A call whose key is not cached yet waits for it, and would be overtaken.
-  for (const key of secrets.keys()) await read(key).expect(200);
+  for (const key of secrets.keys()) await usageOf(key).expect(200);
+
+  /** The server chooses the ids of runs. Its answers get the scenario's in their place. */
+  const runNames = new Map();
+  const renamed = ({ status, headers, body = {} }) => ({
+    status,
+    headers,
+    body: JSON.parse(JSON.stringify(body).replace(/run_[0-9a-f]+/g, (id) => runNames.get(id))),
+  });
+
+  function requestChange({ kind, method, id, body, key, member, erase }) {
+    if (kind === 'edit') return admin[method](`${path}/members/${id}`).send(body);
+    if (kind === 'remove') return admin.delete(`${path}/members/${id}?erase=${erase}`);
+    if (kind === 'issue') return admin.post(`${path}/keys`).send({ member });
+    if (kind === 'revoke') return admin.delete(`${path}/keys/${keyIds[key]}`);
+    return cluster.first.withKey(secrets[key]).post('/v1/runs').send(body);
+  }
 
   const holdIds = new Map();
   function requestOf({ kind, key, hold, body, idempotencyKey }) {
@@ -71,11 +90,13 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
         .post('/v1/usage/batch')
         .send({ calls: calls.map(bulkCallOf) })
         .expect(200);
-      return body.results.map(({ status, headers, replayed, usage, problem }) => ({
-        status,
-        headers: { ...headers, 'idempotent-replayed': replayed },
-        body: usage ?? problem,
-      }));
+      return body.results.map(({ status, headers, replayed, usage, problem }) =>
+        renamed({
+          status,
+          headers: { ...headers, 'idempotent-replayed': replayed },
+          body: usage ?? problem,
+        }),
+      );
     },
     async send(calls) {
       const responses = [];
@@ -83,10 +104,26 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
       for (const [index, { kind, hold }] of calls.entries()) {
         if (kind === 'hold') holdIds.set(hold, responses[index].body.id);
       }
-      return responses;
+      return responses.map(renamed);
     },
-    read,
-    setClock: (time) => cluster.db.setClock(time),
+    read: async ({ key, member }) =>
+      renamed(await (member ? admin.get(`${path}/members/${member}/usage`) : usageOf(key))),
+    async change(step) {
+      const response = await requestChange(step);
+      const { api_key, key, member } = response.body;
+      if (api_key) {
+        secrets[step.newKey] = api_key;
+        keyIds[step.newKey] = key?.id;
+        if (member) runNames.set(member.id, step.id);
+        await usageOf(step.newKey);
+      }
+      return renamed(response);
+    },
+    async setClock(time) {
+      const isLongJump = time - now > DAY;
+      await cluster.db.setClock((now = time));
+      if (isLongJump && runNames.size > 0) await cluster.runTasks('prune members');
+    },
     setPlan: (definition) => cluster.putPlan(planName, definition),
     setOverride: (limit) => admin.patch(path).send({ monthly_usage_limit: limit }).expect(200),
     setMaxConcurrent: (limit) => admin.patch(path).send({ max_concurrent: limit }).expect(200),
@@ -98,6 +135,28 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
         day: line.start,
         key: line.key_id ? keyIds.indexOf(line.key_id) : KEYLESS,
       }));
+    },
+    async memberHistory() {
+      const lines = await cluster.db.query(
+        `SELECT day_start AS day, meter, key_id, amount::int, overrun::int,
+           ARRAY(SELECT id FROM members m WHERE m.tenant_id = $1 AND uid = ANY(line.members)) AS members
+         FROM member_history line WHERE tenant_id = $1`,
+        [tenant.id],
+      );
+      return lines.map((line) => ({
+        ...line,
+        key: line.key_id === NO_KEY_ID ? KEYLESS : keyIds.indexOf(line.key_id),
+      }));
+    },
+    async storedMembers() {
+      const [{ headcount }] = await cluster.db.query(
+        "SELECT counters->'headcount' AS headcount FROM tenants WHERE id = $1",
+        [tenant.id],
+      );
+      return {
+        headcount,
+        rows: await cluster.db.query('SELECT * FROM members WHERE tenant_id = $1', [tenant.id]),
+      };
     },
   };
 }

@@ -7,11 +7,17 @@ import { refusalProblem } from '../../src/usage/http/refusal-problem.js';
 import { NO_KEY_ID } from '../../src/usage/no-key.js';
 import { currentAccount, storeAccount } from '../../src/usage/store/account-row.js';
 import { NO_HOLD } from './compare.js';
+import { inProcessMembers } from './in-process-members.js';
 import { KEYLESS } from './model.js';
 
 const TENANT = 'tenant';
 const SUCCESSES = { read: 200, spend: 200, hold: 201, settle: 200, release: 204, adjust: 200 };
 const REFUSALS = {
+  unauthenticated: 401,
+  forbidden: 403,
+  member_disabled: 403,
+  member_required: 403,
+  too_many_members: 403,
   meter_not_in_plan: 403,
   not_found: 404,
   conflict: 409,
@@ -26,7 +32,9 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
   const grants = keys.map((limits, id) => ({ id, countersId: id, keyVersion: 1, expiresAt: null, limits }));
   const tables = { keyCounters: new Map(), reservations: new Map(), idempotencyRecords: new Map() };
   const holdIds = new Map();
+  const members = inProcessMembers(TENANT, grants);
   const history = [];
+  const memberHistory = [];
   let row;
 
   const saveAccount = (account) => (row = JSON.stringify(storeAccount('tenant', account)));
@@ -55,6 +63,7 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
     for (const [name, table] of Object.entries(tables)) {
       for (const [id, json] of table) batch[name].set(id, JSON.parse(json));
     }
+    members.load(batch);
     if (account.reservations?.firstExpiry <= now) {
       const later = [...batch.reservations.values()].filter(
         (reservation) => reservation.state === 'open' && reservation.expiresAt > now,
@@ -66,16 +75,17 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
   }
 
   function save(batch) {
-    const { account, history: lines, isChanged } = batch.tenants.get(TENANT);
+    const { account, history: lines, memberHistory: ofMembers, isChanged } = batch.tenants.get(TENANT);
     if (!isChanged) return;
     saveAccount(account);
-    history.push(
-      ...lines.map((line) => ({
-        ...line,
-        key: line.keyId === NO_KEY_ID ? KEYLESS : line.keyId,
-        day: account.today.start,
-      })),
-    );
+    members.save(batch);
+    const dated = (line) => ({
+      ...line,
+      key: line.keyId === NO_KEY_ID ? KEYLESS : line.keyId,
+      day: account.today.start,
+    });
+    history.push(...lines.map(dated));
+    memberHistory.push(...[...(ofMembers?.values() ?? [])].map(dated));
     for (const counters of batch.changedKeyCounters)
       tables.keyCounters.set(counters.countersId, JSON.stringify(counters));
     for (const reservation of batch.changedReservations)
@@ -110,11 +120,12 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
   function respond(batch, call) {
     const command = orderOf(call);
     const key = grants[call.key];
-    const caller = key ? { kind: 'key', key } : { kind: call.key === KEYLESS ? 'operator' : 'system' };
+    const kind = key ? 'key' : call.kind === 'spend' ? 'operator' : 'system';
+    const caller = { kind, key, member: call.body?.member };
     const outcome = decide(batch, { tenantId: TENANT, caller, command });
     if (outcome.refusal) {
-      const { code, members, headers = {} } = refusalProblem(outcome, command.cost.amounts);
-      return { status: REFUSALS[code], headers, body: { code, ...members } };
+      const { code, members: fields, headers = {} } = refusalProblem(outcome, command.cost.amounts);
+      return { status: REFUSALS[code], headers, body: { code, ...fields } };
     }
     if (call.kind === 'hold') holdIds.set(call.hold, outcome.body.id);
     const body = call.kind === 'release' ? undefined : outcome.body;
@@ -132,7 +143,14 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
   return {
     send,
     sendBulk: send,
-    read: (key) => respond(load(), { kind: 'read', key }),
+    read: ({ key, member }) => respond(load(), { kind: 'read', key, body: { member } }),
+    change(step, expected) {
+      const batch = load();
+      const response = members.change(batch, step, expected);
+      batch.tenants.get(TENANT).isChanged = true;
+      save(batch);
+      return response;
+    },
     setClock: (time) => (now = time),
     setPlan: (definition) => (plan = definition),
     setOverride: (limit) => (overrides.monthly_usage_limit = limit),
@@ -143,5 +161,7 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
       saveAccount(account);
     },
     history: () => history,
+    memberHistory: () => memberHistory.map((line) => ({ ...line, members: members.idsOf(line.members) })),
+    storedMembers: () => ({ headcount: loadAccount().headcount, rows: members.rows() }),
   };
 }

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { DAY, dayNumber, firstPassing, periodNumber } from '../support/wall-clock.js';
+import { MemberModel, NOT_FOUND } from './member-model.js';
 import { capacityOf, rateRoom, sum } from './rate-model.js';
 
 const LONGEST_WAIT_SECONDS = 400 * 86_400;
@@ -10,6 +11,11 @@ const NO_LIMITS = { quotas: [], rate_limits: [] };
 const iso = (time) => new Date(time).toISOString();
 const given = ({ amount, meters }) => ({ ...(amount === undefined ? {} : { requests: amount }), ...meters });
 const nonZero = (amounts) => Object.fromEntries(Object.entries(amounts).filter(([, amount]) => amount > 0));
+/** An owner is a key's number, a member, or nothing for the tenant. */
+const isFor = (owner, { key, chain }) => owner === undefined || owner === key || chain.includes(owner);
+/** A member that is about to be created again is held to what it used before. */
+const ownerOf = ({ owner }) => owner?.was ?? owner;
+const labelOf = ({ owner, name }) => (owner?.id ? `${owner.id} ${name}` : name);
 
 /**
  * One tenant as the API describes it, one call at a time. It shares no code with the service and keeps no
@@ -20,8 +26,9 @@ export class Model {
   ratePayments = [];
   holds = [];
   holdsByLabel = new Map();
-  remembered = new Map();
+  remembered = [];
   rememberedAdjustments = new Map();
+  members = new MemberModel(this);
   resets = 0;
   override = null;
   maxConcurrent = null;
@@ -29,7 +36,7 @@ export class Model {
   holdsEnd = 0;
 
   constructor({ start, calendar, plan, keys }) {
-    Object.assign(this, { calendar, plan, keys });
+    Object.assign(this, { calendar, plan, keys: keys.map((limits) => ({ ...limits })) });
     this.setClock(start);
   }
 
@@ -55,35 +62,65 @@ export class Model {
     };
   }
 
-  read(key) {
-    return { status: 200, usage: this.usage(key, this.ratesOf(key)) };
+  /** A key reads its own usage, and an operator that of a member. */
+  read({ key, member }) {
+    const payer = this.members.payerOf(key, member);
+    if (payer.refusal || payer.isNew) return payer.refusal ?? NOT_FOUND;
+    const [owner] = payer.chain;
+    const stopped = payer.bound && this.members.whyStopped(payer);
+    if (stopped) return stopped;
+    const usage = this.usage(payer, this.ratesOf(payer));
+    if (!owner) return { status: 200, usage, seats: this.members.seats };
+    const used = ['requests', 'tokens'].map((meter) => [meter, this.used({ meter, period: 'month', owner })]);
+    return { status: 200, usage, memberUsage: nonZero(Object.fromEntries(used)) };
+  }
+
+  /** A run is removed at some time after its last day, and until then it still limits a late settlement. */
+  canForesee({ kind, hold }) {
+    const chain = (kind === 'settle' && this.holdsByLabel.get(hold)?.chain) || [];
+    return !chain.some((member) => member.kind === 'run' && member.expiresAt + DAY < this.now);
   }
 
   answer(call) {
-    if (call.kind === 'spend' || call.kind === 'hold') return this.once(call);
     if (call.kind === 'adjust') return this.adjustOnce(call);
+    const payer = this.members.payerOf(call.key, call.body?.member);
+    if (payer.refusal) return payer.refusal;
+    if (call.kind === 'spend' || call.kind === 'hold')
+      return this.members.whyStopped(payer) ?? this.once(call, payer);
     const hold = this.holdsByLabel.get(call.hold);
-    if (!hold || this.now > hold.expiresAt + DAY) return { status: 404, code: 'not_found' };
-    if (call.kind === 'settle') return this.settle(call, hold);
+    if (!hold || this.now > hold.expiresAt + DAY || !isFor(payer.bound, hold)) return NOT_FOUND;
+    if (call.kind === 'settle') return this.settle(call, payer, hold);
     if (hold.actual) return { status: 409, code: 'conflict' };
     hold.isReleased = true;
     return { status: 204 };
   }
 
-  once(call) {
+  once(call, payer) {
     const { kind, body, idempotencyKey } = call;
     const amounts = { requests: 1, ...given(body) };
-    const payload = { kind, amounts, feature: body.feature, ttl: body.ttl_seconds ?? 300 };
-    const first = this.remembered.get(idempotencyKey);
+    const member = payer.chain[0]?.id;
+    const payload = { kind, amounts, member, feature: body.feature, ttl: body.ttl_seconds ?? 300 };
+    const first = this.remembered.findLast(
+      (earlier) => earlier.idempotencyKey === idempotencyKey && earlier.bound === payer.bound,
+    );
     if (first && this.now < first.at + DAY) {
       if (!isDeepStrictEqual(first.payload, payload)) return { status: 422, code: 'idempotency_key_reused' };
       if (kind === 'hold') this.holdsByLabel.set(call.hold, this.holdsByLabel.get(first.hold));
       return { ...first.answer, replayed: true };
     }
-    const answer = this.refusal(call.key, payload) ?? this.accept(call, payload);
-    if (idempotencyKey && answer.status < 300) {
-      this.remembered.set(idempotencyKey, { at: this.now, payload, answer, hold: call.hold });
-    }
+    const answer =
+      this.members.whyNotCreated(payer) ??
+      this.refusal(payer, payload) ??
+      this.accept(this.members.admit(payer), call.hold, payload);
+    if (idempotencyKey && answer.status < 300)
+      this.remembered.push({
+        idempotencyKey,
+        bound: payer.bound,
+        at: this.now,
+        payload,
+        answer,
+        hold: call.hold,
+      });
     return answer;
   }
 
@@ -99,27 +136,48 @@ export class Model {
     return answer;
   }
 
-  adjust({ feature, ...body }) {
+  adjust({ feature, member, ...body }) {
     const amounts = Object.entries(given(body));
-    const isAllowed = ([meter, amount]) => this.knows(meter) || (amount <= 0 && this.highestCount(meter) > 0);
+    const named = this.members.payerOf(KEYLESS, member);
+    const isAllowed = ([meter, amount]) =>
+      this.knows(named, meter) || (amount <= 0 && this.highestCount(meter) > 0);
     if (!amounts.every(isAllowed)) return { status: 403, code: 'meter_not_in_plan' };
+    if (named.isNew && amounts.every(([, amount]) => amount <= 0)) return NOT_FOUND;
+    const refusal = this.members.whyNotCreated(named);
+    if (refusal) return refusal;
+    const payer = this.members.admit(named);
     const applied = {};
-    for (const [meter, amount] of amounts)
-      applied[meter] = amount < 0 ? this.lower(meter, -amount, feature) : this.raise(meter, amount, feature);
-    return { status: 200, applied, usage: this.usage(KEYLESS, this.ratesOf(KEYLESS)) };
+    for (const [meter, amount] of amounts) {
+      applied[meter] =
+        amount < 0 ? this.lower(payer, meter, -amount, feature) : this.raise(payer, meter, amount, feature);
+    }
+    return { status: 200, applied, usage: this.usage(payer, this.ratesOf(payer)) };
   }
 
-  raise(meter, wanted, feature) {
-    const amount = Math.min(wanted, this.roomOn(KEYLESS, meter));
-    this.charge({ key: KEYLESS, feature, meter, amount });
+  raise(payer, meter, wanted, feature) {
+    const amount = Math.min(wanted, this.roomOn(payer, meter));
+    this.charge(payer, { feature, meter, amount });
     return amount;
   }
 
-  /** Every count falls by what is `undone`. History has only what the month gave up. */
-  lower(meter, wanted, feature) {
-    const undone = Math.min(wanted, this.highestCount(meter));
-    const amount = 0 - Math.min(wanted, this.used({ meter, period: 'month' }));
-    this.list({ key: KEYLESS, feature, meter, amount, undone, under: [] });
+  /**
+   * Every count of the tenant falls by what is `undone`. History has only what the month gave up. A member gets back
+   * no more than its month has, and its parent only what the member was charged during its stay there.
+   */
+  lower({ chain }, meter, wanted, feature) {
+    const inMonth = (owner?) => this.used({ meter, period: 'month', owner });
+    const undone = Math.min(
+      wanted,
+      chain[0] ? Math.min(inMonth(), inMonth(chain[0])) : this.highestCount(meter),
+    );
+    const shares = new Map();
+    let units = undone;
+    for (const owner of chain.flatMap((member) => [member, member.stay])) {
+      units = Math.min(units, inMonth(owner));
+      shares.set(owner, 0 - units);
+    }
+    const amount = 0 - Math.min(undone, inMonth());
+    this.list({ key: KEYLESS, chain, shares, feature, meter, amount, undone, under: [] });
     return 0 - undone;
   }
 
@@ -127,8 +185,8 @@ export class Model {
     return Math.max(...Object.keys(this.spans).map((period) => this.used({ meter, period })));
   }
 
-  refusal(key, { kind, amounts, feature }) {
-    if (!Object.keys(amounts).every((meter) => this.knows(meter))) {
+  refusal(payer, { kind, amounts, feature }) {
+    if (!Object.keys(amounts).every((meter) => this.knows(payer, meter))) {
       return { status: 403, code: 'meter_not_in_plan' };
     }
     const isOnOtherMeters = Object.keys(nonZero(amounts)).length > 0;
@@ -136,23 +194,33 @@ export class Model {
       (amounts[meter] === 0 && (algorithm || meter !== 'requests' || !isOnOtherMeters)) ||
       (!algorithm && this.wasOverrunUnheld(meter));
     const need = (limit) => amounts[limit.meter] || (kind === 'hold' && mayCostAnything(limit) ? 1 : 0);
-    const quotas = this.quotasOf(key).filter((quota) => need(quota) > this.quotaRoom(quota));
-    const rates = this.ratesFor(key, feature).filter((rule) => need(rule) > this.rateRoom(rule));
+    const quotas = this.quotasOf(payer).filter((quota) => need(quota) > this.quotaRoom(quota));
+    const rates = this.ratesFor(payer, feature).filter((rule) => need(rule) > this.rateRoom(rule));
     const places = this.maxConcurrent ?? this.plan.max_concurrent ?? Infinity;
     const crowded = kind === 'hold' && this.openHolds().length >= places ? [{ name: 'concurrency' }] : [];
     if (quotas.length + rates.length + crowded.length === 0) return undefined;
 
     const waits = [
       ...quotas.map((quota) => this.quotaWait(quota, need(quota))),
-      ...rates.map((rule) => this.waitUntil((time) => need(rule) <= this.rateRoom(rule, time))),
+      ...rates.map((rule) =>
+        need(rule) > capacityOf(rule)
+          ? Infinity
+          : this.waitUntil((time) => need(rule) <= this.rateRoom(rule, time)),
+      ),
       ...crowded.map(() => 1),
     ];
-    const isHopeless = waits.includes(Infinity) || rates.some((rule) => need(rule) > capacityOf(rule));
+    const violated = [...quotas, ...rates, ...crowded].map((limit, index) => ({
+      ...limit,
+      wait: waits[index],
+    }));
+    const ofMembers = violated.filter(({ owner }) => owner?.id);
+    const longest = ofMembers.filter(({ wait }) => ofMembers.every((other) => other.wait <= wait));
     return {
       status: 429,
       code: quotas.length > 0 ? 'quota_exceeded' : 'rate_limited',
-      violated: [...quotas, ...rates, ...crowded].map(({ name }) => name).sort(),
-      retryAfter: isHopeless ? undefined : Math.max(...waits),
+      violated: [...new Set(violated.map(({ name }) => name))].sort(),
+      member: longest[0] && expect.stringMatching(`^(${longest.map(({ owner }) => owner.id).join('|')})$`),
+      retryAfter: waits.includes(Infinity) ? undefined : Math.max(...waits),
     };
   }
 
@@ -162,118 +230,136 @@ export class Model {
       .some((charge) => charge.meter === meter && charge.overrun > 0 && !charge.wasHeld);
   }
 
-  accept({ key, hold: label }, { kind, amounts, feature, ttl }) {
-    const rates = this.ratesFor(key, feature);
+  accept(payer, label, { kind, amounts, feature, ttl }) {
+    const rates = this.ratesFor(payer, feature);
     for (const rule of rates) this.payRate(rule, amounts[rule.meter] ?? 0);
     if (kind === 'spend') {
-      for (const [meter, amount] of Object.entries(amounts)) this.charge({ key, feature, meter, amount });
-      return { status: 200, usage: this.usage(key, rates) };
+      for (const [meter, amount] of Object.entries(amounts)) this.charge(payer, { feature, meter, amount });
+      return { status: 200, usage: this.usage(payer, rates) };
     }
-    const hold = { key, amounts, feature, expiresAt: this.now + ttl * 1000 };
+    const hold = { key: payer.key, chain: payer.chain, amounts, feature, expiresAt: this.now + ttl * 1000 };
     this.holdsEnd = Math.max(hold.expiresAt, this.openHolds().length > 0 ? this.holdsEnd : 0);
     this.holds.push(hold);
     this.holdsByLabel.set(label, hold);
-    return { status: 201, expiresAt: iso(hold.expiresAt), usage: this.usage(key, rates) };
+    return { status: 201, expiresAt: iso(hold.expiresAt), usage: this.usage(payer, rates) };
   }
 
-  settle({ key, body }, hold) {
+  /** The hold's own key and chain pay, wherever its members are now. The answer is for that chain and the caller's key. */
+  settle({ body }, { key }, hold) {
     const actual = { ...hold.amounts, ...given(body) };
     if (hold.isReleased || (hold.actual && !isDeepStrictEqual(nonZero(hold.actual), nonZero(actual)))) {
       return { status: 409, code: 'conflict' };
     }
+    const chain = hold.chain.filter((member) => !this.members.isErased(member));
+    const caller = { key, chain };
     if (!hold.actual) {
-      if (!Object.keys(actual).every((meter) => meter in hold.amounts || this.knows(meter))) {
+      if (!Object.keys(actual).every((meter) => meter in hold.amounts || this.knows(caller, meter))) {
         return { status: 403, code: 'meter_not_in_plan' };
       }
-      this.chargeHold(hold, actual);
+      this.chargeHold({ key: hold.key, chain }, hold, actual);
     }
-    return { status: 200, overrun: hold.overrun, usage: this.usage(key, this.ratesFor(key, hold.feature)) };
+    return {
+      status: 200,
+      overrun: hold.overrun,
+      usage: this.usage(caller, this.ratesFor(caller, hold.feature)),
+    };
   }
 
-  chargeHold(hold, actual) {
-    const { key, feature, amounts: held } = hold;
+  chargeHold(payer, hold, actual) {
+    const { feature, amounts: held } = hold;
     const promised = this.now < hold.expiresAt ? held : {};
     hold.actual = actual;
     for (const [meter, cost] of Object.entries(actual)) {
-      const amount = Math.min(cost, Math.max(this.roomOn(key, meter), promised[meter] ?? 0));
-      this.charge({ key, feature, meter, amount, overrun: cost - amount, wasHeld: held[meter] > 0 });
+      const amount = Math.min(cost, Math.max(this.roomOn(payer, meter), promised[meter] ?? 0));
+      this.charge(payer, { feature, meter, amount, overrun: cost - amount, wasHeld: held[meter] > 0 });
       if (cost > amount) hold.overrun = { ...hold.overrun, [meter]: cost - amount };
     }
-    for (const rule of this.ratesFor(key, feature)) {
+    for (const rule of this.ratesFor(payer, feature)) {
       const excess = (actual[rule.meter] ?? 0) - (held[rule.meter] ?? 0);
       this.payRate(rule, Math.min(excess, this.rateRoom(rule)));
     }
   }
 
-  charge({ overrun = 0, ...line }) {
+  /** `shares` has what it adds to each member, and to the stay of each that is still under the same parent. */
+  charge(payer, { overrun = 0, ...line }) {
     if (line.amount + overrun === 0) return;
-    this.list({ ...line, overrun, under: line.amount > 0 ? this.quotasOf(line.key) : [] });
+    const { key, chain } = payer;
+    const stays = chain.filter(({ parent }, level) => parent === chain[level + 1]).map(({ stay }) => stay);
+    const shares = new Map([...chain, ...stays].map((owner) => [owner, line.amount]));
+    this.list({ ...line, key, chain, shares, overrun, under: line.amount > 0 ? this.quotasOf(payer) : [] });
   }
 
   list(line) {
     this.charges.push({ ...line, at: this.now, day: this.spans.day.start, resets: this.resets });
   }
 
-  usage(key, rates) {
-    const [monthly, ...quotas] = this.quotasOf(key);
+  usage(payer, rates) {
+    const [monthly, ...quotas] = this.quotasOf(payer);
     const remainingOf = (quota) => (quota.limit === null ? null : this.quotaRoom(quota));
     return {
+      member: payer.chain[0]?.id,
       limit: monthly.limit,
       used: this.used(monthly),
       remaining: remainingOf(monthly),
       period: [iso(this.spans.month.start), iso(this.spans.month.end)],
       limits: Object.fromEntries([
-        ...quotas.map((quota) => [quota.name, remainingOf(quota)]),
-        ...rates.map((rule) => [rule.name, this.rateRoom(rule)]),
+        ...quotas.map((quota) => [labelOf(quota), remainingOf(quota)]),
+        ...rates.map((rule) => [labelOf(rule), this.rateRoom(rule)]),
       ]),
     };
   }
 
-  knows(meter) {
+  knows({ chain }, meter) {
+    if (chain.some((member) => this.members.grants(member, meter))) return true;
     const { quotas, rate_limits } = this.plan;
     return meter === 'requests' || [...quotas, ...rate_limits].some((limit) => limit.meter === meter);
   }
 
-  /** A limit with an `owner` counts that key alone. */
-  quotasOf(key) {
+  /** A limit with an `owner` counts that key or member alone. */
+  quotasOf({ key, chain }) {
     const limit = this.override ?? this.plan.monthly_usage_limit;
     return [
       { name: 'monthly', meter: 'requests', period: 'month', limit },
       ...this.plan.quotas,
       ...(this.keys[key] ?? NO_LIMITS).quotas.map((quota) => ({ ...quota, owner: key })),
+      ...chain.flatMap((member) => this.members.limitsOf(member, 'quotas')),
     ];
   }
 
   /** Weeks, years and lifetimes leave out what came before the first charge under such a quota. */
-  used({ meter, period, owner }) {
+  used(counted) {
+    const { meter, period } = counted;
+    const owner = ownerOf(counted);
+    const isShared = typeof owner === 'object';
     const charges = this.charges.filter(
-      (charge) => charge.meter === meter && (owner ?? charge.key) === charge.key,
+      (charge) => charge.meter === meter && (isShared ? charge.shares.has(owner) : isFor(owner, charge)),
     );
     const isSuch = (quota) => quota.meter === meter && quota.period === period && quota.owner === owner;
     const first = ['day', 'month'].includes(period)
       ? 0
       : charges.findIndex(({ under }) => under.some(isSuch));
-    const counted = (first === -1 ? [] : charges.slice(first))
+    return (first === -1 ? [] : charges.slice(first))
       .filter(({ at }) => at >= this.spans[period].start)
-      .filter(({ resets }) => resets === this.resets || period === 'lifetime');
-    return counted.reduce((count, { amount, undone }) => Math.max(0, count + (undone ? -undone : amount)), 0);
+      .filter(({ resets }) => resets === this.resets || period === 'lifetime')
+      .map(({ shares, amount, undone }) => shares.get(owner) ?? (undone ? -undone : amount))
+      .reduce((count, change) => Math.max(0, count + change), 0);
   }
 
   openHolds() {
     return this.holds.filter((hold) => !hold.actual && !hold.isReleased && this.now < hold.expiresAt);
   }
 
-  held({ meter, owner }) {
-    const counted = this.openHolds().filter(({ key }) => (owner ?? key) === key);
-    return sum(counted.map(({ amounts }) => amounts[meter] ?? 0));
+  held(quota) {
+    const counted = this.openHolds().filter((hold) => isFor(ownerOf(quota), hold));
+    return sum(counted.map(({ amounts }) => amounts[quota.meter] ?? 0));
   }
 
   quotaRoom(quota) {
     return Math.max(0, (quota.limit ?? Infinity) - this.used(quota) - this.held(quota));
   }
 
-  roomOn(key, meter) {
-    const quotas = this.quotasOf(key).filter((quota) => quota.meter === meter);
+  roomOn(payer, meter) {
+    const quotas = this.quotasOf(payer).filter((quota) => quota.meter === meter);
     return Math.min(...quotas.map((quota) => this.quotaRoom(quota)));
   }
 
@@ -292,23 +378,24 @@ export class Model {
     return firstPassing(0, LONGEST_WAIT_SECONDS, (seconds) => fitsAt(this.now + seconds * 1000));
   }
 
-  ratesOf(key) {
-    if (key === KEYLESS) return this.plan.rate_limits.filter(({ per }) => per !== 'key');
+  ratesOf({ key, chain }) {
+    const ofMembers = chain.flatMap((member) => this.members.limitsOf(member, 'rate_limits'));
+    if (key === KEYLESS) return [...this.plan.rate_limits.filter(({ per }) => per !== 'key'), ...ofMembers];
     return [
       ...this.plan.rate_limits.map((rule) => ({ ...rule, owner: rule.per === 'key' ? key : undefined })),
       ...this.keys[key].rate_limits.map((rule) => ({ ...rule, owner: key })),
+      ...ofMembers,
     ];
   }
 
-  ratesFor(key, feature) {
-    return this.ratesOf(key).filter((rule) => (rule.feature ?? feature) === feature);
+  ratesFor(payer, feature) {
+    return this.ratesOf(payer).filter((rule) => (rule.feature ?? feature) === feature);
   }
 
   rateRoom(rule, time = this.now) {
     const isSame = (other) =>
-      ['algorithm', 'window_seconds', 'meter', 'feature', 'owner'].every(
-        (field) => other[field] === rule[field],
-      );
+      other.owner === ownerOf(rule) &&
+      ['algorithm', 'window_seconds', 'meter', 'feature'].every((field) => other[field] === rule[field]);
     const payments = this.ratePayments.filter((payment) => isSame(payment.rule));
     return rateRoom(rule, payments, time);
   }

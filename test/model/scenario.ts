@@ -48,7 +48,7 @@ export function scenarioOf(seed, length) {
   return scenario;
 }
 
-function diceOf(seed) {
+export function diceOf(seed) {
   let throws = 0;
   const int = (min, max) =>
     min + (createHash('sha256').update(`${seed}:${throws++}`).digest().readUIntBE(0, 6) % (max - min + 1));
@@ -75,7 +75,7 @@ function jumpOf({ int, pick }, now) {
   return pick(pick([short, short, short, long]));
 }
 
-function limitMaker({ int, pick, oneIn, some }) {
+export function limitMaker({ int, pick, oneIn, some }, prefix = '') {
   let serial = 0;
   let windows = 0;
   const sizeOn = (meter, most) => int(1, meter === 'tokens' ? 4 * most : most);
@@ -84,10 +84,10 @@ function limitMaker({ int, pick, oneIn, some }) {
     const meter = pick(METERS);
     const period = pick(PERIODS);
     const limit = oneIn(6) ? null : sizeOn(meter, period === 'lifetime' ? 200 : 60) - 1;
-    return { name: `quota-${serial++}`, meter, period, limit };
+    return { name: `${prefix}quota-${serial++}`, meter, period, limit };
   };
   /** Every new rule has a window of its own, so it cannot inherit from a rule that was dropped. */
-  const measure = (per) => ({
+  const measure = (per?) => ({
     algorithm: pick(ALGORITHMS),
     window_seconds: pick([1, 60, 3600]) + windows++,
     meter: pick(METERS),
@@ -96,12 +96,15 @@ function limitMaker({ int, pick, oneIn, some }) {
   });
   const rate = (rule) => ({
     ...rule,
-    name: `rate-${serial++}`,
+    name: `${prefix}rate-${serial++}`,
     limit: sizeOn(rule.meter, 25),
     burst: rule.algorithm === 'token_bucket' && oneIn(2) ? sizeOn(rule.meter, 25) : undefined,
   });
 
   return {
+    quota,
+    measure,
+    rate,
     plan(earlierRates) {
       const kept = earlierRates.filter(() => !oneIn(3));
       const added = some(3 - kept.length, () => measure(pick(['tenant', 'tenant', 'key'])));
