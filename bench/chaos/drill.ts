@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../src/settings/setup-error.js';
 import { checkAnswers } from './check/answers.js';
+import { checkMembers, checkProxiedMembers, readStoredMembers } from './check/members.js';
 import { checkProxiedCalls, readStoredCalls } from './check/proxied-calls.js';
 import { checkStoredUsage, readStoredUsage } from './check/stored-usage.js';
 import type { Violation } from './check/violation.js';
@@ -113,12 +114,20 @@ export class Drill {
       const storedUsage = await readStoredUsage(this.caller, this.dice.shuffle(this.rig.replicas)[0], tenant);
       const intents = this.journal.intents.filter((intent) => intent.tenant === tenant);
       for (const violation of checkStoredUsage(tenant, intents, storedUsage)) this.violations.push(violation);
+      if (tenant.tree) {
+        const stored = await readStoredMembers(this.caller, this.rig, tenant);
+        this.violations.push(...checkMembers(tenant.id, tenant.tree, intents, stored));
+      }
     }
     for (const violation of checkAnswers(this.journal)) this.violations.push(violation);
     for (const tenant of this.proxied.tenants) {
       const calls = this.proxied.calls.filter((call) => call.tenant === tenant);
       const stored = await readStoredCalls(this.caller, this.rig.replicas[0], tenant, calls);
       for (const violation of checkProxiedCalls(tenant, calls, stored)) this.violations.push(violation);
+      if (calls.some(({ chain }) => chain.length > 0)) {
+        const members = await readStoredMembers(this.caller, this.rig, tenant);
+        this.violations.push(...checkProxiedMembers(tenant.id, calls, members));
+      }
     }
   }
 }

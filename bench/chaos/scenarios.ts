@@ -69,7 +69,7 @@ export const SUITES: Suite[] = [
   {
     database: 'PostgreSQL 18',
     sabotage: 'no-locks',
-    mustBreak: ['quota passed', 'history differs from usage'],
+    mustBreak: ['quota passed', 'history differs from usage', 'member’s history differs'],
     scenarios: [{ name: 'broken-locking', fault: noFault }],
   },
   {

@@ -30,6 +30,7 @@ function* checkAnswer(answer: Answer, { outages }: Journal): Generator<Violation
   else if (status === 503) isRight = /^[1-9]\d*$/.test(answer.retryAfter ?? '');
   else if (isInOutage) isRight = false;
   else if (answer.tenant.limit === ROOMY_LIMIT) isRight = isAccepted(answer) && !body.overrun;
+  else if (body.code === 'too_many_members') isRight = answer.tenant.tree !== undefined;
   else isRight = isAccepted(answer) || body.code === 'quota_exceeded';
 
   if (!isRight) yield { rule: 'wrong answer', detail: describe(answer) };
@@ -37,6 +38,8 @@ function* checkAnswer(answer: Answer, { outages }: Journal): Generator<Violation
     yield { rule: 'late answer', detail: describe(answer) };
   if ((body.current_usage ?? 0) > answer.tenant.limit)
     yield { rule: 'quota passed', detail: describe(answer) };
+  if (body.limits?.some(({ member, used, limit }) => member && used > limit))
+    yield { rule: 'member’s quota passed', detail: describe(answer) };
 }
 
 function* checkIntent({ answers, hasKey, isRetried }: Intent): Generator<Violation> {

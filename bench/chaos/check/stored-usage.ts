@@ -79,7 +79,7 @@ export function acknowledged({ answers, charge }: Intent): number {
 }
 
 /** Unknown for a repeated settlement, whose answer shows the present and not the time of the charge. */
-function periodOf({ answers, hasKey }: Intent): string | undefined {
+export function periodOf({ answers, hasKey }: Intent): string | undefined {
   return hasKey || answers.length === 1 ? answers.find(isAccepted)?.body.period_start : undefined;
 }
 

@@ -14,8 +14,10 @@ import {
   type Journal,
   type Reply,
   type Tenant,
+  type Tree,
   type Wish,
 } from './journal.js';
+import { plantTree } from './trees.js';
 
 const PAUSE_AFTER_FAILURE_MS = 100;
 
@@ -71,15 +73,16 @@ export class Caller {
     }
   }
 
-  async createTenant(replica: Replica, limit: number): Promise<Tenant> {
+  async createTenant(replica: Replica, limit: number, tree?: Tree): Promise<Tenant> {
     const externalId = randomUUID();
-    const body = { plan_name: 'chaos', external_id: externalId, monthly_usage_limit: limit };
+    const body = { plan_name: tree?.plan ?? 'chaos', external_id: externalId, monthly_usage_limit: limit };
     const created = await this.admin<{ tenant: { id: string }; api_key: string }>(
       replica,
       '/v1/tenants',
       body,
     );
-    const tenant = { id: created.tenant.id, externalId, apiKey: created.api_key, limit, refusals: 0 };
+    const tenant = { id: created.tenant.id, externalId, apiKey: created.api_key, limit, refusals: 0, tree };
+    if (tree) await plantTree(this, replica, tenant.id);
     this.journal.tenants.push(tenant);
     return tenant;
   }

@@ -14,6 +14,15 @@ export interface Tenant {
   apiKey: string;
   limit: number;
   refusals: number;
+  /** If it has one, each of its calls names a member. */
+  tree?: Tree;
+}
+
+/** What a tenant's members may use. The quota of each is that of its kind. */
+export interface Tree {
+  plan: string;
+  quotas: { department: number; team: number; user: number };
+  seats: number;
 }
 
 /** The fields that the checks read, from whichever route. */
@@ -24,6 +33,7 @@ export interface Body {
   remaining?: number;
   period_start?: string;
   overrun?: { requests?: number };
+  limits?: { member?: string; limit: number; used: number }[];
 }
 
 /** One HTTP request, and what came of it. */

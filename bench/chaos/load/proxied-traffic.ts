@@ -5,6 +5,7 @@ import { PROVIDER_KEY, StandIn, type Tokens } from '../../../scripts/stand-ins/s
 import type { Dice } from '../dice.js';
 import type { Replica } from '../rig/replica.js';
 import type { Caller } from './caller.js';
+import { plantedChainOf, plantTree } from './trees.js';
 
 /** Dollars per million tokens, which is micro-dollars per token. */
 export const PRICE = { input: 2, output: 5 };
@@ -12,7 +13,9 @@ export const CLIENTS_PER_TENANT = 4;
 const MODEL = 'gpt-4o-mini';
 const UPSTREAM = 'chaos';
 const MAX_OUTPUT_TOKENS = 300;
-const TOKEN_QUOTAS = [1e9, 5000];
+const [ROOMY_TOKENS, TIGHT_TOKENS] = [1e9, 5000];
+/** The roomy tenant calls through keys that are bound to its users, and this one runs out of tokens. */
+export const TIGHT_USER = { id: 'ada', tokens: 3000, clients: 2 };
 const PAUSE_AFTER_FAILURE_MS = 100;
 
 export interface ProxyTenant {
@@ -24,6 +27,8 @@ export interface ProxyTenant {
 export interface ProxiedCall {
   requestId: string;
   tenant: ProxyTenant;
+  /** The member of its key, and then that member's ancestors. */
+  chain: string[];
   /** Whether the client got a 200, and read it to its end. */
   isAcknowledged: boolean;
   /** What the provider would bill. Unset if the call did not reach it. */
@@ -63,13 +68,16 @@ export class ProxiedTraffic {
       },
       'PUT',
     );
-    for (const quota of TOKEN_QUOTAS) this.tenants.push(await this.createTenant(quota));
-    for (const tenant of this.tenants) {
-      for (let count = 0; count < CLIENTS_PER_TENANT; count++)
-        this.clients.push(
-          this.runClient(tenant, this.replicas[count % 2 ? 1 : 0], this.dice.fork(this.clients.length)),
-        );
-    }
+    const roomy = await this.createTenant(ROOMY_TOKENS);
+    const tight = await this.createTenant(TIGHT_TOKENS);
+    this.tenants.push(roomy, tight);
+    this.startClients(CLIENTS_PER_TENANT, tight, tight.apiKey, []);
+    const quotas = [{ name: 'own', meter: 'tokens', period: 'month', limit: TIGHT_USER.tokens }];
+    await plantTree(this.caller, this.replicas[0], roomy.id, { [TIGHT_USER.id]: { quotas } });
+    await Promise.all([
+      this.startAsMember(TIGHT_USER.clients, roomy, TIGHT_USER.id),
+      this.startAsMember(CLIENTS_PER_TENANT, roomy, 'bob'),
+    ]);
   }
 
   /** Every client first finishes its call. Afterwards each call shows what was served. */
@@ -96,7 +104,25 @@ export class ProxiedTraffic {
     return { id: created.tenant.id, apiKey: created.api_key, tokenQuota };
   }
 
-  private async runClient(tenant: ProxyTenant, home: Replica, dice: Dice): Promise<void> {
+  private async startAsMember(clients: number, tenant: ProxyTenant, member: string): Promise<void> {
+    const path = `/v1/tenants/${tenant.id}/keys`;
+    const { api_key } = await this.caller.admin<{ api_key: string }>(this.replicas[0], path, { member });
+    this.startClients(clients, tenant, api_key, plantedChainOf(member));
+  }
+
+  private startClients(clients: number, tenant: ProxyTenant, apiKey: string, chain: string[]): void {
+    for (let count = 0; count < clients; count++) {
+      const dice = this.dice.fork(`${chain.join()} ${count}`);
+      this.clients.push(this.runClient({ tenant, chain }, apiKey, this.replicas[count % 2 ? 1 : 0], dice));
+    }
+  }
+
+  private async runClient(
+    payer: Pick<ProxiedCall, 'tenant' | 'chain'>,
+    apiKey: string,
+    home: Replica,
+    dice: Dice,
+  ): Promise<void> {
     while (!this.isStopping) {
       const requestId = randomUUID();
       const stream = dice.oneIn(2);
@@ -105,14 +131,14 @@ export class ProxiedTraffic {
         messages: [{ role: 'user', content: 'tok '.repeat(dice.between(1, 50)) }],
         stream,
       };
-      const headers = { 'x-api-key': tenant.apiKey, 'x-request-id': requestId };
+      const headers = { 'x-api-key': apiKey, 'x-request-id': requestId };
       const isAcknowledged = await this.caller
         .unjournaled(home, 'POST', `/v1/proxy/${UPSTREAM}/chat/completions`, headers, chat)
         .then(
           ({ status }) => status === 200,
           () => false,
         );
-      this.calls.push({ requestId, tenant, isAcknowledged });
+      this.calls.push({ requestId, ...payer, isAcknowledged });
       if (!isAcknowledged) await sleep(PAUSE_AFTER_FAILURE_MS);
     }
   }
