@@ -3,9 +3,10 @@ import { runCli } from '../cli/cli-process.js';
 import { ask, changesFrom, comparable } from '../release/support/answers.js';
 import { loadDump, NEVER } from '../release/support/dump.js';
 import { SETTINGS, useOutside } from '../release/support/outside.js';
-import { readJson, recordedReleases } from '../release/support/releases.js';
+import { previousRelease, readJson, recordedReleases, useBuildOf } from '../release/support/releases.js';
 import { eventually } from '../support/calls.js';
 import { createDatabase } from '../support/database.js';
+import { budget, memberCalls } from '../support/members.js';
 import { startReplica } from '../support/replica.js';
 
 const outside = useOutside();
@@ -100,6 +101,45 @@ describe('a database that the last release filled', () => {
     );
     expect(built).toEqual(Array(3).fill({ result: '1' }));
   });
+});
+
+describe('a cluster that the last release distributed', () => {
+  const build = useBuildOf(previousRelease());
+  let db, old, current;
+
+  afterAll(async () => {
+    await Promise.all([old?.stop(), current?.stop()]);
+    await db?.drop();
+  });
+
+  test('is migrated under that release’s replica, and then has members', async () => {
+    db = await createDatabase({ migrated: false });
+    const options = { env: { DATABASE_URL: db.url }, checkout: build.folder };
+    expect(await runCli(['distribute', '--shards', '3'], tmpdir(), options)).toMatchObject({ code: 0 });
+    old = await startReplica(db.url, {}, build.folder);
+    const { body } = await old.admin
+      .post('/v1/tenants')
+      .send({ plan_name: 'test', monthly_usage_limit: 100 })
+      .expect(201);
+    await old.spend(body.api_key).expect(200);
+
+    current = await startReplica(db.url);
+    await old.spend(body.api_key).expect(200);
+    await old.stop();
+    old = undefined;
+
+    // Opening a run is the tenant's own request, so its role is the one that raises the format.
+    const run = { member: 'ada', quotas: [budget(2)], ttl_seconds: 86_400 };
+    const opened = await current.withKey(body.api_key).post('/v1/runs').send(run).expect(201);
+    await current.spend(opened.body.api_key, { amount: 3 }).expect(429);
+    await current.spend(opened.body.api_key, { amount: 2 }).expect(200);
+    expect(await memberCalls({ first: current }).usedBy(body.tenant, 'ada')).toEqual([2]);
+    const colocated = await db.query(
+      `SELECT logicalrelid::text FROM pg_dist_partition WHERE logicalrelid::text IN ('members', 'member_history')
+         AND colocationid = (SELECT colocationid FROM pg_dist_partition WHERE logicalrelid = 'tenants'::regclass)`,
+    );
+    expect(colocated).toHaveLength(2);
+  }, 120_000);
 });
 
 test('it says what a cluster lacks', async () => {
