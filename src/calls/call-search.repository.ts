@@ -38,7 +38,7 @@ export interface CallSearch {
 }
 
 export interface ScannedCall {
-  call: CallEntity & { found_by?: string };
+  call: CallEntity;
   isMatch: boolean;
   /** The scan stopped here. */
   isLast: boolean;
@@ -83,7 +83,9 @@ export class CallSearchRepository {
     const newest = memberUid
       ? ofMember(bind([memberUid]), inRange, depth)
       : `SELECT * FROM calls WHERE ${inRange} ORDER BY ${key ? `${key} DESC, ` : ''}at DESC, id DESC LIMIT ${depth}`;
-    const rows = await transaction.query<CallEntity & { is_match: boolean; is_last: boolean }>(
+    const rows = await transaction.query<
+      CallEntity & { is_match: boolean; is_last: boolean; found_by?: string }
+    >(
       `SELECT * FROM (
          SELECT *, (${sieve.join(' AND ') || 'true'}) IS TRUE AS is_match,
            row_number() OVER (ROWS UNBOUNDED PRECEDING) = ${depth} AS is_last
@@ -91,6 +93,7 @@ export class CallSearchRepository {
        ) sifted WHERE is_match OR is_last LIMIT ${bind(count)}`,
       values,
     );
+    for (const row of rows) delete row.found_by;
     return rows.map(({ is_match: isMatch, is_last: isLast, ...call }) => ({ call, isMatch, isLast }));
   }
 

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Database, type DatabaseAccess } from '../database/database.js';
 import type { Page } from '../http/input/pagination.js';
-import { CallSearchRepository, type ScannedCall } from './call-search.repository.js';
+import { CallSearchRepository } from './call-search.repository.js';
+import type { CallEntity } from './call.entity.js';
 import {
   type CallQuery,
   type LoggedCall,
@@ -53,14 +54,14 @@ export class CallSearchService {
   }
 
   /** A run is removed a day after it ends. From then on its calls show the member that they are filed under. */
-  private async withMembers(database: DatabaseAccess, calls: ScannedCall['call'][]): Promise<LoggedCall[]> {
+  private async withMembers(database: DatabaseAccess, calls: CallEntity[]): Promise<LoggedCall[]> {
     const labels = await this.members.findLabels(
       database,
       calls.flatMap(({ tenant_id: tenant, members, filed_under }) =>
         [members?.[0], filed_under].flatMap((uid) => (uid ? { tenant, uid } : [])),
       ),
     );
-    return calls.map(({ members, filed_under, found_by: _, ...call }) => ({
+    return calls.map(({ members, filed_under, ...call }) => ({
       ...call,
       ...(labels.get(members?.[0] ?? '') ?? (filed_under && labelOf(labels, filed_under))),
     }));

@@ -22,12 +22,13 @@ const COLUMNS: Record<string, Cell<HistoryLine>> = {
   period_start: (line) => new Date(line.period_start).toISOString(),
 };
 
+const MEMBER_COLUMNS: Record<string, Cell<HistoryLine>> = {
+  member_id: (line) => line.member,
+  member_name: (line) => line.member_name,
+};
+
 const OWN_COLUMNS = Object.entries(COLUMNS).filter(([name]) => !OF_THE_TENANT.includes(name));
 
 export const OPERATORS_CSV = new Csv(Object.entries(COLUMNS));
 export const TENANTS_CSV = new Csv(OWN_COLUMNS);
-export const MEMBERS_CSV = new Csv<HistoryLine>([
-  ...OWN_COLUMNS,
-  ['member_id', (line) => line.member],
-  ['member_name', (line) => line.member_name],
-]);
+export const MEMBERS_CSV = new Csv([...OWN_COLUMNS, ...Object.entries(MEMBER_COLUMNS)]);
