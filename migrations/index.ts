@@ -29,6 +29,7 @@ import { CostTotals1798243200000 } from './1798243200000-cost-totals.js';
 import { RepeatedRefusals1798329600000 } from './1798329600000-repeated-refusals.js';
 import { SafeEditing1798416000000 } from './1798416000000-safe-editing.js';
 import { Members1798502400000 } from './1798502400000-members.js';
+import { Alerts1798588800000 } from './1798588800000-alerts.js';
 import { MemberAccess1798675200000 } from './1798675200000-member-access.js';
 import { MemberCalls1798761600000 } from './1798761600000-member-calls.js';
 
@@ -65,6 +66,7 @@ export const MIGRATIONS = [
   RepeatedRefusals1798329600000,
   SafeEditing1798416000000,
   Members1798502400000,
+  Alerts1798588800000,
   MemberAccess1798675200000,
   MemberCalls1798761600000,
 ];

@@ -36,6 +36,8 @@ import { WebhookDeliveryEntity } from './webhooks/webhook-delivery.entity.js';
 import { WebhookEntity } from './webhooks/webhook.entity.js';
 import { MemberEntity } from './member-records/member.entity.js';
 import { MemberHistoryEntity } from './usage/history/member-history.entity.js';
+import { MailCountEntity } from './webhooks/mail/mail-count.entity.js';
+import { OutageEntity } from './proxy/health/outage.entity.js';
 
 /** Listed, not found by a pattern, which would also load what an earlier build left in `dist/`. */
 export const ENTITIES = [
@@ -78,5 +80,7 @@ export const ENTITIES = [
   UpstreamEntity,
   UsageHistoryEntity,
   WebhookDeliveryEntity,
+  MailCountEntity,
+  OutageEntity,
   WebhookEntity,
 ];

@@ -80,6 +80,8 @@ services:
       ADMIN_TOKEN: ${ADMIN_TOKEN:-}
       ADMIN_TOKEN_HASH: ${ADMIN_TOKEN_HASH:-}
       SECRETS_KEY: ${SECRETS_KEY:-}
+      SMTP_URL: ${SMTP_URL:-}
+      MAIL_FROM: ${MAIL_FROM:-}
       # On Citus, six connections are kept for spending.
       DATABASE_POOL_SIZE: ${DATABASE_POOL_SIZE:-15}
 

@@ -108,6 +108,18 @@ tests:
 
   - interval: 1m
     input_series:
+      - { series: 'tallygate_mail_backlog', values: 3x120 }
+      - { series: 'tallygate_mails_total{result="sent"}', values: 0+1x40 40x80 }
+    alert_rule_test:
+      - { alertname: TallygateMailFailing, eval_time: 40m }
+      - alertname: TallygateMailFailing
+        eval_time: 110m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 'Mails are waiting, and none has been sent for half an hour.' }
+
+  - interval: 1m
+    input_series:
       - { series: 'tallygate_stripe_delay_seconds', values: 0+60x70 }
     alert_rule_test:
       - { alertname: TallygateStripeDelayed, eval_time: 60m }

@@ -53,6 +53,12 @@ groups:
         labels: { severity: warning }
         annotations: { summary: 'Over 1,000 webhook deliveries are waiting.' }
 
+      - alert: TallygateMailFailing
+        expr: max(tallygate_mail_backlog) > 0 unless sum(increase(tallygate_mails_total{result="sent"}[30m])) > 0
+        for: 30m
+        labels: { severity: warning }
+        annotations: { summary: 'Mails are waiting, and none has been sent for half an hour.' }
+
       - alert: TallygateStripeDelayed
         expr: max(tallygate_stripe_delay_seconds) > 3600
         for: 5m

@@ -58,6 +58,35 @@ export class AuditRepository {
     });
   }
 
+  /** It reads only entries about shared configuration, which are few. */
+  async rewriteUrls(
+    transaction: Sql,
+    kind: string,
+    id: string,
+    rewrite: (url: string) => string,
+  ): Promise<void> {
+    const entries = await transaction.query<AuditEntryEntity>(
+      `SELECT seq, before, after FROM audit_entries
+       WHERE tenant_id IS NULL AND CASE WHEN starts_with(action, $1) THEN coalesce(after, before) ->> 'id' = $2 END`,
+      [`${kind}.`, id],
+    );
+    const rewritten = (snapshot: object | null): object | null =>
+      snapshot && 'url' in snapshot ? { ...snapshot, url: rewrite(String(snapshot.url)) } : snapshot;
+    await transaction.query(
+      `UPDATE audit_entries entry SET before = given.before, after = given.after
+       FROM json_to_recordset($1) AS given (seq bigint, before json, after json) WHERE entry.seq = given.seq`,
+      [
+        JSON.stringify(
+          entries.map(({ seq, before, after }) => ({
+            seq,
+            before: rewritten(before),
+            after: rewritten(after),
+          })),
+        ),
+      ],
+    );
+  }
+
   /** Oldest first. */
   listOfTenant(transaction: Sql, tenantId: string, window: PageWindow): Promise<AuditEntryEntity[]> {
     return readInOrder(transaction, { table: 'audit_entries', key: ['tenant_id', tenantId] }, window);

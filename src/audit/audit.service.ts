@@ -64,6 +64,11 @@ export class AuditService {
     );
   }
 
+  /** For an object, such as a `webhook`, whose `url` has become a secret since earlier entries showed it. */
+  maskUrls(transaction: Sql, kind: string, id: string, mask: (url: string) => string): Promise<void> {
+    return this.entries.rewriteUrls(transaction, kind, id, mask);
+  }
+
   /** Oldest first. */
   changesOf(transaction: Sql, tenantId: string, window: PageWindow): Promise<StoredChange[]> {
     return this.entries.listOfTenant(transaction, tenantId, window);

@@ -12,13 +12,15 @@ import { type MemberSettings, payerOf, settingsOf } from './present-member.js';
 import { MembersRepository } from './members.repository.js';
 import { NOT_YOUR_MEMBER, tooManyMembers } from '../member-records/member-problems.js';
 import { ProblemError, invalidRequest } from '../http/problems/problem.js';
-import { USE_PATCH, Warning, withAdvice, withWarnings } from '../http/input/warnings.js';
+import { USE_PATCH, Warning, withAdvice, mailWarnings, withWarnings } from '../http/input/warnings.js';
 import { boundInTheWay, countMember, leaveParent, limitsOfMember, MAX_DEPTH } from '../limits/members.js';
 import { checkMayLeave, checkNotLoosened, checkOnlyLimitsChange, countEdit } from './self-service.js';
 import { followTenant } from '../limits/account.js';
 import { nextUpdatedAt } from '../database/updated-at.js';
 import { ownLimitWarnings } from '../plans/limit-warnings.js';
 import { removedFromLists } from '../plans/removed-limits.js';
+import { ConfigService } from '@nestjs/config';
+import type { Settings } from '../settings/settings.js';
 
 /** Creates and edits members. */
 @Injectable()
@@ -29,6 +31,7 @@ export class MembersService {
     private readonly records: MemberRecordsService,
     private readonly reading: MemberReadingService,
     private readonly audit: AuditService,
+    private readonly config: ConfigService<Settings, true>,
   ) {}
 
   put(
@@ -135,6 +138,7 @@ export class MembersService {
     }
     return withWarnings(await this.reading.presentOne(scene, row), [
       ...withAdvice(before ? removalsOf(before, settings, edit, advice !== undefined) : [], advice),
+      ...mailWarnings(edit, this.config.get('mail') !== undefined),
       ...ownLimitWarnings(
         { quotas: edit.quotas ?? [], rate_limits: edit.rate_limits ?? [] },
         limitsOfMember(row, limits).limits,

@@ -14,6 +14,8 @@ import { SlotsService } from './concurrency/slots.service.js';
 import { Delivery } from './delivery.js';
 import { Forwarder } from './forwarding/forwarder.js';
 import { UpstreamClient } from './forwarding/upstream-client.js';
+import { OutagesRepository } from './health/outages.repository.js';
+import { OutagesService } from './health/outages.service.js';
 import { StatusController } from './health/status.controller.js';
 import { StatusService } from './health/status.service.js';
 import { UpstreamHealth } from './health/upstream-health.js';
@@ -41,6 +43,8 @@ import { TenantShares } from './shares/tenant-shares.js';
     Forwarder,
     UpstreamClient,
     UpstreamHealth,
+    OutagesService,
+    OutagesRepository,
     StatusService,
     TestCallService,
     Delivery,
@@ -50,5 +54,6 @@ import { TenantShares } from './shares/tenant-shares.js';
     ProxyMetrics,
     TenantShares,
   ],
+  exports: [OutagesService],
 })
 export class ProxyModule {}

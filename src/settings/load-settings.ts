@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { EnvFile } from './env-file.js';
+import { mailSender, smtpUrl } from './mail-formats.js';
 import * as formats from './setting-formats.js';
 import { SettingsReader } from './settings-reader.js';
 import { LOG_LEVELS, type Settings } from './settings.js';
@@ -39,6 +40,7 @@ export function loadSettings(environment = process.env, envFilePath = '.env'): G
     },
     outgoingProxy: readOutgoingProxy(reader),
     stripe: readStripe(reader),
+    mail: readMail(reader),
     // The default is within the 30 seconds that Kubernetes allows by default.
     drainSeconds: reader.read('DRAIN_SECONDS', formats.wholeNumber(0, 3600)) ?? 20,
     proxyMemoryMb: reader.read('PROXY_MEMORY_MB', formats.wholeNumber(8, 1_000_000)),
@@ -114,6 +116,16 @@ function readStripe(reader: SettingsReader): Settings['stripe'] {
   return secretKey === undefined
     ? undefined
     : { secretKey, webhookSecret, thinWebhookSecret, apiBase, fallbackPlan, pastDueDays, automaticTax };
+}
+
+function readMail(reader: SettingsReader): Settings['mail'] {
+  const server = reader.read('SMTP_URL', smtpUrl);
+  const from = reader.read('MAIL_FROM', mailSender);
+  if (reader.wasGiven('SMTP_URL') && !reader.wasGiven('MAIL_FROM'))
+    reader.report('MAIL_FROM is required with SMTP_URL: the address that alerts come from.');
+  if (reader.wasGiven('MAIL_FROM') && !reader.wasGiven('SMTP_URL'))
+    reader.report('SMTP_URL is required with MAIL_FROM: the server that sends alerts.');
+  return server && from && { server, from };
 }
 
 function readAdminToken(reader: SettingsReader): GivenSettings['adminToken'] {

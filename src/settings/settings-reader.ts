@@ -7,7 +7,7 @@ import { charsetMarkedIn } from './edited-text.js';
 const MAX_BYTES = 64 * 1024;
 
 /** Each may be given as `NAME_FILE` instead. A URL may hold a password. */
-const SECRET_NAME = /(_TOKEN|_HASH|_KEY|_SECRET|^(DATABASE|REDIS)_URL|^HTTPS?_PROXY)$/;
+const SECRET_NAME = /(_TOKEN|_HASH|_KEY|_SECRET|^(DATABASE|REDIS|SMTP)_URL|^HTTPS?_PROXY)$/;
 
 /** Reads settings from the environment, then from `.env`, and collects the problems to report together. */
 export class SettingsReader {

@@ -24,6 +24,20 @@ export interface OutgoingProxySettings {
   exceptions: string[];
 }
 
+export interface MailSettings {
+  /** But for `login`, these are nodemailer's options. */
+  server: {
+    host: string;
+    port: number;
+    secure: boolean;
+    ignoreTLS: boolean;
+    requireTLS: boolean;
+    tls: { rejectUnauthorized: boolean };
+    login: { user: string; pass: string } | undefined;
+  };
+  from: { name: string; address: string };
+}
+
 /** How the operator presents itself to tenants. */
 export interface PortalSettings {
   name: string | undefined;
@@ -55,6 +69,7 @@ export interface Settings {
   portal: PortalSettings;
   outgoingProxy: OutgoingProxySettings | undefined;
   stripe: StripeSettings | undefined;
+  mail: MailSettings | undefined;
   /** How long the calls in flight get at shutdown. */
   drainSeconds: number;
   /** What proxied calls may hold in memory. Absent: it follows from the container's limit. */

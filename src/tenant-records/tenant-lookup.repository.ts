@@ -24,6 +24,12 @@ const FIND_PROFILE = prepared(
   'SELECT id, name, external_id, plan_name, status, metadata FROM tenants WHERE id = $1',
 );
 
+const FIND_CONTACTS = prepared(
+  'SELECT id, name, external_id, alert_emails FROM tenants WHERE id = ANY($1::uuid[])',
+);
+
+export type TenantContact = Pick<TenantEntity, 'id' | 'name' | 'external_id' | 'alert_emails'>;
+
 @Injectable()
 export class TenantLookupRepository {
   async findIds(sql: Sql, ids: string[]): Promise<string[]> {
@@ -59,6 +65,10 @@ export class TenantLookupRepository {
 
   findNames(sql: Sql, ids: string[]): Promise<Pick<TenantEntity, 'id' | 'name' | 'external_id'>[]> {
     return sql.query('SELECT id, name, external_id FROM tenants WHERE id = ANY($1::uuid[])', [ids]);
+  }
+
+  findContacts(sql: Sql, ids: string[]): Promise<TenantContact[]> {
+    return sql.query(FIND_CONTACTS, [ids]);
   }
 
   countOnPlans(sql: Sql, planNames: string[]): Promise<{ plan_name: string; count: number }[]> {

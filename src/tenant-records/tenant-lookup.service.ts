@@ -4,7 +4,7 @@ import type { TenantIdentifier } from '../database/distribution/directories.js';
 import { UUID } from '../http/input/rules.js';
 import { notFound } from '../http/problems/problem.js';
 import type { TenantIdentity, TenantProfile } from './tenant-identity.js';
-import { TenantLookupRepository } from './tenant-lookup.repository.js';
+import { type TenantContact, TenantLookupRepository } from './tenant-lookup.repository.js';
 import { unlessWorkerIsLost } from '../database/shards/workers.js';
 
 /** Finds and locks tenants for other modules, also for those that `TenantsService` itself builds on. */
@@ -48,6 +48,11 @@ export class TenantLookupService {
   async namesOf(sql: Sql, ids: string[]): Promise<Map<string, string | null>> {
     const tenants = await unlessWorkerIsLost(sql, this.tenants.findNames(sql, ids));
     return new Map(tenants.map(({ id, name, external_id }) => [id, name ?? external_id]));
+  }
+
+  /** By id: what an alert calls each tenant, and where it is mailed to. */
+  async contactsOf(sql: Sql, ids: string[]): Promise<Map<string, TenantContact>> {
+    return new Map((await this.tenants.findContacts(sql, ids)).map((tenant) => [tenant.id, tenant]));
   }
 
   /** A plan without tenants is left out. */

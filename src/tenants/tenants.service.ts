@@ -27,13 +27,15 @@ import { changeSettings, defaultSettings, type TenantSettings } from './tenant-s
 import type { TenantEntity } from '../tenant-records/tenant.entity.js';
 import type { CreatedTenant, CreateTenant, Tenant, TenantQuery, UpdateTenant } from './tenants.dto.js';
 import { EXTERNAL_ID_INDEX, STRIPE_CUSTOMER_INDEX, TenantsRepository } from './tenants.repository.js';
-import { withWarnings } from '../http/input/warnings.js';
+import { mailWarnings, withWarnings } from '../http/input/warnings.js';
 import { subscriptionWarnings, tenantWarnings } from './tenant-warnings.js';
 import { CreationsService } from '../creations/creations.service.js';
 import type { Repeatable } from '../http/input/idempotency-key.js';
 import { checkUnchanged, type EditCondition } from '../http/input/edit-condition.js';
 import { withoutApiKey } from '../api-keys/api-keys.dto.js';
 import { raiseFormat } from '../catalog/raise-format.js';
+import { ConfigService } from '@nestjs/config';
+import type { Settings } from '../settings/settings.js';
 
 interface LoadedTenant {
   row: TenantEntity;
@@ -51,6 +53,7 @@ export class TenantsService {
     private readonly keys: ApiKeysService,
     private readonly audit: AuditService,
     private readonly creations: CreationsService,
+    private readonly config: ConfigService<Settings, true>,
   ) {}
 
   create(
@@ -120,6 +123,7 @@ export class TenantsService {
       return withWarnings(after, [
         ...tenantWarnings(request, plan, settings),
         ...subscriptionWarnings(request, row, settings),
+        ...mailWarnings(request, this.config.get('mail') !== undefined),
       ]);
     });
   }
@@ -204,7 +208,10 @@ export class TenantsService {
     const { api_key } = await this.keys.issueFirst(transaction, id);
     await this.audit.record(transaction, actor, { action: 'tenant.created', tenantId: id, after: tenant });
     if (needsFormat3(settings)) await raiseFormat(transaction, 3);
-    return withWarnings<CreatedTenant>({ tenant, api_key }, tenantWarnings(request, plan, settings));
+    return withWarnings<CreatedTenant>({ tenant, api_key }, [
+      ...tenantWarnings(request, plan, settings),
+      ...mailWarnings(request, this.config.get('mail') !== undefined),
+    ]);
   }
 
   private async planNameUnder(transaction: Sql, row: TenantEntity, subscribed: Subscribed): Promise<string> {

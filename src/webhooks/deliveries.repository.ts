@@ -6,7 +6,8 @@ import type { PageWindow } from '../http/input/pagination.js';
 import type { DeliveryResult } from './delivery/delivery-result.js';
 import type { WebhookEvent } from './events.js';
 import { WebhookDeliveryEntity, type DeliveryStatus } from './webhook-delivery.entity.js';
-import { WEBHOOK_QUEUES } from './webhook-queues.js';
+import { MAIL_QUEUE, WITH_QUEUE } from './webhook-queues.js';
+import type { Mail } from './mail/mail-bound.js';
 import { type IndexRange, readInOrder } from '../database/read-in-order.js';
 
 /**
@@ -16,7 +17,7 @@ import { type IndexRange, readInOrder } from '../database/read-in-order.js';
 const QUEUE_ATTEMPTS = `
   INSERT INTO ${JOB_SCHEMA}.job (id, name, data, start_after, expire_in, retry_limit)
   SELECT job_id, queue, jsonb_build_object('deliveryId', changed.id), next_attempt_at, interval '30 seconds', 1000
-  FROM changed JOIN webhooks ON webhooks.id = webhook_id WHERE status = 'pending'`;
+  FROM changed ${WITH_QUEUE} WHERE status = 'pending'`;
 
 const RECORD_EVENTS = prepared(`
   WITH changed AS (
@@ -26,6 +27,20 @@ const RECORD_EVENTS = prepared(`
     WHERE disabled_at IS NULL AND (events IS NULL OR event.type = ANY(events))
     RETURNING *
   ) ${QUEUE_ATTEMPTS}`);
+
+const RECORD_MAILS = prepared(`
+  WITH changed AS (
+    INSERT INTO webhook_deliveries (id, job_id, recipient, type, data, next_attempt_at)
+    SELECT gen_random_uuid(), gen_random_uuid(), mail.*, now()
+    FROM json_to_recordset($1) AS mail (recipient text, type text, data json)
+    RETURNING *
+  ) ${QUEUE_ATTEMPTS}`);
+
+const MAX_COUNTED = 100_000;
+const PENDING_OF = {
+  webhooks: 'webhook_id = ANY(ARRAY(SELECT id FROM webhooks WHERE disabled_at IS NULL))',
+  mails: 'webhook_id IS NULL',
+};
 
 const DUE_QUEUES = prepared(`
   SELECT queue FROM unnest($1::text[]) AS queue, LATERAL (
@@ -51,8 +66,30 @@ export class DeliveriesRepository {
     ]);
   }
 
-  async findDueQueues(sql: Sql): Promise<string[]> {
-    return (await sql.query<{ queue: string }>(DUE_QUEUES, [WEBHOOK_QUEUES])).map(({ queue }) => queue);
+  async recordMails(transaction: Sql, mails: Mail[]): Promise<void> {
+    if (mails.length > 0) await transaction.query(RECORD_MAILS, [JSON.stringify(mails)]);
+  }
+
+  /** Fails up to 1,000 mails that have been due for a day, and answers with their number. */
+  async failOverdueMails(sql: Sql, error: string): Promise<number> {
+    const failed = await sql.query(
+      `WITH overdue AS (
+         DELETE FROM ${JOB_SCHEMA}.job WHERE name = '${MAIL_QUEUE}' AND id = ANY(ARRAY(
+           SELECT id FROM ${JOB_SCHEMA}.job
+           WHERE name = '${MAIL_QUEUE}' AND state < 'active' AND start_after < now() - interval '1 day'
+           LIMIT 1000 FOR UPDATE SKIP LOCKED
+         )) RETURNING (data ->> 'deliveryId')::uuid AS id
+       )
+       UPDATE webhook_deliveries
+       SET status = 'failed', error = $1, job_id = NULL, next_attempt_at = NULL, finished_at = tallygate_now()
+       WHERE id = ANY(ARRAY(SELECT id FROM overdue)) RETURNING 1`,
+      [error],
+    );
+    return failed.length;
+  }
+
+  async findDueQueues(sql: Sql, queues: string[]): Promise<string[]> {
+    return (await sql.query<{ queue: string }>(DUE_QUEUES, [queues])).map(({ queue }) => queue);
   }
 
   /** Takes the oldest job that is due. */
@@ -135,15 +172,15 @@ export class DeliveriesRepository {
     return readInOrder(transaction, { table: 'webhook_deliveries', key, isDescending: true }, window);
   }
 
-  async countPending(sql: Sql, atMost: number): Promise<number> {
+  async countPending(sql: Sql, of: keyof typeof PENDING_OF): Promise<number> {
     const { count } = await queryOne<{ count: number }>(
       sql,
       `SELECT count(*) FROM (
          SELECT FROM webhook_deliveries
-         WHERE status = 'pending' AND webhook_id = ANY(ARRAY(SELECT id FROM webhooks WHERE disabled_at IS NULL))
+         WHERE status = 'pending' AND ${PENDING_OF[of]}
          LIMIT $1
        ) AS pending`,
-      [atMost],
+      [MAX_COUNTED],
     );
     return count;
   }

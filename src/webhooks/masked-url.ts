@@ -2,18 +2,25 @@ import { invalidRequest, type ProblemError } from '../http/problems/problem.js';
 
 const MASK = '***';
 
-export function maskCredentials(url: string): string {
+const MASKED_PATH = `/${MASK}`;
+
+export function maskCredentials(url: string, hidesPath: boolean): string {
   const { protocol, username, password, host, pathname, search } = new URL(url);
-  return `${protocol}//${username || password ? `${MASK}@` : ''}${host}${pathname}${search ? `?${MASK}` : ''}`;
+  const path = hidesPath ? MASKED_PATH : pathname;
+  return `${protocol}//${username || password ? `${MASK}@` : ''}${host}${path}${search ? `?${MASK}` : ''}`;
+}
+
+export function hasMaskedPath(url: string): boolean {
+  return new URL(url).pathname === MASKED_PATH;
 }
 
 export function hasMask(url: string): boolean {
   const { username, password, search } = new URL(url);
-  return [username, password, ...search.split(/[?&=]/)].includes(MASK);
+  return hasMaskedPath(url) || [username, password, ...search.split(/[?&=]/)].includes(MASK);
 }
 
 /**
- * A form sends back the URL that it was shown, with some part changed. This puts the stored credentials and query in
+ * A form sends back the URL that it was shown, with some part changed. This puts the stored credentials, path and query in
  * place of their masks. `storedUrl` is missing if it was lost with `SECRETS_KEY`.
  */
 export function unmask(editedUrl: string, storedUrl: string | undefined): string {
@@ -34,6 +41,7 @@ export function unmask(editedUrl: string, storedUrl: string | undefined): string
     edited.username = stored.username;
     edited.password ||= stored.password;
   }
+  if (hasMaskedPath(editedUrl)) edited.pathname = stored.pathname;
   const storedQuery = stored.search.slice(1);
   const parameters = edited.search.slice(1).split('&');
   edited.search = parameters

@@ -1,32 +1,16 @@
 import { Column, Index, PrimaryColumn } from 'typeorm';
 import { NowColumn, SequenceColumn } from '../database/columns.js';
-import { Table, type Eraser } from '../database/table.js';
+import { Table } from '../database/table.js';
 import { daysAgo, deleteWhere } from '../database/delete-some.js';
-import { readInOrder } from '../database/read-in-order.js';
-import { asJson } from '../database/sql.js';
-import { anonymousData } from './events.js';
+import { eraseDeliveries } from './erase-deliveries.js';
 
 export const DELIVERY_STATUSES = ['pending', 'delivered', 'failed'] as const;
 export type DeliveryStatus = (typeof DELIVERY_STATUSES)[number];
 
-/** Their jobs hold only the delivery's id. */
-const eraseDeliveries: Eraser = async (transaction, { tenantId }, window) => {
-  const rows = await readInOrder<WebhookDeliveryEntity>(
-    transaction,
-    { table: 'webhook_deliveries', key: ["data ->> 'tenant_id'", tenantId] },
-    window,
-  );
-  await transaction.query(
-    `UPDATE webhook_deliveries delivery SET data = given.data
-       FROM json_to_recordset($1) AS given (id uuid, data json) WHERE delivery.id = given.id`,
-    [asJson(rows.map(({ id, data }) => ({ id, data: anonymousData(data) })))],
-  );
-  return rows.at(-1)?.seq;
-};
-
 @Table('webhook_deliveries', {
   placement: 'coordinator',
   erasure: eraseDeliveries,
+  memberErasure: eraseDeliveries,
   retention: deleteWhere('finished_at < $1', daysAgo(30)),
 })
 @Index('webhook_deliveries_list', ['webhook_id', 'seq'])
@@ -37,8 +21,10 @@ const eraseDeliveries: Eraser = async (transaction, { tenantId }, window) => {
 export class WebhookDeliveryEntity {
   @PrimaryColumn('uuid') id!: string;
   @SequenceColumn() seq!: number;
-  /** Not a foreign key: its check would make spending wait for the deletion of a webhook, and then fail. */
-  @Column('uuid') webhook_id!: string;
+  /** `null` for a mail. Not a foreign key: its check would make spending wait for the deletion of a webhook, and then fail. */
+  @Column('uuid', { nullable: true }) webhook_id!: string | null;
+  /** A mail's address, until it is erased. */
+  @Column('text', { nullable: true }) recipient!: string | null;
   @Column('text') type!: string;
   @Column('json') data!: object;
   @Column('text', { default: 'pending' }) status!: DeliveryStatus;

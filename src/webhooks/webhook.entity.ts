@@ -2,6 +2,9 @@ import { Column, Index, PrimaryColumn } from 'typeorm';
 import { NowColumn, SequenceColumn } from '../database/columns.js';
 import { Table } from '../database/table.js';
 
+export const WEBHOOK_FORMATS = ['standard', 'slack'] as const;
+export type WebhookFormat = (typeof WEBHOOK_FORMATS)[number];
+
 @Table('webhooks', { placement: 'coordinator', erasure: 'names no tenant', retention: 'until deleted' })
 export class WebhookEntity {
   @PrimaryColumn('uuid') id!: string;
@@ -11,6 +14,7 @@ export class WebhookEntity {
   @Column('text') url!: string;
   /** The whole URL and the signing secret. */
   @Column('text') sealed_target!: string;
+  @Column('text', { default: 'standard' }) format!: WebhookFormat;
   /** `null` subscribes to every type. */
   @Column('text', { array: true, nullable: true }) events!: string[] | null;
   @Column('timestamptz', { nullable: true }) disabled_at!: Date | null;

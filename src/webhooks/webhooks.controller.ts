@@ -74,7 +74,7 @@ export class WebhooksController {
   @AdminAccess()
   @Operation({
     id: 'updateWebhook',
-    summary: 'Change a webhook’s URL, events or status; its secret stays',
+    summary: 'Change a webhook’s URL, format, events or status; its secret stays',
     returns: Webhook,
     body: {
       type: UpdateWebhook,

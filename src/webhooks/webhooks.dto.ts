@@ -5,6 +5,7 @@ import { integer, listOf, oneOf, type Rule, UUID } from '../http/input/rules.js'
 import { EVENT_TYPES, TEST_EVENT } from './events.js';
 import { DELIVERY_STATUSES, type DeliveryStatus } from './webhook-delivery.entity.js';
 import { type Warning, WarningsField } from '../http/input/warnings.js';
+import { WEBHOOK_FORMATS, type WebhookFormat } from './webhook.entity.js';
 
 export const MAX_URL_LENGTH = 2000;
 const RECEIVER_URL: Rule = {
@@ -20,12 +21,18 @@ const DEFAULT_GRACE_SECONDS = 72 * 3600;
 const MAX_GRACE_SECONDS = 366 * 86_400;
 const EVENTS = listOf(oneOf(EVENT_TYPES), 50, 1);
 
+const FORMAT = oneOf(WEBHOOK_FORMATS);
+const ABOUT_FORMAT = '`slack` posts a sentence as `text`, and masks the path of the URL.';
+
 export class CreateWebhook {
   @Field(RECEIVER_URL, { description: 'A user name and password in it are sent as Basic authentication.' })
   url!: string;
 
   @Field(EVENTS, { optional: true, nullable: true, description: '`null` or absent: every type.' })
   events?: string[] | null;
+
+  @Field(FORMAT, { optional: true, description: `By default \`standard\`. ${ABOUT_FORMAT}` })
+  format?: WebhookFormat;
 }
 
 export class UpdateWebhook {
@@ -38,6 +45,8 @@ export class UpdateWebhook {
 
   @Field(EVENTS, { optional: true, nullable: true, description: '`null`: every type.' })
   events?: string[] | null;
+
+  @Field(FORMAT, { optional: true, description: ABOUT_FORMAT }) format?: WebhookFormat;
 
   @Field(oneOf(['active', 'disabled']), { optional: true }) status?: 'active' | 'disabled';
 }
@@ -53,8 +62,12 @@ export class RotateWebhookSecret {
 
 export class Webhook {
   @Field(UUID) id!: string;
-  @ApiProperty({ description: 'With credentials and query masked.', example: 'https://example.com/hooks' })
+  @ApiProperty({
+    description: 'With credentials and query masked, and for Slack the path.',
+    example: 'https://example.com/hooks',
+  })
   url!: string;
+  @Field(FORMAT) format!: WebhookFormat;
   @Field(EVENTS, { nullable: true }) events!: string[] | null;
   @Field(oneOf(['active', 'disabled'])) status!: 'active' | 'disabled';
   @ApiProperty({ type: Date, nullable: true }) disabled_at!: Date | null;

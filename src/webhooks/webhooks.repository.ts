@@ -8,7 +8,7 @@ import { WEBHOOK_QUEUES } from './webhook-queues.js';
 import { WebhookEntity } from './webhook.entity.js';
 import { NEXT_UPDATED_AT } from '../database/updated-at.js';
 
-type NewWebhook = Pick<WebhookEntity, 'id' | 'url' | 'sealed_target' | 'events'>;
+type NewWebhook = Pick<WebhookEntity, 'id' | 'url' | 'sealed_target' | 'format' | 'events'>;
 
 const EDITED = { updated_at: (): string => NEXT_UPDATED_AT };
 
@@ -19,12 +19,12 @@ export class WebhooksRepository {
     // Creations take turns. Reads, and so spending, do not wait for this lock.
     await transaction.query('LOCK webhooks IN SHARE ROW EXCLUSIVE MODE');
     const [row] = await transaction.query<WebhookEntity>(
-      `INSERT INTO webhooks (id, url, sealed_target, events, queue)
-       SELECT $1, $2, $3, $4, free.queue FROM unnest($5::text[]) AS free (queue)
+      `INSERT INTO webhooks (id, url, sealed_target, events, format, queue)
+       SELECT $1, $2, $3, $4, $6, free.queue FROM unnest($5::text[]) AS free (queue)
        WHERE free.queue NOT IN (SELECT queue FROM webhooks)
        ORDER BY (SELECT true FROM ${JOB_SCHEMA}.job WHERE name = free.queue LIMIT 1) NULLS FIRST LIMIT 1
        RETURNING *`,
-      [webhook.id, webhook.url, webhook.sealed_target, webhook.events, WEBHOOK_QUEUES],
+      [webhook.id, webhook.url, webhook.sealed_target, webhook.events, WEBHOOK_QUEUES, webhook.format],
     );
     return row;
   }
@@ -40,9 +40,9 @@ export class WebhooksRepository {
   /** Needs the webhook's lock. */
   async update(
     transaction: Sql,
-    { id, url, sealed_target, events, disabled_at }: WebhookEntity,
+    { id, url, sealed_target, format, events, disabled_at }: WebhookEntity,
   ): Promise<WebhookEntity> {
-    const values = { url, sealed_target, events, disabled_at, ...EDITED };
+    const values = { url, sealed_target, format, events, disabled_at, ...EDITED };
     const updated = await updateReturning(transaction, WebhookEntity, { id }, values);
     if (!updated) throw new Error('A locked webhook has no row');
     return updated;

@@ -11,10 +11,9 @@ import { databaseNow, type Sql } from '../database/sql.js';
 import { type Page, type PageQuery, readPage } from '../http/input/pagination.js';
 import { conflict, fieldProblem, invalidRequest, notFound } from '../http/problems/problem.js';
 import { Metrics } from '../observability/metrics.js';
-import { UsageService } from '../usage/usage.service.js';
 import { DeliveriesRepository } from './deliveries.repository.js';
-import { eventsOfChange, eventsOfUsage, TEST_EVENT } from './events.js';
-import { hasMask, maskCredentials, unmask } from './masked-url.js';
+import { TEST_EVENT } from './events.js';
+import { hasMask, hasMaskedPath, maskCredentials, unmask } from './masked-url.js';
 import {
   generateSigningSecret,
   openTarget,
@@ -42,8 +41,8 @@ import { checkUnchanged, type EditCondition } from '../http/input/edit-condition
 import { type Warning, withWarnings } from '../http/input/warnings.js';
 import { digestOf } from '../secrets/generated-secrets.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
+import { raiseFormat } from '../catalog/raise-format.js';
 
-const MAX_COUNTED_BACKLOG = 100_000;
 const RECEIVER: Actor = { name: 'webhook receiver', id: null, reason: 'The receiver answered 410.' };
 const SECRET_GONE: Warning = {
   field: 'secret',
@@ -71,15 +70,10 @@ export class WebhooksService implements OnApplicationBootstrap {
     private readonly creations: CreationsService,
     private readonly box: SecretBox,
     @Inject(LOGGER) private readonly logger: Logger,
-    usage: UsageService,
     metrics: Metrics,
   ) {
     metrics.storedGauge('webhook_backlog', 'Deliveries that wait, across replicas, up to 100,000.', () =>
-      deliveries.countPending(database, MAX_COUNTED_BACKLOG),
-    );
-    usage.listeners.add((transaction, events) => deliveries.recordEvents(transaction, eventsOfUsage(events)));
-    audit.listeners.add((transaction, change) =>
-      deliveries.recordEvents(transaction, eventsOfChange(change)),
+      deliveries.countPending(database, 'webhooks'),
     );
   }
 
@@ -103,9 +97,12 @@ export class WebhooksService implements OnApplicationBootstrap {
         request: ['create webhook', request],
         create: () => this.insert(transaction, request, actor),
         withoutSecret: ({ secret, ...answer }) => ({ answer, secretDigest: digestOf(secret) }),
-        replay: async ({ answer, secretDigest }): Promise<CreatedWebhook | undefined> => {
-          const row = await this.webhooks.find(transaction, answer.webhook.id);
+        replay: async ({ answer: first, secretDigest }): Promise<CreatedWebhook | undefined> => {
+          const row = await this.webhooks.find(transaction, first.webhook.id);
           if (!row) return undefined;
+          // Its format may have made a secret of the path since.
+          const url = hasMaskedPath(row.url) ? row.url : first.webhook.url;
+          const answer = { ...first, webhook: { ...first.webhook, url } };
           const secret = openTarget(this.box, row)?.secret ?? '';
           if (digestOf(secret) === secretDigest) return { ...answer, secret };
           return { ...answer, secret: '', warnings: [...(answer.warnings ?? []), SECRET_GONE] };
@@ -124,7 +121,7 @@ export class WebhooksService implements OnApplicationBootstrap {
 
   update(
     id: string,
-    { url, events, status }: UpdateWebhook,
+    { url, format, events, status }: UpdateWebhook,
     condition: EditCondition,
     actor: Actor,
   ): Promise<Webhook> {
@@ -133,11 +130,18 @@ export class WebhooksService implements OnApplicationBootstrap {
       checkUnchanged(condition, 'webhook', row);
       const before = present(row);
       if (url !== undefined) this.setUrl(row, url);
+      row.format = format ?? row.format;
+      if (row.format === 'slack') row.url = maskCredentials(row.url, true);
+      if (row.format === 'slack' && before.format !== 'slack') {
+        before.url = maskCredentials(before.url, true);
+        await this.audit.maskUrls(transaction, 'webhook', row.id, (shown) => maskCredentials(shown, true));
+      }
       if (events !== undefined) row.events = events && [...new Set(events)];
       if (status === 'active') row.disabled_at = null;
       if (status === 'disabled') row.disabled_at ??= new Date(await databaseNow(transaction));
       const after = present(await this.webhooks.update(transaction, row));
       await this.audit.record(transaction, actor, { action: 'webhook.updated', before, after });
+      await requireReplicasThatKnow(transaction, row);
       return after;
     });
   }
@@ -228,20 +232,22 @@ export class WebhooksService implements OnApplicationBootstrap {
 
   private async insert(
     transaction: Sql,
-    { url, events }: CreateWebhook,
+    { url, format = 'standard', events }: CreateWebhook,
     actor: Actor,
   ): Promise<CreatedWebhook> {
     const id = randomUUID();
     const secret = generateSigningSecret();
     const row = await this.webhooks.insert(transaction, {
       id,
-      url: maskCredentials(url),
+      url: maskCredentials(url, format === 'slack'),
+      format,
       sealed_target: sealTarget(this.box, id, { url, secret }),
       events: events ? [...new Set(events)] : null,
     });
     if (!row) throw conflict(`There can be at most ${WEBHOOK_QUEUES.length} webhooks. Delete one first.`);
     const webhook = present(row);
     await this.audit.record(transaction, actor, { action: 'webhook.created', after: webhook });
+    await requireReplicasThatKnow(transaction, row);
     return withWarnings<CreatedWebhook>({ webhook, secret }, hasMask(url) ? [COPIED_MASK] : []);
   }
 
@@ -264,7 +270,9 @@ export class WebhooksService implements OnApplicationBootstrap {
       });
     }
     row.sealed_target = sealTarget(this.box, row.id, { ...target, url });
-    row.url = maskCredentials(url);
+    // A path that was once a secret stays one, whatever the format is now.
+    const hasSamePath = new URL(url).pathname === URL.parse(target.url ?? '')?.pathname;
+    row.url = maskCredentials(url, hasMaskedPath(row.url) && hasSamePath);
   }
 
   private async requireActive(sql: Sql, id: string): Promise<void> {
@@ -273,15 +281,21 @@ export class WebhooksService implements OnApplicationBootstrap {
   }
 }
 
+/** 0.2.0 would post a standard body to Slack, and show the path once the URL is edited. */
+async function requireReplicasThatKnow(transaction: Sql, { format }: WebhookEntity): Promise<void> {
+  if (format !== 'standard') await raiseFormat(transaction, 3);
+}
+
 function found(row: WebhookEntity | null | undefined): WebhookEntity {
   if (!row) throw notFound('webhook');
   return row;
 }
 
-function present({ id, url, events, disabled_at, created_at, updated_at }: WebhookEntity): Webhook {
+function present({ id, url, format, events, disabled_at, created_at, updated_at }: WebhookEntity): Webhook {
   return {
     id,
     url,
+    format,
     events,
     status: disabled_at ? 'disabled' : 'active',
     disabled_at,

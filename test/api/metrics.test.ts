@@ -43,7 +43,7 @@ test('decisions are counted by outcome and plan, and nothing names a tenant', as
   });
   for (const hidden of [tenant.id, tenant.key, 'Acme', ADMIN_TOKEN]) expect(text).not.toContain(hidden);
   const labels = new Set([...text.matchAll(/^tallygate_\w+\{.*/gm)].join().match(/\w+(?==")/g));
-  expect([...labels].sort()).toEqual(['le', 'outcome', 'plan', 'reason']);
+  expect([...labels].sort()).toEqual(['le', 'outcome', 'plan', 'reason', 'result']);
 });
 
 test('a viewer may scrape; a tenant and a stranger may not', async () => {

@@ -109,6 +109,7 @@ test('every table has a policy, or a reason to go without', async () => {
       'tallygate_migrations',
       'two_phase_marker',
       'upstream_documents',
+      'upstream_outages',
       'upstream_seats',
       'upstreams',
       'webhooks',

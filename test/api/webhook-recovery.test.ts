@@ -135,7 +135,7 @@ test('replicas that start together install the queues as an ordinary owner', asy
   const replicas = await Promise.all([startReplica(url), startReplica(url)]);
   await Promise.all(replicas.map((replica) => replica.stop()));
 
-  expect(await db.query('SELECT FROM tallygate_jobs.queue')).toHaveLength(20);
+  expect(await db.query('SELECT FROM tallygate_jobs.queue')).toHaveLength(21);
   await db.drop();
   await cluster.db.query(`DROP ROLE ${db.name}`);
 });

@@ -114,7 +114,33 @@ describe.each([
   });
 });
 
-test.each(['HTTPS_PROXY', 'PUBLIC_URL', 'STRIPE_API_BASE', 'CORS_ORIGINS'])(
+describe('mail', () => {
+  const MAIL_FROM = 'alerts@example.com';
+
+  test.each([
+    ['smtp://me:a%2Fb@mail.example', { port: 587, requireTLS: true, login: { user: 'me', pass: 'a/b' } }],
+    ['smtps://mail.example', { port: 465, secure: true, tls: { rejectUnauthorized: true } }],
+    ['smtp://mail.example:25', { port: 25, requireTLS: false, ignoreTLS: false, login: undefined }],
+    ['smtp://me:pw@[::1]:25', { host: '::1', requireTLS: false, ignoreTLS: true }],
+    ['smtp://localhost?requireTLS=true', { requireTLS: true, ignoreTLS: false }],
+  ])('%s says how to connect', (SMTP_URL, server) => {
+    expect(load({ SMTP_URL, MAIL_FROM }).mail).toMatchObject({ server, from: { address: MAIL_FROM } });
+  });
+
+  test.each([
+    [{ SMTP_URL: 'smtp://me:hunter@mail.example' }, 'MAIL_FROM is required'],
+    [{ MAIL_FROM }, 'SMTP_URL is required'],
+    [{ MAIL_FROM, SMTP_URL: 'smtp://me:12/hunter@mail.example' }, 'percent-encode'],
+    [{ MAIL_FROM, SMTP_URL: 'smtp://me:12?hunter@mail.example' }, 'percent-encode'],
+    [{ MAIL_FROM, SMTP_URL: 'smtp://mail.example?pass=hunter' }, 'takes only the options'],
+    [{ MAIL_FROM: 'a@example.com, b@example.com', SMTP_URL: 'smtp://mail.example' }, 'one address'],
+  ])('%j is refused', (environment, problem) => {
+    expect(() => load(environment)).toThrow(problem);
+    expect(() => load(environment)).not.toThrow('hunter');
+  });
+});
+
+test.each(['HTTPS_PROXY', 'PUBLIC_URL', 'STRIPE_API_BASE', 'CORS_ORIGINS', 'SMTP_URL'])(
   '%s repeats no password',
   (name) => {
     const read = () => load({ [name]: 'https://me:1/hunter@example.com?a' });

@@ -1,5 +1,6 @@
 import { createDatabase } from '../support/database.js';
 import { startReplica } from '../support/replica.js';
+import { SECRETS_KEY } from '../support/upstream.js';
 import { createTenant } from './recording/spending.js';
 import { previousRelease, useBuildOf } from './support/releases.js';
 
@@ -26,7 +27,7 @@ beforeAll(async () => {
   db = await createDatabase({ migrated: false });
   old = await startReplica(db.url, {}, build.folder);
   tenant = await createTenant(old, { plan_name: 'label', monthly_usage_limit: 1000 });
-  current = await startReplica(db.url, {});
+  current = await startReplica(db.url, { SECRETS_KEY });
 });
 afterAll(async () => {
   await Promise.all([old?.stop(), current?.stop()]);
@@ -79,3 +80,19 @@ test.each([
     await old.spend(tenant.key).expect(503);
   },
 );
+
+test('a webhook for Slack stops the previous release, which would post the wrong body', async () => {
+  const slack = { url: 'http://127.0.0.1:1/hook', events: ['tenant.past_due'], format: 'slack' };
+  const create = (body) => current.admin.post('/v1/webhooks').send(body).expect(201);
+  await db.query('UPDATE catalog_state SET format = 2');
+  const { webhook } = (await create({ ...slack, format: 'standard' })).body;
+  for (const save of [
+    () => create(slack),
+    () => current.admin.patch(`/v1/webhooks/${webhook.id}`).send(slack),
+  ]) {
+    await old.spend(tenant.key).expect(200);
+    await save();
+    await old.spend(tenant.key).expect(503);
+    await db.query('UPDATE catalog_state SET format = 2');
+  }
+});

@@ -16,7 +16,13 @@ export function useReceivers(cluster) {
   });
 
   /** Answers with the receiver's current `status`; with `null` it never answers. */
-  return async function startReceiver({ status = 204, events = undefined, userinfo = '', query = '' } = {}) {
+  return async function startReceiver({
+    status = 204,
+    events = undefined,
+    userinfo = '',
+    query = '',
+    format = undefined,
+  } = {}) {
     const calls = [];
     const server = createServer(async (request, response) => {
       calls.push({ url: request.url, headers: request.headers, body: await text(request) });
@@ -25,7 +31,7 @@ export function useReceivers(cluster) {
     servers.push(server);
     await once(server.listen(0, '127.0.0.1'), 'listening');
     const url = `http://${userinfo}127.0.0.1:${(server.address() as AddressInfo).port}/hook${query}`;
-    const { body } = await cluster.first.admin.post('/v1/webhooks').send({ url, events }).expect(201);
+    const { body } = await cluster.first.admin.post('/v1/webhooks').send({ url, events, format }).expect(201);
     const path = `/v1/webhooks/${body.webhook.id}`;
     const deliveries = async () =>
       (await cluster.first.admin.get(`${path}/deliveries`).expect(200)).body.data;

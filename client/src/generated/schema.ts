@@ -917,7 +917,7 @@ export interface paths {
         delete: operations["deleteWebhook"];
         options?: never;
         head?: never;
-        /** Change a webhook’s URL, events or status; its secret stays */
+        /** Change a webhook’s URL, format, events or status; its secret stays */
         patch: operations["updateWebhook"];
         trace?: never;
     };
@@ -3485,17 +3485,24 @@ export interface components {
              */
             url: string;
             /** @description `null` or absent: every type. */
-            events?: ("quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due")[] | null;
+            events?: ("quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered")[] | null;
+            /**
+             * @description By default `standard`. `slack` posts a sentence as `text`, and masks the path of the URL.
+             * @enum {string}
+             */
+            format?: "standard" | "slack";
         };
         Webhook: {
             /** Format: uuid */
             id: string;
             /**
-             * @description With credentials and query masked.
+             * @description With credentials and query masked, and for Slack the path.
              * @example https://example.com/hooks
              */
             url: string;
-            events: ("quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due")[] | null;
+            /** @enum {string} */
+            format: "standard" | "slack";
+            events: ("quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered")[] | null;
             /** @enum {string} */
             status: "active" | "disabled";
             /** Format: date-time */
@@ -3524,7 +3531,12 @@ export interface components {
              */
             url?: string;
             /** @description `null`: every type. */
-            events?: ("quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due")[] | null;
+            events?: ("quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered")[] | null;
+            /**
+             * @description `slack` posts a sentence as `text`, and masks the path of the URL.
+             * @enum {string}
+             */
+            format?: "standard" | "slack";
             /** @enum {string} */
             status?: "active" | "disabled";
         };
@@ -3552,7 +3564,7 @@ export interface components {
              */
             id: string;
             /** @enum {string} */
-            type: "quota.threshold_reached" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "credits.granted" | "credits.voided" | "tenant.past_due" | "webhook.test";
+            type: "quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered" | "webhook.test";
             /**
              * Format: date-time
              * @description When the event happened.

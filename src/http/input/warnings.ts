@@ -32,3 +32,12 @@ export function withWarnings<Answer extends { warnings?: Warning[] }>(
 ): Answer {
   return warnings.length > 0 ? { ...answer, warnings } : answer;
 }
+
+export function mailWarnings(
+  { alert_emails }: { alert_emails?: string[] | null },
+  hasMailServer: boolean,
+): Warning[] {
+  if (hasMailServer || !alert_emails?.length) return [];
+  const message = 'No mail is sent until the server is given SMTP_URL and MAIL_FROM.';
+  return [{ field: 'alert_emails', message }];
+}

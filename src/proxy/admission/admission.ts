@@ -135,7 +135,7 @@ export class Admission {
   }
 
   private firstAsked({ key }: ProxyCall, { first, fallback }: CallPlan): Destination {
-    const isSkipped = fallback && this.health.breakerOf(first.destination)?.skipsFor(key.tenantId);
+    const isSkipped = fallback && this.health.breakerOf(first.destination).skipsFor(key.tenantId);
     return (isSkipped ? fallback : first).destination;
   }
 

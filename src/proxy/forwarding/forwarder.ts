@@ -27,6 +27,10 @@ function hasFailed({ answer }: Attempt): boolean {
   return answer instanceof ProblemError || isUpstreamFailure(answer);
 }
 
+function foundNoConnection({ answer }: Attempt): boolean {
+  return answer instanceof NoAnswer && !(answer instanceof AccountRefused) && !answer.wasSent;
+}
+
 const MAX_COPIED_BYTES = 32 * 1024;
 
 const INTERRUPTED = new ProblemError('upstream_failed', 'The call ended before it could be tried again.');
@@ -57,17 +61,17 @@ export class Forwarder {
     if (exchange.slot.refusal) return this.attempt(exchange, first, []);
     const { tenantId } = call.key;
     const breaker = this.health.breakerOf(first.destination);
-    const decision = fallback && breaker?.decide(tenantId, performance.now());
+    const decision = fallback && breaker.decide(tenantId, performance.now());
     if (fallback && decision === 'skip') return this.askFallback(exchange, fallback);
 
     let attempt: Attempt;
     try {
       attempt = await this.askUpstream(exchange, first, decision === 'probe');
     } finally {
-      if (decision === 'probe') breaker?.endProbe(performance.now());
+      if (decision === 'probe') breaker.endProbe(performance.now());
     }
     if (!hasFailed(attempt)) {
-      breaker?.noteAnswer();
+      breaker.noteAnswer(performance.now());
       return attempt;
     }
     if (interruption.cause || body.failure) return attempt;
@@ -77,7 +81,7 @@ export class Forwarder {
       !(attempt.answer instanceof ProblemError) ||
       attempt.answer instanceof NoAnswer
     )
-      breaker?.noteFailure(tenantId, performance.now());
+      breaker.noteFailure(tenantId, performance.now(), foundNoConnection(attempt));
     if (!fallback) return attempt;
     drop(attempt);
     return this.askFallback(exchange, fallback);

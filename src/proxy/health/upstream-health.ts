@@ -11,10 +11,14 @@ export interface HealthState {
   skippedFor: 'nobody' | 'some' | 'all';
 }
 
-/** What this replica has seen of the upstreams that have a fallback. No other can be skipped. */
+export interface Sighting extends Pick<Breaker, 'failingAt' | 'answeredAt'> {
+  upstream: string;
+}
+
+/** What this replica has seen of the upstreams. Only one that has a fallback can be skipped. */
 @Injectable()
 export class UpstreamHealth {
-  private readonly breakers = new Map<string, { revision: string; breaker: Breaker }>();
+  private readonly breakers = new Map<string, { revision: string; hasFallback: boolean; breaker: Breaker }>();
 
   constructor(
     private readonly catalog: ProxyCatalog,
@@ -29,24 +33,36 @@ export class UpstreamHealth {
   }
 
   /** An upstream that was edited gets a new one. */
-  breakerOf({ name, definition, revision }: Destination): Breaker | undefined {
-    if (!definition.fallback) return undefined;
+  breakerOf({ name, definition, revision }: Destination): Breaker {
     const known = this.breakers.get(name);
     if (known?.revision === revision) return known.breaker;
     this.forgetOutdated();
     const breaker = new Breaker();
-    this.breakers.set(name, { revision, breaker });
+    this.breakers.set(name, { revision, hasFallback: Boolean(definition.fallback), breaker });
     return breaker;
   }
 
-  /** Of those that were called since their last edit. */
+  /** Of those with a fallback that were called since their last edit. */
   states(): HealthState[] {
     this.forgetOutdated();
-    return [...this.breakers].map(([upstream, { breaker }]) => ({
-      upstream,
-      failures: breaker.failures,
-      skippedFor: breaker.skipsForAll ? 'all' : breaker.skipsForAny ? 'some' : 'nobody',
-    }));
+    return [...this.breakers]
+      .filter(([, { hasFallback }]) => hasFallback)
+      .map(([upstream, { breaker }]) => ({
+        upstream,
+        failures: breaker.failures,
+        skippedFor: breaker.skipsForAll ? 'all' : breaker.skipsForAny ? 'some' : 'nobody',
+      }));
+  }
+
+  /** The upstreams that were failing, or gave an answer, after that time. */
+  seenSince(time: number): Sighting[] {
+    return [...this.breakers]
+      .map(([upstream, { breaker }]) => ({
+        upstream,
+        failingAt: breaker.failingAt,
+        answeredAt: breaker.answeredAt,
+      }))
+      .filter(({ failingAt, answeredAt }) => Math.max(failingAt, answeredAt) > time);
   }
 
   private forgetOutdated(): void {

@@ -101,13 +101,15 @@ export interface QuotaAlert extends TenantEvent, QuotaUse {
   type: 'threshold_reached' | 'quota_exhausted' | 'overage_started';
   /** For a threshold. */
   percent?: number;
+  /** The one that the tenant's days and months are cut in. */
+  timezone: string;
   /** Whose quota it is, if not the tenant's. */
   member?: Pick<MemberPart, 'uid' | 'id' | 'name'>;
 }
 
 export function alertOf(
   type: QuotaAlert['type'],
-  { tenantId, planName, now: at }: TenantState,
+  { tenantId, planName, now: at, account }: TenantState,
   use: QuotaUse | Threshold,
   member?: MemberPart,
 ): QuotaAlert {
@@ -117,6 +119,7 @@ export function alertOf(
     planName,
     at,
     ...use,
+    timezone: account.period.timezone,
     member: member && { uid: member.uid, id: member.id, name: member.name },
   };
 }

@@ -11,6 +11,8 @@ export interface Attempt {
   responseStatus: number | null;
   /** `null` when the receiver accepted the delivery. */
   error: string | null;
+  /** Set for a refusal that waiting is unlikely to change. */
+  maxRetries?: number;
 }
 
 export interface DeliveryResult extends Attempt {
@@ -19,17 +21,15 @@ export interface DeliveryResult extends Attempt {
   retryInSeconds?: number;
 }
 
-export const NOT_SENT: DeliveryResult = {
-  status: 'failed',
-  wasAttempted: false,
-  responseStatus: null,
-  error: 'The webhook was disabled when this delivery came due.',
-};
+export function notSent(error: string): DeliveryResult {
+  return { status: 'failed', wasAttempted: false, responseStatus: null, error };
+}
 
 export function resultOf(attempt: Attempt, retries: number): DeliveryResult {
   const made = { ...attempt, wasAttempted: true };
   if (attempt.error === null) return { ...made, status: 'delivered' };
   const delay = RETRY_DELAYS[retries];
-  if (delay === undefined || attempt.responseStatus === GONE) return { ...made, status: 'failed' };
+  if (delay === undefined || retries >= (attempt.maxRetries ?? Infinity))
+    return { ...made, status: 'failed' };
   return { ...made, status: 'pending', retryInSeconds: delay * (1 + JITTER * Math.random()) };
 }

@@ -7,7 +7,12 @@ import type { WebhookDeliveryEntity } from '../webhook-delivery.entity.js';
 import type { WebhookEntity } from '../webhook.entity.js';
 import { SecretBox } from '../../secrets/secret-box.js';
 import { openTarget, SECRET_UNREADABLE, secretsAt, URL_LOST } from '../target.js';
-import type { Attempt } from './delivery-result.js';
+import { Database } from '../../database/database.js';
+import { TenantLookupService } from '../../tenant-records/tenant-lookup.service.js';
+import type { WebhookEvent } from '../events.js';
+import { sentenceOf } from '../wording/sentences.js';
+import { slackMessage } from '../wording/slack-message.js';
+import { type Attempt, GONE } from './delivery-result.js';
 
 /** Well within the 30 seconds after which a job is taken for abandoned. */
 const TIMEOUT_SECONDS = 15;
@@ -22,13 +27,13 @@ export class Sender {
   constructor(
     private readonly config: ConfigService<Settings, true>,
     private readonly box: SecretBox,
+    private readonly database: Database,
+    private readonly tenants: TenantLookupService,
   ) {}
 
-  async send(
-    webhook: WebhookEntity,
-    { id, type, created_at, data }: WebhookDeliveryEntity,
-    now: number,
-  ): Promise<Attempt> {
+  async send(webhook: WebhookEntity, delivery: WebhookDeliveryEntity, now: number): Promise<Attempt> {
+    const { id } = delivery;
+    const body = JSON.stringify(await this.payloadOf(webhook, delivery));
     const signal = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
     try {
       const { Webhook: Signer } = await import('standardwebhooks');
@@ -36,7 +41,6 @@ export class Sender {
       const target = openTarget(this.box, webhook);
       if (!target?.url) return { responseStatus: null, error: target ? URL_LOST : SECRET_UNREADABLE };
       const url = new URL(target.url);
-      const body = JSON.stringify({ type, timestamp: created_at, data });
       const sentAt = new Date();
       const headers = {
         'content-type': 'application/json',
@@ -62,6 +66,7 @@ export class Sender {
       return {
         responseStatus: status,
         error: status >= 200 && status < 300 ? null : `The receiver answered ${status}.`,
+        maxRetries: status === GONE ? 0 : undefined,
       };
     } catch (error) {
       return {
@@ -75,6 +80,18 @@ export class Sender {
   async close(): Promise<void> {
     this.isClosed = true;
     await this.agent?.destroy();
+  }
+
+  private async payloadOf(
+    { format }: WebhookEntity,
+    { type, created_at, data }: WebhookDeliveryEntity,
+  ): Promise<object> {
+    if (format === 'standard') return { type, timestamp: created_at, data };
+    const event = { type, data } as WebhookEvent;
+    // An event about a key, a member or credits has only its tenant's id.
+    const ids = 'tenant_id' in event.data && !('name' in event.data) ? [event.data.tenant_id] : [];
+    const [name] = ids.length > 0 ? (await this.tenants.namesOf(this.database, ids)).values() : [];
+    return slackMessage(sentenceOf(event, name));
   }
 
   /** The HTTP client is large, so it is loaded for the first delivery. */

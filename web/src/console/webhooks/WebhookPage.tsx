@@ -8,6 +8,7 @@ import { AdminOnly } from '../role.js';
 import { Deliveries } from './Deliveries.js';
 import { HealthBadge } from './Health.js';
 import { WebhookActions } from './WebhookActions.js';
+import { FORMATS } from './WebhookFields.js';
 import { getWebhook } from './webhook-editor.js';
 
 export function WebhookPage(): ReactNode {
@@ -31,6 +32,7 @@ export function WebhookPage(): ReactNode {
             <Facts
               facts={[
                 ['URL', webhook.url],
+                ['Format', FORMATS[webhook.format]],
                 ['Events', webhook.events?.join(', ') ?? 'All'],
                 ['Status', <HealthBadge webhook={webhook} />],
               ]}

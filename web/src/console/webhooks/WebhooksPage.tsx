@@ -27,7 +27,8 @@ async function create(
   const { webhook, secret, warnings } = await unwrap(
     api.POST('/v1/webhooks', { params: { header: attemptHeader(form) }, body: readWebhook(form) }),
   );
-  if (secret) showSecret({ secret });
+  // Slack checks no signature.
+  if (secret && webhook.format !== 'slack') showSecret({ secret });
   return { ...webhook, warnings };
 }
 
@@ -52,7 +53,7 @@ export function WebhooksPage(): ReactNode {
         <PagedList
           queryKey={['webhooks']}
           read={(cursor) => unwrap(api.GET('/v1/webhooks', { params: { query: { cursor } } }))}
-          empty="There are no webhooks yet. A webhook tells your own service when a tenant changes or nears a quota."
+          empty="There are no webhooks yet. A webhook tells your own service, or Slack, when a tenant changes or nears a quota."
         >
           {(webhooks) => <Table label="Webhooks" rows={webhooks} columns={COLUMNS} keyOf={({ id }) => id} />}
         </PagedList>
