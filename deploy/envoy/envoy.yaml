@@ -59,6 +59,7 @@ static_resources:
                         request_mutations:
                           - remove: x-tenant-id
                           - remove: x-plan-name
+                          - remove: x-member-id
                   - name: envoy.filters.http.ext_authz
                     typed_config:
                       '@type': type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthz
@@ -69,6 +70,8 @@ static_resources:
                         patterns:
                           - exact: x-api-key
                           - exact: authorization
+                          # The client chooses this, unless an earlier filter sets it.
+                          - exact: x-member
                           - exact: x-forwarded-for
                           - exact: x-request-id
                       http_service:
@@ -80,6 +83,7 @@ static_resources:
                             patterns:
                               - exact: x-tenant-id
                               - exact: x-plan-name
+                              - exact: x-member-id
                           allowed_client_headers_on_success:
                             patterns:
                               - prefix: x-ratelimit-

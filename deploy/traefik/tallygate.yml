@@ -25,6 +25,10 @@ http:
           X_Plan_Name: ''
           X_Plan-Name: ''
           X-Plan_Name: ''
+          X-Member-ID: ''
+          X_Member_ID: ''
+          X_Member-ID: ''
+          X-Member_ID: ''
     keep-method:
       headers:
         customRequestHeaders:
@@ -44,11 +48,13 @@ http:
         authRequestHeaders:
           - X-API-Key
           - Authorization
+          # The client chooses this, unless an earlier middleware sets it.
+          - X-Member
           - X-Request-ID
           - X-Forwarded-For
           - X-Forwarded-Method
           - X-Forwarded-Uri
-        authResponseHeaders: [X-Tenant-ID, X-Plan-Name]
+        authResponseHeaders: [X-Tenant-ID, X-Plan-Name, X-Member-ID]
 
   services:
     api:

@@ -3,6 +3,8 @@ import type { ResolvedKey } from '../access/credentials.js';
 
 export interface ProxyCall {
   key: ResolvedKey;
+  /** The id of the member that it names, or else of the key's. The reservation checks that the key may name it. */
+  member: string | undefined;
   upstreamName: string;
   feature: string | undefined;
   /** The model that it asks for, once its body has been read. */

@@ -4,6 +4,7 @@ import { ApiExcludeController } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { keyOf } from '../access/caller.js';
 import { KeyAccess } from '../access/access.js';
+import { namedMember } from '../gateway/identity-headers.js';
 import { UnreadBody } from '../http/server/body-routes.js';
 import { pathPrefixOf } from '../http/server/path-prefix.js';
 import { headerText } from '../http/input/header-text.js';
@@ -42,8 +43,10 @@ export class ProxyController {
     const feature = headerText(request.headers['x-feature']);
     if (feature !== undefined && !FEATURE.accepts(feature))
       throw invalidRequest({ field: 'X-Feature', message: `must be ${FEATURE.expected}` });
+    const key = keyOf(request);
     return this.proxy.forward({
-      key: keyOf(request),
+      key,
+      member: namedMember(request.headers) ?? key.member,
       upstreamName: request.params.name,
       feature,
       requestId: request.id,

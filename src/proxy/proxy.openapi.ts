@@ -1,4 +1,5 @@
 import type { OpenAPIObject } from '@nestjs/swagger';
+import { MEMBER_HEADER_DOC } from '../gateway/identity-headers.js';
 import type { OperationObject } from '../http/openapi/openapi-problems.js';
 import type { HeaderDocs } from '../http/openapi/operation.js';
 import { pathParameter, wildcardParameter } from '../http/openapi/path-parameters.js';
@@ -67,6 +68,7 @@ function proxyOperation(operationId: string, summary: string, examplePath: strin
     parameters: [
       pathParameter('name', 'The upstream.', 'example'),
       wildcardParameter('path', 'Appended to `base_url`.', examplePath),
+      { ...MEMBER_HEADER_DOC, in: 'header', schema: { type: 'string' } },
       { name: 'X-Feature', in: 'header', description: 'Labels the call.', schema: { type: 'string' } },
       {
         name: 'X-Priority',

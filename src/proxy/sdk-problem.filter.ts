@@ -3,15 +3,19 @@ import type { FastifyReply } from 'fastify';
 import { ProblemFilter } from '../http/problems/problem.filter.js';
 import type { Problem } from '../http/problems/problem.js';
 import { RETRY_MS_HEADER, SHOULD_RETRY_HEADER } from './own-headers.js';
+import { objectOf } from '../providers/bodies/json.js';
 import { providerOfClient } from '../providers/providers.js';
 
 /** The vendors' clients show a reason only if it comes in their own shape. */
 @Catch()
 export class SdkProblemFilter extends ProblemFilter {
   protected override send(reply: FastifyReply, problem: Problem): void {
+    const shape = providerOfClient(reply.request.headers).errorMembers(problem);
+    // Some clients keep nothing of the body but `error`.
+    const error = { ...objectOf(shape.error), member: problem.members?.member };
     super.send(reply, {
       ...problem,
-      members: { ...problem.members, ...providerOfClient(reply.request.headers).errorMembers(problem) },
+      members: { ...problem.members, ...shape, error },
       headers: isWorthRetrying(problem) ? problem.headers : { ...problem.headers, ...finalRefusal(reply) },
     });
   }

@@ -19,7 +19,10 @@ export class PlanAccess {
   ) {}
 
   /** A gateway may stand before the upstream or before the proxy, so the rules for both paths have to allow it. */
-  mayCall({ name, definition }: StoredUpstream, { method, path: template }: Endpoint): boolean {
+  mayCall(
+    { name, definition }: Pick<StoredUpstream, 'name' | 'definition'>,
+    { method, path: template }: Endpoint,
+  ): boolean {
     // The proxy forwards TRACE for nobody.
     if (method === 'trace') return false;
     // No call has a parameter's name in its path, so a rule that spells the name out must not match.

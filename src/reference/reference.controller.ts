@@ -31,11 +31,11 @@ export class ReferenceController {
     returns: pageOf(ApiReference),
   })
   list(
-    @CurrentTenant() { tenantId }: TenantCaller,
+    @CurrentTenant() caller: TenantCaller,
     @ValidQuery() query: PageQuery,
     @Res({ passthrough: true }) { request }: FastifyReply,
   ): Promise<Page<ApiReference>> {
-    return this.reference.list(tenantId, query, this.cookies.originOf(request));
+    return this.reference.list(caller, query, this.cookies.originOf(request));
   }
 
   @Get('reference/:name')
@@ -46,11 +46,11 @@ export class ReferenceController {
     returns: OpenApiDocument,
   })
   async get(
-    @CurrentTenant() { tenantId }: TenantCaller,
+    @CurrentTenant() caller: TenantCaller,
     @NameParam('name', IDENTIFIER) name: string,
     @Res() reply: FastifyReply,
   ): Promise<void> {
-    const json = await this.reference.get(tenantId, name, this.cookies.originOf(reply.request));
+    const json = await this.reference.get(caller, name, this.cookies.originOf(reply.request));
     this.unread.add(reply.raw, json.length);
     void reply.type('application/json').send(json);
   }
@@ -63,9 +63,9 @@ export class ReferenceController {
     returns: CallableApis,
   })
   async listCallable(
-    @CurrentTenant() { tenantId }: TenantCaller,
+    @CurrentTenant() caller: TenantCaller,
     @Res({ passthrough: true }) { request }: FastifyReply,
   ): Promise<CallableApis> {
-    return { data: await this.reference.listCallable(tenantId, this.cookies.originOf(request)) };
+    return { data: await this.reference.listCallable(caller, this.cookies.originOf(request)) };
   }
 }

@@ -1,5 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import type { TenantCaller } from '../access/caller.js';
 import { Database } from '../database/database.js';
+import type { Sql } from '../database/sql.js';
 import { RouteTable } from '../gateway/check/route-table.js';
 import { RulesService } from '../gateway/rules/rules.service.js';
 import { type Page, type PageQuery, type PageWindow, readPage } from '../http/input/pagination.js';
@@ -7,6 +9,9 @@ import { notFound } from '../http/problems/problem.js';
 import type { StoredUpstream } from '../upstreams/upstream-definition.js';
 import { UpstreamsService } from '../upstreams/upstreams.service.js';
 import { TenantsService } from '../tenants/tenants.service.js';
+import { MemberRecordsService } from '../member-records/member-records.service.js';
+import { AccountService } from '../usage/account.service.js';
+import { memberStateOf } from '../usage/decide/members.js';
 import { DocumentRunner } from './document/document-runner.js';
 import { readdresser } from './document/readdress.js';
 import { type DocumentOutline, DocumentsRepository } from './documents.repository.js';
@@ -29,11 +34,13 @@ export class ReferenceService {
     private readonly upstreams: UpstreamsService,
     private readonly rules: RulesService,
     private readonly tenants: TenantsService,
+    private readonly accounts: AccountService,
+    private readonly members: MemberRecordsService,
     private readonly runner: DocumentRunner,
   ) {}
 
-  async list(tenantId: string, query: PageQuery, origin: string): Promise<Page<ApiReference>> {
-    const access = await this.accessOf(tenantId);
+  async list(caller: TenantCaller, query: PageQuery, origin: string): Promise<Page<ApiReference>> {
+    const access = await this.accessOf(caller);
     return readPage(
       query,
       (page) => this.findCallable(access, page),
@@ -45,9 +52,9 @@ export class ReferenceService {
   }
 
   /** As JSON text. */
-  async get(tenantId: string, name: string, origin: string): Promise<string> {
-    const access = await this.accessOf(tenantId);
-    return this.runner.run(tenantId, 'view', async () => {
+  async get(caller: TenantCaller, name: string, origin: string): Promise<string> {
+    const access = await this.accessOf(caller);
+    return this.runner.run(caller.tenantId, 'view', async () => {
       const { upstream, outlines, text } = await this.database.transaction(
         async (snapshot) => ({
           upstream: await this.upstreams.find(snapshot, name),
@@ -64,11 +71,11 @@ export class ReferenceService {
   }
 
   /** With or without a document. */
-  async listCallable(tenantId: string, origin: string): Promise<CallableApi[]> {
-    const access = await this.accessOf(tenantId);
+  async listCallable(caller: TenantCaller, origin: string): Promise<CallableApi[]> {
+    const access = await this.accessOf(caller);
     const found: CallableApi[] = [];
-    for (const upstream of await this.upstreams.findAfter(this.database, null)) {
-      const model = await access.budget.exampleModel(upstream.definition, access.planName);
+    for (const upstream of (await this.upstreams.destinations(this.database)).values()) {
+      const model = access.budget.exampleModel(upstream, access.planName);
       const example = exampleCalls(upstream.definition, access.planName, model).find(({ method, path }) =>
         access.mayCall(upstream, { method: method.toLowerCase(), path }),
       );
@@ -78,15 +85,31 @@ export class ReferenceService {
     return found;
   }
 
-  private async accessOf(tenantId: string): Promise<PlanAccess> {
-    const tenant = await this.tenants.getOwn(tenantId);
+  private async accessOf(caller: TenantCaller): Promise<PlanAccess> {
+    const tenant = await this.tenants.getOwn(caller.tenantId);
     const { routes } = await this.rules.get('routes');
     return new PlanAccess(
       tenant.plan_name,
       tenant.entitlements,
       new RouteTable(routes),
-      new ModelBudget(tenant),
+      await this.budgetOf(caller),
     );
+  }
+
+  /** For a call that names no member, and so acts as the one that its key is bound to, if any. */
+  private budgetOf({ tenantId, member }: TenantCaller): Promise<ModelBudget> {
+    const work = async (snapshot: Sql): Promise<ModelBudget> => {
+      const current = await this.accounts.read(snapshot, tenantId);
+      if (!current) throw notFound('tenant');
+      const payer = { account: current.account, tenantLimits: current.limits, key: undefined };
+      const tree = await this.members.treeOf(snapshot, tenantId, [member]);
+      const chain = tree.chainOf(member === undefined ? undefined : tree.find(tenantId, member));
+      return new ModelBudget(
+        { ...payer, members: chain.map((row) => memberStateOf(row, payer)) },
+        current.now,
+      );
+    };
+    return this.database.forTenant(tenantId).transaction(work, { snapshot: true });
   }
 
   private async findCallable(access: PlanAccess, { after, count }: PageWindow): Promise<Listed[]> {

@@ -11,7 +11,7 @@ import { NEXT_UPDATED_AT } from '../database/updated-at.js';
 @Injectable()
 export class UpstreamsRepository {
   async all(sql: Sql): Promise<UpstreamRecord[]> {
-    return (await sql.manager.find(UpstreamEntity)).map(fromRow);
+    return (await sql.manager.find(UpstreamEntity, { order: { seq: 'ASC' } })).map(fromRow);
   }
 
   async find(sql: Sql, name: string): Promise<UpstreamRecord | undefined> {

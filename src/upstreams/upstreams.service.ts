@@ -178,7 +178,7 @@ export class UpstreamsService implements OnApplicationBootstrap {
     return (await this.upstreams.list(sql, { after: null, count: MAX_UPSTREAMS })).map(present);
   }
 
-  /** Every upstream by its name, ready to be called. */
+  /** Every upstream by its name, oldest first, ready to be called. */
   async destinations(sql: Sql): Promise<Map<string, Destination>> {
     const stored = await this.upstreams.all(sql);
     const metersTokens = stored.some(({ definition }) => definition.metering !== 'requests');

@@ -6,10 +6,12 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { useCluster } from '../support/cluster.js';
 import { rawCall, useGatewayRules } from '../support/gateway.js';
+import { budget, memberCalls } from '../support/members.js';
 import { freePort, startNginx, startProgram } from './program.js';
 
 const cluster = useCluster({ env: { TRUSTED_PROXIES: '127.0.0.1' } });
 const { putRoutes, putIpRules, spentBy } = useGatewayRules(cluster);
+const { plant, keyFor, usedBy } = memberCalls(cluster);
 const tenantWith = (monthly_usage_limit) =>
   cluster.createTenant({ plan_name: 'free plan', monthly_usage_limit });
 
@@ -106,7 +108,13 @@ describe.each(Object.keys(GATEWAYS))('behind %s', (name) => {
 
   test('a forged identity never reaches the upstream, on a public route either', async () => {
     const tenant = await tenantWith(100);
-    const headers = { 'X-Tenant-ID': ['forged', 'forged'], 'x-plan-name': 'forged', x_tenant_id: 'forged' };
+    const headers = {
+      'X-Tenant-ID': ['forged', 'forged'],
+      'x-plan-name': 'forged',
+      x_tenant_id: 'forged',
+      'X-Member-ID': 'forged',
+      x_member_id: 'forged',
+    };
     const known = await gateway.call('/a', {
       key: tenant.key,
       headers: { ...headers, Connection: 'X-Plan-Name' },
@@ -121,6 +129,58 @@ describe.each(Object.keys(GATEWAYS))('behind %s', (name) => {
     expect(JSON.stringify([known.body, open.body])).not.toContain('forged');
   });
 
+  test('the API learns the member that was charged, whether the call or the key names it', async () => {
+    const tenant = await tenantWith(100);
+    const told = async (key, headers) =>
+      (await gateway.call('/a', { key, headers: { 'X-Member-ID': 'forged', ...headers } })).body.headers[
+        'x-member-id'
+      ];
+    const named = 'zo%C3%AB {http.request.method} $host';
+    const id = decodeURIComponent(named);
+    expect(await told(tenant.key, { 'X-Member': named })).toBe(named);
+    const bound = await keyFor(tenant, { member: id });
+    expect(await told(bound.key, { Connection: 'X-Member-ID' })).toBe(named);
+    expect(await usedBy(tenant, id)).toEqual([2]);
+  });
+
+  test('a member’s refusals keep their status and body', async () => {
+    await cluster.putPlan('seats', { require_member: true, max_members: 1 });
+    const tenant = await cluster.createTenant({ plan_name: 'seats' });
+    await plant(tenant, { ada: { quotas: [budget(0)] }, off: { disabled: true } });
+    const ada = await keyFor(tenant, { member: 'ada' });
+    for (const [{ key }, named, status, code, member] of [
+      [tenant, 'ada', 429, 'quota_exceeded', 'ada'],
+      [tenant, 'off', 403, 'member_disabled', 'off'],
+      [tenant, '', 403, 'member_required'],
+      [tenant, 'second', 403, 'too_many_members'],
+      [ada, 'off', 403, 'forbidden'],
+      [tenant, 'ada, off', 400, 'invalid_request'],
+    ]) {
+      const refusal = await gateway.call('/a', { key, headers: { 'X-Member': named } });
+      expectRefusal(refusal, status, code);
+      expect(refusal.body.member).toBe(member);
+    }
+  });
+
+  test('a refusal by every limit of five members with long names arrives', async () => {
+    const tenant = await tenantWith(100);
+    const ids = [...'一二三四五'].map((letter) => letter.repeat(200));
+    const quotasAt = (level) =>
+      Array.from({ length: 10 }, (_, index) => budget(0, { name: `${level}-${index}`.padEnd(64, 'x') }));
+    await plant(
+      tenant,
+      Object.fromEntries(ids.map((id, level) => [id, { parent: ids[level - 1], quotas: quotasAt(level) }])),
+    );
+    const refusal = await gateway.call('/a', {
+      key: tenant.key,
+      headers: { 'X-Member': encodeURIComponent(ids[4]) },
+    });
+    expectRefusal(refusal, 429, 'quota_exceeded');
+    expect(ids).toContain(refusal.body.member);
+    expect(refusal.body['violated-policies']).toHaveLength(50);
+    expect(refusal.body.detail).toMatch(/^The quota .*\.$/);
+  });
+
   test('the key may come as a bearer token', async () => {
     const tenant = await tenantWith(100);
     const { body } = await gateway.call('/a', { headers: { Authorization: `Bearer ${tenant.key}` } });
@@ -133,6 +193,7 @@ describe.each(Object.keys(GATEWAYS))('behind %s', (name) => {
       'Access-Control-Request-Method': 'POST',
       'Access-Control-Request-Headers': 'authorization',
       'X-Tenant-ID': 'forged',
+      'X-Member-ID': 'forged',
     };
     const options = (more = {}, body = undefined) =>
       gateway.call('/export?a=1', { method: 'OPTIONS', headers: { ...headers, ...more }, body });
@@ -142,7 +203,7 @@ describe.each(Object.keys(GATEWAYS))('behind %s', (name) => {
       url: '/export?a=1',
       headers: { origin: headers.Origin, 'access-control-request-headers': 'authorization' },
     });
-    expect(body.headers['x-tenant-id'] ?? '').toBe('');
+    expect(JSON.stringify(body)).not.toContain('forged');
 
     expectRefusal(await gateway.call('/export', { method: 'OPTIONS' }), 401, 'unauthenticated');
     expectRefusal(await gateway.call('/export', { method: 'POST', headers }), 401, 'unauthenticated');
@@ -189,8 +250,14 @@ describe.each(Object.keys(GATEWAYS))('behind %s', (name) => {
   if (name === 'nginx') {
     test('an internal redirect keeps the identity and is not charged again', async () => {
       const tenant = await tenantWith(100);
-      const { body, headers } = await gateway.call('/redirect', tenant);
-      expect(body).toMatchObject({ url: '/target', headers: { 'x-tenant-id': tenant.id } });
+      const { body, headers } = await gateway.call('/redirect', {
+        key: tenant.key,
+        headers: { 'X-Member': 'ada' },
+      });
+      expect(body).toMatchObject({
+        url: '/target',
+        headers: { 'x-tenant-id': tenant.id, 'x-member-id': 'ada' },
+      });
       expect([await spentBy(tenant), headers['x-ratelimit-remaining']]).toEqual([1, '99']);
     });
   }

@@ -14,6 +14,7 @@ import { sendProblem } from '../../http/problems/problem.js';
 import { limitHeaders } from '../../usage/http/limit-headers.js';
 import { CheckService, type GatewayCall, type CheckResult } from './check.service.js';
 import { NginxProblemFilter, sendNginxProblem } from './nginx-problems.js';
+import { identityHeader, MEMBER_HEADER_DOC, namedMember } from '../identity-headers.js';
 import { keyOf } from '../../access/caller.js';
 import { KEY_SCHEME } from '../../access/access.openapi.js';
 
@@ -21,11 +22,15 @@ const SPENDING_KEY: KeyRule = { kind: 'key', scopes: ['usage'], allowsMembers: t
 /** `/v1/gateway/envoy`, however it was escaped. */
 const ENVOY_PREFIX = /^(?:\/[^/?]*){3}\/?/;
 /** Empty rather than absent, so that a gateway that copies them overwrites whatever the client sent. */
-const NO_IDENTITY = { 'x-tenant-id': '', 'x-plan-name': '' };
+const NO_IDENTITY = { 'x-tenant-id': '', 'x-plan-name': '', 'x-member-id': '' };
 
 const IDENTITY_HEADER_DOCS: HeaderDocs = {
   'X-Tenant-ID': { description: 'Empty on a public route.', schema: { type: 'string' } },
   'X-Plan-Name': { description: 'Percent-encoded where it is not ASCII.', schema: { type: 'string' } },
+  'X-Member-ID': {
+    description: 'The call’s member, encoded in the same way. Empty without one.',
+    schema: { type: 'string' },
+  },
 };
 
 function ForwardedCheck(options: OperationOptions): MethodDecorator {
@@ -36,6 +41,7 @@ function ForwardedCheck(options: OperationOptions): MethodDecorator {
       name: 'X-Forwarded-Uri',
       description: 'The original path. Required once there are route rules.',
     }),
+    ApiHeader(MEMBER_HEADER_DOC),
     Operation({ ...options, status: 200, headers: { ...IDENTITY_HEADER_DOCS, ...LIMIT_HEADER_DOCS } }),
   );
 }
@@ -56,7 +62,7 @@ export class CheckController {
     id: 'checkForwardAuth',
     summary: 'Check and charge a call for Caddy or Traefik',
     description: 'Envoy uses `/v1/gateway/envoy/*` instead, with the call’s own method and path.',
-    problems: ['quota_exceeded', 'rate_limited'],
+    problems: ['quota_exceeded', 'rate_limited', 'member_required', 'too_many_members'],
   })
   async forwardAuth(@Req() request: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
     answer(reply, await this.checks.check(this.forwardedCall(request)));
@@ -97,7 +103,14 @@ export class CheckController {
 
   private callOf(request: FastifyRequest, method?: string, target?: string): GatewayCall {
     const deadline = (request.deadline = newDeadline());
-    return { method, target, deadline, address: () => request.ip, key: () => this.admittedKey(request) };
+    return {
+      method,
+      target,
+      deadline,
+      address: () => request.ip,
+      key: () => this.admittedKey(request),
+      member: () => namedMember(request.raw.headers),
+    };
   }
 
   private async admittedKey(request: FastifyRequest): Promise<ResolvedKey> {
@@ -116,7 +129,8 @@ function answer(reply: FastifyReply, result: CheckResult, refuse = sendProblem):
     void reply
       .headers(limitHeaders(snapshot, result.amounts))
       .header('x-tenant-id', body.tenant_id)
-      .header('x-plan-name', body.plan_name.replace(/[^ -~]|%|^ | $/gu, encodeURIComponent))
+      .header('x-plan-name', identityHeader(body.plan_name))
+      .header('x-member-id', identityHeader(body.member ?? ''))
       .send();
   }
 }

@@ -6,7 +6,7 @@ import { beforeDeadline } from '../../database/answer-deadline.js';
 import { Database } from '../../database/database.js';
 import { type Problem, ProblemError, UNAVAILABLE } from '../../http/problems/problem.js';
 import { type Amounts, DEFAULT_METER } from '../../limits/amounts.js';
-import { keyCaller } from '../../usage/call.js';
+import { type KeyCaller, keyCaller } from '../../usage/call.js';
 import { refusalProblem } from '../../usage/http/refusal-problem.js';
 import type { Accepted } from '../../usage/outcome.js';
 import type { Usage } from '../../usage/usage.dto.js';
@@ -19,7 +19,7 @@ import { RouteTable } from './route-table.js';
 
 const MAX_ATTEMPTS = 5;
 
-/** The call that a gateway asks about. Address and key are worked out only if the rules need them. */
+/** The call that a gateway asks about. Address, key and member are worked out only if the rules need them. */
 export interface GatewayCall {
   method: string | undefined;
   target: string | undefined;
@@ -28,6 +28,8 @@ export interface GatewayCall {
   address: () => string;
   /** Throws the refusal if there is no usable key. */
   key: () => Promise<ResolvedKey>;
+  /** Throws the refusal if the call names one badly. */
+  member: () => string | undefined;
 }
 
 export type CheckResult =
@@ -82,15 +84,15 @@ export class CheckService {
     if (!route) return refused(call.target === undefined ? TARGET_MISSING : TARGET_AMBIGUOUS);
     if (route.isPublic) return { kind: 'public' };
 
-    let key: ResolvedKey;
+    let caller: KeyCaller;
     try {
-      key = await call.key();
+      caller = keyCaller(await call.key(), call.deadline, call.member());
     } catch (error) {
       if (error instanceof ProblemError) return refused(error.problem);
       throw error;
     }
     const amounts = { [DEFAULT_METER]: route.amount };
-    const outcome = await this.usage.spend(keyCaller(key, call.deadline), {
+    const outcome = await this.usage.spend(caller, {
       kind: 'spend',
       cost: { amounts, feature: route.feature },
       conditions: {

@@ -9,13 +9,18 @@ import {
   TRUE_STATUS_HEADER,
 } from '../../http/problems/problem.js';
 
+/** nginx has one buffer for all headers, and a refusal has a sentence for each limit of each member in its way. */
+const MAX_DETAIL_LENGTH = 2000;
+
 /**
  * nginx's `auth_request` understands only 401 and 403, and discards the body. So the true status and the
  * body also travel in headers, from which deploy/nginx rebuilds the answer.
  */
 export function sendNginxProblem(reply: FastifyReply, problem: Problem): void {
   const status = PROBLEM_STATUS[problem.code];
-  const body = asciiJson(problemBody(problem, reply.request.id));
+  const body = asciiJson(
+    problemBody({ ...problem, detail: firstSentences(problem.detail) }, reply.request.id),
+  );
   void reply
     .code(status === 401 ? 401 : 403)
     .headers({
@@ -33,6 +38,11 @@ export class NginxProblemFilter extends ProblemFilter {
     const reply = host.switchToHttp().getResponse<FastifyReply>();
     sendNginxProblem(reply, this.describe(error, reply.request.id));
   }
+}
+
+function firstSentences(detail: string): string {
+  if (detail.length <= MAX_DETAIL_LENGTH) return detail;
+  return detail.slice(0, detail.lastIndexOf('. ', MAX_DETAIL_LENGTH) + 1 || MAX_DETAIL_LENGTH);
 }
 
 function asciiJson(value: object): string {

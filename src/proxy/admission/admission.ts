@@ -3,7 +3,7 @@ import type { Versioned } from '../../catalog/catalog-cache.js';
 import { AddressCheck } from '../../gateway/addresses/address-check.js';
 import { notFound, ProblemError, UNAVAILABLE } from '../../http/problems/problem.js';
 import type { Amounts } from '../../limits/amounts.js';
-import { keyCaller } from '../../usage/call.js';
+import { type KeyCaller, keyCaller } from '../../usage/call.js';
 import type { Accepted, Outcome } from '../../usage/outcome.js';
 import { limitHeaders } from '../../usage/http/limit-headers.js';
 import { refusalProblem } from '../../usage/http/refusal-problem.js';
@@ -57,10 +57,12 @@ export class Admission {
     throw ProblemError.from(UNAVAILABLE);
   }
 
-  /** Throws if the key is no longer valid, or its tenant is suspended. */
-  async confirmCaller({ key }: ProxyCall): Promise<void> {
-    const outcome = await this.usage.read(keyCaller(key));
-    if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome));
+  /** Throws if the key is no longer valid, its tenant is suspended, or it cannot act as the call's member. */
+  async confirmCaller(call: ProxyCall): Promise<void> {
+    const outcome = await this.usage.read(callerOf(call));
+    // An unknown member is no obstacle, because its first admitted call creates it.
+    if (outcome.refusal && outcome.refusal !== 'member_unknown')
+      throw ProblemError.from(refusalProblem(outcome));
   }
 
   private async plan(
@@ -104,14 +106,14 @@ export class Admission {
     };
     const isCapped = needsSlot(plan);
     const trial = async (): Promise<string | undefined> => {
-      const tried = await this.usage.tryReserve(keyCaller(call.key), request);
+      const tried = await this.usage.tryReserve(callerOf(call), request);
       return isAccepted(tried, amounts) ? tried.body.plan_name : undefined;
     };
     if (isCapped && !(await slot.takeFirst(this.firstAsked(call, plan), trial))) return undefined;
     const { refusal } = slot;
     if (refusal && !(refusal.problem.code === 'upstream_busy' && this.cache.findStandIn(call, plan.cached)))
       throw refusal;
-    const outcome = await this.usage.reserve(keyCaller(call.key), { ...request, lease: { onLapse } });
+    const outcome = await this.usage.reserve(callerOf(call), { ...request, lease: { onLapse } });
     if (!isAccepted(outcome, amounts)) return undefined;
 
     const held = outcome.held?.amounts ?? amounts;
@@ -149,6 +151,10 @@ export class Admission {
     if (current.catalogVersion === copy.catalogVersion) throw error;
     return undefined;
   }
+}
+
+function callerOf({ key, member }: ProxyCall): KeyCaller {
+  return keyCaller(key, undefined, member);
 }
 
 /** False if the upstreams may have changed. Any other refusal is thrown. */

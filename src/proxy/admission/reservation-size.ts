@@ -25,7 +25,7 @@ const DEFAULT_CONTEXT_WINDOW = 1_050_000;
 /** A provider explains tools to the model, and has long schemas of its own for some. */
 const MOST_TOKENS_ABOUT_TOOLS = 10_000;
 const MOST_USES_OF_TOOL = 25;
-const BUDGET_METERS: [string, string] = [TOKENS, USD_MICROS];
+export const BUDGET_METERS: [string, string] = [TOKENS, USD_MICROS];
 
 type Metered = NonNullable<CallPlan['metered']>;
 

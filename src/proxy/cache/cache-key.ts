@@ -23,6 +23,11 @@ const SLICE_BYTES = 1024 * 1024;
 
 export interface KeyedRequest {
   tenantId: string;
+  /**
+   * The call's member and the key's. A hit shows that somebody asked the same, so members share no answers. The key's
+   * counts because an erased member's id can be taken by another team.
+   */
+  members: (string | undefined)[];
   destination: Destination;
   method: string;
   target: Target;
@@ -33,14 +38,14 @@ export interface KeyedRequest {
 }
 
 export async function cacheKey(request: KeyedRequest): Promise<string> {
-  const { tenantId, destination, method, target, headers, body } = request;
+  const { tenantId, members, destination, method, target, headers, body } = request;
   const decisive = Object.keys(headers)
     .filter((name) => !NOISE.some((pattern) => pattern.test(name)))
     .filter((name) => !destination.provider || !namesClient(name))
     .sort()
     .map((name) => [name, headers[name]]);
   const digest = createHash('sha256').update(
-    JSON.stringify([tenantId, destination.revision, method, target.path, target.query, decisive]),
+    JSON.stringify([tenantId, members, destination.revision, method, target.path, target.query, decisive]),
   );
   for (let at = 0; at < body.length; at += SLICE_BYTES) {
     if (at > 0) await nextTurn();

@@ -136,7 +136,16 @@ export class ResponseCache {
     const headers = forwardedHeaders(call, plan);
     if (!headers) return { reason: 'bypass' };
 
-    const key = await cacheKey({ tenantId, destination, method, target: plan.target, headers, body });
+    const members = [call.member, call.key.member];
+    const key = await cacheKey({
+      tenantId,
+      members,
+      destination,
+      method,
+      target: plan.target,
+      headers,
+      body,
+    });
     const request = { key, headers, wishes };
     const entry = this.store.find(tenantId, key);
     const stored = entry?.value;

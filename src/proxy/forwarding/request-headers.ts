@@ -1,4 +1,5 @@
 import { presentedKey } from '../../auth/presented-key.js';
+import { identityHeader } from '../../gateway/identity-headers.js';
 import { HEADERS } from '../../providers/providers.js';
 import type { ProxyCall } from '../proxy-call.js';
 import type { Destination } from '../../upstreams/destination.js';
@@ -7,15 +8,18 @@ import { endToEnd, type Headers, isFraming, tokensOf } from '../../http/outgoing
 
 const WITHHELD = [
   // Meant for Tallygate.
-  /^(authorization|x-api-key|cookie|x-feature)$/,
+  /^(authorization|x-api-key|cookie|x-feature|x-member)$/,
   // An upstream would believe these, because they come from its proxy.
-  /^(forwarded|x-forwarded-.*|x-real-ip|x-tenant-id|x-plan-name|x-tallygate-.*)$/,
+  /^(forwarded|x-forwarded-.*|x-real-ip|x-tenant-id|x-plan-name|x-member-id|x-tallygate-.*)$/,
   // These replace the path or the method.
   /^(x-(original|rewrite)-ur[il]|x-(http-)?method(-override)?)$/,
   HEADERS.account,
 ];
 
-export function requestHeaders({ request, requestId, key }: ProxyCall, destination: Destination): Headers {
+export function requestHeaders(
+  { request, requestId, key, member }: ProxyCall,
+  destination: Destination,
+): Headers {
   const { headers } = request;
   const { values: configured, credentials } = destination.headers();
   const reserved = Object.keys(configured).map(withDashes);
@@ -36,7 +40,11 @@ export function requestHeaders({ request, requestId, key }: ProxyCall, destinati
     : [];
   passed['accept-encoding'] = codings.length > 0 ? codings.join(', ') : 'identity';
   passed['x-request-id'] = requestId;
-  if (isPlainApi) passed['x-tenant-id'] = key.tenantId;
+  // A model's provider is a third party, and a member's id is often a person's mail address.
+  if (isPlainApi) {
+    passed['x-tenant-id'] = key.tenantId;
+    if (member !== undefined) passed['x-member-id'] = identityHeader(member);
+  }
   return Object.assign(passed, configured);
 }
 

@@ -12,7 +12,7 @@ const WITHHELD = [
   /^(nel|report-to|reporting-endpoints|refresh|x-accel-.*|x-sendfile)$/,
   HEADERS.hidden,
 ];
-const VARY = 'Origin, X-API-Key, Authorization, Api-Key, X-Goog-Api-Key';
+const VARY = 'Origin, X-API-Key, Authorization, Api-Key, X-Goog-Api-Key, X-Member';
 
 export function responseHeaders({ headers: received, from }: Answer, call: ProxyCall): Headers {
   const { values: configured, secrets } = from.headers();
