@@ -10,6 +10,8 @@ export type Settlement = Schemas['Settlement'];
 export type CheckResult = Schemas['CheckResult'];
 export type KeyVerification = Schemas['KeyVerification'];
 export type Key = Schemas['Key'];
+export type Member = Schemas['Member'];
+export type OpenedRun = Schemas['OpenedRun'];
 export type AdjustedUsage = Schemas['AdjustedUsage'];
 
 /** Every route, typed from openapi.json. One attempt a call. In a browser, same-origin cookies go along. */

@@ -1,4 +1,14 @@
-import type { Key, CheckResult, KeyVerification, Reservation, Schemas, Settlement, Usage } from './api.js';
+import type {
+  Key,
+  CheckResult,
+  KeyVerification,
+  Member,
+  OpenedRun,
+  Reservation,
+  Schemas,
+  Settlement,
+  Usage,
+} from './api.js';
 import {
   type BatchCall,
   batchConnection,
@@ -8,6 +18,7 @@ import {
 import { assertCost, type Cost } from './cost.js';
 import type { EditOptions } from './edit-options.js';
 import { idempotencyHeader, type SpendOptions } from './idempotency.js';
+import { type MemberId, memberPathId } from './member-id.js';
 import type { Outcome } from './outcome.js';
 import { TenantClient } from './tenant-client.js';
 import type { TenantName } from './tenant-name.js';
@@ -88,6 +99,26 @@ export class TallygateClient {
     const params = { path: { key_id: keyId }, query: { if_updated_at: options?.ifUpdatedAt } };
     return this.connection.withKey<Key>(apiKey, 'id', (api, init) =>
       api.PATCH('/v1/keys/{key_id}', { ...init, params, body }),
+    );
+  }
+
+  /** Edits a member of the tenant that `apiKey` belongs to. The key needs the scope `manage`. */
+  async updateMember(
+    apiKey: string,
+    id: MemberId,
+    body: Schemas['PatchMember'],
+    options?: EditOptions,
+  ): Promise<Outcome<Member>> {
+    const params = { path: { member: memberPathId(id) }, query: { if_updated_at: options?.ifUpdatedAt } };
+    return this.connection.withKey<Member>(apiKey, 'id', (api, init) =>
+      api.PATCH('/v1/members/{member}', { ...init, params, body }),
+    );
+  }
+
+  /** Gives one run of an agent a budget and a key. If an answer is lost, the retry opens another, and the first expires unused. */
+  openRun(apiKey: string, body: Schemas['OpenRun']): Promise<Outcome<OpenedRun>> {
+    return this.connection.withKey<OpenedRun>(apiKey, 'api_key', (api, init) =>
+      api.POST('/v1/runs', { ...init, body }),
     );
   }
 

@@ -6,6 +6,8 @@ export {
   createApi,
   type Key,
   type KeyVerification,
+  type Member,
+  type OpenedRun,
   type Reservation,
   type Schemas,
   type Settlement,
@@ -18,6 +20,7 @@ export type { EditOptions } from './edit-options.js';
 export { TallygateError } from './errors.js';
 export type { components, operations, paths } from './generated/schema.js';
 export type { SpendOptions } from './idempotency.js';
+export type { MemberId } from './member-id.js';
 export type { Accepted, Outcome, Problem, Refusal } from './outcome.js';
 export type { TenantClient } from './tenant-client.js';
 export type { TenantName } from './tenant-name.js';

@@ -1,7 +1,17 @@
-import type { AdjustedUsage, CheckResult, Key, Reservation, Schemas, Settlement, Usage } from './api.js';
+import type {
+  AdjustedUsage,
+  CheckResult,
+  Key,
+  Member,
+  Reservation,
+  Schemas,
+  Settlement,
+  Usage,
+} from './api.js';
 import { assertCost, type Cost } from './cost.js';
 import type { EditOptions } from './edit-options.js';
 import { idempotencyHeader, type SpendOptions } from './idempotency.js';
+import { type MemberId, memberPathId } from './member-id.js';
 import type { Outcome } from './outcome.js';
 import { type TenantName, tenantPathId } from './tenant-name.js';
 import type { Connection } from './transport/connection.js';
@@ -36,6 +46,14 @@ export class TenantClient {
   usage(): Promise<Outcome<Usage>> {
     return this.connection.withToken<Usage>('service', 'tenant_id', (api, init) =>
       api.GET('/v1/tenants/{id}/usage', { ...init, params: { path: this.path } }),
+    );
+  }
+
+  /** With the limits of the member and of its ancestors among `limits`. */
+  async memberUsage(id: MemberId): Promise<Outcome<Usage>> {
+    const params = { path: { ...this.path, member: memberPathId(id) } };
+    return this.connection.withToken<Usage>('service', 'tenant_id', (api, init) =>
+      api.GET('/v1/tenants/{id}/members/{member}/usage', { ...init, params }),
     );
   }
 
@@ -77,6 +95,29 @@ export class TenantClient {
     const params = { path: { ...this.path, key_id: keyId }, query: { if_updated_at: options?.ifUpdatedAt } };
     return this.connection.withToken<Key>('admin', 'id', (api, init) =>
       api.PATCH('/v1/tenants/{id}/keys/{key_id}', { ...init, params, body }),
+    );
+  }
+
+  /** Creates the member, or replaces its settings. Needs `adminToken`. */
+  async putMember(id: MemberId, body: Schemas['PutMember'] = {}): Promise<Outcome<Member>> {
+    const params = { path: { ...this.path, member: memberPathId(id) } };
+    return this.connection.withToken<Member>('admin', 'id', (api, init) =>
+      api.PUT('/v1/tenants/{id}/members/{member}', { ...init, params, body }),
+    );
+  }
+
+  /** Needs `adminToken`. */
+  async updateMember(
+    id: MemberId,
+    body: Schemas['PatchMember'],
+    options?: EditOptions,
+  ): Promise<Outcome<Member>> {
+    const params = {
+      path: { ...this.path, member: memberPathId(id) },
+      query: { if_updated_at: options?.ifUpdatedAt },
+    };
+    return this.connection.withToken<Member>('admin', 'id', (api, init) =>
+      api.PATCH('/v1/tenants/{id}/members/{member}', { ...init, params, body }),
     );
   }
 }

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import pg from 'pg';
 import { countStatuses, eventually, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
+import { budget, memberCalls } from '../support/members.js';
 import { ADMIN_TOKEN } from '../support/replica.js';
 import { usageCalls } from '../support/usage.js';
 import { installPackedClient, ROOT, run, startApp } from './packed-package.js';
@@ -12,6 +13,7 @@ import { startRelay } from './relay.js';
 
 const cluster = useCluster();
 const { usageOf } = usageCalls(cluster);
+const { plant, keyFor, usedBy } = memberCalls(cluster);
 let folder, manifest, relay, compilerOutput, tenant, key, serviceToken;
 
 beforeAll(async () => {
@@ -87,7 +89,16 @@ describe('the package', () => {
       external_id: externalId,
       key,
     } = await createTenant({ entitlements: { sso: true } });
-    const input = { url: relay.url, serviceToken, adminToken: ADMIN_TOKEN, tenantId, externalId, key };
+    const { key: managingKey } = await keyFor({ id: tenantId }, { scopes: ['manage'] });
+    const input = {
+      url: relay.url,
+      serviceToken,
+      adminToken: ADMIN_TOKEN,
+      tenantId,
+      externalId,
+      key,
+      managingKey,
+    };
     const { stdout } = await run(process.execPath, ['backend.mjs', JSON.stringify(input)], { cwd: folder });
     const { batch, ...seen } = JSON.parse(stdout);
     expect(seen).toMatchObject({
@@ -97,6 +108,12 @@ describe('the package', () => {
       checks: [{ data: { allowed: false, code: 'quota_exceeded' } }, { data: { allowed: true } }],
       adjusted: { data: { current_usage: 40, applied: { requests: -60 } } },
       usage: { data: { remaining: 60, entitlements: { sso: true } } },
+      renamed: { data: { id: 'ada/ü 100%', name: 'Ada' } },
+      spentByRun: [{ ok: true }, { problem: { status: 429, member: seen.run.data.member.id } }],
+      memberUsage: { data: { member_usage: { requests: 2 } } },
+      disabled: { data: { disabled: true } },
+      stopped: { problem: { code: 'member_disabled', member: 'ada/ü 100%' } },
+      noSegment: { printed: expect.stringContaining('cannot be empty') },
       verified: { data: { valid: true, tenant: { id: tenantId }, entitlements: { sso: true } } },
       edited: { data: { disabled: true } },
       outdated: { problem: { code: 'conflict' } },
@@ -164,6 +181,30 @@ describe.each([
     await app.get(`/priced?key=${key}&pages=many`).expect(500);
     const { body } = await cluster.first.withKey(key).get('/v1/usage/history?group_by=feature');
     expect(body.data).toMatchObject([{ feature: 'export', amount: 7 }]);
+  });
+
+  it('charges the member that the option or the key names, and relays its refusals even when failing open', async () => {
+    await cluster.putPlan('seats', { require_member: true, max_members: 2 });
+    const company = await createTenant({ plan_name: 'seats' });
+    await plant(company, { ada: { quotas: [budget(7)] }, off: { disabled: true } });
+    const ada = await keyFor(company, { member: 'ada' });
+    for (const [path, caller, status, body] of [
+      ['/held?member=ada', company, 200, { member: 'ada' }],
+      ['/plain?member=ada', company, 200, { member: 'ada' }],
+      ['/plain?member=', ada, 200, { member: 'ada' }],
+      ['/plain?seat=42', company, 200, { member: '42' }],
+      ['/open?seat=many', company, 500, {}],
+      ['/open?member=%09', company, 400, { code: 'invalid_request' }],
+      ['/open?member=ada', company, 429, { code: 'quota_exceeded', member: 'ada' }],
+      ['/open?member=off', company, 403, { code: 'member_disabled', member: 'off' }],
+      ['/open', company, 403, { code: 'member_required' }],
+      ['/open?member=third', company, 403, { code: 'too_many_members' }],
+      ['/open?member=42', ada, 403, { code: 'forbidden' }],
+    ]) {
+      const answer = await app.get(path, caller.key);
+      expect({ path, status: answer.status, body: answer.body }).toMatchObject({ path, status, body });
+    }
+    await eventually(async () => expect(await usedBy(company, 'ada', '42')).toEqual([7, 1]));
   });
 
   it('takes the key as a bearer token', async () => {
@@ -321,6 +362,24 @@ describe('a gate with a service token', () => {
     expect(countStatuses(answers)).toEqual({ 200: 4, 429: 2, 403: 1, 400: 1 });
     await expectCharged(1);
     await reported('there is no tenant');
+  });
+
+  it('names the member in a check and in a hold', async () => {
+    await cluster.putPlan('named', { require_member: true, entitlements: { sso: true } });
+    const company = await createTenant({ plan_name: 'named' });
+    await app.get(`${signedIn('/sso', company)}&member=ada`).expect(200);
+    await app.get(`/mineHeld?id=${company.id}&member=ada&cost=3`).expect(200);
+    expect((await app.get(`/mineHeld?id=${company.id}`).expect(403)).body.code).toBe('member_required');
+    await eventually(async () => expect(await usedBy(company, 'ada')).toEqual([4]));
+  });
+
+  it('gives each member in a batch its own verdict', async () => {
+    await plant(tenant, { ada: { quotas: [budget(0)] }, off: { disabled: true } });
+    const members = ['ada', 'bob', 'off', 'cy'];
+    const { answers } = await inOneBatch(members.map((id) => `${signedIn('/mine', tenant)}&member=${id}`));
+    expect(answers.map(({ status }) => status)).toEqual([429, 200, 403, 200]);
+    expect(answers.map(({ body }) => body.member)).toEqual(members);
+    expect(await usedBy(tenant, ...members)).toEqual([0, 1, 0, 1]);
   });
 
   it('repeats only the call whose result is 503', async () => {

@@ -2,6 +2,7 @@ import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
 import type { Schemas, Usage } from '../api.js';
 import { type Cost, toCost } from '../cost.js';
 import { TallygateError } from '../errors.js';
+import { toMember } from '../member-id.js';
 import type { Outcome, Problem, Refusal } from '../outcome.js';
 import { namesSomebody, tenantField, type TenantName } from '../tenant-name.js';
 import { unauthenticated } from '../transport/credentials.js';
@@ -26,7 +27,12 @@ interface Call<Request> {
 }
 
 function admissionFor(usage: Usage | null, setCost: Admission['setCost']): Admission {
-  return { tenant: usage && { id: usage.tenant_id, planName: usage.plan_name }, usage, setCost };
+  return {
+    tenant: usage && { id: usage.tenant_id, planName: usage.plan_name },
+    member: usage?.member ?? null,
+    usage,
+    setCost,
+  };
 }
 
 function presentedKey(headers: IncomingHttpHeaders): string | undefined {
@@ -67,6 +73,7 @@ export class Gate<Request extends GatedRequest> {
     const spend = {
       ...toCost(typeof cost === 'function' ? await cost(request) : cost),
       feature: typeof feature === 'function' ? await feature(request) : feature,
+      member: toMember(await options.member?.(request)),
     };
     const outcome = await this.decide({ payer, spend, options, response });
 
@@ -89,7 +96,10 @@ export class Gate<Request extends GatedRequest> {
   private async decide(call: Call<Request>): Promise<Outcome<Admission>> {
     try {
       const { entitlement, charge } = call.options;
-      const refusal = entitlement === undefined ? undefined : await refusalToUse(call.payer, entitlement);
+      const refusal =
+        entitlement === undefined
+          ? undefined
+          : await refusalToUse(call.payer, entitlement, call.spend.member);
       const outcome = refusal ?? (await (charge === 'on-success' ? this.hold(call) : this.charge(call)));
       return !outcome.ok && outcome.problem.code === 'not_found' && call.payer.name
         ? this.unknownTenant(call.payer.name)

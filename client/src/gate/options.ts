@@ -1,5 +1,6 @@
 import type { Usage } from '../api.js';
 import type { Cost } from '../cost.js';
+import type { MemberId } from '../member-id.js';
 import type { TenantName } from '../tenant-name.js';
 import type { ClientOptions } from '../transport/connection.js';
 
@@ -17,6 +18,8 @@ export interface ChargeOptions<Request> {
   tenant?: FromRequest<Request, SignedIn>;
   /** Default: the `X-API-Key` header, or else `Authorization: Bearer`. */
   apiKey?: FromRequest<Request, string | undefined>;
+  /** The member of the tenant whose call it is. Where it names nobody, that is the key's member, if it has one. */
+  member?: FromRequest<Request, MemberId | null | undefined>;
   /** Default 1. With `charge: 'on-success'`, the estimate to hold. */
   cost?: number | Cost | FromRequest<Request, number | Cost>;
   feature?: string | FromRequest<Request, string | undefined>;
@@ -47,6 +50,8 @@ export interface GateOptions<Request> extends Omit<ClientOptions, 'adminToken'>,
 export interface Admission {
   /** Null only when the call was let through by `failOpen`. */
   tenant: { id: string; planName: string } | null;
+  /** The id of the call's member, also if it came from the key. Null without one, and when `tenant` is. */
+  member: string | null;
   /** After this call's charge or hold. Null when `tenant` is. */
   usage: Usage | null;
   /** Reports the actual cost, before the answer ends. Needs `charge: 'on-success'`. */

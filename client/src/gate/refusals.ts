@@ -14,8 +14,12 @@ export function forbidden(detail: string): Refusal {
 }
 
 /** Whatever else a check objects to is left to the charge, which words it and sets the limit headers. */
-export async function refusalToUse(payer: Payer, entitlement: string): Promise<Refusal | undefined> {
-  const outcome = await payer.check({ amount: 0, entitlement });
+export async function refusalToUse(
+  payer: Payer,
+  entitlement: string,
+  member?: string | null,
+): Promise<Refusal | undefined> {
+  const outcome = await payer.check({ amount: 0, entitlement, member });
   if (!outcome.ok) return outcome;
   return outcome.data.code === 'forbidden'
     ? forbidden(`Your plan does not include "${entitlement}".`)

@@ -6211,6 +6211,8 @@ export interface operations {
                 "X-Forwarded-Method"?: string;
                 /** @description The original path. Required once there are route rules. */
                 "X-Forwarded-Uri"?: string;
+                /** @description Whose call it is, in UTF-8 or percent-encoded. Write a comma as `%2C`. Default: the key’s member, if it has one. */
+                "X-Member"?: string;
             };
             path?: never;
             cookie?: never;
@@ -6241,6 +6243,8 @@ export interface operations {
                 "X-Forwarded-Method"?: string;
                 /** @description The original path. Required once there are route rules. */
                 "X-Forwarded-Uri"?: string;
+                /** @description Whose call it is, in UTF-8 or percent-encoded. Write a comma as `%2C`. Default: the key’s member, if it has one. */
+                "X-Member"?: string;
             };
             path?: never;
             cookie?: never;
@@ -9441,7 +9445,10 @@ export interface operations {
     checkEnvoy: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Whose call it is, in UTF-8 or percent-encoded. Write a comma as `%2C`. Default: the key’s member, if it has one. */
+                "X-Member"?: string;
+            };
             path: {
                 /**
                  * @description The original path. It may have many segments, but Swagger UI and generated clients escape the slashes: use curl.
@@ -9473,6 +9480,8 @@ export interface operations {
         parameters: {
             query?: never;
             header?: {
+                /** @description Whose call it is, in UTF-8 or percent-encoded. Write a comma as `%2C`. Default: the key’s member, if it has one. */
+                "X-Member"?: string;
                 /** @description Labels the call. */
                 "X-Feature"?: string;
                 /** @description Lowers the plan’s priority at a busy upstream. */
@@ -9514,6 +9523,8 @@ export interface operations {
         parameters: {
             query?: never;
             header?: {
+                /** @description Whose call it is, in UTF-8 or percent-encoded. Write a comma as `%2C`. Default: the key’s member, if it has one. */
+                "X-Member"?: string;
                 /** @description Labels the call. */
                 "X-Feature"?: string;
                 /** @description Lowers the plan’s priority at a busy upstream. */

@@ -8,7 +8,7 @@ export interface ClientOptions extends RetryOptions {
   url: string;
   /** The token of an operator whose role is `service`: for naming tenants by id, batches and verifying keys. */
   serviceToken?: string;
-  /** For adjustments and for editing any tenant's keys. It also stands in for a missing `serviceToken`. */
+  /** For adjustments and for editing any tenant's keys and members. It also stands in for a missing `serviceToken`. */
   adminToken?: string;
 }
 

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { TallygateClient } from '@tallygate/client';
 
-const { url, serviceToken, adminToken, externalId, tenantId, key } = JSON.parse(process.argv[2]);
+const { url, serviceToken, adminToken, externalId, tenantId, key, managingKey } = JSON.parse(process.argv[2]);
 const client = new TallygateClient({ url, serviceToken, adminToken });
 const tenant = client.tenant({ externalId });
 const failure = (error) => ({ code: error.code, printed: inspect(error, { depth: null }) });
@@ -24,6 +24,21 @@ seen.batch = await client.batch([
 ]);
 seen.adjusted = await tenant.adjust({ amount: -60, reason: 'A refund' });
 seen.usage = await tenant.usage();
+const ada = 'ada/ü 100%';
+const quotas = [{ name: 'own', period: 'month', limit: 9 }];
+seen.member = await tenant.putMember(ada, { quotas });
+seen.renamed = await tenant.updateMember(ada, { name: 'Ada' }, { ifUpdatedAt: seen.member.data.updated_at });
+seen.run = await client.openRun(key, {
+  member: ada,
+  quotas: [{ ...quotas[0], limit: 2 }],
+  ttl_seconds: 3600,
+});
+seen.spentByRun = [];
+for (const amount of [2, 1]) seen.spentByRun.push(await client.increment(seen.run.data.api_key, { amount }));
+seen.memberUsage = await tenant.memberUsage(ada);
+seen.disabled = await client.updateMember(managingKey, ada, { disabled: true });
+seen.stopped = await tenant.increment({ member: ada });
+seen.noSegment = await tenant.updateMember('..', { name: 'Not the tenant' }).catch(failure);
 seen.verified = await client.verifyKey(key);
 seen.edited = await tenant.updateKey(seen.verified.data.key.id, { disabled: true });
 seen.outdated = await tenant.updateKey(

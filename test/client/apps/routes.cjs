@@ -7,6 +7,7 @@ exports.options = {
   url: process.env.TALLYGATE_URL,
   serviceToken: process.env.SERVICE_TOKEN,
   retries: 1,
+  member: async (request) => (request.query.seat ? Number(request.query.seat) : request.query.member),
   onError: (error) => console.log(`error: ${JSON.stringify(inspect(error, { depth: null }))}`),
 };
 
@@ -50,5 +51,5 @@ exports.work = async (query, admission, response) => {
   if (query.cost) admission.setCost(JSON.parse(query.cost));
   // A stream that was abandoned is never ended.
   if (query.begin) await new Promise(() => undefined);
-  return { tenant: admission?.tenant };
+  return { tenant: admission?.tenant, member: admission?.member ?? undefined };
 };
