@@ -2,10 +2,11 @@ import pg from 'pg';
 import { until } from '../cli/cli-process.js';
 import { useCluster } from '../support/cluster.js';
 import { WORKER_URLS } from '../support/database.js';
+import { memberCalls } from '../support/members.js';
 
 const cluster = useCluster();
 
-async function onWorker(port, statement) {
+async function connectTo(port) {
   const url = new URL(cluster.db.url);
   url.port = port;
   const client = new pg.Client(url.href);
@@ -13,6 +14,11 @@ async function onWorker(port, statement) {
   await client.query(
     'SET citus.enable_ddl_propagation = off; SET citus.enable_manual_changes_to_shards = on',
   );
+  return client;
+}
+
+async function onWorker(port, statement) {
+  const client = await connectTo(port);
   return (await client.query(statement).finally(() => client.end())).rows;
 }
 
@@ -61,6 +67,32 @@ test('a worker commits durably and within our bounds, whatever its own defaults'
       }).map(([name, setting]) => ({ name, setting, source: 'session' })),
     ),
   );
+});
+
+test('a charge to members needs no shard but its tenant’s', async () => {
+  const { plant, usedBy } = memberCalls(cluster);
+  const tenant = await cluster.createTenant();
+  await plant(tenant, { team: { kind: 'team' }, ada: { parent: 'team' } });
+  // A replica's first new member also looks at the installation's format.
+  await cluster.first.spend(tenant.key, { member: 'bob' }).expect(200);
+  const others = await cluster.db.query(
+    `SELECT shard_name, nodeport::text AS port FROM citus_shards
+     WHERE table_name::text IN ('members', 'member_history')
+       AND shardid <> get_shard_id_for_distribution_column(table_name, $1::uuid)`,
+    [tenant.id],
+  );
+
+  const blockers = await Promise.all(others.map(({ port }) => connectTo(port)));
+  try {
+    for (const [index, { shard_name }] of others.entries())
+      await blockers[index].query(`BEGIN; LOCK ${shard_name}`);
+    for (const member of ['ada', 'cy']) await cluster.first.spend(tenant.key, { member }).expect(200);
+  } finally {
+    await Promise.all(blockers.map((blocker) => blocker.end()));
+  }
+
+  expect(others).toHaveLength(6);
+  expect(await usedBy(tenant, 'team', 'ada', 'cy')).toEqual([1, 1, 1]);
 });
 
 test('a charge whose worker dies in its COMMIT gets 503, and is not repeated', async () => {
