@@ -1,26 +1,26 @@
 import { Injectable } from '@nestjs/common';
-import { isDeepStrictEqual } from 'node:util';
 import { AuditService } from '../audit/audit.service.js';
-import { CLEARED, applyEdit, checkRunRules } from './member-edit.js';
-import { type ChainRow, type MemberRow, blankMember } from '../member-records/member-row.js';
+import { CLEARED, checkRunRules } from './member-edit.js';
+import type { ChainRow, MemberRow } from '../member-records/member-row.js';
 import { EditCondition, PutCondition, checkUnchanged } from '../http/input/edit-condition.js';
 import { Member, PatchMember, PutMember } from './members.dto.js';
 import { type MemberChangeContext, type MemberScene, MemberWork } from './member-work.js';
 import { MemberReadingService } from './member-reading.service.js';
 import { MemberRecordsService } from '../member-records/member-records.service.js';
-import { type MemberSettings, payerOf, settingsOf } from './present-member.js';
+import { type MemberSettings, payerOf } from './present-member.js';
 import { MembersRepository } from './members.repository.js';
-import { NOT_YOUR_MEMBER, tooManyMembers } from '../member-records/member-problems.js';
+import { tooManyMembers } from '../member-records/member-problems.js';
 import { ProblemError, invalidRequest } from '../http/problems/problem.js';
-import { USE_PATCH, Warning, withAdvice, mailWarnings, withWarnings } from '../http/input/warnings.js';
+import { USE_PATCH, Warning, withAdvice, withWarnings } from '../http/input/warnings.js';
 import { boundInTheWay, countMember, leaveParent, limitsOfMember, MAX_DEPTH } from '../limits/members.js';
-import { checkMayLeave, checkNotLoosened, checkOnlyLimitsChange, countEdit } from './self-service.js';
+import { countEdit, checkMayChange } from './self-service.js';
 import { followTenant } from '../limits/account.js';
 import { nextUpdatedAt } from '../database/updated-at.js';
 import { ownLimitWarnings } from '../plans/limit-warnings.js';
 import { removedFromLists } from '../plans/removed-limits.js';
 import { ConfigService } from '@nestjs/config';
 import type { Settings } from '../settings/settings.js';
+import { type MemberChange, changeOf, changesAnything } from './member-change.js';
 
 /** Creates and edits members. */
 @Injectable()
@@ -72,78 +72,47 @@ export class MembersService {
   /** `advice` ends each warning of a limit that was removed. */
   private async store(
     scene: MemberScene,
-    { tenantId, actor, caller }: MemberChangeContext,
+    context: MemberChangeContext,
     id: string,
     edit: PatchMember,
     condition: PutCondition,
     advice?: string,
   ): Promise<Member> {
-    const { transaction, current, tree, reach } = scene;
-    const { account, limits, now } = current;
-    const stored = await this.records.find(transaction, tenantId, id);
-    const existing = stored?.deleted_at === null ? stored : undefined;
-    const oldAncestors = existing ? reach.require(tree, tenantId, id).slice(1) : [];
-    const isTeammate = existing !== undefined && !reach.ownsBelow(oldAncestors);
-    const ancestors =
-      edit.parent === undefined || (isTeammate && edit.parent === (oldAncestors[0]?.id ?? null))
-        ? oldAncestors
-        : ancestorsFor(scene, edit.parent);
-    const [parent] = ancestors;
-    const parent_uid = parent?.uid ?? tenantId;
-    // A member that comes back has its usage and history, which a colleague must not get to see.
-    if (reach.own && stored?.deleted_at && stored.parent_uid !== parent_uid)
-      throw ProblemError.from(NOT_YOUR_MEMBER);
+    const { transaction, current, reach } = scene;
+    const stored = await this.records.find(transaction, context.tenantId, id);
+    const change = changeOf(scene, id, stored, edit, context.caller ? 'tenant' : 'admin');
+    const { existing, row, ancestors, before, after } = change;
     checkUnchanged(condition, 'member', existing);
-
-    const start = existing ?? blankMember(tenantId, id, undefined, now, stored ?? undefined);
-    const row = { ...applyEdit(start, edit, caller ? 'tenant' : 'admin', now), parent_uid };
-    const before = existing && settingsOf(existing, oldAncestors[0]?.id ?? null);
-    const settings = settingsOf(row, parent?.id ?? null);
-    const isUnchanged = JSON.stringify(before) === JSON.stringify(settings);
-    checkRunRules(existing, row, parent);
-    if (before && isTeammate) {
-      if (!reach.own?.is_manager)
-        throw new ProblemError('forbidden', 'A member can change only the members below it.');
-      checkOnlyLimitsChange(before, settings, id === reach.own.id);
-    }
-    if (caller) {
-      checkNotLoosened(start, row, limits, !existing);
-      checkMayLeave(
-        oldAncestors.filter((ancestor) => !ancestors.includes(ancestor)),
-        limits,
-      );
-    }
-    if (parent_uid !== existing?.parent_uid) await this.place(scene, row, ancestors, stored);
+    checkRunRules(existing, row, ancestors[0]);
+    if (context.caller) checkMayChange(reach, change, current.limits);
+    if (row.parent_uid !== existing?.parent_uid) await this.place(scene, row, ancestors, stored);
     const bound = boundInTheWay(payerOf(current), existing, row);
-    if (bound) throw ProblemError.from(tooManyMembers(bound, limits.max_members));
+    if (bound) throw ProblemError.from(tooManyMembers(bound, current.limits.max_members));
 
-    // An operator who repeats what the tenant set takes it over, which is a change that no answer shows.
-    const isSameOwner = isDeepStrictEqual(
-      [row.set_by_tenant, row.disabled_by],
-      [start.set_by_tenant, start.disabled_by],
-    );
-    if (!isUnchanged || !isSameOwner) {
-      // Disabling a member must not have to wait for tomorrow.
-      if (caller && !(before?.disabled === false && settings.disabled)) countEdit(account);
-      if (stored) row.updated_at = nextUpdatedAt(stored.updated_at, now);
-      countMember(account, existing, row);
-      await this.work.save(transaction, current, [row]);
-      const after = { ...settings, updated_at: row.updated_at };
-      await this.audit.record(transaction, actor, {
-        action: before ? 'member.updated' : 'member.created',
-        tenantId,
-        before,
-        after,
-      });
-    }
+    if (changesAnything(change)) await this.save(scene, context, change);
+    const given = { quotas: edit.quotas ?? [], rate_limits: edit.rate_limits ?? [] };
     return withWarnings(await this.reading.presentOne(scene, row), [
-      ...withAdvice(before ? removalsOf(before, settings, edit, advice !== undefined) : [], advice),
-      ...mailWarnings(edit, this.config.get('mail') !== undefined),
-      ...ownLimitWarnings(
-        { quotas: edit.quotas ?? [], rate_limits: edit.rate_limits ?? [] },
-        limitsOfMember(row, limits).limits,
-      ),
+      ...withAdvice(before ? removalsOf(before, after, edit, advice !== undefined) : [], advice),
+      ...ownLimitWarnings(given, limitsOfMember(row, current.limits).limits),
     ]);
+  }
+
+  private async save(
+    { transaction, current }: MemberScene,
+    { tenantId, actor, caller }: MemberChangeContext,
+    { stored, existing, row, before, after }: MemberChange,
+  ): Promise<void> {
+    // Disabling a member must not have to wait for tomorrow.
+    if (caller && !(before?.disabled === false && after.disabled)) countEdit(current.account);
+    if (stored) row.updated_at = nextUpdatedAt(stored.updated_at, current.now);
+    countMember(current.account, existing, row);
+    await this.work.save(transaction, current, [row]);
+    await this.audit.record(transaction, actor, {
+      action: before ? 'member.updated' : 'member.created',
+      tenantId,
+      before,
+      after: { ...after, updated_at: row.updated_at },
+    });
   }
 
   /** For a member that is new or gets another parent. */
@@ -166,15 +135,6 @@ export class MembersService {
     followTenant(row.counters, current.account.counters);
     leaveParent(row.counters);
   }
-}
-
-/** Without a parent, a member goes as high as the caller reaches. */
-function ancestorsFor({ tree, reach, current }: MemberScene, parentId: string | null): ChainRow[] {
-  const chain = tree.chainOf(parentId === null ? reach.own : tree.find(current.tenantId, parentId));
-  if (!reach.ownsBelow(chain)) throw ProblemError.from(NOT_YOUR_MEMBER);
-  if (parentId !== null && chain.length === 0)
-    throw invalidRequest({ field: 'parent', message: 'is not a member of the tenant. Create it first' });
-  return chain;
 }
 
 /** A `PUT` that leaves out the parent takes the member from under its budgets, which is easily done by accident. */

@@ -8,11 +8,31 @@ import { endOf } from '../api-keys/key-state.js';
 import { hasOperatorsExpiry } from './member-edit.js';
 import { loosenedLimits, namesOf } from '../limits/loosening.js';
 import type { Account } from '../limits/account.js';
+import type { MemberChange } from './member-change.js';
+import { NOT_YOUR_MEMBER } from '../member-records/member-problems.js';
+import { Reach } from './reach.js';
 
 /** What a tenant may do with its own members. None of it yields more than the plan or an operator granted. */
 
 /** Each leaves an audit entry. */
 const MAX_EDITS_IN_A_DAY = 10_000;
+
+export function checkMayChange(reach: Reach, change: MemberChange, tenantLimits: EffectiveLimits): void {
+  const { stored, start, row, oldAncestors, ancestors, before, after } = change;
+  // A member that comes back has its usage and history, which a colleague must not get to see.
+  if (reach.own && stored?.deleted_at && stored.parent_uid !== row.parent_uid)
+    throw ProblemError.from(NOT_YOUR_MEMBER);
+  if (before && !reach.ownsBelow(oldAncestors)) {
+    if (!reach.own?.is_manager)
+      throw new ProblemError('forbidden', 'A member can change only the members below it.');
+    checkOnlyLimitsChange(before, after, row.uid === reach.own.uid);
+  }
+  checkNotLoosened(start, row, tenantLimits, !before);
+  checkMayLeave(
+    oldAncestors.filter((ancestor) => !ancestors.includes(ancestor)),
+    tenantLimits,
+  );
+}
 
 /** `before` is the member with nothing set, if it is being created. */
 export function checkNotLoosened(
@@ -63,7 +83,7 @@ function checkDefaultsKept(before: ChainRow, after: ChainRow, tenantLimits: Effe
 }
 
 /** `left` are the ancestors that a member would no longer have. */
-export function checkMayLeave(left: ChainRow[], tenantLimits: EffectiveLimits): void {
+function checkMayLeave(left: ChainRow[], tenantLimits: EffectiveLimits): void {
   const binding = left.find(
     (ancestor) =>
       isRestrictedByOperator(ancestor) || namesOf(defaultsOf(tenantLimits, ancestor.kind)).length > 0,
@@ -85,7 +105,7 @@ export function checkMayDelete(member: ChainRow): void {
 }
 
 /** For a manager, whose teammates are not below it. */
-export function checkOnlyLimitsChange(before: MemberSettings, after: MemberSettings, isOwn: boolean): void {
+function checkOnlyLimitsChange(before: MemberSettings, after: MemberSettings, isOwn: boolean): void {
   const fields = Object.keys(after) as (keyof MemberSettings)[];
   const changed = fields.find(
     (field) =>
