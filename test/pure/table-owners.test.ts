@@ -44,6 +44,8 @@ test('a module reads another’s table only where one statement has to see both'
     database: ['api_keys', 'catalog_state', 'tenants'],
     // `member-records/` owns the table, for the modules that `members/` builds on.
     members: ['members'],
+    // A report by key finds the key's tenant.
+    calls: ['api_keys'],
     // An upstream's slots are read together with its cap.
     proxy: ['upstreams'],
     // Sums over all tenants, and the names that an export puts beside ids.
