@@ -17,23 +17,37 @@ export class DemoApi {
     return this.send(method, path, body, headers);
   }
 
+  read<Answer>(path: string): Promise<Answer> {
+    return this.send('GET', path, undefined, { authorization: `Bearer ${this.token}` });
+  }
+
+  /** Resolves with the run's key. */
+  async openRun(apiKey: string, run: object): Promise<string> {
+    return (await this.send<{ api_key: string }>('POST', '/v1/runs', run, { 'x-api-key': apiKey })).api_key;
+  }
+
   async spend(apiKey: string, cost: object): Promise<void> {
     await this.send('POST', '/v1/usage/increment', cost, { 'x-api-key': apiKey });
   }
 
-  async spendUnlessLimited(apiKey: string): Promise<void> {
-    await this.send('POST', '/v1/usage/increment', { feature: 'geocode' }, { 'x-api-key': apiKey }, 429);
+  async spendUnlessLimited(apiKey: string, cost: object = { feature: 'geocode' }): Promise<void> {
+    await this.send('POST', '/v1/usage/increment', cost, { 'x-api-key': apiKey }, 429);
   }
 
-  async callModel(apiKey: string, { feature, body, status }: ModelCall): Promise<void> {
-    const headers = { 'x-api-key': apiKey, 'x-feature': feature, 'content-type': 'application/json' };
+  async callModel(apiKey: string, { feature, body, status }: ModelCall, member?: string): Promise<void> {
+    const headers = {
+      'x-api-key': apiKey,
+      'x-feature': feature,
+      'content-type': 'application/json',
+      ...(member && { 'x-member': member }),
+    };
     await this.send('POST', '/v1/proxy/assistant/chat/completions', body, headers, status);
   }
 
   private async send<Answer>(
     method: string,
     path: string,
-    body: object,
+    body: object | undefined,
     headers: Record<string, string>,
     plannedStatus?: number,
   ): Promise<Answer> {

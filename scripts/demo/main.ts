@@ -59,7 +59,12 @@ async function run(): Promise<void> {
   if (!stopping.signal.aborted) await once(stopping.signal, 'abort');
 }
 
-function banner(url: string, token: string, folder: string, { name, portalLink, apiKey }: Showcase): string {
+function banner(
+  url: string,
+  token: string,
+  folder: string,
+  { name, portalLink, apiKey, manager }: Showcase,
+): string {
   return `
   Console      ${url}/console
   Admin token  ${token}
@@ -67,6 +72,10 @@ function banner(url: string, token: string, folder: string, { name, portalLink, 
   Portal link  ${portalLink}
                Signs ${name} in once, within 15 minutes. After that, use its key.
   API key      ${apiKey}
+
+  Manager key  ${manager.apiKey}
+               Signs in ${manager.name}.
+               Enter it at ${url}/portal
 
   Data         ${folder}
 

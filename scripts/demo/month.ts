@@ -12,6 +12,7 @@ import {
   WITH_CREDITS,
 } from './companies.js';
 import type { DemoApi } from './demo-api.js';
+import { type Manager, Organisation, ORGANISATION_PLAN } from './organisation.js';
 import { modelCallsOn, upstreamFor } from './provider.js';
 import { costsOn, dateOf, PERIOD_AGE_DAYS } from './traffic.js';
 
@@ -25,6 +26,7 @@ export interface Showcase {
   name: string;
   portalLink: string;
   apiKey: string;
+  manager: Manager;
 }
 
 interface StandInUrls {
@@ -50,6 +52,7 @@ export async function playMonth(api: DemoApi, databaseUrl: string, urls: StandIn
     (await api.admin<{ token: string }>('POST', '/v1/operators', operator)).token,
   );
   let customers = await Promise.all(COMPANIES.map((company) => signUp(api, company)));
+  const organisation = await Organisation.signUp(api);
 
   for (let daysAgo = DAYS - 1; daysAgo >= 0; daysAgo--) {
     await setClockBack(databaseUrl, daysAgo);
@@ -71,11 +74,12 @@ export async function playMonth(api: DemoApi, databaseUrl: string, urls: StandIn
         costsOn(customer, daysAgo).map((cost) => api.spend(customer.apiKey, cost)),
       ),
     );
-    await Promise.all(
-      customers.flatMap((customer) =>
+    await Promise.all([
+      organisation.playDay(daysAgo),
+      ...customers.flatMap((customer) =>
         modelCallsOn(customer, daysAgo).map((call) => api.callModel(customer.apiKey, call)),
       ),
-    );
+    ]);
   }
   await putPlans(api, {}, 'Add rate limits');
   await Promise.all(
@@ -83,7 +87,7 @@ export async function playMonth(api: DemoApi, databaseUrl: string, urls: StandIn
       Array.from({ length: 14 + 9 * index }, () => api.spendUnlessLimited(named(customers, name).apiKey)),
     ),
   );
-  return showcase(api, named(customers, SHOWCASE));
+  return showcase(api, named(customers, SHOWCASE), await organisation.playLastHour());
 }
 
 async function putPlans(api: DemoApi, changes: object, reason: string): Promise<void> {
@@ -94,7 +98,12 @@ async function putPlans(api: DemoApi, changes: object, reason: string): Promise<
   pro.quotas.push({ name: 'included-cost', meter: 'usd_micros', period: 'month', limit: 10_000_000 });
   Object.assign(pro, { overage: ['requests', 'usd_micros'].map((meter) => ({ meter, limit: null })) });
   const plans = Object.fromEntries(PLAN_NAMES.map((name) => [name, { ...example.plans[name], ...changes }]));
-  await api.admin('POST', '/v1/configuration/apply', { configuration: { plans } }, reason);
+  await api.admin(
+    'POST',
+    '/v1/configuration/apply',
+    { configuration: { plans: { ...plans, business: ORGANISATION_PLAN } } },
+    reason,
+  );
 }
 
 async function publishUpstreams(api: DemoApi, urls: StandInUrls): Promise<void> {
@@ -139,11 +148,11 @@ async function signUp(api: DemoApi, company: Company): Promise<Customer> {
   return { ...company, path: `/v1/tenants/${tenant.id}`, apiKey: api_key };
 }
 
-async function showcase(api: DemoApi, { name, path }: Customer): Promise<Showcase> {
+async function showcase(api: DemoApi, { name, path }: Customer, manager: Manager): Promise<Showcase> {
   const key = { name: 'demo', scopes: ['usage', 'manage'] };
   const { api_key } = await api.admin<{ api_key: string }>('POST', `${path}/keys`, key);
   const { url } = await api.admin<{ url: string }>('POST', `${path}/portal-links`);
-  return { name, portalLink: url, apiKey: api_key };
+  return { name, portalLink: url, apiKey: api_key, manager };
 }
 
 function named(customers: Customer[], name: string): Customer {

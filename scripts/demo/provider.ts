@@ -36,7 +36,7 @@ export function upstreamFor(providerUrl: string): object {
     base_url: `${providerUrl}/v1`,
     headers: { Authorization: `Bearer ${PROVIDER_KEY}` },
     metering: 'openai',
-    plans: ['pro', 'enterprise'],
+    plans: ['pro', 'business', 'enterprise'],
     routes: [{ path_prefix: '/chat/completions', method: 'POST' }],
     models: USES.map(({ model }) => ({ name: model })),
     max_output_tokens: 4096,
@@ -46,7 +46,7 @@ export function upstreamFor(providerUrl: string): object {
   };
 }
 
-export function modelCallsOn({ name, plan }: Company, daysAgo: number): ModelCall[] {
+export function modelCallsOn({ name, plan }: Pick<Company, 'name' | 'plan'>, daysAgo: number): ModelCall[] {
   if (daysAgo >= DAYS_WITH_CALLS || (plan !== 'pro' && plan !== 'enterprise')) return [];
   return USES.filter(({ feature }) => wobble(name, feature, daysAgo) > 0.95).map(
     ({ feature, model, prompt, length }) => {

@@ -26,9 +26,7 @@ export function dateOf(daysAgo: number): Date {
 
 /** What a company spends on one day, by feature. */
 export function costsOn(company: Company, daysAgo: number): Cost[] {
-  let periodActivity = 0;
-  for (let day = 0; day <= PERIOD_AGE_DAYS; day++) periodActivity += activity(company, day);
-  const requests = (company.requests * activity(company, daysAgo)) / periodActivity;
+  const requests = company.requests * shareOn(company.name, daysAgo);
 
   const mix = FEATURES.filter(({ tokensEach }) => tokensEach === 0 || company.plan !== 'free').map((use) => ({
     ...use,
@@ -43,7 +41,14 @@ export function costsOn(company: Company, daysAgo: number): Cost[] {
   });
 }
 
-function activity({ name }: Company, daysAgo: number): number {
+/** What one day is of all that somebody has done so far in the billing period. */
+export function shareOn(name: string, daysAgo: number): number {
+  let periodActivity = 0;
+  for (let day = 0; day <= PERIOD_AGE_DAYS; day++) periodActivity += activity(name, day);
+  return activity(name, daysAgo) / periodActivity;
+}
+
+function activity(name: string, daysAgo: number): number {
   const isWeekend = dateOf(daysAgo).getUTCDay() % 6 === 0;
   return (isWeekend ? WEEKEND_SHARE : 1) * DAILY_GROWTH ** -daysAgo * wobble(name, daysAgo);
 }

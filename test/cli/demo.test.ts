@@ -41,7 +41,20 @@ test('the demo serves a month that adds up, ignores DATABASE_URL, and leaves not
     const models = await read('/v1/reports/calls');
     expect(models.filter(({ cost_usd_micros }) => cost_usd_micros > 0)).toHaveLength(2);
     expect(models.reduce((sum, group) => sum + group.calls, 0)).toBe(calls.length);
-    await eventually(async () => expect(await read('/v1/reports/refusals')).toHaveLength(2));
+    await eventually(async () => expect(await read('/v1/reports/refusals')).toHaveLength(3));
+
+    const asManager = async (path) =>
+      (await server.get(path).set('X-API-Key', printed('Manager key')).expect(200)).body;
+    const team = (await asManager('/v1/members')).data;
+    expect(team.map(({ name, limits }) => [name, limits[0].remaining === 0])).toEqual([
+      ['Ada', false],
+      ['Ben', true],
+      ['Maya', false],
+    ]);
+    const ofTeam = (await asManager('/v1/usage')).limits.find(({ member }) => member === 'search');
+    expect(ofTeam.used / ofTeam.limit).toBeGreaterThan(0.8);
+    const company = tenants.find(({ plan_name }) => plan_name === 'business');
+    expect(await read(`/v1/tenants/${company.id}/members?kind=run`)).toHaveLength(1);
 
     const link = printed('Portal link').split('#link=')[1];
     await server.post('/v1/portal/session/link').set('X-Tallygate-Page', '1').send({ link }).expect(204);
