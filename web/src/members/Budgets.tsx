@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import type { Schemas } from '../shared/api.js';
 import { formatAmount, formatQuantity, MONEY_METER } from '../shared/format.js';
+import { usedPhrase } from '../shared/limits/sentences.js';
 import { UsageBar } from '../usage/Limits.js';
 import type { Member } from './member-routes.js';
 import { nameOf } from './viewer.js';
@@ -33,7 +34,8 @@ export function Budgets({ member, usualMeter, onEdit }: Props): ReactNode {
             <QuotaUse member={member} status={status} />
           ) : (
             <div>
-              {quantity(member.usage[meter] ?? 0, meter)} <span className="muted">this month, no budget</span>
+              {usedPhrase(member.usage[meter] ?? 0, meter)}{' '}
+              <span className="muted">this month, no budget</span>
             </div>
           )}
           {onEdit && (
@@ -61,7 +63,7 @@ function QuotaUse({ member, status }: { member: Member; status: Schemas['LimitSt
     <div>
       <span>
         {limit === null
-          ? quantity(used, meter)
+          ? usedPhrase(used, meter)
           : `${formatAmount(used, meter)} of ${formatQuantity(limit, meter)}`}{' '}
         <span className="muted">
           {period && PERIODS[period]}
@@ -74,8 +76,4 @@ function QuotaUse({ member, status }: { member: Member; status: Schemas['LimitSt
       )}
     </div>
   );
-}
-
-function quantity(amount: number, meter: string): string {
-  return meter === MONEY_METER ? formatAmount(amount, meter) : formatQuantity(amount, meter);
 }

@@ -2,8 +2,8 @@ import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { Facts } from '../shared/Facts.js';
-import { formatQuantity, formatTime, plainText } from '../shared/format.js';
-import { quotaSentence, rateSentence } from '../shared/limits/sentences.js';
+import { formatTime, plainText } from '../shared/format.js';
+import { quotaSentence, rateSentence, usedPhrase } from '../shared/limits/sentences.js';
 import { Refusal } from '../usage/Refusal.js';
 import type { Member } from './member-routes.js';
 import { MemberActions } from './MemberActions.js';
@@ -25,7 +25,7 @@ export function MemberDetails(props: Props): ReactNode {
     queryKey: ['member-usage', viewer.routes.tenantId, id],
     queryFn: () => viewer.routes.usage(id),
   });
-  const used = Object.entries(member.usage).map(([meter, amount]) => formatQuantity(amount, meter));
+  const used = Object.entries(member.usage).map(([meter, amount]) => usedPhrase(amount, meter));
   const facts: [string, ReactNode][] = [
     ['ID', <code>{id}</code>],
     ['Used this month', used.join(', ') || 'Nothing'],

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { api, type Schemas, unwrap } from '../shared/api.js';
-import { formatAmount, formatQuantity, MONEY_METER } from '../shared/format.js';
 import { Page } from '../shared/Layout.js';
+import { usedPhrase } from '../shared/limits/sentences.js';
 import { Loaded } from '../shared/Loaded.js';
 import { LimitCards, Limits } from '../usage/Limits.js';
 import { Refusal } from '../usage/Refusal.js';
@@ -43,9 +43,7 @@ function MemberLimits({ tenant, usage }: { tenant: Tenant; usage: Schemas['Usage
   const used = useOwnMember(tenant).data?.usage;
   const own = usage.limits.filter(({ member }) => member === usage.member);
   const above = usage.limits.filter(({ member }) => member !== undefined && member !== usage.member);
-  const amounts = Object.entries(used ?? {}).map(([meter, amount]) =>
-    meter === MONEY_METER ? formatAmount(amount, meter) : formatQuantity(amount, meter),
-  );
+  const amounts = Object.entries(used ?? {}).map(([meter, amount]) => usedPhrase(amount, meter));
   return (
     <>
       <Refusal usage={usage} />

@@ -43,7 +43,7 @@ export function MemberFields({ plan, readOnly }: { plan?: Settings; readOnly: bo
         A tenant’s teams and people. Defaults are the limits of every member of a kind, until it gets one of
         its own by the same name.
       </p>
-      <div className="filters">
+      <div className="heading">
         <SeatsInput value={plan?.max_members} />
       </div>
       <Checkbox

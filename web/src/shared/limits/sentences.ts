@@ -1,5 +1,12 @@
 import type { Schemas } from '../api.js';
-import { formatAmount, formatField, formatMeter, formatNumber, formatQuantity } from '../format.js';
+import {
+  formatAmount,
+  formatField,
+  formatMeter,
+  formatNumber,
+  formatQuantity,
+  MONEY_METER,
+} from '../format.js';
 
 export const DEFAULT_METER = 'requests';
 
@@ -33,6 +40,11 @@ export function windowPhrase(seconds: number): string {
 
 function quantity(amount: number, meter: string): string {
   return amount === 1 && meter === DEFAULT_METER ? '1 request' : formatQuantity(amount, meter);
+}
+
+/** What was used of a meter: "1 request", or "$1.20" rounded to cents. */
+export function usedPhrase(amount: number, meter: string): string {
+  return meter === MONEY_METER ? formatAmount(amount, meter) : quantity(amount, meter);
 }
 
 /** "500,000 tokens a day", "$20.00 a month". */
