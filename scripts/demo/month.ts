@@ -51,7 +51,9 @@ export async function playMonth(api: DemoApi, databaseUrl: string, urls: StandIn
   const support = api.withToken(
     (await api.admin<{ token: string }>('POST', '/v1/operators', operator)).token,
   );
-  let customers = await Promise.all(COMPANIES.map((company) => signUp(api, company)));
+  let customers: Customer[] = [];
+  // All at once, they would wait for a connection for longer than a busy machine is given.
+  for (const company of COMPANIES) customers.push(await signUp(api, company));
   const organisation = await Organisation.signUp(api);
 
   for (let daysAgo = DAYS - 1; daysAgo >= 0; daysAgo--) {
