@@ -51,7 +51,7 @@ export function QuotaForm({ member: latest, viewer, quotaName, onClose }: Props)
   };
   const hints = [
     ceiling && `At most ${quotaSentence(ceiling)}.`,
-    own && !mustStay && 'Empty it to follow the plan.',
+    own && !mustStay && 'Empty it to use the plan’s default, if there is one.',
     !own && fixed && 'An amount here replaces the plan’s default.',
   ];
 

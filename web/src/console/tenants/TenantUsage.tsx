@@ -64,7 +64,6 @@ function Adjust({
   tenantId: string;
   onDone: (outcome: string) => void;
 }): ReactNode {
-  const hasMembers = useHasMembers(id);
   const adjust = async (form: FormData): Promise<string> => {
     const { meter, amount } = readAmount(form);
     const isRefund = textOf(form, 'direction') === 'refund';
@@ -99,14 +98,7 @@ function Adjust({
         <option value="charge">Add usage, within quotas</option>
       </Select>
       <AmountFields />
-      {hasMembers && (
-        <MemberInput
-          routes={memberRoutesOf(id)}
-          label="Member"
-          name="member"
-          hint="Optional. Its usage is corrected too, and that of the members above it."
-        />
-      )}
+      <AdjustedMember tenantId={id} />
       <Input
         label="Feature"
         name="feature"
@@ -115,5 +107,18 @@ function Adjust({
       />
       <Input label="Reason" name="reason" maxLength={500} required hint="It is kept in the audit trail." />
     </Action>
+  );
+}
+
+/** It asks for itself, because the dialog may have been opened before the tenant's usage had loaded. */
+function AdjustedMember({ tenantId }: { tenantId: string }): ReactNode {
+  if (!useHasMembers(tenantId)) return null;
+  return (
+    <MemberInput
+      routes={memberRoutesOf(tenantId)}
+      label="Member"
+      name="member"
+      hint="Optional. Its usage is corrected too, and that of the members above it."
+    />
   );
 }
