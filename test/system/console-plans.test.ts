@@ -48,7 +48,7 @@ test('editing a plan keeps every field that was not touched', async () => {
   const page = await signIn('/plans');
   await link(page, name).click();
   await field(page, 'Requests a month').fill('250');
-  await button(page, 'Remove quota 1').click();
+  await button(page, 'Remove quota 1').first().click();
   await button(page, 'Save plan').click();
   await see(page.getByRole('alert'), 'This removes the limit of the quota "daily"');
   await link(page, 'Back to plans').click();
