@@ -132,13 +132,13 @@ test('an operator takes a member with an awkward id from its creation to its era
   await page.getByLabel('Manager:').check();
   await page.getByText('Expiry, alerts and metadata').click();
   await field(page, 'Expires').fill('2099-06-01T10:00');
-  await field(page, 'Alert addresses').fill('a@example.com\nb@example.com');
   await inspect(page, 'console-member-new');
   await button(page, 'Add').click();
   await button(page, 'Details of team').click();
   await button(page, `Details of ${ODD_ID}`).click();
   await refreshed(page);
 
+  await patch(tenant, ODD_ID, { alert_emails: ['a@example.com', 'b@example.com'] }).expect(200);
   await act(page, 'Edit', 'Save', { Name: 'Odd' });
   await act(page, 'Disable', 'Disable member');
   expect(await memberOf(tenant, ODD_ID)).toMatchObject({
@@ -193,7 +193,11 @@ test('the forms of a plan and a tenant hold the settings for members', async () 
   await page.goto(`${cluster.first.url}/console/tenants/${tenant.id}/limits`);
   await act(page, 'Override seats', 'Save', { Seats: '20' });
   await link(page, 'Details').click();
-  await act(page, 'Edit alert addresses', 'Save', { 'Alert addresses': 'finance@example.com' });
+  await button(page, 'Edit alert addresses').click();
+  await field(page.getByRole('dialog'), 'Alert addresses').fill('finance@example.com');
+  await button(page, 'Save').click();
+  await see(page.getByRole('alert'), 'No mail is sent');
+  await button(page, 'Close').click();
   expect(await read(`/v1/tenants/${tenant.id}`)).toMatchObject({
     max_members: 20,
     alert_emails: ['finance@example.com'],
