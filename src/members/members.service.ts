@@ -11,7 +11,7 @@ import { type MemberSettings, payerOf } from './present-member.js';
 import { MembersRepository } from './members.repository.js';
 import { tooManyMembers } from '../member-records/member-problems.js';
 import { ProblemError, invalidRequest } from '../http/problems/problem.js';
-import { USE_PATCH, Warning, withAdvice, withWarnings } from '../http/input/warnings.js';
+import { USE_PATCH, Warning, withAdvice, withWarnings, mailWarnings } from '../http/input/warnings.js';
 import { boundInTheWay, countMember, leaveParent, limitsOfMember, MAX_DEPTH } from '../limits/members.js';
 import { countEdit, checkMayChange } from './self-service.js';
 import { followTenant } from '../limits/account.js';
@@ -93,6 +93,7 @@ export class MembersService {
     const given = { quotas: edit.quotas ?? [], rate_limits: edit.rate_limits ?? [] };
     return withWarnings(await this.reading.presentOne(scene, row), [
       ...withAdvice(before ? removalsOf(before, after, edit, advice !== undefined) : [], advice),
+      ...mailWarnings(edit, this.config.get('mail') !== undefined),
       ...ownLimitWarnings(given, limitsOfMember(row, current.limits).limits),
     ]);
   }

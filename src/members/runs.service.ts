@@ -132,7 +132,8 @@ function runUnder(
   { tenantId, limits, now }: CurrentAccount,
 ): MemberRow & { expires_at: Date } {
   const { name, quotas, rate_limits } = request;
-  const id = `run_${randomBytes(12).toString('hex')}`;
+  // The tilde sorts after every letter, so a list shows its people before what may be thousands of runs.
+  const id = `~run-${randomBytes(12).toString('hex')}`;
   const blank = {
     ...blankMember(tenantId, id, ancestors[0], now),
     kind: RUN,
