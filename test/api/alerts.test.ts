@@ -56,10 +56,6 @@ const makeMailsDue = (ago = '0') =>
     ago,
   ]);
 
-/** Raising the format is refused while a background task is in its way, so it is done beforehand. */
-const allowNewFeatures = ({ db }) => db.query('UPDATE catalog_state SET format = 3');
-
-beforeAll(() => allowNewFeatures(cluster));
 beforeEach(() => cluster.db.setClock('2027-03-10T12:00:00Z'));
 
 describe('deciding', () => {
@@ -388,7 +384,6 @@ describe('mail', () => {
 
 describe('a replica without a mail server', () => {
   const bare = useCluster();
-  beforeAll(() => allowNewFeatures(bare));
 
   test('warns, leaves mail to a replica that has one, and gives up after a day', async () => {
     const fields = (address) => ({ plan_name: 'test', monthly_usage_limit: 10, alert_emails: [address] });
@@ -434,8 +429,9 @@ describe('a replica without a mail server', () => {
 describe('an upstream’s outage', () => {
   async function watch() {
     const { receiver, news } = await listen(['upstream.failing', 'upstream.recovered']);
+    // No connection stays open, so none is left to be tried once the server is closed.
     const upstream = await startUpstream(({ url }, response) =>
-      sendJson(response, {}, Number(url.slice(-3))),
+      sendJson(response.setHeader('Connection', 'close'), {}, Number(url.slice(-3))),
     );
     const tenants = await inParallel(3, () => cluster.createTenant());
     /** Each replica makes six calls that get this status, and then reports. */
@@ -452,6 +448,7 @@ describe('an upstream’s outage', () => {
 
   test('is announced once for all replicas, not for one tenant’s errors, and less often when it flaps', async () => {
     const { receiver, upstream, tenants, after } = await watch();
+    expect(await after(200)).toEqual([]);
     expect(await after(500, [tenants[0]])).toEqual([]);
     expect(await after(500)).toEqual(['upstream.failing']);
     expect(await after(500)).toEqual([]);
@@ -468,8 +465,17 @@ describe('an upstream’s outage', () => {
     expect(recovered.data).toEqual({ ...failing.data, recovered_at: expect.stringMatching(/Z$/) });
   });
 
-  test('needs only one tenant when there is no connection', async () => {
+  test.each([1, 2])('is announced when all of its %i tenants get errors', async (count) => {
+    const { tenants, after } = await watch();
+    const callers = tenants.slice(0, count);
+    expect(await after(200, callers)).toEqual([]);
+    expect(await after(503, callers)).toEqual(['upstream.failing']);
+    expect(await after(200, callers)).toEqual(['upstream.recovered']);
+  });
+
+  test('needs only one of several tenants when there is no connection', async () => {
     const { upstream, tenants, after } = await watch();
+    expect(await after(200)).toEqual([]);
     upstream.server.close();
     expect(await after(200, [tenants[0]])).toEqual(['upstream.failing']);
   });

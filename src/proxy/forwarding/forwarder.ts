@@ -71,7 +71,7 @@ export class Forwarder {
       if (decision === 'probe') breaker.endProbe(performance.now());
     }
     if (!hasFailed(attempt)) {
-      breaker.noteAnswer(performance.now());
+      breaker.noteAnswer(tenantId, performance.now());
       return attempt;
     }
     if (interruption.cause || body.failure) return attempt;
