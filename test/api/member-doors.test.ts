@@ -221,14 +221,15 @@ describe('a proxied call', () => {
   test('that is lost with its replica gives its members’ budget back', async () => {
     const upstream = await startUpstream(() => undefined, { ...MODELS, max_output_tokens: 5000 });
     const tenant = await company({}, { search: tokens(1000) });
+    const now = Date.now();
+    await cluster.db.setClock(now);
     const replica = await startReplica(cluster.db.url, { SECRETS_KEY });
     const lost = chat(tenant, upstream, 'ada', {}, replica).catch(() => undefined);
     await eventually(() => expect(upstream.calls).toHaveLength(1)).finally(() => replica.stop('SIGKILL'));
     await lost;
     const spendAll = () => cluster.first.spend(tenant.key, { member: 'bob', meters: { tokens: 1000 } });
     await spendAll().expect(429);
-    const [{ now }] = await cluster.db.query('SELECT tallygate_now() AS now');
-    await cluster.db.setClock(now.getTime() + 60_000);
+    await cluster.db.setClock(now + 60_000);
     await spendAll().expect(200);
   });
 });

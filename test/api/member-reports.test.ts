@@ -338,6 +338,8 @@ test('what is read for a member does not grow with its colleagues, whatever the 
   await sumCalls();
 
   async function readAll() {
+    // Any of these may run meanwhile by chance, so they always do.
+    await cluster.runTasks('sum calls', 'sum costs', 'prune members', 'prune calls', 'prune call_totals');
     for (const member of ['ada', 'search']) {
       await dataOf(admin(), `/v1/tenants/${tenant.id}/usage/history?member=${member}`);
       for (const path of [

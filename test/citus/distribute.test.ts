@@ -130,7 +130,10 @@ describe('a cluster that the last release distributed', () => {
 
     // Opening a run is the tenant's own request, so its role is the one that raises the format.
     const run = { member: 'ada', quotas: [budget(2)], ttl_seconds: 86_400 };
-    const opened = await current.withKey(body.api_key).post('/v1/runs').send(run).expect(201);
+    // That is refused, and stores nothing, while a background task is in its way.
+    const opened = await eventually(() =>
+      current.withKey(body.api_key).post('/v1/runs').send(run).expect(201),
+    );
     await current.spend(opened.body.api_key, { amount: 3 }).expect(429);
     await current.spend(opened.body.api_key, { amount: 2 }).expect(200);
     expect(await memberCalls({ first: current }).usedBy(body.tenant, 'ada')).toEqual([2]);

@@ -1,4 +1,4 @@
-import { hurry } from '../support/calls.js';
+import { eventually, hurry } from '../support/calls.js';
 import { createDatabase } from '../support/database.js';
 import { budget } from '../support/members.js';
 import { startReplica } from '../support/replica.js';
@@ -78,7 +78,8 @@ for (const [field, value] of PLAN_FIELDS) {
 
 test.each(FIRST_USES)('%s stops the previous release', async (_, use) => {
   await old.spend(bystander.key).expect(200);
-  await bodyOf(use());
+  // Raising the number is refused, and stores nothing, while a background task is in its way.
+  await eventually(() => bodyOf(use()));
   await old.spend(bystander.key).expect(503);
   await current.spend(bystander.key).expect(200);
 });

@@ -1,3 +1,4 @@
+import { eventually } from '../support/calls.js';
 import { createDatabase } from '../support/database.js';
 import { startReplica } from '../support/replica.js';
 import { SECRETS_KEY } from '../support/upstream.js';
@@ -48,7 +49,8 @@ describe.each(Object.entries(SAVES))('%s', (_, save) => {
     await apply(fields, { dry_run: true }).expect(200);
     await old.spend(tenant.key).expect(200);
 
-    await save(fields).expect(200);
+    // Raising the number is refused, and stores nothing, while a background task is in its way.
+    await eventually(() => save(fields).expect(200));
     await old.spend(tenant.key).expect(503);
     await current.spend(tenant.key).expect(200);
   });
@@ -76,7 +78,7 @@ test.each([
     await save([{ path_prefix: '/projects/{id}.json' }]).expect(200);
     await old.spend(tenant.key).expect(200);
 
-    await save([rule]).expect(200);
+    await eventually(() => save([rule]).expect(200));
     await old.spend(tenant.key).expect(503);
   },
 );
@@ -91,7 +93,7 @@ test('a webhook for Slack stops the previous release, which would post the wrong
     () => current.admin.patch(`/v1/webhooks/${webhook.id}`).send(slack),
   ]) {
     await old.spend(tenant.key).expect(200);
-    await save();
+    await eventually(save);
     await old.spend(tenant.key).expect(503);
     await db.query('UPDATE catalog_state SET format = 2');
   }

@@ -1,3 +1,4 @@
+import { KNOWN_FORMAT } from '../../src/database/data-format.js';
 import { hurry } from './calls.js';
 import { createDatabase } from './database.js';
 import { startWarmReplica } from './replica.js';
@@ -37,6 +38,8 @@ export function useCluster({ replicas = 1, env = {} } = {}) {
 
   beforeAll(async () => {
     cluster.db = await createDatabase();
+    // The first use of a new feature would raise it, and is refused if a stalled background task is in its way.
+    await cluster.db.query('UPDATE catalog_state SET format = $1', [KNOWN_FORMAT]);
     const settings = typeof env === 'function' ? env() : env;
     cluster.replicas = await Promise.all(
       Array.from({ length: replicas }, () => startWarmReplica(cluster.db.url, settings)),
