@@ -2,7 +2,7 @@
 export interface Actor {
   /** `admin`, `stripe`, an operator's name, or `key:<id>` for a tenant acting on its own keys. */
   name: string;
-  /** The operator's or the key's. */
+  /** The operator's or the key's. A member in the portal has its uid, which names nobody once it is erased. */
   id: string | null;
   reason: string | null;
 }

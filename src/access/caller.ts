@@ -32,6 +32,8 @@ declare module 'fastify' {
     externalId?: string;
     key?: ResolvedKey;
     portal?: TenantCaller;
+    /** Of the member that the portal's sign-in is bound to. */
+    memberUid?: string;
   }
 }
 
@@ -61,5 +63,6 @@ export const CurrentActor = createParamDecorator((_: unknown, context): Actor =>
   }
   if (request.admin) return { name: request.admin.name, id: request.admin.id, reason };
   const { key } = tenantOf(request);
-  return key ? { name: `key:${key.id}`, id: key.id, reason } : { name: PORTAL_ACTOR_NAME, id: null, reason };
+  if (key) return { name: `key:${key.id}`, id: key.id, reason };
+  return { name: PORTAL_ACTOR_NAME, id: request.memberUid ?? null, reason };
 });

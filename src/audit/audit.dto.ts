@@ -22,6 +22,10 @@ export class AuditEntry {
   @ApiProperty({ example: 'admin', description: '`admin`, an operator’s name, or `key:<id>`.' })
   actor!: string;
   @ApiProperty({ type: String, format: 'uuid', nullable: true }) actor_id!: string | null;
+
+  @ApiPropertyOptional({ description: 'The member that acted, if it signed in to the portal with a link.' })
+  actor_member?: string;
+
   @ApiProperty({ example: 'tenant.updated' }) action!: string;
   @ApiProperty({ type: String, format: 'uuid', nullable: true }) tenant_id!: string | null;
 

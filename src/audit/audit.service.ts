@@ -4,10 +4,11 @@ import type { Sql } from '../database/sql.js';
 import { TransactionListeners } from '../database/transaction-listeners.js';
 import { type Page, type PageWindow, readPage } from '../http/input/pagination.js';
 import { parseTime } from '../http/input/parse-time.js';
-import type { Actor } from '../access/actor.js';
+import { type Actor, PORTAL_ACTOR_NAME } from '../access/actor.js';
 import type { AuditEntry, AuditQuery } from './audit.dto.js';
 import { AuditRepository } from './audit.repository.js';
 import type { Change, StoredChange } from './change.js';
+import { labelOf, MemberReadingsService } from '../member-records/member-readings.service.js';
 import { TenantLookupService } from '../tenant-records/tenant-lookup.service.js';
 
 @Injectable()
@@ -19,6 +20,7 @@ export class AuditService {
     private readonly database: Database,
     private readonly entries: AuditRepository,
     private readonly tenants: TenantLookupService,
+    private readonly members: MemberReadingsService,
   ) {}
 
   /** Takes the change's own transaction, so that neither is ever stored without the other. */
@@ -29,6 +31,7 @@ export class AuditService {
 
   async list(query: AuditQuery): Promise<Page<AuditEntry>> {
     const page = await this.read(query);
+    await this.nameMembers(page.data);
     if (!query.tenant_names) return page;
     const names = await this.tenants.namesOf(
       this.database,
@@ -39,6 +42,15 @@ export class AuditService {
       tenant_name: names.get(entry.tenant_id ?? '') ?? null,
     }));
     return { ...page, data };
+  }
+
+  private async nameMembers(entries: AuditEntry[]): Promise<void> {
+    const byMembers = entries.flatMap((entry) => {
+      const { actor, actor_id: uid, tenant_id: tenant } = entry;
+      return actor === PORTAL_ACTOR_NAME && uid && tenant ? { entry, tenant, uid } : [];
+    });
+    const labels = await this.members.findLabels(this.database, byMembers);
+    for (const { entry, uid } of byMembers) entry.actor_member = labelOf(labels, uid).member;
   }
 
   private read(query: AuditQuery): Promise<Page<AuditEntry>> {

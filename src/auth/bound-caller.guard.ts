@@ -12,7 +12,8 @@ import { lookUpInTime } from './look-up-in-time.js';
 export class BoundCallerGuard {
   constructor(private readonly members: MemberLookupService) {}
 
-  async admit(request: FastifyRequest, rule: KeyRule, tenantId: string, member: string): Promise<void> {
+  /** Answers with the member's uid. */
+  async admit(request: FastifyRequest, rule: KeyRule, tenantId: string, member: string): Promise<string> {
     const standing = await lookUpInTime(request, this.members.standingOf(tenantId, member));
     if (!standing) throw ProblemError.from(KEY_INVALID);
     if (standing.stopped) throw ProblemError.from(memberDisabled(standing.stopped));
@@ -22,5 +23,6 @@ export class BoundCallerGuard {
         'This route is for the whole tenant. Use a key or sign-in that does not belong to a member.',
       );
     }
+    return standing.member.uid;
   }
 }

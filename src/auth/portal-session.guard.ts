@@ -35,7 +35,7 @@ export class PortalSessionGuard {
     if (!caller) throw new ProblemError('unauthenticated', 'The sign-in has ended. Sign in again.');
     if (caller.isSuspended && !rule.evenSuspended) throw ProblemError.from(TENANT_SUSPENDED);
     if (caller.member !== undefined)
-      await this.boundCaller.admit(request, rule, caller.tenantId, caller.member);
+      request.memberUid = await this.boundCaller.admit(request, rule, caller.tenantId, caller.member);
     request.portal = caller;
     return true;
   }

@@ -189,6 +189,21 @@ describe('a sign-in for a member', () => {
     await sessionOf(ofTeam).expect(200);
   });
 
+  test('is named in the audit trail until the member is erased', async () => {
+    for (const member of ['ada', undefined])
+      await browser(await signIn(member))
+        .post('/v1/keys')
+        .send({})
+        .expect(201);
+    const actors = async () =>
+      (await cluster.second.admin.get(`/v1/audit?tenant_id=${tenant.id}&actor=portal`)).body.data
+        .map(({ actor_member }) => actor_member)
+        .sort();
+    expect(await actors()).toEqual(['ada', undefined]);
+    await remove(tenant, 'ada', '?erase=true').expect(204);
+    expect(await actors()).toEqual([expect.stringMatching(/^erased-/), undefined]);
+  });
+
   test('pushes out only the same member’s oldest', async () => {
     const cookies = [await signIn('ada'), await signIn('team'), await signIn(undefined)];
     await cluster.db.setClock('2027-01-01T00:01:00Z');

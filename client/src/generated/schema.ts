@@ -3602,6 +3602,8 @@ export interface components {
             actor: string;
             /** Format: uuid */
             actor_id: string | null;
+            /** @description The member that acted, if it signed in to the portal with a link. */
+            actor_member?: string;
             /** @example tenant.updated */
             action: string;
             /** Format: uuid */

@@ -86,7 +86,8 @@ function Subject({ entry, linksTenant }: { entry: Entry; linksTenant: boolean })
   );
 }
 
-function actorOf({ actor }: Entry): string {
+function actorOf({ actor, actor_member }: Entry): string {
+  if (actor_member !== undefined) return `the member ${actor_member}, in the portal`;
   if (actor.startsWith('key:')) return 'the tenant, with one of its keys';
   return actor === 'portal' ? 'the tenant, in the portal' : actor;
 }
