@@ -32,15 +32,15 @@ export function giveBackUnused(
       at: paid.at,
       amount,
       unused: Math.max(0, amount - amountOf(actual, reading.meter)),
-      othersOpen: amountOf(payer.account.counters.held, reading.meter),
+      othersOpen: heldUnder(payer, reading),
     });
   }
 }
 
 /** The room that a limit would have if every open reservation gave back all that it holds. */
-export function roomWhenIdle({ account }: Payer, reading: LimitReading): number {
+export function roomWhenIdle(payer: Payer, reading: LimitReading): number {
   if (reading instanceof QuotaReading) return reading.unspent;
-  const held = isEstimated(reading.meter) ? amountOf(account.counters.held, reading.meter) : 0;
+  const held = isEstimated(reading.meter) ? heldUnder(payer, reading) : 0;
   return Math.min(reading.capacity, reading.room + held);
 }
 
@@ -67,4 +67,9 @@ export function awaitingReservations(
     const { reading, admitsAt = soon } = violation;
     return { reading, admitsAt: Math.min(admitsAt, soon) };
   });
+}
+
+/** A colleague's reservations took nothing from a member's rate limit, so they give nothing back to it. */
+function heldUnder({ account }: Payer, { member, meter }: LimitReading): number {
+  return amountOf((member ?? account).counters.held, meter);
 }
