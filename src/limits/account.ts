@@ -21,8 +21,8 @@ export interface Count {
   announced?: Amounts;
   /** By meter, the limit of the quota whose first refusal has been announced. */
   exhausted?: Amounts;
-  /** In a member's month: of `used`, what was charged under a former parent. */
-  carried?: Amounts;
+  /** In a member's month: one for itself and for each of its ancestors, if they have ever moved. */
+  stays?: Stay[];
   /** In a tenant's month: the meters whose quota was overrun by settling a reservation that held none of them. */
   overrunUnheld?: string[];
   /** In a tenant's day: the idempotency records stored for calls that spent nothing. */
@@ -46,6 +46,15 @@ export interface Counters<Optional extends Count = Count> extends Partial<Record
   rates: Record<string, RateState>;
   /** For a key with limits of its own: its open reservations that hold no request. */
   emptyReservations?: number;
+  /** For a member: how often it has got another parent. */
+  moves?: number;
+}
+
+/** What a member was charged since the member `uid`, which is itself or an ancestor, made its move of that number. */
+export interface Stay {
+  uid: string;
+  move: number;
+  used: Amounts;
 }
 
 export interface OpenReservations {

@@ -5,6 +5,7 @@ import { returnCredits, type ReturnedCredits } from './credit-draws.js';
 import { type BilledFunding, billsOverage, type FundingSource } from './funding.js';
 import type { Payer } from './limit-reading.js';
 import { QUOTA_PERIODS } from './periods/periods.js';
+import { takeFromStays } from './stays.js';
 import { rearmThresholds } from './thresholds.js';
 
 /** `credited` and `overage` are parts of `inPeriod`. */
@@ -51,16 +52,15 @@ export function mostUndoable({ account, members = [] }: Payer, meter: string): n
 }
 
 /**
- * Lowers the counts of the payer's member and its ancestors, and answers with how far each fell. What a member was
- * charged under a former parent is not taken off its present one, which would give that a colleague's units back.
+ * Lowers the counts of the payer's member and its ancestors, and answers with how far each fell. What was charged
+ * before a move is not taken off the new ancestors, which would give them a colleague's units back.
  */
 export function undoMembersUsage(payer: Payer, meter: string, units: number): number[] {
+  const { members = [] } = payer;
   let passedUp = units;
-  return (payer.members ?? []).map((member) => {
-    const { used, carried = {} } = member.counters.month;
-    const lowered = Math.min(passedUp, amountOf(used, meter));
-    passedUp = Math.min(lowered, Math.max(0, amountOf(used, meter) - amountOf(carried, meter)));
-    if (lowered > passedUp) carried[meter] = amountOf(used, meter) - lowered;
+  return members.map((member, level) => {
+    const lowered = Math.min(passedUp, usedIn(member.counters, 'month', meter));
+    passedUp = takeFromStays(members, level, meter, lowered);
     lowerUse(member.counters, meter, lowered);
     if (lowered > 0) rearmThresholds(payer, meter, member);
     return lowered;

@@ -10,6 +10,7 @@ export interface Part {
 
 export interface MemberPart extends Part {
   uid: string;
+  parent_uid: string;
   id: string;
   name: string | null;
   /** Of `limits`, those that the plan or an operator set. */

@@ -1,5 +1,5 @@
 import type { Account, Counters } from './account.js';
-import { DEFAULT_METER, amountOf, isNothing } from './amounts.js';
+import { DEFAULT_METER, amountOf } from './amounts.js';
 import { type EffectiveLimits, type Limits, NO_LIMITS } from './effective-limits.js';
 import type { MemberPart, Payer } from './limit-reading.js';
 import { loosenedLimits, namesOf } from './loosening.js';
@@ -109,8 +109,8 @@ export function hasExpired({ expires_at }: Pick<CountedMember, 'expires_at'>, no
 }
 
 /** For a member that gets another parent: all that it has used so far was charged under the former ones. */
-export function leaveParent({ month }: Counters): void {
-  month.carried = isNothing(month.used) ? undefined : { ...month.used };
+export function leaveParent(counters: Counters): void {
+  counters.moves = (counters.moves ?? 0) + 1;
 }
 
 function countedAsOf({ asOf, headcount }: Account): number {

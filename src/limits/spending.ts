@@ -4,6 +4,7 @@ import { fund, type BilledFunding } from './funding.js';
 import { type LimitReading, type Payer, type Part, partsOf } from './limit-reading.js';
 import { QuotaReading, readQuotas } from './quota-reading.js';
 import { appliesTo, readRates } from './rate-limit-reading.js';
+import { countInStays } from './stays.js';
 import { MONTHLY, namesMeter } from './effective-limits.js';
 
 /** The name that `max_concurrent` goes by in errors. */
@@ -116,6 +117,7 @@ export function charge(payer: Payer, meter: string, amount: number, counted?: Pa
   raiseUse(account, account.counters, tenantLimits.quotas, meter, amount);
   for (const part of partsOf(payer))
     raiseUse(account, part.counters, part.limits.quotas, meter, counted?.(part, meter, amount) ?? amount);
+  if (payer.members) countInStays(payer.members, meter, amount);
   return funding;
 }
 

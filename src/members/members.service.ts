@@ -14,7 +14,6 @@ import { ProblemError, invalidRequest } from '../http/problems/problem.js';
 import { USE_PATCH, Warning, withAdvice, withWarnings, mailWarnings } from '../http/input/warnings.js';
 import { boundInTheWay, countMember, leaveParent, limitsOfMember, MAX_DEPTH } from '../limits/members.js';
 import { countEdit, checkMayChange } from './self-service.js';
-import { followTenant } from '../limits/account.js';
 import { nextUpdatedAt } from '../database/updated-at.js';
 import { ownLimitWarnings } from '../plans/limit-warnings.js';
 import { removedFromLists } from '../plans/removed-limits.js';
@@ -132,9 +131,7 @@ export class MembersService {
         field: 'parent',
         message: `would make the tree deeper than ${MAX_DEPTH} levels`,
       });
-    if (!stored || stored.parent_uid === row.parent_uid) return;
-    followTenant(row.counters, current.account.counters);
-    leaveParent(row.counters);
+    if (stored && stored.parent_uid !== row.parent_uid) leaveParent(row.counters);
   }
 }
 

@@ -240,6 +240,18 @@ describe('moving', () => {
     expectProblem(await adjust(tenant, { member: 'adda', amount: -1 }), 404, 'not_found');
   });
 
+  test('a refund of what was used before the team moved leaves the new department as it is', async () => {
+    const tenant = await company();
+    await plant(tenant, { sales: { kind: 'department' } });
+    await spend(tenant, 'ada', 5).expect(200);
+    await patch(tenant, 'search', { parent: 'sales' }).expect(200);
+    await spend(tenant, 'bob', 10).expect(200);
+    await adjust(tenant, { member: 'ada', amount: -5 }).expect(200);
+    expect(await usedBy(tenant, 'ada', 'search', 'sales', 'research')).toEqual([0, 10, 10, 5]);
+    await adjust(tenant, { member: 'bob', amount: -4 }).expect(200);
+    expect(await usedBy(tenant, 'bob', 'search', 'sales', 'research')).toEqual([6, 6, 6, 5]);
+  });
+
   test('a refused call does not move a deleted member', async () => {
     const tenant = await company({ member_defaults: [{ quotas: [budget(5)] }] });
     await spend(tenant, 'ada', 3).expect(200);

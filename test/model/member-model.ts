@@ -118,7 +118,7 @@ export class MemberModel {
   /** `stay` stands for the time that a member has been under its present parent. */
   store(settings) {
     const member = this.known.get(settings.id) ?? {};
-    const stay = member.stay && member.parent === settings.parent ? member.stay : {};
+    const stay = member.stay && member.parent === settings.parent ? member.stay : new Map();
     this.known.set(settings.id, Object.assign(member, settings, { stay, isDeleted: false }));
     return member;
   }

@@ -162,7 +162,7 @@ export class Model {
 
   /**
    * Every count of the tenant falls by what is `undone`. History has only what the month gave up. A member gets back
-   * no more than its month has, and its parent only what the member was charged during its stay there.
+   * no more than its month has, and each ancestor only what came up to it during the present stays of those below.
    */
   lower({ chain }, meter, wanted, feature) {
     const inMonth = (owner?) => this.used({ meter, period: 'month', owner });
@@ -172,13 +172,19 @@ export class Model {
     );
     const shares = new Map();
     let units = undone;
-    for (const owner of chain.flatMap((member) => [member, member.stay])) {
-      units = Math.min(units, inMonth(owner));
-      shares.set(owner, 0 - units);
+    for (const owners of chain.flatMap((member, level) => [[member], this.staysAt(chain, level)])) {
+      units = Math.min(units, ...owners.map(inMonth));
+      for (const owner of owners) shares.set(owner, 0 - units);
     }
     const amount = 0 - Math.min(undone, inMonth());
     this.list({ key: KEYLESS, chain, shares, feature, meter, amount, undone, under: [] });
     return 0 - undone;
+  }
+
+  /** The stay of the member at this level, as it and each of those below it have a part in it. */
+  staysAt(chain, level) {
+    const { stay } = chain[level];
+    return chain.slice(0, level + 1).map((member) => stay.get(member) ?? stay.set(member, {}).get(member));
   }
 
   highestCount(meter) {
@@ -284,7 +290,9 @@ export class Model {
   charge(payer, { overrun = 0, ...line }) {
     if (line.amount + overrun === 0) return;
     const { key, chain } = payer;
-    const stays = chain.filter(({ parent }, level) => parent === chain[level + 1]).map(({ stay }) => stay);
+    const stays = chain.flatMap(({ parent }, level) =>
+      parent === chain[level + 1] ? this.staysAt(chain, level) : [],
+    );
     const shares = new Map([...chain, ...stays].map((owner) => [owner, line.amount]));
     this.list({ ...line, key, chain, shares, overrun, under: line.amount > 0 ? this.quotasOf(payer) : [] });
   }

@@ -1,13 +1,6 @@
 import type { CallResult } from '../../calls/call-entry.js';
 import { attributeFeature } from '../../limits/account.js';
-import {
-  type Amounts,
-  isNothing,
-  onlyMeters,
-  sameAmounts,
-  withoutAmounts,
-  addAmounts,
-} from '../../limits/amounts.js';
+import { type Amounts, isNothing, onlyMeters, sameAmounts, withoutAmounts } from '../../limits/amounts.js';
 import { giveBackUnused } from '../../limits/estimates.js';
 import {
   chargeable,
@@ -169,10 +162,6 @@ function chargeReservation(
   const counted: PartialCount | undefined =
     call && ((part, meter, amount): number => withinOwnQuotas(tenant.account, part, meter, amount, covered));
   context.charge(reservation.key.id, { amounts, feature: cost.feature }, overrun, counted);
-  for (const [level, { parent_uid, counters }] of context.members.entries()) {
-    const hasMoved = parent_uid !== (context.members[level + 1]?.uid ?? tenant.tenantId);
-    if (hasMoved) addAmounts((counters.month.carried ??= {}), amounts);
-  }
   return overrun;
 }
 
