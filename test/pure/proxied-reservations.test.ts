@@ -26,8 +26,12 @@ function tenantWith(limits) {
   const tenantLimits = { ...NO_LIMITS, monthly_usage_limit: null, ...limits };
   const tenant = { tenantId: 't', keyVersion: 0, now: START, tenantLimits, account, history: [] };
   batch.tenants.set('t', tenant);
-  const run = (command, key?) =>
-    decide(batch, { tenantId: 't', caller: key ? { kind: 'key', key } : { kind: 'system' }, command });
+  const run = (command, key?, member?) =>
+    decide(batch, {
+      tenantId: 't',
+      caller: key ? { kind: 'key', key, member } : { kind: 'system' },
+      command,
+    });
   const meters = ['tokens', 'usd_micros'];
   const proxied = {
     ttlSeconds: 45,
@@ -60,6 +64,20 @@ test('a budget in dollars alone sizes the call, and a second call is told to ret
   settle('a', { tokens: 70, usd_micros: 900 });
   expect(tenant.account.counters.month.used).toEqual({ usd_micros: 900 });
   expect(ask('c')).toMatchObject({ refusal: 'over_limit', isRetryable: false });
+});
+
+test('a call is charged even if the tenant has meanwhile limited its member on a meter outside the plan', () => {
+  const { batch, tenant, run, settle } = tenantWith({ quotas: [quota('tokens', 1000)] });
+  const optionalMeters = ['tokens', 'usd_micros'];
+  const cost = { amounts: { tokens: 50, usd_micros: 100 } };
+  const call = { requestId: 'r', upstream: 'u' };
+  const command = { kind: 'reserve', reservationId: 'a', ttlSeconds: 45, cost, optionalMeters, call };
+  run(command, key, 'ada');
+  const ada = batch.members.find('t', 'ada');
+  ada.limits = { quotas: [quota('usd_micros', 5000)], rate_limits: [] };
+  expect(settle('a', { tokens: 70, usd_micros: 900 }).refusal).toBeUndefined();
+  expect(tenant.account.counters.month.used.tokens).toBe(70);
+  expect(ada.counters.month.used).toEqual({ tokens: 70, usd_micros: 900 });
 });
 
 test.each([

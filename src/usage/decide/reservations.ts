@@ -92,14 +92,13 @@ export function settle(caller: CallContext, command: SettleCommand): Outcome<Set
   const { result } = command;
   const context = onChainOf(caller, reservation);
   const isSpent = (meter: string): boolean => Object.hasOwn(held, meter) || limitsMeter(context.payer, meter);
-  const actual = {
-    ...held,
-    ...(result || reservation.call ? onlyMeters(command.actual, isSpent) : command.actual),
-  };
+  const isProxied = result !== undefined || reservation.call !== undefined;
+  const actual = { ...held, ...(isProxied ? onlyMeters(command.actual, isSpent) : command.actual) };
 
   if (!reservation.settlement) {
     const unheld = onlyMeters(actual, (meter) => !Object.hasOwn(held, meter));
-    const meter = unknownMeter(context.payer, unheld);
+    // A member's limit may name a meter outside the plan. Refusing the proxy for that would leave the call unpaid.
+    const meter = isProxied ? undefined : unknownMeter(context.payer, unheld);
     if (meter !== undefined) return { refusal: 'meter_not_in_plan', meter };
     reservation.settlement = { actual, overrun: chargeReservation(caller, reservation, actual) };
     logCall(caller.batch, caller.tenant, reservation, result ?? { outcome: 'ok' });
