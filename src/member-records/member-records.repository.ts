@@ -42,12 +42,15 @@ const FIND_CHAINS = shardStatement(
   ) SELECT * FROM chain`,
 );
 
-/** Going by `ctid` keeps the planner from reading the table to join it. */
+/**
+ * Going by `ctid` keeps the planner from reading the table to join it. The counters come one on each line, which
+ * PostgreSQL takes apart much faster than records of JSON.
+ */
 const WRITE_COUNTERS = shardStatement(
   (among) => `
-  UPDATE members SET counters = changed.counters FROM (
-    SELECT found.place, given.counters FROM json_to_recordset($1) AS given (tenant uuid, id text, counters json),
-      LATERAL (SELECT ctid AS place FROM members WHERE tenant_id = given.tenant AND id = given.id AND ${among('tenant_id')} LIMIT 1) found
+  UPDATE members SET counters = changed.counters::json FROM (
+    SELECT found.place, given.counters FROM unnest($1::uuid[], string_to_array($2, chr(10))) AS given (uid, counters),
+      LATERAL (SELECT ctid AS place FROM members WHERE uid = given.uid AND ${among('tenant_id')} LIMIT 1) found
   ) changed WHERE members.ctid = changed.place AND ${among('members.tenant_id')}`,
 );
 
@@ -127,8 +130,9 @@ export class MemberRecordsRepository {
   }
 
   async writeCounters(transaction: Sql, members: ChainRow[]): Promise<void> {
-    const rows = members.map(({ tenant_id: tenant, id, counters }) => ({ tenant, id, counters }));
-    await WRITE_COUNTERS(transaction, [...new Set(rows.map(tenantOf))], [JSON.stringify(rows)]);
+    const tenantIds = new Set(members.map(({ tenant_id }) => tenant_id));
+    const counters = members.map((member) => JSON.stringify(member.counters)).join('\n');
+    await WRITE_COUNTERS(transaction, [...tenantIds], [members.map(({ uid }) => uid), counters]);
   }
 
   async save(transaction: Sql, members: MemberRow[]): Promise<void> {

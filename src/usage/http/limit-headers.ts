@@ -68,12 +68,20 @@ export function longestWait(violations: Violation[]): Violation | undefined {
 /** Members often give their limits the same name, and a header can tell limits apart by nothing else. So the tightest stands for all. */
 function shownOf(readings: LimitReading[], amounts: Amounts): LimitReading[] {
   if (!readings.some(({ member }) => member)) return readings;
-  const shown = readings.filter(({ member }) => !member);
-  const ofMembers = readings
-    .filter(({ member, isCapped }) => member && isCapped)
-    .sort((one, other) => callsLeft(one, amounts) - callsLeft(other, amounts) || 0)
-    .filter(({ name }, index, all) => all.findIndex((other) => other.name === name) === index);
-  return shown.concat(ofMembers.slice(0, MAX_MEMBERS_LIMITS));
+  const tighterFirst = (one: LimitReading, other: LimitReading): number =>
+    callsLeft(one, amounts) - callsLeft(other, amounts) || 0;
+  const shown: LimitReading[] = [];
+  const ofMembers: LimitReading[] = [];
+  for (const reading of readings) {
+    if (!reading.member) shown.push(reading);
+    if (!reading.member || !reading.isCapped) continue;
+    const place = ofMembers.findIndex(({ name }) => name === reading.name);
+    const rival = ofMembers[place];
+    if (!rival) ofMembers.push(reading);
+    else if (tighterFirst(reading, rival) < 0) ofMembers[place] = reading;
+  }
+  if (ofMembers.length > MAX_MEMBERS_LIMITS) ofMembers.sort(tighterFirst).splice(MAX_MEMBERS_LIMITS);
+  return shown.concat(ofMembers);
 }
 
 /** Meters have different units, so limits are compared by how many more calls like this one they admit. */

@@ -7,7 +7,7 @@ import { prepared, type Sql } from '../../database/sql.js';
 import type { Account } from '../../limits/account.js';
 import { MAX_AMOUNT } from '../../limits/amounts.js';
 import { TenantEntity } from '../../tenant-records/tenant.entity.js';
-import type { TenantState, HistoryLine, MemberHistoryLine } from '../decide/batch-state.js';
+import type { TenantState } from '../decide/batch-state.js';
 import { ACCOUNT_COLUMNS, type AccountRow, storeAccount } from './account-row.js';
 import { pinShard } from '../../database/shards/workers.js';
 
@@ -27,8 +27,6 @@ const updateAccounts = (among: AmongTenants): string => `
   WHERE tenants.id = account.id AND ${among('tenants.id')}`;
 const WRITE_ACCOUNTS = shardStatement(updateAccounts);
 
-const LINE_FIELDS = `tenant uuid, start bigint, meter text, feature text, key uuid, period bigint,
-  amount bigint, credited bigint, overage bigint, overrun bigint, day integer`;
 const ADD_TO_LINE = `SET amount = history.amount + excluded.amount, credited = history.credited + excluded.credited,
   overage = history.overage + excluded.overage, overrun = least(history.overrun + excluded.overrun, ${MAX_AMOUNT})`;
 
@@ -39,15 +37,20 @@ const WRITE_ACCOUNTS_AND_HISTORY = shardStatement(
   INSERT INTO usage_history AS history
     (tenant_id, day_start, meter, feature, key_id, period_start, amount, credited, overage, overrun, day)
   SELECT tenant, from_epoch_ms(start), meter, feature, key, from_epoch_ms(period), amount, credited, overage, overrun, day
-  FROM json_to_recordset($2) AS line (${LINE_FIELDS})
+  FROM json_to_recordset($2) AS line (tenant uuid, start bigint, meter text, feature text, key uuid, period bigint,
+    amount bigint, credited bigint, overage bigint, overrun bigint, day integer)
   ON CONFLICT (tenant_id, day_start, meter, feature, key_id, period_start) DO UPDATE ${ADD_TO_LINE}`,
 );
 
+/** A tenant has many of these lines in one batch, so what they share is sent once, and a zero not at all. */
 const WRITE_MEMBER_HISTORY = prepared(`
   INSERT INTO member_history AS history
     (tenant_id, day_start, members, meter, feature, key_id, period_start, amount, credited, overage, overrun, day)
-  SELECT tenant, from_epoch_ms(start), members, meter, feature, key, from_epoch_ms(period), amount, credited, overage, overrun, day
-  FROM json_to_recordset($1) AS line (members uuid[], ${LINE_FIELDS})
+  SELECT tenant, from_epoch_ms(start), members::uuid[], meter, feature, key, from_epoch_ms(period), amount,
+    coalesce(credited, 0), coalesce(overage, 0), coalesce(overrun, 0), day
+  FROM json_to_recordset($1) AS shared (tenant uuid, start bigint, period bigint, day integer, lines json),
+    json_to_recordset(lines)
+      AS line (members text, meter text, feature text, key uuid, amount bigint, credited bigint, overage bigint, overrun bigint)
   ON CONFLICT (tenant_id, day_start, members, meter, feature, key_id, period_start) DO UPDATE ${ADD_TO_LINE}`);
 
 /** The counters on the tenant's row. They live there because that row is the lock. */
@@ -97,9 +100,12 @@ export class AccountsRepository {
   async writeWithHistory(transaction: Sql, tenants: TenantState[]): Promise<void> {
     const accounts: object[] = [];
     const lines: object[] = [];
-    for (const tenant of tenants) {
-      accounts.push(storeAccount(tenant.tenantId, tenant.account));
-      addLines(lines, tenant, tenant.history);
+    for (const { tenantId: tenant, account, history } of tenants) {
+      accounts.push(storeAccount(tenant, account));
+      const { period, start, day } = timesOfLines(account);
+      for (const { meter, feature, keyId: key, amount, credited, overage, overrun } of history) {
+        lines.push({ tenant, start, day, meter, feature, key, period, amount, credited, overage, overrun });
+      }
     }
     await WRITE_ACCOUNTS_AND_HISTORY(
       transaction,
@@ -109,33 +115,28 @@ export class AccountsRepository {
   }
 
   async writeMemberHistory(transaction: Sql, tenants: TenantState[]): Promise<void> {
-    const lines: object[] = [];
-    for (const tenant of tenants) addLines(lines, tenant, tenant.memberHistory?.values() ?? []);
-    await transaction.query(WRITE_MEMBER_HISTORY, [JSON.stringify(lines)]);
+    const byTenant = tenants.map(({ tenantId: tenant, account, memberHistory }) => ({
+      tenant,
+      ...timesOfLines(account),
+      lines: Array.from(memberHistory?.values() ?? [], (line) => ({
+        members: `{${line.members.join()}}`,
+        meter: line.meter,
+        feature: line.feature,
+        key: line.keyId,
+        amount: line.amount,
+        credited: line.credited || undefined,
+        overage: line.overage || undefined,
+        overrun: line.overrun || undefined,
+      })),
+    }));
+    await transaction.query(WRITE_MEMBER_HISTORY, [JSON.stringify(byTenant)]);
   }
 }
 
-function addLines(
-  lines: object[],
-  { tenantId: tenant, account }: TenantState,
-  history: Iterable<HistoryLine & Partial<MemberHistoryLine>>,
-): void {
-  const period = account.period.start;
-  const start = Math.max(account.today.start, period);
-  const day = dayEndingAt(account.today.end, account.period.timezone);
-  for (const { members, meter, feature, keyId: key, amount, credited, overage, overrun } of history)
-    lines.push({
-      members,
-      tenant,
-      start,
-      day,
-      meter,
-      feature,
-      key,
-      period,
-      amount,
-      credited,
-      overage,
-      overrun,
-    });
+function timesOfLines({ period, today }: Account): { period: number; start: number; day: number } {
+  return {
+    period: period.start,
+    start: Math.max(today.start, period.start),
+    day: dayEndingAt(today.end, period.timezone),
+  };
 }
