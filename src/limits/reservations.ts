@@ -106,7 +106,7 @@ export function chargeable(payer: Payer, actual: Amounts, covered: Amounts): Amo
   return charged;
 }
 
-/** As much of a proxied call's charge as a key or a member can count without passing a quota of its own. */
+/** As much of a charge as a key or a member can count without passing a quota of its own. */
 export function withinOwnQuotas(
   account: Account,
   part: Part,

@@ -54,6 +54,11 @@ const NO_GRACE: Warning = {
   message:
     'The old secret could not be read, so it has no grace. Give the receiver the new one now; deliveries that it refuses meanwhile are retried.',
 };
+const SLACK_HOST = 'hooks.slack.com';
+const NOT_FOR_SLACK: Warning = {
+  field: 'format',
+  message: 'Slack refuses events in this format, and this URL’s path is not hidden. Set format to slack.',
+};
 const COPIED_MASK: Warning = {
   field: 'url',
   message:
@@ -248,7 +253,10 @@ export class WebhooksService implements OnApplicationBootstrap {
     const webhook = present(row);
     await this.audit.record(transaction, actor, { action: 'webhook.created', after: webhook });
     await requireReplicasThatKnow(transaction, row);
-    return withWarnings<CreatedWebhook>({ webhook, secret }, hasMask(url) ? [COPIED_MASK] : []);
+    return withWarnings<CreatedWebhook>({ webhook, secret }, [
+      ...(hasMask(url) ? [COPIED_MASK] : []),
+      ...(format !== 'slack' && new URL(url).hostname === SLACK_HOST ? [NOT_FOR_SLACK] : []),
+    ]);
   }
 
   private setUrl(row: WebhookEntity, edited: string): void {

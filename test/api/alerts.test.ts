@@ -1,9 +1,8 @@
-import { eventually, expectProblem, inParallel } from '../support/calls.js';
+import { inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { useMailServer } from '../support/mail-server.js';
 import { budget, memberCalls } from '../support/members.js';
 import { useReceivers } from '../support/receiver.js';
-import { startWarmReplica } from '../support/replica.js';
 import { SECRETS_KEY, sendJson, useUpstreams } from '../support/upstream.js';
 import { usageCalls } from '../support/usage.js';
 
@@ -200,6 +199,14 @@ describe('Slack', () => {
       'The key "CI" of Acme was created.',
     ]);
     expect(JSON.parse(receiver.calls[0].body)).toMatchObject({ mrkdwn: false, unfurl_links: false });
+  });
+
+  test('its address draws a warning in another format', async () => {
+    // It subscribes to an event that no test here causes, so nothing is ever sent there.
+    const hook = { url: 'https://hooks.slack.com/services/T/B/x', events: ['tenant.past_due'] };
+    const { body } = await admin().post('/v1/webhooks').send(hook).expect(201);
+    await admin().delete(`/v1/webhooks/${body.webhook.id}`).expect(204);
+    expect(body.warnings).toMatchObject([{ field: 'format' }]);
   });
 
   test('a URL’s path is a secret from the moment that its format is Slack’s, and stays one', async () => {

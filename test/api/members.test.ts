@@ -38,7 +38,7 @@ async function company(plan = {}, limits = {}) {
 beforeEach(() => cluster.db.setClock('2027-01-10T00:00:00Z'));
 
 describe('spending', () => {
-  test('the first members of an installation can come from several tenants and replicas at once', async () => {
+  test('first members can come from several tenants and replicas at once', async () => {
     const tenants = await inParallel(4, () => cluster.createTenant());
     const answers = await inParallel(24, (index) =>
       cluster.replicaFor(index).spend(tenants[index % 4].key, { member: `user-${index % 3}` }),
@@ -427,6 +427,21 @@ describe('self-service', () => {
     await spend(tenant, 'cy', 5).expect(429);
     await edit('cy', { name: 'Cy' }).expect(200);
     await own.delete('/v1/members/cy').expect(204);
+  });
+
+  test('a small quota of the tenant’s own does not spare it the cost of its operator’s work', async () => {
+    const tenant = await company({}, { search: 50 });
+    await (
+      await managing(tenant)
+    )
+      .patch('/v1/members/ada')
+      .send({ quotas: [budget(2)] })
+      .expect(200);
+    const path = `/v1/tenants/${tenant.id}/usage/reservations`;
+    const { body: held } = await admin().post(path).send({ member: 'ada' }).expect(201);
+    const { body } = await admin().post(`${path}/${held.id}/settle`).send({ amount: 60 }).expect(200);
+    expect(body).toMatchObject({ current_usage: 50, overrun: { requests: 10 } });
+    expect(await usedBy(tenant, 'ada', 'search', 'research')).toEqual([2, 50, 50]);
   });
 
   test('a member sees itself and what is below it, and a manager its team', async () => {

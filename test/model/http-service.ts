@@ -37,7 +37,7 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
   const renamed = ({ status, headers, body = {} }) => ({
     status,
     headers,
-    body: JSON.parse(JSON.stringify(body).replace(/run_[0-9a-f]+/g, (id) => runNames.get(id))),
+    body: JSON.parse(JSON.stringify(body).replace(/~run-[0-9a-f]+/g, (id) => runNames.get(id))),
   });
 
   function requestChange({ kind, method, id, body, key, member, erase }) {

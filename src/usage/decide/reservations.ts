@@ -22,7 +22,7 @@ import type { BatchState, ReservationRecord, TenantState, ChargedKey } from './b
 import { CallContext } from './call-context.js';
 import { limitsMeter, type SizedCost } from './sizing.js';
 import { chainOfReservation, filedMembers } from './members.js';
-import { tenantAlone } from '../../limits/limit-reading.js';
+import { tenantAlone, type Payer, partsOf } from '../../limits/limit-reading.js';
 
 export function reserve(
   context: CallContext,
@@ -152,16 +152,35 @@ function chargeReservation(
   const context = close(batch, tenant, reservation, 'settled', actual);
   const { payer } = context;
   const { cost, call } = reservation;
-  // A tenant can have many keys and members with tiny quotas. What a model did beyond those is still the tenant's to pay.
-  const amounts = chargeable(call ? tenantAlone(payer) : payer, actual, covered);
+  const binding = bindingPayer(payer, reservation);
+  const amounts = chargeable(binding, actual, covered);
   const overrun = withoutAmounts(actual, amounts);
   if (wasOpen && isNothing(amounts)) countUnpaid(payer);
   if (!call) noteUnheldOverrun(payer, cost.amounts, overrun);
   payRatesForExcess(payer, { ...cost, amounts: paidToRates(reservation) }, actual, tenant.now);
-  const counted: PartialCount | undefined =
-    call && ((part, meter, amount): number => withinOwnQuotas(tenant.account, part, meter, amount, covered));
+  const bindingQuotas = partsOf(binding).flatMap(({ limits }) => limits.quotas);
+  const counted: PartialCount = ({ limits, counters }, meter, amount) => {
+    const quotas = limits.quotas.filter((quota) => !bindingQuotas.includes(quota));
+    return withinOwnQuotas(
+      tenant.account,
+      { limits: { ...limits, quotas }, counters },
+      meter,
+      amount,
+      covered,
+    );
+  };
   context.charge(reservation.key.id, { amounts, feature: cost.feature }, overrun, counted);
   return overrun;
+}
+
+/**
+ * The payer with just the limits that can lower a charge for work that is done. A tenant can give its keys and members
+ * tiny quotas, so what a model or the operator's own backend did beyond those is still the tenant's to pay.
+ */
+function bindingPayer(payer: Payer, { call, key }: ReservationRecord): Payer {
+  if (call) return tenantAlone(payer);
+  if (key.id !== NO_KEY_ID) return payer;
+  return { ...payer, members: payer.members?.map((member) => ({ ...member, limits: member.fixedLimits })) };
 }
 
 function onChainOf(caller: CallContext, reservation: ReservationRecord): CallContext {
