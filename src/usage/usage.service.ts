@@ -228,7 +228,9 @@ export class UsageService {
       const early = calls.length;
       if (late) {
         late.topUp(locked.map(({ id }) => id));
-        named.push(...(await this.store.findNamed(connection, calls.slice(early))));
+        const { reservations, members } = await this.store.findNamed(connection, calls.slice(early));
+        named.reservations.push(...reservations);
+        named.members.push(...members);
       }
       const tenantIds = tenantsOf(calls);
       const rows = late ? locked.filter(({ id }) => tenantIds.includes(id)) : locked;

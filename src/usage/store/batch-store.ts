@@ -15,9 +15,15 @@ import { IdempotencyRepository } from './idempotency.repository.js';
 import { ReservationsRepository } from './reservations.repository.js';
 import { KeyCountersRepository } from './key-counters.repository.js';
 import { MemberRecordsService } from '../../member-records/member-records.service.js';
-import type { WantedMember } from '../../member-records/member-row.js';
+import type { WantedMember, ChainRow } from '../../member-records/member-row.js';
 import { memberStateOf } from '../decide/members.js';
 import { storedIdempotencyKey } from '../decide/idempotency.js';
+
+/** What calls name: reservations, and members with their ancestors. */
+export interface Named {
+  reservations: ReservationRecord[];
+  members: ChainRow[];
+}
 
 /** Turns rows into a `BatchState`, and a decided one into rows. */
 @Injectable()
@@ -34,28 +40,21 @@ export class BatchStore {
     private readonly callLog: CallLogService,
   ) {}
 
-  /** The reservations that the calls name. It needs no row, so it can be sent right behind the lock. */
-  async findNamed(sql: Sql, calls: Call[]): Promise<ReservationRecord[]> {
-    const named: { tenantId: string; id: string }[] = [];
-    for (const { tenantId, command } of calls) {
-      if (command.kind === 'settle' || command.kind === 'release')
-        named.push({ tenantId, id: command.reservationId });
-      else if (command.kind === 'renew')
-        for (const id of command.reservationIds) named.push({ tenantId, id });
-    }
-    return named.length > 0 ? this.reservations.find(sql, named) : [];
+  /** It needs no tenant's row, so it can be sent right behind the lock. */
+  async findNamed(sql: Sql, calls: Call[]): Promise<Named> {
+    const wanted = reservationsNamedBy(calls);
+    const [reservations, members] = await Promise.all([
+      wanted.length > 0 ? this.reservations.find(sql, wanted) : [],
+      this.members.findChains(sql, membersNamedBy(calls)),
+    ]);
+    return { reservations, members };
   }
 
   /**
    * Gathers what some calls need beyond their tenants' rows. For a usual batch that is nothing, and no statement
    * is run. Each read is a statement of its own after the lock, so it sees all that the last holder wrote.
    */
-  async load(
-    sql: Sql,
-    rows: AccountRow[],
-    allCalls: Call[],
-    named?: ReservationRecord[],
-  ): Promise<BatchState> {
+  async load(sql: Sql, rows: AccountRow[], allCalls: Call[], named?: Named): Promise<BatchState> {
     const batch = new BatchState();
     const plans = await this.plans.plansOf(sql, rows);
     for (const row of rows) {
@@ -76,12 +75,13 @@ export class BatchStore {
     const calls = allCalls.filter(({ tenantId }) => batch.tenants.has(tenantId));
     await this.reloadOutdatedKeys(sql, batch, calls);
     await this.findRevokedTokens(sql, batch, allCalls, rows[0]?.catalog_version);
-    for (const reservation of named ?? (await this.findNamed(sql, calls))) {
+    const { reservations, members } = named ?? (await this.findNamed(sql, calls));
+    for (const reservation of reservations) {
       if (batch.tenants.has(reservation.tenantId)) batch.reservations.set(reservation.id, reservation);
     }
     const nextExpiries = await this.loadExpired(sql, batch);
     await this.loadKeyCounters(sql, batch, calls);
-    await this.loadMembers(sql, batch, calls);
+    await this.loadMembers(sql, batch, members);
     await this.loadIdempotencyRecords(sql, batch, calls);
     expireReservations(batch, nextExpiries);
     return batch;
@@ -164,24 +164,17 @@ export class BatchStore {
       batch.keyCounters.set(counters.countersId, counters);
   }
 
-  private async loadMembers(sql: Sql, batch: BatchState, calls: Call[]): Promise<void> {
+  /** Adds the chains that the batch's reservations were placed on to the members that its calls named. */
+  private async loadMembers(sql: Sql, batch: BatchState, named: ChainRow[]): Promise<void> {
     // A tenant without a headcount has never had a member.
     const counted = [...batch.tenants.values()].filter(({ account }) => account.headcount);
     if (counted.length === 0) return;
-    const wanted = new Map<string, WantedMember>();
-    for (const { tenantId: tenant, caller } of calls) {
-      const id = caller.member;
-      if (id !== undefined) wanted.set(tenant + id, { tenant, id });
-      const bound = boundMemberOf(caller);
-      if (bound !== undefined) wanted.set(tenant + bound, { tenant, id: bound });
-    }
-    for (const { tenantId: tenant, members = [] } of batch.reservations.values())
-      for (const uid of members) wanted.set(uid, { tenant, uid });
     for (const tenant of await this.members.updateHeadcounts(sql, counted)) tenant.isChanged = true;
-    for (const row of await this.members.findChains(sql, [...wanted.values()])) {
-      const tenant = batch.tenants.get(row.tenant_id);
-      if (tenant && !batch.members.withUid(row.uid)) batch.members.add(memberStateOf(row, tenant));
-    }
+    addMembers(batch, named);
+    const missing = new Map<string, WantedMember>();
+    for (const { tenantId: tenant, members = [] } of batch.reservations.values())
+      for (const uid of members) if (!batch.members.withUid(uid)) missing.set(uid, { tenant, uid });
+    addMembers(batch, await this.members.findChains(sql, [...missing.values()]));
   }
 
   private async loadIdempotencyRecords(sql: Sql, batch: BatchState, calls: Call[]): Promise<void> {
@@ -196,6 +189,35 @@ export class BatchStore {
     if (wanted.length === 0) return;
     for (const answer of await this.idempotency.find(sql, wanted))
       batch.idempotencyRecords.set(idempotencyId(answer.tenantId, answer.key), answer);
+  }
+}
+
+function reservationsNamedBy(calls: Call[]): { tenantId: string; id: string }[] {
+  const named: { tenantId: string; id: string }[] = [];
+  for (const { tenantId, command } of calls) {
+    if (command.kind === 'settle' || command.kind === 'release')
+      named.push({ tenantId, id: command.reservationId });
+    else if (command.kind === 'renew') for (const id of command.reservationIds) named.push({ tenantId, id });
+  }
+  return named;
+}
+
+function membersNamedBy(calls: Call[]): WantedMember[] {
+  const named = new Map<string, WantedMember>();
+  for (const { tenantId: tenant, caller } of calls) {
+    const id = caller.member;
+    if (id !== undefined) named.set(tenant + id, { tenant, id });
+    const bound = boundMemberOf(caller);
+    if (bound !== undefined) named.set(tenant + bound, { tenant, id: bound });
+  }
+  return [...named.values()];
+}
+
+/** It leaves out those of a tenant whose row was locked, which may have changed since they were read. */
+function addMembers(batch: BatchState, rows: ChainRow[]): void {
+  for (const row of rows) {
+    const tenant = batch.tenants.get(row.tenant_id);
+    if (tenant && !batch.members.withUid(row.uid)) batch.members.add(memberStateOf(row, tenant));
   }
 }
 
