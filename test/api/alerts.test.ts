@@ -1,8 +1,9 @@
-import { inParallel } from '../support/calls.js';
+import { eventually, expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { useMailServer } from '../support/mail-server.js';
 import { budget, memberCalls } from '../support/members.js';
 import { useReceivers } from '../support/receiver.js';
+import { startWarmReplica } from '../support/replica.js';
 import { SECRETS_KEY, sendJson, useUpstreams } from '../support/upstream.js';
 import { usageCalls } from '../support/usage.js';
 
