@@ -25,7 +25,7 @@ export class MemberReadingService {
   ) {}
 
   get(access: MemberAccess, id: string): Promise<Member> {
-    return this.work.read(access, [id], async (scene) => {
+    return this.readCurrent(access, [id], async (scene) => {
       scene.reach.require(scene.tree, access.tenantId, id);
       const row = await this.records.find(scene.transaction, access.tenantId, id);
       if (!row) throw notFound('member');
@@ -38,7 +38,7 @@ export class MemberReadingService {
     if (query.top_level && query.parent !== undefined)
       throw invalidRequest({ field: 'top_level', message: 'cannot be combined with parent' });
     const read = (): Promise<Page<Member>> =>
-      this.work.read(access, [query.parent], (scene) => this.readPage(scene, query));
+      this.readCurrent(access, [query.parent], (scene) => this.readPage(scene, query));
     return access.caller && query.search !== undefined ? this.turns.take(access.tenantId, read) : read();
   }
 
@@ -54,6 +54,21 @@ export class MemberReadingService {
 
   async presentOne(scene: MemberScene, row: MemberRow): Promise<Member> {
     return (await this.presenterOf(scene, [row]))(row);
+  }
+
+  /** Only a batch frees an expired reservation, so an idle tenant's members would go on showing what it held. */
+  private async readCurrent<Result extends object>(
+    access: MemberAccess,
+    ids: (string | undefined)[],
+    work: (scene: MemberScene) => Promise<Result>,
+  ): Promise<Result> {
+    const result = await this.work.read(access, ids, async (scene) => {
+      const { account, now } = scene.current;
+      return (account.reservations?.firstExpiry ?? Infinity) <= now ? undefined : work(scene);
+    });
+    if (result) return result;
+    await this.usage.expireReservations(access.tenantId);
+    return this.work.read(access, ids, work);
   }
 
   private async readPage(scene: MemberScene, query: MemberQuery): Promise<Page<Member>> {

@@ -363,6 +363,14 @@ describe('editing', () => {
     expect(await usedBy(tenant, 'search')).toEqual([5]);
   });
 
+  test('a member shows no hold of a reservation that has expired, though its tenant is idle', async () => {
+    const tenant = await company({}, { search: 9 });
+    await reserve(tenant.key, { member: 'ada', amount: 4, ttl_seconds: 60 }).expect(201);
+    expect((await memberOf(tenant, 'search')).limits[0].remaining).toBe(5);
+    await cluster.db.setClock('2027-01-10T00:01:00Z');
+    expect((await memberOf(tenant, 'search')).limits[0].remaining).toBe(9);
+  });
+
   test('the list filters by parent, kind and text, and pages in order of id', async () => {
     const tenant = await company({}, { search: 9 });
     await plant(tenant, { Émile: { parent: 'vision' } });
