@@ -23,14 +23,24 @@ export class CallsController {
 
   @Get('calls')
   @AdminAccess()
-  @Operation({ id: 'listCalls', summary: 'List proxied calls, newest first', returns: CALL_PAGE })
+  @Operation({
+    id: 'listCalls',
+    problems: ['not_found'],
+    summary: 'List proxied calls, newest first',
+    returns: CALL_PAGE,
+  })
   list(@ValidQuery() query: CallQuery): Promise<Page<LoggedCall>> {
     return this.calls.list(query);
   }
 
   @Get('usage/calls')
   @KeyAccess(['usage', 'manage'], { allowsMembers: true, allowsPortal: true })
-  @Operation({ id: 'listOwnCalls', summary: 'List your proxied calls, newest first', returns: CALL_PAGE })
+  @Operation({
+    id: 'listOwnCalls',
+    problems: ['not_found'],
+    summary: 'List your proxied calls, newest first',
+    returns: CALL_PAGE,
+  })
   listOwn(
     @CurrentTenant() caller: TenantCaller,
     @ValidQuery() query: OwnCallQuery,
@@ -42,6 +52,7 @@ export class CallsController {
   @AdminAccess()
   @Operation({
     id: 'getCallReport',
+    problems: ['not_found'],
     summary: 'Read calls, tokens, cost and latency by feature, tenant or model, dearest first',
     returns: GROUP_PAGE,
   })
@@ -53,6 +64,7 @@ export class CallsController {
   @KeyAccess(['usage', 'manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({
     id: 'getOwnCallReport',
+    problems: ['not_found'],
     summary: 'Read your calls, tokens, cost and latency by feature or model, dearest first',
     returns: GROUP_PAGE,
   })

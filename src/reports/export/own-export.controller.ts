@@ -18,6 +18,7 @@ export class OwnExportController {
   @ApiResponse({ status: 200, content: { 'text/csv': { schema: { type: 'string' } } } })
   @Operation({
     id: 'exportOwnUsage',
+    problems: ['not_found'],
     summary: 'Download up to 50,000 lines of your history as CSV',
     status: 200,
   })

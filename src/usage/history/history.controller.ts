@@ -17,6 +17,7 @@ export class HistoryController {
   @KeyAccess(['usage', 'manage'], { allowsMembers: true, allowsPortal: true })
   @Operation({
     id: 'getUsageHistory',
+    problems: ['not_found'],
     summary: 'Read what you were charged, by day or month',
     returns: History,
   })
