@@ -4,10 +4,9 @@ import { jobsOn } from '../database/job-queues.js';
 import { asJson, prepared, queryOne, type Sql } from '../database/sql.js';
 import type { PageWindow } from '../http/input/pagination.js';
 import type { DeliveryResult } from './delivery/delivery-result.js';
-import type { WebhookEvent } from './events.js';
+import type { WebhookEvent, Mail } from './events.js';
 import { WebhookDeliveryEntity, type DeliveryStatus } from './webhook-delivery.entity.js';
 import { MAIL_QUEUE, WITH_QUEUE } from './webhook-queues.js';
-import type { Mail } from './mail/mail-bound.js';
 import { type IndexRange, readInOrder } from '../database/read-in-order.js';
 
 /**

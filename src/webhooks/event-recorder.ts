@@ -7,8 +7,15 @@ import { TenantLookupService } from '../tenant-records/tenant-lookup.service.js'
 import type { QuotaAlert } from '../usage/decide/batch-state.js';
 import { UsageService } from '../usage/usage.service.js';
 import { DeliveriesRepository } from './deliveries.repository.js';
-import { eventOfAlert, eventOfOutage, eventsOfChange, isAlert, type QuotaEvent } from './events.js';
-import { MailBound, type Mail } from './mail/mail-bound.js';
+import {
+  eventOfAlert,
+  eventOfOutage,
+  eventsOfChange,
+  isAlert,
+  type QuotaEvent,
+  type Mail,
+} from './events.js';
+import { MailBound } from './mail/mail-bound.js';
 
 /** Queues the deliveries of each event, in the transaction that caused it. */
 @Injectable()

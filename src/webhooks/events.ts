@@ -59,6 +59,11 @@ export interface QuotaEvent {
   };
 }
 
+/** Each recipient gets a mail of its own, so none depends on another, or learns of it. */
+export interface Mail extends QuotaEvent {
+  recipient: string;
+}
+
 export interface ChangeEvent {
   type: (typeof PUBLISHED_CHANGES)[number] | typeof PAST_DUE;
   data: { tenant_id: string; before: object | null; after: object | null };

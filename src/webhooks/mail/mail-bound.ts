@@ -2,17 +2,12 @@ import { Inject, Injectable } from '@nestjs/common';
 import { DAY_MS } from '../../billing-period/dates.js';
 import type { Sql } from '../../database/sql.js';
 import { LOGGER, type Logger } from '../../observability/logger.js';
-import type { QuotaEvent } from '../events.js';
+import type { Mail } from '../events.js';
 import { type MailCount, MailCountsRepository } from './mail-counts.repository.js';
 import { MailMetrics } from './mail-metrics.js';
 
 /** Counted apart, so that a flood about members never takes the place of a tenant's own alert. */
 const DAILY_MAILS = { aboutTenant: 200, aboutMembers: 1000 };
-
-/** Each recipient gets a mail of its own, so none depends on another, or learns of it. */
-export interface Mail extends QuotaEvent {
-  recipient: string;
-}
 
 /** Tenants choose their members' names and addresses, so they could otherwise use the operator's server for spam. */
 @Injectable()
@@ -57,5 +52,5 @@ export class MailBound {
 }
 
 function keyOf({ tenant_id, is_for_members }: Omit<MailCount, 'count'>): string {
-  return `${tenant_id} ${is_for_members}`;
+  return `${tenant_id} ${String(is_for_members)}`;
 }
