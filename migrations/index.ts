@@ -32,6 +32,7 @@ import { Members1798502400000 } from './1798502400000-members.js';
 import { Alerts1798588800000 } from './1798588800000-alerts.js';
 import { MemberAccess1798675200000 } from './1798675200000-member-access.js';
 import { MemberCalls1798761600000 } from './1798761600000-member-calls.js';
+import { IdentityProviders1798848000000 } from './1798848000000-identity-providers.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -69,4 +70,5 @@ export const MIGRATIONS = [
   Alerts1798588800000,
   MemberAccess1798675200000,
   MemberCalls1798761600000,
+  IdentityProviders1798848000000,
 ];

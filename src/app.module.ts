@@ -27,6 +27,7 @@ import { UpstreamsModule } from './upstreams/upstreams.module.js';
 import { UsageModule } from './usage/usage.module.js';
 import { WebhooksModule } from './webhooks/webhooks.module.js';
 import { HealthModule } from './health/health.module.js';
+import { IdentityProvidersModule } from './identity-providers/identity-providers.module.js';
 import { MembersModule } from './members/members.module.js';
 
 @Module({})
@@ -61,6 +62,7 @@ export class AppModule {
         AuditModule,
         ApiKeysModule,
         OperatorsModule,
+        IdentityProvidersModule,
         PlansModule,
         UsageModule,
         ConfigurationModule,

@@ -7,6 +7,7 @@ import { CatalogEntity } from './catalog/catalog.entity.js';
 import { CreationRecordEntity } from './creations/creation-record.entity.js';
 import { CreditGrantEntity } from './credits/credit-grant.entity.js';
 import { GatewayRulesEntity } from './gateway/rules/gateway-rules.entity.js';
+import { IdentityProviderEntity } from './identity-providers/identity-provider.entity.js';
 import { OperatorEntity } from './operators/operator.entity.js';
 import { PlanEntity } from './plans/plan.entity.js';
 import { UpstreamSeatsEntity } from './proxy/concurrency/upstream-seats.entity.js';
@@ -57,6 +58,7 @@ export const ENTITIES = [
   DailyTotalEntity,
   GatewayRulesEntity,
   IdempotencyRecordEntity,
+  IdentityProviderEntity,
   RefusalCountEntity,
   KeyCountersEntity,
   MemberEntity,

@@ -19,6 +19,7 @@ const PATH_EXAMPLES: Record<string, string> = {
   '/v1/tenants/{id}': 'external:customer-42',
   '/v1/upstreams/{name}': 'example',
   '/v1/reference/{name}': 'example',
+  '/v1/identity-providers/{name}': 'example',
 };
 
 /** In the order that Swagger UI shows them, which is one in which their examples work. */
@@ -30,6 +31,7 @@ const TAGS = {
   Members:
     'Budgets for the teams, people and agent runs within a tenant. `/v1/members` takes a key with the `manage` scope.',
   Operators: 'Named admin credentials, and the trail of what they changed.',
+  'Identity providers': 'Single sign-on for the console and the portal, and JWTs in place of keys.',
   Gateway: 'Checks for nginx, Caddy, Traefik and Envoy, and the rules that they apply.',
   Proxy: 'Forward calls to an API or a model provider, and meter them.',
   Configuration: 'Plans, upstreams and gateway rules as one document.',

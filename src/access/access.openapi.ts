@@ -16,7 +16,8 @@ export function addSecuritySchemes(builder: DocumentBuilder): void {
       type: 'apiKey',
       in: 'header',
       name: 'X-API-Key',
-      description: 'A tenant’s key. Without this header, it is read from `Authorization: Bearer`.',
+      description:
+        'A tenant’s key, or a JWT of an identity provider. Without this header, it is read from `Authorization: Bearer`.',
     });
 }
 

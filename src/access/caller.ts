@@ -13,6 +13,15 @@ export interface AdminCaller {
   /** `null` for the admin token. */
   id: string | null;
   role: Role;
+  /** Of the identity provider that a person signed in with. The `id` is then no operator's. */
+  providerRevision?: string;
+}
+
+/** Somebody whom an identity provider signed in to the console. */
+export interface Person {
+  id: string;
+  name: string;
+  role: 'admin' | 'viewer';
 }
 
 /** A tenant acting for itself. It has no key if it signed in to the portal with a link. */

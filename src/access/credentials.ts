@@ -35,4 +35,11 @@ export interface ResolvedKey {
   readonly expiresAt: number | null;
   /** On this process's monotonic clock: until then, `last_used_at` is recent enough. */
   recordedUntil: number;
+  /** Only if it stands for an identity provider's JWT. It then has no id, and its member's uid is its `countersId`. */
+  readonly jwt?: {
+    /** Takes the place of `keyVersion`. */
+    holdsFor(tenant: { catalogVersion: number; externalId: string | null }): boolean;
+    /** As the database has things now. It may throw the token's refusal. */
+    lookUpAgain(): Promise<{ key: ResolvedKey; isSuspended: boolean } | undefined>;
+  };
 }

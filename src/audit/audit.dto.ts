@@ -5,7 +5,7 @@ import { BOOLEAN, text, TIME_OR_DATE, UUID } from '../http/input/rules.js';
 
 export class AuditQuery extends PageQuery {
   @Field(UUID, { optional: true }) tenant_id?: string;
-  @Field(text(100), { optional: true, description: 'An actor’s name or id.' }) actor?: string;
+  @Field(text(300), { optional: true, description: 'An actor’s name or id.' }) actor?: string;
   @Field(TIME_OR_DATE, { optional: true, description: 'Inclusive.' }) from?: string;
   @Field(TIME_OR_DATE, { optional: true, description: 'Exclusive.' }) to?: string;
 

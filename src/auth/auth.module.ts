@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { ApiKeysModule } from '../api-keys/api-keys.module.js';
 import { RowSecurity } from '../database/row-security/row-security.js';
+import { IdentityProvidersModule } from '../identity-providers/identity-providers.module.js';
 import { OperatorsModule } from '../operators/operators.module.js';
 import { SessionsModule } from '../sessions/sessions.module.js';
 import { TenantLookupModule } from '../tenant-records/tenant-lookup.module.js';
@@ -16,7 +17,14 @@ import { TenantPathGuard } from './tenant-path.guard.js';
 import { UnreadInputGuard } from '../http/input/unread-input.guard.js';
 
 @Module({
-  imports: [ApiKeysModule, MemberRecordsModule, OperatorsModule, SessionsModule, TenantLookupModule],
+  imports: [
+    ApiKeysModule,
+    IdentityProvidersModule,
+    MemberRecordsModule,
+    OperatorsModule,
+    SessionsModule,
+    TenantLookupModule,
+  ],
   providers: [
     // In this order, so that a 401 comes before a 400.
     { provide: APP_GUARD, useClass: AccessGuard },

@@ -3,6 +3,7 @@ import { ApiKeyLookupService, type LiveKey } from '../api-keys/api-key-lookup.se
 import { KeyActivity } from '../api-keys/key-activity.js';
 import { beforeDeadline, newDeadline } from '../database/answer-deadline.js';
 import { ProblemError } from '../http/problems/problem.js';
+import { JwtLookupService } from '../identity-providers/jwt-lookup.service.js';
 import { ServiceTokenLookupService } from '../operators/service-token-lookup.service.js';
 import { TOKEN_UNKNOWN } from '../operators/token-problems.js';
 import { digestOf } from '../secrets/generated-secrets.js';
@@ -30,6 +31,7 @@ export class BatchService {
   constructor(
     private readonly usage: UsageService,
     private readonly keys: ApiKeyLookupService,
+    private readonly jwts: JwtLookupService,
     private readonly activity: KeyActivity,
     private readonly externalIds: ExternalIdsService,
     private readonly tokens: ServiceTokenLookupService,
@@ -132,7 +134,13 @@ export class BatchService {
     }
     if (digests.size === 0) return new Map();
     const live = await this.keys.lookUpMany(new Set(digests.values()));
-    return new Map([...digests].map(([secret, digest]) => [secret, live.get(digest)]));
+    const found = new Map<string, LiveKey | Error | undefined>();
+    for (const [secret, digest] of digests) found.set(secret, live.get(digest));
+    const lookUpAsJwt = async (secret: string): Promise<void> => {
+      found.set(secret, await this.jwts.lookUp(secret, 'batches').catch((error: unknown) => error as Error));
+    };
+    await Promise.all([...digests.keys()].filter((secret) => !found.get(secret)).map(lookUpAsJwt));
+    return found;
   }
 }
 

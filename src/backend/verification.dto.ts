@@ -12,7 +12,7 @@ export const API_KEY = text(16_384);
 const CODES = ['unauthenticated', 'tenant_suspended', 'member_disabled'] as const;
 
 export class VerifyKey {
-  @Field(API_KEY, { description: 'The secret that a caller presented to you.' }) api_key!: string;
+  @Field(API_KEY, { description: 'The key or JWT that a caller presented to you.' }) api_key!: string;
 }
 
 export class KeyOwner extends PickType(Tenant, [
@@ -35,9 +35,12 @@ export class KeyVerification {
   })
   code?: (typeof CODES)[number];
 
+  @ApiPropertyOptional({ description: 'Why a JWT is refused, in words.' }) detail?: string;
+
   @ApiPropertyOptional({ description: 'Also for a suspended tenant or a disabled member.' })
   tenant?: KeyOwner;
-  @ApiPropertyOptional({ description: 'Also for a suspended tenant or a disabled member.' }) key?: Key;
+  @ApiPropertyOptional({ description: 'Also for a suspended tenant or a disabled member. A JWT has none.' })
+  key?: Key;
   @ApiPropertyOptional({ description: 'The member that the key is bound to, if any.' })
   member?: SignedInMember;
 

@@ -22,7 +22,7 @@ export class CatalogCache<Value> {
   constructor(
     private readonly database: Database,
     private readonly catalog: CatalogService,
-    private readonly load: (sql: Sql) => Promise<Value>,
+    private readonly load: (sql: Sql, catalogVersion: number) => Promise<Value>,
   ) {}
 
   get cached(): Versioned<Value> | undefined {
@@ -38,7 +38,7 @@ export class CatalogCache<Value> {
     // The version is read first, so the value is never older than it.
     const version = await this.catalog.readVersion(sql);
     if (this.copy?.catalogVersion !== version)
-      this.copy = { catalogVersion: version, value: await this.load(sql) };
+      this.copy = { catalogVersion: version, value: await this.load(sql, version) };
     return this.copy;
   }
 }

@@ -7,6 +7,7 @@ import { MemberRecordsModule } from '../member-records/member-records.module.js'
 import { MemberWork } from './member-work.js';
 import { MembersRepository } from './members.repository.js';
 import { MembersService } from './members.service.js';
+import { Newcomers } from './newcomers.js';
 import { OwnMembersController } from './own-members.controller.js';
 import { RunsController } from './runs.controller.js';
 import { RunsService } from './runs.service.js';
@@ -25,6 +26,8 @@ import { UsageModule } from '../usage/usage.module.js';
     MemberReadingService,
     MemberDeletionService,
     RunsService,
+    Newcomers,
   ],
+  exports: [Newcomers],
 })
 export class MembersModule {}

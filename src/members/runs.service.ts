@@ -50,7 +50,7 @@ export class RunsService {
     const access = { tenantId, caller: { tenantId, key, member: key.member } };
     return this.work.change(access, [request.member], async ({ transaction, current, tree }) => {
       const { account, now } = current;
-      const opener = await this.keys.confirm(transaction, key, now);
+      const opener = key.jwt ? openerOfJwt(key, now) : await this.keys.confirm(transaction, key, now);
       if (!opener) throw ProblemError.from(KEY_INVALID);
       if (opener.limits)
         throw new ProblemError(
@@ -97,6 +97,15 @@ export class RunsService {
       end,
     );
   }
+}
+
+/** The guard has just looked the token up. It has no row that could be revoked, so its runs end when it expires. */
+function openerOfJwt(
+  { id, tenantId, countersId, expiresAt }: ResolvedKey,
+  now: number,
+): ApiKeyRow | undefined {
+  if (expiresAt === null || expiresAt <= now) return undefined;
+  return { id, tenant_id: tenantId, allowance_id: countersId, limits: null, expires_at: new Date(expiresAt) };
 }
 
 /** Finds the run's parent as a spend would find its member, and counts it if it is new. */

@@ -2,7 +2,13 @@ import { Controller, Delete, Get, Post, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import type { Actor } from '../access/actor.js';
-import { CurrentActor, CurrentTenant, type TenantCaller } from '../access/caller.js';
+import {
+  type AdminCaller,
+  CurrentActor,
+  CurrentAdmin,
+  CurrentTenant,
+  type TenantCaller,
+} from '../access/caller.js';
 import { checkComesFromOurPage, SessionCookies } from '../sessions/session-cookies.js';
 import { SessionsService } from '../sessions/sessions.service.js';
 import { AdminAccess, KeyAccess, OpenAccess } from '../access/access.js';
@@ -39,9 +45,10 @@ export class PortalSessionController {
     @IdParam('id') tenantId: string,
     @ValidBody() { member }: CreatePortalLink,
     @CurrentActor() actor: Actor,
+    @CurrentAdmin() admin: AdminCaller,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<PortalLink> {
-    const { secret, expiresAt } = await this.sessions.createLink(tenantId, member ?? null, actor);
+    const { secret, expiresAt } = await this.sessions.createLink(tenantId, member ?? null, actor, admin);
     // A fragment is never sent, so no log sees the secret and fetching the URL does not use it up.
     return { url: `${this.cookies.originOf(reply.request)}/portal#link=${secret}`, expires_at: expiresAt };
   }

@@ -24,7 +24,7 @@ export function servePages(fastify: FastifyInstance, pathPrefix: string, logoUrl
       immutable: true,
       maxAge: '1y',
     });
-    for (const path of ['/', '/console', '/console/*', '/portal', '/portal/*']) {
+    for (const path of ['/', '/console', '/console/*', '/portal', '/portal/*', '/sign-in/*']) {
       const policy = policyOf(path.startsWith('/portal') ? logoUrl : undefined);
       pages.get(path, async (_request, reply) => {
         const page = await readPage(pathPrefix);

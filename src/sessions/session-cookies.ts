@@ -8,7 +8,7 @@ import { pathPrefixOf } from '../http/server/path-prefix.js';
 import { digestOf } from '../secrets/generated-secrets.js';
 import { SESSION_SECONDS } from './sessions.service.js';
 
-export type PageName = 'console' | 'portal' | 'sign_up';
+export type PageName = 'console' | 'portal' | 'sign_up' | 'sign_in';
 
 const PAGE_HEADER = 'x-tallygate-page';
 const SECRET_FORM = /^tgs_[0-9a-f]{64}$/;

@@ -1,4 +1,5 @@
 import { Column, ForeignKey, Index, PrimaryColumn } from 'typeorm';
+import type { Person } from '../access/caller.js';
 import { OperatorEntity } from '../operators/operator.entity.js';
 import { TenantEntity } from '../tenant-records/tenant.entity.js';
 import { Table } from '../database/table.js';
@@ -14,7 +15,8 @@ import { daysAgo, deleteWhere } from '../database/delete-some.js';
 @Index('sessions_expiry', ['expires_at'])
 export class SessionEntity {
   @PrimaryColumn('text') digest!: string;
-  @Column('text') kind!: 'console' | 'portal' | 'portal_link';
+  /** A person's is a kind of its own, because 0.2.0 takes a `console` one without an operator for the admin's. */
+  @Column('text') kind!: 'console' | 'console_person' | 'portal' | 'portal_link';
 
   @Column('uuid', { nullable: true })
   @ForeignKey(() => TenantEntity, { name: 'sessions_tenant', onDelete: 'CASCADE' })
@@ -28,6 +30,10 @@ export class SessionEntity {
   @Column('uuid', { nullable: true })
   @ForeignKey(() => OperatorEntity, { name: 'sessions_operator', onDelete: 'CASCADE' })
   operator_id!: string | null;
+
+  /** The identity provider that it was made with. It has ended once no provider has this revision. */
+  @Column('uuid', { nullable: true }) provider_revision!: string | null;
+  @Column('json', { nullable: true }) person!: Person | null;
 
   @Column('timestamptz') expires_at!: Date;
 }

@@ -3,7 +3,7 @@ import { Any, Raw } from 'typeorm';
 import { deleteReturning } from '../database/returning.js';
 import { shardStatement } from '../database/shards/shard-statement.js';
 import { SessionEntity } from './session.entity.js';
-import { queryOne, type Sql, rowByKey } from '../database/sql.js';
+import { asJson, queryOne, type Sql, rowByKey } from '../database/sql.js';
 import type { Role } from '../access/credentials.js';
 
 const MAX_SESSIONS_PER_OWNER = 100;
@@ -18,7 +18,8 @@ const FIND_STANDINGS = shardStatement(
   LEFT JOIN ${rowByKey('api_keys', `tenant_id = wanted.tenant_id AND id = wanted.key_id AND ${among('tenant_id')}`)} k ON true`,
 );
 
-export type SessionOwner = Pick<SessionEntity, 'tenant_id' | 'key_id' | 'operator_id' | 'member'>;
+export type SessionOwner = Pick<SessionEntity, 'tenant_id' | 'key_id' | 'operator_id' | 'member'> &
+  Partial<Pick<SessionEntity, 'provider_revision' | 'person'>>;
 
 export interface LiveSession extends SessionEntity {
   operator_name: string | null;
@@ -56,15 +57,25 @@ export class SessionsRepository {
       sql,
       `WITH surplus AS (
        SELECT digest FROM sessions
-       WHERE kind = $2 AND ${ofMember}
+       WHERE kind = $2 AND ${ofMember} AND person->>'id' IS NOT DISTINCT FROM $9::json->>'id'
          AND (tenant_id = $3 OR ($3 IS NULL AND tenant_id IS NULL AND operator_id IS NOT DISTINCT FROM $5::uuid))
        ORDER BY expires_at DESC OFFSET ${most - 1} FOR UPDATE SKIP LOCKED
      ), deleted AS (
        DELETE FROM sessions WHERE digest = ANY(ARRAY(TABLE surplus))
      )
-     INSERT INTO sessions (digest, kind, tenant_id, key_id, operator_id, expires_at, member)
-     VALUES ($1, $2, $3, $4, $5, tallygate_now() + make_interval(secs => $6), $7) RETURNING expires_at`,
-      [digest, kind, owner.tenant_id, owner.key_id, owner.operator_id, lifetimeSeconds, owner.member],
+     INSERT INTO sessions (digest, kind, tenant_id, key_id, operator_id, expires_at, member, provider_revision, person)
+     VALUES ($1, $2, $3, $4, $5, tallygate_now() + make_interval(secs => $6), $7, $8, $9) RETURNING expires_at`,
+      [
+        digest,
+        kind,
+        owner.tenant_id,
+        owner.key_id,
+        owner.operator_id,
+        lifetimeSeconds,
+        owner.member,
+        owner.provider_revision,
+        asJson(owner.person),
+      ],
     );
     return expires_at;
   }
@@ -73,7 +84,8 @@ export class SessionsRepository {
     return sql.query(
       `SELECT s.*, o.name AS operator_name, o.role AS operator_role
      FROM sessions s LEFT JOIN operators o ON o.id = s.operator_id
-     WHERE s.digest = ANY($1) AND s.expires_at > tallygate_now()`,
+     WHERE s.digest = ANY($1) AND s.expires_at > tallygate_now()
+       AND (s.provider_revision IS NULL OR s.provider_revision IN (SELECT revision FROM identity_providers))`,
       [digests],
     );
   }

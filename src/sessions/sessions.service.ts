@@ -11,7 +11,7 @@ import { TenantLookupService } from '../tenant-records/tenant-lookup.service.js'
 import { MemberRecordsService } from '../member-records/member-records.service.js';
 import { KEY_INVALID } from '../api-keys/key-problems.js';
 import { ProblemError } from '../http/problems/problem.js';
-import type { AdminCaller, TenantCaller } from '../access/caller.js';
+import type { AdminCaller, Person, TenantCaller } from '../access/caller.js';
 import { ApiKeyLookupService } from '../api-keys/api-key-lookup.service.js';
 import { digestOf, generateSecret } from '../secrets/generated-secrets.js';
 import {
@@ -63,9 +63,37 @@ export class SessionsService {
     return secret;
   }
 
+  /** Returns the cookie's secret. The audit trail keeps `identity`, which says whom the person's id stands for. */
+  openConsoleForPerson(person: Person, provider_revision: string, identity: object): Promise<string> {
+    const secret = generateSecret('tgs_');
+    const owner = {
+      tenant_id: null,
+      key_id: null,
+      operator_id: null,
+      member: null,
+      provider_revision,
+      person,
+    };
+    return this.database.transaction(async (transaction) => {
+      await this.sessions.insert(transaction, digestOf(secret), 'console_person', owner, SESSION_SECONDS);
+      const actor = { name: person.name, id: person.id, reason: null };
+      await this.audit.record(transaction, actor, {
+        action: 'operator.signed_in',
+        after: { ...person, ...identity },
+      });
+      return secret;
+    });
+  }
+
   /** Returns the cookie's secret. */
-  openPortal({ tenantId, key, member }: TenantCaller): Promise<string> {
-    const owner = { tenant_id: tenantId, key_id: key?.id ?? null, operator_id: null, member: member ?? null };
+  openPortal({ tenantId, key, member }: TenantCaller, provider_revision?: string): Promise<string> {
+    const owner = {
+      tenant_id: tenantId,
+      key_id: key?.id ?? null,
+      operator_id: null,
+      member: member ?? null,
+      provider_revision,
+    };
     const work = async (transaction: Sql): Promise<string> => {
       await this.lockIfBound(transaction, owner);
       if (
@@ -92,9 +120,11 @@ export class SessionsService {
     tenantId: string,
     member: string | null,
     actor: Actor,
+    { providerRevision }: AdminCaller,
   ): Promise<{ secret: string; expiresAt: Date }> {
     const secret = generateSecret('tgl_');
-    const owner = { tenant_id: tenantId, key_id: null, operator_id: actor.id, member };
+    const madeBy = { operator_id: providerRevision ? null : actor.id, provider_revision: providerRevision };
+    const owner = { tenant_id: tenantId, key_id: null, member, ...madeBy };
     const work = async (transaction: Sql): Promise<{ secret: string; expiresAt: Date }> => {
       await this.tenants.require(transaction, tenantId);
       await this.lockIfBound(transaction, owner);
@@ -155,6 +185,8 @@ export class SessionsService {
 
   async consoleCaller(secret: string): Promise<AdminCaller | undefined> {
     const [session] = await this.find(secret);
+    if (session?.person && session.provider_revision)
+      return { ...session.person, providerRevision: session.provider_revision };
     if (session?.kind !== 'console') return undefined;
     const { operator_id: id, operator_name: name, operator_role: role } = session;
     return name !== null && role !== null

@@ -14,4 +14,9 @@ export type TenantProfile = Pick<
   'id' | 'name' | 'external_id' | 'plan_name' | 'status' | 'metadata'
 >;
 
+export interface TenantStatusNow extends Pick<TenantEntity, 'id' | 'status'> {
+  /** By the database's clock. */
+  now: number;
+}
+
 export type TenantIdentity = Pick<TenantEntity, 'id' | 'stripe_customer_id' | 'created_at'>;

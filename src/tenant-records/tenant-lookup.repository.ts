@@ -9,7 +9,8 @@ import {
   type TenantIdentifier,
 } from '../database/distribution/directories.js';
 import { TenantEntity } from './tenant.entity.js';
-import type { TenantIdentity, TenantProfile } from './tenant-identity.js';
+import type { TenantIdentity, TenantProfile, TenantStatusNow } from './tenant-identity.js';
+import { shardStatement } from '../database/shards/shard-statement.js';
 import { pinShard } from '../database/shards/workers.js';
 
 const IDENTITY = { id: true, external_id: true, stripe_customer_id: true, created_at: true };
@@ -22,6 +23,12 @@ const FIND_BY_EXTERNAL_IDS = directoryStatement(
 
 const FIND_PROFILE = prepared(
   'SELECT id, name, external_id, plan_name, status, metadata FROM tenants WHERE id = $1',
+);
+
+const FIND_STATUSES = shardStatement(
+  (among) => `
+  SELECT id, status, epoch_ms(tallygate_now()) AS now
+  FROM unnest($1::uuid[]) AS wanted (tenant), ${rowByKey('tenants', `id = wanted.tenant AND ${among('id')}`)} found`,
 );
 
 const FIND_CONTACTS = prepared(
@@ -52,6 +59,10 @@ export class TenantLookupRepository {
 
   async findProfile(sql: Sql, id: string): Promise<TenantProfile | undefined> {
     return (await sql.query<TenantProfile>(FIND_PROFILE, [id]))[0];
+  }
+
+  findStatuses(sql: Sql, ids: string[]): Promise<TenantStatusNow[]> {
+    return FIND_STATUSES(sql, ids, [ids]);
   }
 
   lockBy(transaction: Sql, identifier: TenantIdentifier, value: string): Promise<TenantIdentity | null> {

@@ -3,7 +3,7 @@ import type { Sql } from '../database/sql.js';
 import type { TenantIdentifier } from '../database/distribution/directories.js';
 import { UUID } from '../http/input/rules.js';
 import { notFound } from '../http/problems/problem.js';
-import type { TenantIdentity, TenantProfile } from './tenant-identity.js';
+import type { TenantIdentity, TenantProfile, TenantStatusNow } from './tenant-identity.js';
 import { type TenantContact, TenantLookupRepository } from './tenant-lookup.repository.js';
 import { unlessWorkerIsLost } from '../database/shards/workers.js';
 
@@ -18,6 +18,11 @@ export class TenantLookupService {
 
   findProfile(sql: Sql, id: string): Promise<TenantProfile | undefined> {
     return this.tenants.findProfile(sql, id);
+  }
+
+  /** For tenants of one shard. */
+  findStatuses(sql: Sql, ids: string[]): Promise<TenantStatusNow[]> {
+    return this.tenants.findStatuses(sql, ids);
   }
 
   findByStripeCustomer(sql: Sql, customerId: string): Promise<TenantIdentity | null> {

@@ -81,8 +81,20 @@ export class UsageService {
   }
 
   /** Spends that came in one request. Each ends alone, in an outcome or an error, and one tenant's are decided in order. */
-  spendInBulk(calls: Call[]): Promise<(Outcome<Usage> | Error)[]> {
-    return this.scheduler.submitInBulk(calls) as Promise<(Outcome<Usage> | Error)[]>;
+  async spendInBulk(calls: Call[]): Promise<(Outcome<Usage> | Error)[]> {
+    const results = (await this.scheduler.submitInBulk(calls)) as (Outcome<Usage> | Error)[];
+    await Promise.all(
+      calls.flatMap((call, index) => {
+        const result = results[index];
+        const again = result && !(result instanceof Error) && this.repeatIfJwtOutdated<Usage>(call, result);
+        if (!again) return [];
+        return again.then(
+          (outcome) => (results[index] = outcome),
+          (error: unknown) => (results[index] = error as Error),
+        );
+      }),
+    );
+    return results;
   }
 
   /** Like a read, it takes no lock. */
@@ -177,6 +189,8 @@ export class UsageService {
     const outcome = await (isRead(call) && weightOf(call) === 0
       ? beforeDeadline(deadline, this.reads.ask(call))
       : this.scheduler.submit(call));
+    const again = this.repeatIfJwtOutdated<Body>(call, outcome);
+    if (again) return again;
     if (outcome.refusal === 'key_invalid' && caller.kind === 'key') {
       // This drops the key from the cache, and finds it if it was since imported for another tenant.
       const current = (await beforeDeadline(deadline, this.keys.lookUp(caller.key.digest)))?.key;
@@ -195,6 +209,19 @@ export class UsageService {
         return this.submit({ ...caller, tenantId: currentId, deadline }, command);
     }
     return outcome as Outcome<Body>;
+  }
+
+  /** Any change to the catalog outdates a JWT, so only looking it up again tells whether it is refused, and why. */
+  private repeatIfJwtOutdated<Body>(
+    { caller, command, deadline }: Call,
+    outcome: Outcome,
+  ): Promise<Outcome<Body>> | undefined {
+    if (outcome.refusal !== 'key_invalid' || caller.kind !== 'key' || !caller.key.jwt) return undefined;
+    return beforeDeadline(deadline, caller.key.jwt.lookUpAgain()).then((live) =>
+      live
+        ? this.submit<Body>({ ...caller, key: live.key, tenantId: live.key.tenantId, deadline }, command)
+        : outcome,
+    );
   }
 
   private runBatch(calls: Call[], { timeoutMs, ...locking }: BatchOptions): Promise<(Outcome | undefined)[]> {

@@ -32,12 +32,27 @@ const warmProcesses = {
   },
 };
 
+/** Jest on Node 20 cannot load this ES module, which in turn does not take the sandbox's objects for plain ones. */
+async function loadOidcProvider() {
+  const { Provider } = await import('oidc-provider');
+  const copyOf = (value) => {
+    if (Array.isArray(value)) return Array.from(value, copyOf);
+    if (typeof value !== 'object' || value === null) return value;
+    return Object.fromEntries(Object.entries(value).map(([name, part]) => [name, copyOf(part)]));
+  };
+  return class extends Provider {
+    constructor(issuer, configuration) {
+      super(issuer, copyOf(configuration));
+    }
+  };
+}
+
 export default class Environment extends TestEnvironment {
   serverErrors = [];
 
   async setup() {
     await super.setup();
-    Object.assign(this.global, { warmProcesses, serverErrors: this.serverErrors });
+    Object.assign(this.global, { warmProcesses, loadOidcProvider, serverErrors: this.serverErrors });
   }
 
   /** A server that is stuck would not notice that its worker has ended, and would slow every later run. */

@@ -1178,6 +1178,119 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/identity-providers/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read an identity provider */
+        get: operations["getIdentityProvider"];
+        /**
+         * Create or replace an identity provider
+         * @description A change to anything but `label` or `client_secret` ends its sign-ins. The read-only fields of an answer are ignored.
+         */
+        put: operations["putIdentityProvider"];
+        post?: never;
+        /**
+         * Delete an identity provider, which ends its tokens and sign-ins
+         * @description Its members and their keys stay.
+         */
+        delete: operations["deleteIdentityProvider"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/identity-providers": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List identity providers */
+        get: operations["listIdentityProviders"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/sign-in": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List the identity providers that people can sign in with */
+        get: operations["getSignInOptions"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/sign-in/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Begin a sign-in with an identity provider */
+        post: operations["beginSignIn"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/sign-in/{name}/finish": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Exchange an identity provider’s answer for the console’s or the portal’s cookie */
+        post: operations["finishSignIn"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/sign-in/{name}/test": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Show the claims of a test sign-in, and what they would lead to
+         * @description It signs nobody in and creates no member.
+         */
+        post: operations["testSignIn"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/plans/{name}": {
         parameters: {
             query?: never;
@@ -3804,6 +3917,156 @@ export interface components {
             /** @example null */
             next_cursor: string | null;
         };
+        OperatorClaims: {
+            /**
+             * @description A claim’s name, or a path such as `realm_access.roles`.
+             * @example groups
+             */
+            claim: string;
+            /** @description The values that make an admin. */
+            admin?: string[] | null;
+            /** @description The values that make a viewer. */
+            viewer?: string[] | null;
+        };
+        CallerClaims: {
+            /**
+             * @description A token’s `aud` must have it.
+             * @example tallygate
+             */
+            audience: string;
+            /**
+             * Format: uuid
+             * @description The tenant of all callers. Give this or `tenant_claim`.
+             */
+            tenant_id?: string | null;
+            /** @description The claim that holds the tenant’s external id. */
+            tenant_claim?: string | null;
+            /** @description The claim that holds the member’s id. By default `sub`. */
+            member_claim?: string | null;
+            /** @description The claim that names a new member’s parent. An unknown parent is created as a `team`. Of a list, the first value that is a member is taken. */
+            parent_claim?: string | null;
+        };
+        PutIdentityProvider: {
+            /**
+             * Format: uri
+             * @example https://login.example.com
+             */
+            issuer: string;
+            /**
+             * Format: uri
+             * @description Where the signing keys are. By default it is discovered.
+             */
+            jwks_url?: string | null;
+            /** @description Turns on signing in. */
+            client_id?: string | null;
+            /** @description What the sign-in button calls it. By default its name. */
+            label?: string | null;
+            /** @description What a sign-in asks for besides `openid`. By default `profile` and `email`. */
+            scopes?: string[] | null;
+            operators?: components["schemas"]["OperatorClaims"] | null;
+            callers?: components["schemas"]["CallerClaims"] | null;
+            /** @description Stored encrypted, and never shown. If it is left out, the stored one stays. `null` removes it. */
+            client_secret?: string | null;
+        };
+        IdentityProvider: {
+            /**
+             * Format: uri
+             * @example https://login.example.com
+             */
+            issuer: string;
+            /**
+             * Format: uri
+             * @description Where the signing keys are. By default it is discovered.
+             */
+            jwks_url?: string | null;
+            /** @description Turns on signing in. */
+            client_id?: string | null;
+            /** @description What the sign-in button calls it. By default its name. */
+            label?: string | null;
+            /** @description What a sign-in asks for besides `openid`. By default `profile` and `email`. */
+            scopes?: string[] | null;
+            operators?: components["schemas"]["OperatorClaims"] | null;
+            callers?: components["schemas"]["CallerClaims"] | null;
+            /** @example company */
+            name: string;
+            has_client_secret: boolean;
+            /** @description Register it with the provider. Only with a `client_id`. */
+            redirect_uri?: string;
+            /** Format: date-time */
+            created_at: string;
+            /** Format: date-time */
+            updated_at: string;
+            /** @description Only in the answer to a change that removed a limit or a protection, or whose input cannot do what it seems to. */
+            warnings?: components["schemas"]["Warning"][];
+        };
+        IdentityProviderPage: {
+            data: components["schemas"]["IdentityProvider"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
+        SignInOption: {
+            /** @example company */
+            name: string;
+            /** @example Okta */
+            label: string;
+            /** @description Whether operators can sign in with it. */
+            console: boolean;
+            /** @description Whether members can sign in with it. */
+            portal: boolean;
+        };
+        SignInOptions: {
+            providers: components["schemas"]["SignInOption"][];
+        };
+        BeginSignIn: {
+            /**
+             * @description A `test` is finished by `testSignIn`, and signs nobody in.
+             * @enum {string}
+             */
+            purpose: "console" | "portal" | "test";
+        };
+        BegunSignIn: {
+            /** @description The provider’s page, to which the browser goes next. */
+            url: string;
+        };
+        FinishSignIn: {
+            /** @description The query with which the provider sent the browser back. */
+            query: string;
+        };
+        FinishedSignIn: {
+            /**
+             * @description The page whose cookie was set.
+             * @enum {string}
+             */
+            page: "console" | "portal";
+        };
+        ConsoleOutcome: {
+            /** @enum {string} */
+            role?: "admin" | "viewer";
+            /** @description What the audit trail would call the person. */
+            name?: string;
+            /** @description Why the person would be refused. */
+            refusal?: string;
+        };
+        PortalOutcome: {
+            /** Format: uuid */
+            tenant_id?: string;
+            member?: string;
+            parent?: string | null;
+            /** @description Whether the sign-in would create the member. */
+            is_new?: boolean;
+            /** @description Why the person would be refused. */
+            refusal?: string;
+        };
+        TestedSignIn: {
+            /** @description Those of the ID token, and those that only the provider’s userinfo has. */
+            claims: {
+                [key: string]: unknown;
+            };
+            /** @description If the provider has `operators`. */
+            console?: components["schemas"]["ConsoleOutcome"];
+            /** @description If the provider has `callers`. */
+            portal?: components["schemas"]["PortalOutcome"];
+        };
         PlanPrice: {
             /** @example price_1Q2x8 */
             id: string;
@@ -4564,7 +4827,7 @@ export interface components {
             results: components["schemas"]["BatchResult"][];
         };
         VerifyKey: {
-            /** @description The secret that a caller presented to you. */
+            /** @description The key or JWT that a caller presented to you. */
             api_key: string;
         };
         KeyOwner: {
@@ -4589,9 +4852,11 @@ export interface components {
              * @enum {string}
              */
             code?: "unauthenticated" | "tenant_suspended" | "member_disabled";
+            /** @description Why a JWT is refused, in words. */
+            detail?: string;
             /** @description Also for a suspended tenant or a disabled member. */
             tenant?: components["schemas"]["KeyOwner"];
-            /** @description Also for a suspended tenant or a disabled member. */
+            /** @description Also for a suspended tenant or a disabled member. A JWT has none. */
             key?: components["schemas"]["Key"];
             /** @description The member that the key is bound to, if any. */
             member?: components["schemas"]["SignedInMember"];
@@ -8009,6 +8274,268 @@ export interface operations {
                     [name: string]: unknown;
                 };
                 content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getIdentityProvider: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @example example */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IdentityProvider"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putIdentityProvider: {
+        parameters: {
+            query?: {
+                /** @description A 409 unless this is still its `updated_at`. */
+                if_updated_at?: string;
+                /** @description A 409 if there is one of this name. */
+                if_absent?: boolean;
+            };
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                /** @example example */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PutIdentityProvider"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IdentityProvider"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteIdentityProvider: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listIdentityProviders: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["IdentityProviderPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getSignInOptions: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SignInOptions"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    beginSignIn: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["BeginSignIn"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["BegunSignIn"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    finishSignIn: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["FinishSignIn"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["FinishedSignIn"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    testSignIn: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path: {
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["FinishSignIn"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["TestedSignIn"];
+                };
             };
             default: {
                 headers: {

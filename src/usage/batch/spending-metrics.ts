@@ -57,12 +57,14 @@ export class SpendingMetrics {
   /** Adds up a committed batch first, because a labelled counter is slow to reach once for every call. */
   countDecisions(calls: Call[], outcomes: (Outcome | undefined)[], tenants: Map<string, TenantState>): void {
     const totals: { outcome: string; plan: string; count: number }[] = [];
-    calls.forEach(({ tenantId, command }, index) => {
+    calls.forEach(({ tenantId, caller, command }, index) => {
       const decided = outcomes[index];
       if (
         !decided ||
         (command.kind !== 'spend' && command.kind !== 'reserve') ||
-        decided.refusal === 'catalog_changed'
+        decided.refusal === 'catalog_changed' ||
+        // It is looked up again, and most often admitted then.
+        (decided.refusal === 'key_invalid' && caller.kind === 'key' && caller.key.jwt)
       )
         return;
       const outcome = labelOf(decided);

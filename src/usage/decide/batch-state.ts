@@ -45,7 +45,7 @@ export interface TenantState {
   isChanged: boolean;
 }
 
-/** As much of a key as charging needs. */
+/** As much of a key as charging needs. A JWT has counters but no id, and an operator's backend has neither. */
 export interface ChargedKey {
   id: string;
   countersId: string;
@@ -156,8 +156,14 @@ export class BatchState {
 
   /** The key as it stands in this batch; `undefined` if it no longer works. */
   confirm(key: ResolvedKey, tenant: TenantState): ResolvedKey | undefined {
-    const current = key.keyVersion === tenant.keyVersion ? key : this.reloadedKeys.get(key.digest);
+    const holds = key.jwt ? this.jwtHolds(key, tenant) : key.keyVersion === tenant.keyVersion;
+    const current = holds ? key : this.reloadedKeys.get(key.digest);
     return current?.id === key.id && (current.expiresAt ?? Infinity) > tenant.now ? current : undefined;
+  }
+
+  /** A member that was erased and created again has another uid. */
+  private jwtHolds({ jwt, member = '', countersId }: ResolvedKey, tenant: TenantState): boolean {
+    return jwt?.holdsFor(tenant) === true && this.members.find(tenant.tenantId, member)?.uid === countersId;
   }
 }
 

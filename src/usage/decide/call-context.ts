@@ -5,7 +5,7 @@ import type { Payer } from '../../limits/limit-reading.js';
 import { appliesTo, forgetUnusedRates } from '../../limits/rate-limit-reading.js';
 import { charge, type Cost, readLimits, type PartialCount } from '../../limits/spending.js';
 import { countsPerKey } from '../../limits/effective-limits.js';
-import { NO_KEY_ID } from '../no-key.js';
+import { isKeyless, NO_KEY_ID } from '../no-key.js';
 import type { Accepted, LimitsSnapshot } from '../outcome.js';
 import type { Usage } from '../usage.dto.js';
 import {
@@ -38,7 +38,7 @@ export class CallContext {
     const { account, tenantLimits, tenantId } = tenant;
     const members = (this.members = chain.members);
     this.payer = { account, tenantLimits, key: undefined, members: members.length > 0 ? members : undefined };
-    if (!key || key.id === NO_KEY_ID || !countsPerKey(tenantLimits, key.limits)) return;
+    if (!key || isKeyless(key) || !countsPerKey(tenantLimits, key.limits)) return;
 
     const { countersId, limits } = key;
     this.keyCounters = batch.keyCounters.get(countersId) ?? {

@@ -15,7 +15,7 @@ import {
 } from '../../limits/reservations.js';
 import { unknownMeter, type PartialCount } from '../../limits/spending.js';
 import type { ReserveCommand, ReleaseCommand, RenewCommand, SettleCommand } from '../call.js';
-import { NO_KEY_ID } from '../no-key.js';
+import { isKeyless } from '../no-key.js';
 import type { Accepted, Outcome } from '../outcome.js';
 import type { Reservation, Settlement } from '../usage.dto.js';
 import type { BatchState, ReservationRecord, TenantState, ChargedKey } from './batch-state.js';
@@ -179,7 +179,7 @@ function chargeReservation(
  */
 function bindingPayer(payer: Payer, { call, key }: ReservationRecord): Payer {
   if (call) return tenantAlone(payer);
-  if (key.id !== NO_KEY_ID) return payer;
+  if (!isKeyless(key)) return payer;
   return { ...payer, members: payer.members?.map((member) => ({ ...member, limits: member.fixedLimits })) };
 }
 
@@ -223,7 +223,7 @@ function findReservation(
   // The call log shows a tenant the id, and it must not name the price of its own call.
   if (key && reservation?.call) return undefined;
   // Nor of work that a backend meters, which may well show it the id.
-  if (key && key.id !== NO_KEY_ID && reservation?.key.id === NO_KEY_ID) return undefined;
+  if (key && !isKeyless(key) && reservation && isKeyless(reservation.key)) return undefined;
   if (chain.bound && !reservation?.members?.includes(chain.bound.uid)) return undefined;
   return reservation?.tenantId === tenant.tenantId && tenant.now <= reservation.expiresAt + LATE_SETTLEMENT_MS
     ? reservation

@@ -112,7 +112,11 @@ export class BatchStore {
   private async reloadOutdatedKeys(sql: Sql, batch: BatchState, calls: Call[]): Promise<void> {
     const digests = new Set<string>();
     for (const { tenantId, caller } of calls) {
-      if (caller.kind === 'key' && caller.key.keyVersion !== batch.tenants.get(tenantId)?.keyVersion)
+      if (
+        caller.kind === 'key' &&
+        !caller.key.jwt &&
+        caller.key.keyVersion !== batch.tenants.get(tenantId)?.keyVersion
+      )
         digests.add(caller.key.digest);
     }
     if (digests.size === 0) return;

@@ -18,9 +18,13 @@ const OF_ENDED_KEYS = `allowance_id NOT IN (
   SELECT allowance_id FROM api_keys
   WHERE tenant_id = ANY($1::uuid[])
     AND least(revoked_at, CASE WHEN disabled_by IS NULL THEN expires_at ELSE expires_when_enabled END, 'infinity')
-      >= from_epoch_ms($2))`;
+      >= from_epoch_ms($2))
+  AND (SELECT uid FROM members WHERE uid = allowance_id AND ${OF_TENANTS} LIMIT 1) IS NULL`;
 
-/** A key and its rotations share their counters, which go once all of them have ended. A disabled key has not. */
+/**
+ * A key and its rotations share their counters, which go once all of them have ended. A disabled key has not. A member's
+ * JWTs share theirs, which go once it is erased.
+ */
 async function* deleteOfEndedKeys({ sql, now }: PruningRun): AsyncIterator<void> {
   let after: string | null = null;
   for (;;) {

@@ -4,6 +4,7 @@ import { type AmongTenants, shardStatement } from '../../database/shards/shard-s
 import { prepared, type Sql, rowByKey } from '../../database/sql.js';
 import { type Limits, NO_LIMITS } from '../../limits/effective-limits.js';
 import type { ReservationRecord } from '../decide/batch-state.js';
+import { NO_KEY_ID } from '../no-key.js';
 
 const COLUMNS = `r.tenant_id, r.id, r.state, r.cost, r.settlement, epoch_ms(r.expires_at) AS expires_at,
   r.call, r.awaits_log, r.members, r.key_id, k.allowance_id, k.limits`;
@@ -98,7 +99,7 @@ export class ReservationsRepository {
     const rows = reservations.map((reservation) => ({
       tenant_id: reservation.tenantId,
       id: reservation.id,
-      key_id: reservation.key.id,
+      key_id: reservation.key.id === NO_KEY_ID ? reservation.key.countersId : reservation.key.id,
       members: reservation.members,
       state: reservation.state,
       cost: reservation.cost,
@@ -134,7 +135,8 @@ export class ReservationsRepository {
 
 function recordOf(row: ReservationRow): ReservationRecord {
   const { id, state, cost, settlement } = row;
-  const key = { id: row.key_id, countersId: row.allowance_id ?? row.key_id, limits: row.limits ?? NO_LIMITS };
+  const keyId = row.members?.includes(row.key_id) ? NO_KEY_ID : row.key_id;
+  const key = { id: keyId, countersId: row.allowance_id ?? row.key_id, limits: row.limits ?? NO_LIMITS };
   return {
     id,
     state,
