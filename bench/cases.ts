@@ -13,6 +13,14 @@ import {
   TOKEN_PLAN,
   type Traffic,
 } from './workloads.js';
+import {
+  BESIDE_FORGED_JWTS,
+  BESIDE_UNKNOWN_KEYS,
+  MEMBER_KEYS,
+  NEW_JWTS,
+  REPEATED_JWTS,
+  SERVICE_KEYS,
+} from './jwt-workloads.js';
 import { LIMITED_KEYS, MEMBERS_WITH_KEYS, NAMED_MEMBERS } from './member-workloads.js';
 
 /** The case's figure divided by the baseline's. A ratio without a bound is only reported. */
@@ -123,6 +131,27 @@ export const CASES: Case[] = [
     name: 'member-keys-10k',
     workload: MEMBERS_WITH_KEYS,
     comparisons: [{ baseline: LIMITED_KEYS, figure: 'callsPerSecond', atLeast: 0.8 }],
+  },
+  {
+    name: 'jwt',
+    workload: REPEATED_JWTS,
+    comparisons: [
+      { baseline: MEMBER_KEYS, figure: 'callsPerSecond', atLeast: 0.9 },
+      { baseline: SERVICE_KEYS, figure: 'callsPerSecond' },
+    ],
+  },
+  {
+    name: 'jwt-new',
+    workload: NEW_JWTS,
+    comparisons: [{ baseline: MEMBER_KEYS, figure: 'callsPerSecond' }],
+  },
+  {
+    name: 'jwt-flood',
+    workload: BESIDE_FORGED_JWTS,
+    comparisons: [
+      { baseline: REPEATED_JWTS, figure: 'callsPerSecond' },
+      { baseline: BESIDE_UNKNOWN_KEYS, figure: 'callsPerSecond' },
+    ],
   },
   {
     name: 'batch-1',

@@ -7,6 +7,8 @@ export interface Target {
   load: Load;
   /** Stored totals by name. Each must rise by exactly what the accepted calls spent. */
   totals(): Promise<Record<string, number>>;
+  /** Gives `load` new keys before each run, of which none may be sent twice. */
+  renew?(seconds: number): void;
   /** Other load, which is not measured. It goes on until the signal. */
   beside?(stop: AbortSignal): Promise<unknown>;
 }
@@ -68,6 +70,7 @@ export async function checkedRun(
   seconds: number,
   minimumCalls = 0,
 ): Promise<Run> {
+  target.renew?.(seconds);
   const before = await target.totals();
   const fromMicroseconds = nowMicroseconds();
   const ended = new AbortController();
@@ -78,6 +81,8 @@ export async function checkedRun(
     target.beside?.(ended.signal),
   ]);
   const toMicroseconds = nowMicroseconds();
+  if (target.renew && accepted >= target.load.apiKeys.length)
+    throw new Error(`${accepted} calls were sent with only ${target.load.apiKeys.length} new keys.`);
   for (const [name, total] of Object.entries(await target.totals())) {
     const rise = total - (before[name] ?? 0);
     if (rise !== spent) {
