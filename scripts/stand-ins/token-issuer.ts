@@ -12,7 +12,9 @@ import type { AddressInfo } from 'node:net';
 
 export const AUDIENCE = 'tallygate';
 
-export type Algorithm = 'RS256' | 'PS256' | 'ES256' | 'EdDSA';
+export type Algorithm = `${'RS' | 'PS' | 'ES'}${256 | 384 | 512}` | 'EdDSA' | 'Ed25519';
+
+const CURVES: Partial<Record<Algorithm, string>> = { ES256: 'P-256', ES384: 'P-384', ES512: 'P-521' };
 
 export interface SigningKey {
   id: string;
@@ -23,8 +25,9 @@ export interface SigningKey {
 
 export function newSigningKey(algorithm: Algorithm = 'RS256'): SigningKey {
   const id = randomUUID();
-  if (algorithm === 'EdDSA') return { id, algorithm, ...generateKeyPairSync('ed25519') };
-  if (algorithm === 'ES256') return { id, algorithm, ...generateKeyPairSync('ec', { namedCurve: 'P-256' }) };
+  if (algorithm.startsWith('Ed')) return { id, algorithm, ...generateKeyPairSync('ed25519') };
+  const namedCurve = CURVES[algorithm];
+  if (namedCurve) return { id, algorithm, ...generateKeyPairSync('ec', { namedCurve }) };
   return { id, algorithm, ...generateKeyPairSync('rsa', { modulusLength: 2048 }) };
 }
 
@@ -34,14 +37,28 @@ export function asJwk({ id, algorithm }: SigningKey, half: KeyObject): JsonWebKe
 
 /** Signs with Node alone, so that it shares no mistake with the library that verifies. */
 export function signJwt(key: SigningKey, claims: object, header: object = {}): string {
-  const signed = [{ alg: key.algorithm, typ: 'JWT', kid: key.id, ...header }, claims]
-    .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
-    .join('.');
-  const signature = sign(key.algorithm === 'EdDSA' ? null : 'sha256', Buffer.from(signed), {
-    key: key.privateKey,
-    dsaEncoding: 'ieee-p1363',
-    ...(key.algorithm === 'PS256' && { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: 32 }),
-  });
+  return signTexts(
+    key,
+    JSON.stringify({ alg: key.algorithm, typ: 'JWT', kid: key.id, ...header }),
+    JSON.stringify(claims),
+  );
+}
+
+/** For a header and claims that are spelled in a particular way. */
+export function signTexts({ algorithm, privateKey }: SigningKey, header: string, claims: string): string {
+  const signed = [header, claims].map((part) => Buffer.from(part).toString('base64url')).join('.');
+  const signature = sign(
+    algorithm.startsWith('Ed') ? null : `sha${algorithm.slice(2)}`,
+    Buffer.from(signed),
+    {
+      key: privateKey,
+      dsaEncoding: 'ieee-p1363',
+      ...(algorithm.startsWith('PS') && {
+        padding: constants.RSA_PKCS1_PSS_PADDING,
+        saltLength: constants.RSA_PSS_SALTLEN_DIGEST,
+      }),
+    },
+  );
   return `${signed}.${signature.toString('base64url')}`;
 }
 

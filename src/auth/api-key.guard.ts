@@ -5,7 +5,6 @@ import { BoundCallerGuard } from './bound-caller.guard.js';
 import { lookUpInTime } from './look-up-in-time.js';
 import { presentedKey } from './presented-key.js';
 import { ProblemError } from '../http/problems/problem.js';
-import { keyOf } from '../access/caller.js';
 import { KEY_INVALID, KEY_MISSING, TENANT_SUSPENDED } from '../api-keys/key-problems.js';
 import { KeyActivity } from '../api-keys/key-activity.js';
 import { ApiKeyLookupService, type LiveKey } from '../api-keys/api-key-lookup.service.js';
@@ -37,8 +36,7 @@ export class ApiKeyGuard {
 
   /** A malformed call never reaches the batch, which is what notices that a cached key is out of date. */
   private readonly recheck = async (request: FastifyRequest): Promise<ProblemError | undefined> => {
-    const { jwt, digest } = keyOf(request);
-    const found = await lookUpInTime(request, jwt ? jwt.lookUpAgain() : this.keys.lookUp(digest));
+    const found = await lookUpInTime(request, this.lookUp(request, presentedKey(request.raw.headers) ?? ''));
     if (!found) return ProblemError.from(KEY_INVALID);
     return found.isSuspended ? ProblemError.from(TENANT_SUSPENDED) : undefined;
   };

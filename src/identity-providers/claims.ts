@@ -13,6 +13,8 @@ export type Claims = Record<string, unknown>;
 export const CLOCK_SKEW_SECONDS = 60;
 /** As many groups as Entra puts in a token. */
 const MAX_PARENT_CHOICES = 200;
+/** The last instant that a `Date` can hold. */
+const LATEST_MS = 8.64e15;
 const NAME = text(200);
 
 export interface ClaimedCaller extends Omit<Newcomer, 'tenantId'> {
@@ -55,7 +57,7 @@ export function checkTimes({ exp, nbf = 0 }: Claims, now: number): number {
   if (typeof exp !== 'number') throw tokenRefused('The token has no expiry. It needs the claim "exp".');
   if (typeof nbf !== 'number') throw tokenRefused('The token’s claim "nbf" must be a number.');
   const clocks = `It is ${new Date(now).toISOString()} here. If the provider disagrees, correct the clock that is wrong.`;
-  const end = Math.floor((exp + CLOCK_SKEW_SECONDS) * 1000);
+  const end = Math.min(Math.floor((exp + CLOCK_SKEW_SECONDS) * 1000), LATEST_MS);
   if (end <= now)
     throw tokenRefused(
       `The token expired ${Math.round(now / 1000 - exp)} seconds ago. Get a new one. ${clocks}`,
@@ -101,8 +103,8 @@ function isUnverified({ email_verified }: Claims): boolean {
 function oneText(claims: Claims, name: string, rule: Rule): string {
   const value = claimAt(claims, name);
   if (value === undefined || value === null) throw tokenRefused(whyMissing(claims, name));
-  const [first, ...others] = textsOf(value);
-  if (first === undefined || others.length > 0 || !rule.accepts(first))
+  const [first] = textsOf(value);
+  if (first === undefined || (Array.isArray(value) && value.length > 1) || !rule.accepts(first))
     throw tokenRefused(`The claim "${name}" must be one value: ${rule.expected}.`);
   return first;
 }
@@ -114,9 +116,10 @@ function firstName(claims: Claims, names: string[]): string | undefined {
 /** A list holds all of a person's groups, most of which are no team, so nothing is created from one. */
 function parentOf(claims: Claims, name: string): Newcomer['parent'] {
   const value = claimAt(claims, name);
-  const choices = textsOf(value).filter(MEMBER_ID.accepts).slice(0, MAX_PARENT_CHOICES);
+  const values = textsOf(value);
+  const choices = values.filter(MEMBER_ID.accepts).slice(0, MAX_PARENT_CHOICES);
   const reason =
-    choices.length > 0
+    values.length > 0
       ? `No value of the claim "${name}" names a member that can be a parent.`
       : whyMissing(claims, name);
   return {

@@ -2,6 +2,8 @@ import { describeFailure, ProviderFailure } from './provider-fetch.js';
 
 /** After a fetch that failed or brought nothing new, callers cannot cause another for this long. */
 const PAUSE_MS = 5000;
+/** Nor after this many in as short a time, since some providers' answers differ every time. */
+const MAX_IN_A_BURST = 3;
 
 /** Something that a provider publishes. One fetch runs at a time, and the last good value outlasts any failure. */
 export class Fetched<Value> {
@@ -10,6 +12,7 @@ export class Fetched<Value> {
   failure: string | undefined;
   private running: Promise<void> | undefined;
   private pausedUntil = 0;
+  private burst = { until: 0, fetches: 0 };
 
   /** `fetch` answers with the very same value if nothing has changed. */
   constructor(
@@ -46,6 +49,8 @@ export class Fetched<Value> {
       this.failure = describeFailure(error);
       this.onFailure(this.failure);
     }
-    if (this.value === before) this.pausedUntil = performance.now() + PAUSE_MS;
+    const now = performance.now();
+    if (now >= this.burst.until) this.burst = { until: now + PAUSE_MS, fetches: 0 };
+    if (++this.burst.fetches >= MAX_IN_A_BURST || this.value === before) this.pausedUntil = now + PAUSE_MS;
   }
 }

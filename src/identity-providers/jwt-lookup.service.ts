@@ -16,7 +16,8 @@ import type { InTurn, LiveProvider } from './live-provider.js';
 import { isSameIssuer } from './provider-definition.js';
 import { ProviderDirectory } from './provider-directory.js';
 
-const JWT_FORM = /^ey[\w-]+\.[\w-]+\.[\w-]*$/;
+/** In base64, a brace and then a quote or a space begin with `ey`, and a brace and a line break with `ew`. */
+const JWT_FORM = /^e[wy][\w-]+\.[\w-]+\.[\w-]*$/;
 const USAGE_ONLY: Scope[] = ['usage'];
 
 const MAX_CACHED_BYTES = 64 * 1024 * 1024;
@@ -67,7 +68,9 @@ export class JwtLookupService {
     if (!JWT_FORM.test(secret)) return undefined;
     const digest = digestOf(secret);
     try {
-      return await this.resolve(secret, digest, address);
+      const live = await this.resolve(secret, digest, address);
+      if (!live) this.cache.delete(digest);
+      return live;
     } catch (error) {
       if (error instanceof ProblemError) this.cache.delete(digest);
       throw error;

@@ -16,6 +16,8 @@ export type InTurn = <Result>(work: () => Promise<Result>) => Promise<Result>;
 
 export interface ProviderSurroundings {
   fetch: CustomFetch;
+  /** What any replica fetched last. Never fails. */
+  loadKeys(provider: StoredProvider): Promise<JSONWebKeySet | null>;
   /** Never fails. */
   saveKeys(revision: string, keys: JSONWebKeySet): Promise<void>;
   onFailure(name: string, reason: string): void;
@@ -29,7 +31,6 @@ export class LiveProvider {
   withdrawals = 0;
   private readonly metadata: Fetched<ServerMetadata>;
   private readonly keys: Fetched<KeySet>;
-  private hasAskedForKeys = false;
   private firstFetch: Promise<void> | undefined;
 
   constructor(
@@ -41,11 +42,10 @@ export class LiveProvider {
     };
     this.metadata = new Fetched(() => discover(stored.definition.issuer, surroundings.fetch), onFailure);
     this.keys = new Fetched(() => this.fetchKeys(), onFailure);
-    if (stored.signing_keys) this.keys.value = new KeySet(stored.signing_keys);
   }
 
   get isInUse(): boolean {
-    return this.hasAskedForKeys || this.metadata.value !== undefined;
+    return this.firstFetch !== undefined || this.metadata.value !== undefined;
   }
 
   get fetch(): CustomFetch {
@@ -64,10 +64,8 @@ export class LiveProvider {
 
   /** Throws the refusal, or answers with the `withdrawals` under which the signature holds. */
   async verify(token: string, inTurn: InTurn = (work) => work()): Promise<number> {
-    // The stored keys may be months old, so they serve only once the provider has been asked.
-    this.hasAskedForKeys = true;
     const startedAt = performance.now();
-    await (this.firstFetch ??= this.keys.ask(WAIT_FOR_KEYS_MS));
+    await (this.firstFetch ??= this.fetchFirstKeys());
     const check = async (): Promise<{ verdict: string; keys: KeySet | undefined; withdrawals: number }> => {
       const { withdrawals, keys } = this;
       const set = keys.value;
@@ -95,6 +93,18 @@ export class LiveProvider {
         headers: { 'retry-after': '5' },
       },
     );
+  }
+
+  /**
+   * The stored keys may be months old, so they serve only if the provider does not answer. They are read only now,
+   * because another replica may have stored newer ones since this one read the catalog.
+   */
+  private async fetchFirstKeys(): Promise<void> {
+    const [stored] = await Promise.all([
+      this.surroundings.loadKeys(this.stored),
+      this.keys.ask(WAIT_FOR_KEYS_MS),
+    ]);
+    if (stored) this.keys.value ??= new KeySet(stored);
   }
 
   private async fetchKeys(): Promise<KeySet> {

@@ -35,6 +35,11 @@ export class ProviderDirectory implements OnModuleDestroy {
     this.agent = createOutgoingAgent(config.get('outgoingProxy'));
     this.surroundings = {
       fetch: providerFetch(this.agent),
+      loadKeys: ({ name, revision, signing_keys }) =>
+        providers.find(database, name).then(
+          (now) => (now?.revision === revision ? now.signing_keys : signing_keys),
+          () => signing_keys,
+        ),
       saveKeys: (revision, keys) =>
         providers.saveKeys(database, revision, keys).catch((error: unknown) => {
           logger.warn({ err: error }, 'An identity provider’s signing keys could not be stored.');

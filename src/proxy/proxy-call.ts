@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ResolvedKey } from '../access/credentials.js';
 
 export interface ProxyCall {
+  /** Until the call is admitted, this and `member` may be outdated, and `Admission` replaces them. */
   key: ResolvedKey;
   /** The id of the member that it names, or else of the key's. The reservation checks that the key may name it. */
   member: string | undefined;

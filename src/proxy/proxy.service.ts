@@ -74,13 +74,13 @@ export class ProxyService implements OnModuleDestroy {
   }
 
   private async serve(call: ProxyCall, interruption: Interruption): Promise<void> {
-    const { key, request, response, requestId } = call;
+    const { request, response, requestId } = call;
     const startedAt = performance.now();
     response.once('close', () => {
       if (!response.writableEnded) interruption.abandon();
     });
     if (request.socket.destroyed) interruption.abandon();
-    const share = this.shares.open(key.tenantId);
+    const share = this.shares.open(call.key.tenantId);
     const body = new RequestBody(request, share);
     const confirmCaller = (): Promise<void> => this.admission.confirmCaller(call);
     const slot = new CallSlot(this.slots, call, body, interruption, confirmCaller);
@@ -92,7 +92,7 @@ export class ProxyService implements OnModuleDestroy {
       bill = new Bill(
         this.usage,
         this.logger,
-        { tenantId: key.tenantId, id: admitted.reservationId, requestId },
+        { tenantId: call.key.tenantId, id: admitted.reservationId, requestId },
         startedAt,
       );
       if (interruption.cause === 'cut') throw CUT;
@@ -112,7 +112,7 @@ export class ProxyService implements OnModuleDestroy {
       const code = error instanceof ProblemError ? error.problem.code : undefined;
       if (code) bill?.note({ status: PROBLEM_STATUS[code] });
       // The one refusal that `UsageService` does not decide. Only here is it sure that nothing stood in for the upstream.
-      if (code === 'upstream_busy') this.refusals.count(key.tenantId, code, call.upstreamName, call);
+      if (code === 'upstream_busy') this.refusals.count(call.key.tenantId, code, call.upstreamName, call);
       throw error;
     } finally {
       slot.leave();

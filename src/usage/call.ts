@@ -137,6 +137,8 @@ export interface KeyCaller extends AnyCaller {
   key: ResolvedKey;
   /** The service token of a backend that passed the key on. */
   token?: ServiceToken;
+  /** If the secret now stands for another tenant or member, the call is refused with that `replacement`, not repeated. */
+  keepsOwner?: true;
 }
 
 /** An operator acting for a tenant with no key, under the tenant's limits and suspension. */

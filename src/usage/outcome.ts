@@ -1,3 +1,4 @@
+import type { ResolvedKey } from '../access/credentials.js';
 import type { Amounts } from '../limits/amounts.js';
 import type { LimitReading } from '../limits/limit-reading.js';
 import type { Violation } from '../limits/spending.js';
@@ -34,7 +35,8 @@ export interface OverLimit {
 
 /** An expected "no". Faults are thrown instead. A refused call has spent nothing. */
 export type Refused =
-  | { refusal: 'key_invalid' | 'token_revoked' | 'tenant_unknown' | 'tenant_suspended' }
+  | { refusal: 'key_invalid'; replacement?: ResolvedKey }
+  | { refusal: 'token_revoked' | 'tenant_unknown' | 'tenant_suspended' }
   | { refusal: 'reservation_unknown' | 'reservation_released' | 'reservation_settled' }
   | { refusal: 'too_many_reservations' | 'too_many_unpaid_reservations' }
   | { refusal: 'idempotency_key_reused' | 'catalog_changed' }

@@ -24,7 +24,7 @@ import {
   type Caller,
   callOf,
   type Command,
-  keyCaller,
+  type KeyCaller,
   type ReservationRequest,
   type ReservationSpec,
   type SpendCommand,
@@ -83,17 +83,25 @@ export class UsageService {
   /** Spends that came in one request. Each ends alone, in an outcome or an error, and one tenant's are decided in order. */
   async spendInBulk(calls: Call[]): Promise<(Outcome<Usage> | Error)[]> {
     const results = (await this.scheduler.submitInBulk(calls)) as (Outcome<Usage> | Error)[];
-    await Promise.all(
-      calls.flatMap((call, index) => {
+    // Keys were read just now, and so were JWTs, but any change to the catalog since then has outdated those.
+    const repeats = await Promise.all(
+      calls.flatMap(({ caller, command, deadline }, index) => {
         const result = results[index];
-        const again = result && !(result instanceof Error) && this.repeatIfJwtOutdated<Usage>(call, result);
-        if (!again) return [];
-        return again.then(
-          (outcome) => (results[index] = outcome),
-          (error: unknown) => (results[index] = error as Error),
+        if (result instanceof Error || result?.refusal !== 'key_invalid') return [];
+        if (caller.kind !== 'key' || !caller.key.jwt) return [];
+        return this.withCurrentKey(caller, deadline).then(
+          (current) => (current ? [{ index, call: callOf(current, command) }] : []),
+          (error: unknown) => {
+            results[index] = error as Error;
+            return [];
+          },
         );
       }),
-    );
+    ).then((found) => found.flat());
+    if (repeats.length === 0) return results;
+    const repeated = await this.spendInBulk(repeats.map(({ call }) => call));
+    for (const [place, { index }] of repeats.entries())
+      results[index] = repeated[place] ?? { refusal: 'key_invalid' };
     return results;
   }
 
@@ -189,13 +197,12 @@ export class UsageService {
     const outcome = await (isRead(call) && weightOf(call) === 0
       ? beforeDeadline(deadline, this.reads.ask(call))
       : this.scheduler.submit(call));
-    const again = this.repeatIfJwtOutdated<Body>(call, outcome);
-    if (again) return again;
     if (outcome.refusal === 'key_invalid' && caller.kind === 'key') {
-      // This drops the key from the cache, and finds it if it was since imported for another tenant.
-      const current = (await beforeDeadline(deadline, this.keys.lookUp(caller.key.digest)))?.key;
-      if (current && current.id !== caller.key.id && current.scopes.includes('usage'))
-        return this.submit(keyCaller(current, deadline, caller.member), command);
+      const current = await this.withCurrentKey(caller, deadline);
+      if (!current) return outcome;
+      const isAnother = current.tenantId !== tenantId || current.key.member !== caller.key.member;
+      if (isAnother && caller.keepsOwner) return { refusal: 'key_invalid', replacement: current.key };
+      return this.submit(current, command);
     }
     if (outcome.refusal === 'over_limit' && outcome.needsLock && command.kind === 'trial')
       return this.submit({ ...caller, deadline }, { ...command, takesLock: true });
@@ -211,17 +218,16 @@ export class UsageService {
     return outcome as Outcome<Body>;
   }
 
-  /** Any change to the catalog outdates a JWT, so only looking it up again tells whether it is refused, and why. */
-  private repeatIfJwtOutdated<Body>(
-    { caller, command, deadline }: Call,
-    outcome: Outcome,
-  ): Promise<Outcome<Body>> | undefined {
-    if (outcome.refusal !== 'key_invalid' || caller.kind !== 'key' || !caller.key.jwt) return undefined;
-    return beforeDeadline(deadline, caller.key.jwt.lookUpAgain()).then((live) =>
-      live
-        ? this.submit<Body>({ ...caller, key: live.key, tenantId: live.key.tenantId, deadline }, command)
-        : outcome,
-    );
+  /**
+   * Looks up a secret that a batch did not confirm, which also drops it from the caches. It may since have been
+   * imported as another key. A JWT is outdated by any change to the catalog, and only this tells whether it is refused.
+   */
+  private async withCurrentKey(caller: KeyCaller, deadline: number): Promise<KeyCaller | undefined> {
+    const { id, digest, jwt } = caller.key;
+    const found = this.keys.lookUp(digest).then((live) => live ?? jwt?.lookUpAgain());
+    const key = (await beforeDeadline(deadline, found))?.key;
+    if (!key?.scopes.includes('usage') || (key.id === id && !key.jwt)) return undefined;
+    return { ...caller, key, tenantId: key.tenantId, deadline };
   }
 
   private runBatch(calls: Call[], { timeoutMs, ...locking }: BatchOptions): Promise<(Outcome | undefined)[]> {

@@ -6,7 +6,7 @@ import { beforeDeadline } from '../../database/answer-deadline.js';
 import { Database } from '../../database/database.js';
 import { type Problem, ProblemError, UNAVAILABLE } from '../../http/problems/problem.js';
 import { type Amounts, DEFAULT_METER } from '../../limits/amounts.js';
-import { type KeyCaller, keyCaller } from '../../usage/call.js';
+import { keyCaller } from '../../usage/call.js';
 import { refusalProblem } from '../../usage/http/refusal-problem.js';
 import type { Accepted } from '../../usage/outcome.js';
 import type { Usage } from '../../usage/usage.dto.js';
@@ -64,7 +64,7 @@ export class CheckService {
     const { deadline } = call;
     let tables = this.tables.cached ?? (await beforeDeadline(deadline, this.tables.fresh()));
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-      const result = await this.decide(call, tables);
+      const result = await this.decide(call, tables).catch(refusedIfProblem);
       if (result.kind === 'charged' || (result.kind === 'refused' && result.rulesConfirmed)) return result;
       const current = await beforeDeadline(deadline, this.tables.fresh());
       if (current.catalogVersion === tables.catalogVersion) return result;
@@ -84,13 +84,7 @@ export class CheckService {
     if (!route) return refused(call.target === undefined ? TARGET_MISSING : TARGET_AMBIGUOUS);
     if (route.isPublic) return { kind: 'public' };
 
-    let caller: KeyCaller;
-    try {
-      caller = keyCaller(await call.key(), call.deadline, call.member());
-    } catch (error) {
-      if (error instanceof ProblemError) return refused(error.problem);
-      throw error;
-    }
+    const caller = keyCaller(await call.key(), call.deadline, call.member());
     const amounts = { [DEFAULT_METER]: route.amount };
     const outcome = await this.usage.spend(caller, {
       kind: 'spend',
@@ -112,4 +106,10 @@ export class CheckService {
 
 function refused(problem: Problem): CheckResult {
   return { kind: 'refused', problem };
+}
+
+/** A bad key or member is refused by throwing, and so is a JWT that turns out to be outdated when it spends. */
+function refusedIfProblem(error: unknown): CheckResult {
+  if (error instanceof ProblemError) return refused(error.problem);
+  throw error;
 }

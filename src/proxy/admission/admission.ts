@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { Versioned } from '../../catalog/catalog-cache.js';
 import { AddressCheck } from '../../gateway/addresses/address-check.js';
+import { namedMember } from '../../gateway/identity-headers.js';
 import { notFound, ProblemError, UNAVAILABLE } from '../../http/problems/problem.js';
 import type { Amounts } from '../../limits/amounts.js';
-import { type KeyCaller, keyCaller } from '../../usage/call.js';
+import type { KeyCaller } from '../../usage/call.js';
 import type { Accepted, Outcome } from '../../usage/outcome.js';
 import { limitHeaders } from '../../usage/http/limit-headers.js';
 import { refusalProblem } from '../../usage/http/refusal-problem.js';
@@ -47,11 +48,14 @@ export class Admission {
     body.share.hold(BYTES_PER_CALL);
     let copy = this.catalog.cached ?? (await this.catalog.fresh());
     for (let decisions = 0; decisions < MAX_DECISIONS; decisions++) {
+      const { key } = call;
       const admitted = await this.plan(call, body, copy.value).then(
         ([plan, size]) => this.reserve(call, plan, size, copy.catalogVersion, slot, onLapse),
         (error: unknown) => this.refuseIfCurrent(call, error, copy),
       );
       if (admitted) return admitted;
+      // A slot counts against the tenant that took it.
+      if (call.key !== key) slot.leave();
       copy = await this.catalog.fresh();
     }
     throw ProblemError.from(UNAVAILABLE);
@@ -59,10 +63,7 @@ export class Admission {
 
   /** Throws if the key is no longer valid, its tenant is suspended, or it cannot act as the call's member. */
   async confirmCaller(call: ProxyCall): Promise<void> {
-    const outcome = await this.usage.read(callerOf(call));
-    // An unknown member is no obstacle, because its first admitted call creates it.
-    if (outcome.refusal && outcome.refusal !== 'member_unknown')
-      throw ProblemError.from(refusalProblem(outcome));
+    requireCaller(await this.usage.read(callerOf(call)));
   }
 
   private async plan(
@@ -89,7 +90,7 @@ export class Admission {
     return [plan, plan.cached?.hit ? replaySize(size) : size];
   }
 
-  /** Resolves with nothing if the upstreams may have changed. */
+  /** Resolves with nothing if the upstreams or the caller may have changed. */
   private async reserve(
     call: ProxyCall,
     plan: CallPlan,
@@ -107,14 +108,14 @@ export class Admission {
     const isCapped = needsSlot(plan);
     const trial = async (): Promise<string | undefined> => {
       const tried = await this.usage.tryReserve(callerOf(call), request);
-      return isAccepted(tried, amounts) ? tried.body.plan_name : undefined;
+      return isAccepted(call, tried, amounts) ? tried.body.plan_name : undefined;
     };
     if (isCapped && !(await slot.takeFirst(this.firstAsked(call, plan), trial))) return undefined;
     const { refusal } = slot;
     if (refusal && !(refusal.problem.code === 'upstream_busy' && this.cache.findStandIn(call, plan.cached)))
       throw refusal;
     const outcome = await this.usage.reserve(callerOf(call), { ...request, lease: { onLapse } });
-    if (!isAccepted(outcome, amounts)) return undefined;
+    if (!isAccepted(call, outcome, amounts)) return undefined;
 
     const held = outcome.held?.amounts ?? amounts;
     const planName = outcome.body.usage.plan_name;
@@ -147,19 +148,40 @@ export class Admission {
     error: unknown,
     copy: Versioned<ProxyTables>,
   ): Promise<undefined> {
-    const [, current] = await Promise.all([this.confirmCaller(call), this.catalog.fresh()]);
+    const [outcome, current] = await Promise.all([this.usage.read(callerOf(call)), this.catalog.fresh()]);
+    if (takeReplacement(call, outcome)) return undefined;
+    requireCaller(outcome);
     if (current.catalogVersion === copy.catalogVersion) throw error;
     return undefined;
   }
 }
 
+/** A plan holds its tenant's cached answer and placeholders, so it must not be carried out for anybody else. */
 function callerOf({ key, member }: ProxyCall): KeyCaller {
-  return keyCaller(key, undefined, member);
+  return { kind: 'key', tenantId: key.tenantId, key, member, keepsOwner: true };
 }
 
-/** False if the upstreams may have changed. Any other refusal is thrown. */
-function isAccepted<Body>(outcome: Outcome<Body>, amounts: Amounts): outcome is Accepted<Body> {
-  if (outcome.refusal === 'catalog_changed') return false;
+function requireCaller(outcome: Outcome): void {
+  // An unknown member is no obstacle, because its first admitted call creates it.
+  if (outcome.refusal && outcome.refusal !== 'member_unknown')
+    throw ProblemError.from(refusalProblem(outcome));
+}
+
+/** Whether the call's secret now stands for somebody else, whose call it then becomes. */
+function takeReplacement(call: ProxyCall, outcome: Outcome): boolean {
+  if (outcome.refusal !== 'key_invalid' || !outcome.replacement) return false;
+  call.key = outcome.replacement;
+  call.member = namedMember(call.request.headers) ?? call.key.member;
+  return true;
+}
+
+/** False if the upstreams or the caller may have changed. Any other refusal is thrown. */
+function isAccepted<Body extends object>(
+  call: ProxyCall,
+  outcome: Outcome<Body>,
+  amounts: Amounts,
+): outcome is Accepted<Body> {
+  if (outcome.refusal === 'catalog_changed' || takeReplacement(call, outcome)) return false;
   if (outcome.refusal) throw ProblemError.from(refusalProblem(outcome, amounts));
   return true;
 }

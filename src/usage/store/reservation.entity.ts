@@ -24,7 +24,7 @@ export class ReservationEntity {
   tenant_id!: string;
 
   @PrimaryColumn('uuid') id!: string;
-  /** For a JWT, the uid of its member, which is then among `members`. */
+  /** For a JWT and the runs that it opened, the uid of its member. */
   @Column('uuid') key_id!: string;
   /** The uids of the member that it was placed for, and then its ancestors. */
   @Column('json', { nullable: true }) members!: string[] | null;

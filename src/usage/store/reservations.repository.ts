@@ -135,7 +135,8 @@ export class ReservationsRepository {
 
 function recordOf(row: ReservationRow): ReservationRecord {
   const { id, state, cost, settlement } = row;
-  const keyId = row.members?.includes(row.key_id) ? NO_KEY_ID : row.key_id;
+  // The key that a reservation is filed under is never deleted before its tenant, so an id without a row is no key's.
+  const keyId = row.allowance_id === null ? NO_KEY_ID : row.key_id;
   const key = { id: keyId, countersId: row.allowance_id ?? row.key_id, limits: row.limits ?? NO_LIMITS };
   return {
     id,
