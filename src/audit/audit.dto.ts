@@ -19,11 +19,14 @@ const SNAPSHOT = { type: 'object', additionalProperties: true, nullable: true } 
 export class AuditEntry {
   @ApiProperty({ format: 'uuid' }) id!: string;
   @ApiProperty() at!: Date;
-  @ApiProperty({ example: 'admin', description: '`admin`, an operator’s name, or `key:<id>`.' })
+  @ApiProperty({
+    example: 'admin',
+    description: '`admin`, an operator’s name, `<person> (<identity provider>)`, `portal` or `key:<id>`.',
+  })
   actor!: string;
   @ApiProperty({ type: String, format: 'uuid', nullable: true }) actor_id!: string | null;
 
-  @ApiPropertyOptional({ description: 'The member that acted, if it signed in to the portal with a link.' })
+  @ApiPropertyOptional({ description: 'The member that acted, if it signed in to the portal without a key.' })
   actor_member?: string;
 
   @ApiProperty({ example: 'tenant.updated' }) action!: string;

@@ -17,7 +17,7 @@ const KEYS_URL: Rule = {
   accepts: (value) =>
     typeof value === 'string' &&
     value.length <= 2000 &&
-    /^https?:\/\/[^\s#]+$/i.test(value) &&
+    /^https?:\/\/[^\s#\\\p{C}]+$/iu.test(value) &&
     isSafeUrl(value),
   schema: { type: 'string', format: 'uri', maxLength: 2000 },
 };

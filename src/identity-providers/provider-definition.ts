@@ -11,6 +11,13 @@ import type {
 /** At most providers, people can edit these themselves, or pass them on to somebody else. */
 const CHOSEN_CLAIMS = ['name', 'given_name', 'family_name', 'nickname', 'preferred_username', 'email', 'upn'];
 
+/** Anyone can open an account with these, and have a token made for any audience. */
+const PUBLIC_ISSUERS = [
+  'https://accounts.google.com',
+  'https://token.actions.githubusercontent.com',
+  'https://gitlab.com',
+];
+
 type Other = Pick<StoredProvider, 'name' | 'definition'>;
 
 /** Gives equal requests equal text as JSON: the fields have one order, and those that are `null` are left out. */
@@ -77,6 +84,11 @@ export function warningsAbout(definition: ProviderDefinition, others: Other[]): 
         `Whoever can get a value of "${claim}" gets its rights. Use it only if people cannot choose it.`,
       );
   }
+  if (callers?.tenant_id && PUBLIC_ISSUERS.some((issuer) => isSameIssuer(issuer, definition.issuer)))
+    warn(
+      'callers.tenant_id',
+      'Anyone can get a token from this issuer, and would spend as this tenant. Use a tenant_claim that names your organization.',
+    );
   const rival = others.find(
     ({ definition: other }) =>
       callers?.tenant_id &&

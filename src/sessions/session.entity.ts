@@ -15,8 +15,12 @@ import { daysAgo, deleteWhere } from '../database/delete-some.js';
 @Index('sessions_expiry', ['expires_at'])
 export class SessionEntity {
   @PrimaryColumn('text') digest!: string;
-  /** A person's is a kind of its own, because 0.2.0 takes a `console` one without an operator for the admin's. */
-  @Column('text') kind!: 'console' | 'console_person' | 'portal' | 'portal_link';
+  /**
+   * One that is bound to a member or an identity provider has a kind that 0.2.0 does not know. It would overlook the
+   * bond, and take a person for the admin, or a member for the whole tenant.
+   */
+  @Column('text') kind!:
+    'console' | 'console_person' | 'portal' | 'portal_bound' | 'portal_link' | 'portal_link_bound';
 
   @Column('uuid', { nullable: true })
   @ForeignKey(() => TenantEntity, { name: 'sessions_tenant', onDelete: 'CASCADE' })

@@ -132,7 +132,7 @@ export class SessionsService {
       const expiresAt = await this.sessions.insert(
         transaction,
         digestOf(secret),
-        'portal_link',
+        isBound(owner) ? 'portal_link_bound' : 'portal_link',
         owner,
         LINK_SECONDS,
       );
@@ -196,7 +196,8 @@ export class SessionsService {
 
   async portalCaller(secret: string): Promise<(TenantCaller & { isSuspended: boolean }) | undefined> {
     const session = await this.lookups.ask(digestOf(secret));
-    if (session?.kind !== 'portal' || session.tenant_id === null) return undefined;
+    const isForPortal = session?.kind === 'portal' || session?.kind === 'portal_bound';
+    if (!isForPortal || session.tenant_id === null) return undefined;
     const { digest, tenant_id: tenantId, key_id: keyId } = session;
     const standing = await this.standings.ask({ digest, tenantId, keyId });
     if (!standing) return undefined;
@@ -225,7 +226,12 @@ export class SessionsService {
 
   private async insertPortalSession(sql: Sql, owner: SessionOwner): Promise<string> {
     const secret = generateSecret('tgs_');
-    await this.sessions.insert(sql, digestOf(secret), 'portal', owner, SESSION_SECONDS);
+    const kind = isBound(owner) ? 'portal_bound' : 'portal';
+    await this.sessions.insert(sql, digestOf(secret), kind, owner, SESSION_SECONDS);
     return secret;
   }
+}
+
+function isBound({ member, provider_revision }: SessionOwner): boolean {
+  return member !== null || Boolean(provider_revision);
 }

@@ -1,17 +1,19 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { useCluster } from '../support/cluster.js';
+import { useDeadEnd } from '../support/dead-end.js';
 import { ADMIN_TOKEN } from '../support/replica.js';
 import { SECRETS_KEY, sendJson } from '../support/upstream.js';
 
-const cluster = useCluster({ env: { SECRETS_KEY } });
+const deadEnd = useDeadEnd();
+const cluster = useCluster({ env: () => ({ SECRETS_KEY, ...deadEnd.env() }) });
 const standIn = createServer((_request, response) => sendJson(response, { data: [] }));
 beforeAll(() => once(standIn.listen(0, '127.0.0.1'), 'listening'));
 afterAll(() => standIn.close().closeAllConnections());
 
-/** They need Stripe, a secret from a link, or what a gateway adds to a request. */
+/** They need Stripe, a secret from a link, a browser that visits an identity provider, or what a gateway adds to a request. */
 const NOT_BY_HAND =
-  /^\/v1\/(portal\/(sign-up|billing|plan-change|session\/link)|gateway\/(forward-auth|nginx))/;
+  /^\/v1\/(portal\/(sign-up|billing|plan-change|session\/link)|sign-in\/|gateway\/(forward-auth|nginx))/;
 
 /** As Swagger UI lists them. */
 function operationsOf({ tags, paths }) {

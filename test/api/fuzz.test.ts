@@ -2,18 +2,25 @@ import fc from 'fast-check';
 import { departure, operations } from '../fuzz/contract.js';
 import { requestsFor, spell } from '../fuzz/requests.js';
 import { useCluster } from '../support/cluster.js';
+import { useDeadEnd } from '../support/dead-end.js';
 import { rawCall } from '../support/gateway.js';
+import { useIdentityProviders } from '../support/identity.js';
 import { useReceivers } from '../support/receiver.js';
 import { ADMIN_TOKEN } from '../support/replica.js';
 import { SECRETS_KEY, sendJson, useUpstreams } from '../support/upstream.js';
 
 const SEED = Number(process.env.FUZZ_SEED ?? 2028);
 const RUNS = Number(process.env.FUZZ_RUNS ?? 30);
-/** These succeed only with Stripe, which is left unconfigured, or with a delivery that has ended. */
+/**
+ * These succeed only with Stripe, which is left unconfigured, with a delivery that has ended, or with an identity
+ * provider's code. `sign-in.test.ts` compares the answers to a code with the document.
+ */
 const MAY_NEVER_SUCCEED =
-  /^(POST|DELETE) \/v1\/(stripe|portal\/(sign-up|billing|plan-change))|(stripe\/sync|redeliver)$/;
+  /^(POST|DELETE) \/v1\/(stripe|portal\/(sign-up|billing|plan-change))|(stripe\/sync|redeliver|sign-in\/\{name\}\/(finish|test))$/;
 
-const cluster = useCluster({ env: { SECRETS_KEY } });
+const deadEnd = useDeadEnd();
+const cluster = useCluster({ env: () => ({ SECRETS_KEY, ...deadEnd.env() }) });
+const { startProvider } = useIdentityProviders(cluster);
 const startUpstream = useUpstreams(cluster);
 const startReceiver = useReceivers(cluster);
 
@@ -48,6 +55,11 @@ async function createObjects({ path, operationId: plan }) {
     operators: async () => (await create('/v1/operators', { name: plan, role: 'viewer' })).operator.id,
     usage: reserve,
   };
+  const provider = async () => {
+    const operators = { claim: 'groups', admin: ['platform'] };
+    return [(await startProvider({ operators, callers: { audience: plan, tenant_id: tenant.id } }, {})).name];
+  };
+  const names = { plans: () => [plan, 'unused'], 'identity-providers': provider, 'sign-in': provider };
   const collection = path.split('/')[2];
   const { url: link } = await create(`/v1/tenants/${tenant.id}/portal-links`);
   const known = {
@@ -60,7 +72,7 @@ async function createObjects({ path, operationId: plan }) {
     '{grant_id}': path.includes('/credits') ? [await grant()] : [],
     '{member}': ['ada'],
     '{delivery_id}': [(await receiver.latest({})).id],
-    '{name}': collection === 'plans' ? [plan, 'unused'] : [upstream.name],
+    '{name}': (await names[collection]?.()) ?? [upstream.name],
     tenant_id: [tenant.id],
     member: ['ada'],
     parent: ['team'],

@@ -18,7 +18,8 @@ const OPEN = [
   /^\/openapi\.json$/,
   /^\/$/,
   /^\/v1\/portal\/(plans|site)$/,
-  /^\/(console|portal|assets)(\/|$)/,
+  /^\/v1\/sign-in$/,
+  /^\/(console|portal|sign-in|assets)(\/|$)/,
 ];
 /** Besides those: the routes that carry their own proof, or only end the caller's sign-in. */
 const OPEN_ROUTES = [
@@ -29,6 +30,8 @@ const OPEN_ROUTES = [
   'POST /v1/portal/session/link',
   'POST /v1/portal/sign-up',
   'POST /v1/portal/sign-up/finish',
+  'POST /v1/sign-in/:name',
+  'POST /v1/sign-in/:name/finish',
 ];
 /** The paths that take a tenant's key. Every other path must take the admin token. */
 const FOR_TENANTS = [

@@ -101,6 +101,7 @@ test('every table has a policy, or a reason to go without', async () => {
       'cost_totals_progress',
       'daily_totals',
       'gateway_rules',
+      'identity_providers',
       'migrations',
       'operators',
       'plan_prices',

@@ -77,6 +77,9 @@ function withAddresses(operation, body, loopbackUrl) {
   if (!schema || typeof body !== 'object' || body === null) return body;
   for (const upstream of Object.values<{ base_url?: string }>(body.configuration?.upstreams ?? {}))
     if (typeof upstream?.base_url === 'string') upstream.base_url = loopbackUrl;
+  for (const provider of Object.values<object>(body.configuration?.identity_providers ?? {}))
+    for (const field of ['issuer', 'jwks_url'])
+      if (typeof provider?.[field] === 'string') provider[field] = loopbackUrl;
   const addresses = Object.entries<{ format?: string }>(resolve(schema).properties ?? {})
     .filter(([name, { format }]) => format === 'uri' || name.endsWith('url'))
     .map(([name]) => [name, loopbackUrl]);

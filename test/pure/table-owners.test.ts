@@ -38,7 +38,8 @@ test('a module reads another’s table only where one statement has to see both'
   expect(foreignTablesAfter('FROM|JOIN')).toEqual({
     // A credential is checked together with its owner's status. A member's list of keys follows the tree.
     'api-keys': ['members', 'tenants'],
-    sessions: ['api_keys', 'operators', 'tenants'],
+    // A sign-in ends with what it was made with.
+    sessions: ['api_keys', 'identity_providers', 'operators', 'tenants'],
     // The trial of row-level security at start, which matches no row. Citus's directories are first filled from these.
     // A start also checks the format number.
     database: ['api_keys', 'catalog_state', 'tenants'],

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject, Injectable } from '@nestjs/common';
-import type { Configuration } from 'openid-client';
+import type { ClientAuth, Configuration } from 'openid-client';
 import { KeyedQueue } from '../../database/keyed-queue.js';
 import { ProblemError } from '../../http/problems/problem.js';
 import { LOGGER, type Logger } from '../../observability/logger.js';
@@ -23,6 +23,12 @@ const TOO_MANY_SIGN_INS = new ProblemError(
   },
 );
 
+export interface Received {
+  claims: Claims;
+  /** Why the claims are only those of the ID token, if more were to be had. It completes "The identity provider ...". */
+  omission?: string;
+}
+
 /** OpenID Connect's authorization code flow, with PKCE. */
 @Injectable()
 export class CodeFlow {
@@ -41,7 +47,8 @@ export class CodeFlow {
     const client = await import('openid-client');
     const scopes = new Set(['openid', ...(provider.stored.definition.scopes ?? DEFAULT_SCOPES)]);
     try {
-      return client.buildAuthorizationUrl(await this.configurationOf(provider), {
+      const [configuration] = await this.configurationsOf(provider);
+      return client.buildAuthorizationUrl(configuration, {
         redirect_uri: redirectUri,
         scope: [...scopes].join(' '),
         state: attempt.state,
@@ -55,7 +62,7 @@ export class CodeFlow {
   }
 
   /** `returnedTo` is the address at which the browser came back, and `address` the browser's own. */
-  finish(provider: LiveProvider, attempt: Attempt, returnedTo: URL, address: string): Promise<Claims> {
+  finish(provider: LiveProvider, attempt: Attempt, returnedTo: URL, address: string): Promise<Received> {
     return this.exchanges.take(address, async () => {
       try {
         return await this.exchange(provider, attempt, returnedTo);
@@ -66,53 +73,70 @@ export class CodeFlow {
     });
   }
 
-  private async exchange(provider: LiveProvider, attempt: Attempt, returnedTo: URL): Promise<Claims> {
+  private async exchange(provider: LiveProvider, attempt: Attempt, returnedTo: URL): Promise<Received> {
     const client = await import('openid-client');
-    const configuration = await this.configurationOf(provider);
-    const tokens = await client.authorizationCodeGrant(configuration, returnedTo, {
+    const [configuration, alternative] = await this.configurationsOf(provider);
+    const checks = {
       expectedState: attempt.state,
       expectedNonce: attempt.nonce,
       pkceCodeVerifier: attempt.codeVerifier,
-    });
+    };
+    const tokens = await client
+      .authorizationCodeGrant(configuration, returnedTo, checks)
+      .catch((error: unknown) => {
+        // A code is not used up by a request whose client is refused.
+        if (!alternative || !refusesClient(error)) throw error;
+        return client.authorizationCodeGrant(alternative, returnedTo, checks);
+      });
     const claims = tokens.claims();
     if (!claims || !tokens.id_token) throw new ProviderFailure('sent no ID token');
     await provider.verify(tokens.id_token);
-    if (!configuration.serverMetadata().userinfo_endpoint) return { ...claims };
+    if (!configuration.serverMetadata().userinfo_endpoint) return { claims };
     // Some providers give groups and names only there. Without them a sign-in gets fewer rights, never more.
-    const details = await client
-      .fetchUserInfo(configuration, tokens.access_token, claims.sub)
-      .catch((error: unknown) => {
-        this.warn(provider, `${describeFailure(error)} when asked for a person’s details`);
-        return {};
-      });
-    return { ...details, ...claims };
+    try {
+      const details = await client.fetchUserInfo(configuration, tokens.access_token, claims.sub);
+      return { claims: { ...details, ...claims } };
+    } catch (error) {
+      // A 401 here is about the access token, so the usual advice on the client's secret would mislead.
+      const reason = statusOf(error) === 401 ? 'answered with status 401' : describeFailure(error);
+      const omission = `${reason} when asked for a person’s details`;
+      this.warn(provider, omission);
+      return { claims, omission };
+    }
   }
 
-  private async configurationOf(provider: LiveProvider): Promise<Configuration> {
+  /** One for each way of presenting the secret that is worth trying. */
+  private async configurationsOf(provider: LiveProvider): Promise<[Configuration, Configuration?]> {
     const client = await import('openid-client');
     const metadata = await provider.discovered();
     const { name, definition, sealed_secret } = provider.stored;
     const secret = sealed_secret && this.secrets.open(sealed_secret, ownerOfSecret(name));
-    // Providers disagree on whether a secret in the header is percent-encoded, so the body is the safer place.
-    const inBody = metadata.token_endpoint_auth_methods_supported?.includes('client_secret_post');
-    const withSecret = inBody ? client.ClientSecretPost : client.ClientSecretBasic;
-    const configuration = new client.Configuration(
-      metadata,
-      definition.client_id ?? '',
-      { [client.clockTolerance]: CLOCK_SKEW_SECONDS },
-      secret ? withSecret(secret) : client.None(),
-    );
-    configuration[client.customFetch] = provider.fetch;
-    // eslint-disable-next-line @typescript-eslint/no-deprecated -- `discover` has allowed HTTP only on loopback.
-    client.allowInsecureRequests(configuration);
-    return configuration;
+    const using = (authentication: ClientAuth): Configuration => {
+      const configuration = new client.Configuration(
+        metadata,
+        definition.client_id ?? '',
+        { [client.clockTolerance]: CLOCK_SKEW_SECONDS },
+        authentication,
+      );
+      configuration[client.customFetch] = provider.fetch;
+      // eslint-disable-next-line @typescript-eslint/no-deprecated -- `discover` has allowed HTTP only on loopback.
+      client.allowInsecureRequests(configuration);
+      return configuration;
+    };
+    if (!secret) return [using(client.None())];
+    const inHeader = using(client.ClientSecretBasic(secret));
+    if (!metadata.token_endpoint_auth_methods_supported?.includes('client_secret_post')) return [inHeader];
+    // Providers disagree on whether a secret in the header is percent-encoded, so the body comes first. But some
+    // offer both ways, and hold each client to the one that it was registered with.
+    return [using(client.ClientSecretPost(secret)), inHeader];
   }
 
   private refusalOf(provider: LiveProvider, error: unknown): ProblemError {
-    const reason = describeFailure(error);
+    const reason = refusesClient(error)
+      ? 'does not accept this client. An admin must check the client_id and the client_secret'
+      : describeFailure(error);
     this.warn(provider, reason);
-    const isDown = error instanceof ProviderFailure || (error as Error).cause instanceof ProviderFailure;
-    if (isDown) return provider.unavailable(reason);
+    if (isOutage(error)) return provider.unavailable(reason);
     return new ProblemError('unauthenticated', `The identity provider "${provider.stored.name}" ${reason}.`);
   }
 
@@ -122,4 +146,22 @@ export class CodeFlow {
       `During a sign-in, the identity provider ${reason}.`,
     );
   }
+}
+
+/** Of the provider's answer, if the library failed on one. An error in the browser's query has none. */
+function statusOf(error: unknown): number | undefined {
+  if (!(error instanceof Error || error instanceof Response)) return undefined;
+  if ('status' in error && typeof error.status === 'number') return error.status;
+  return error instanceof Error ? statusOf(error.cause) : undefined;
+}
+
+function refusesClient(error: unknown): boolean {
+  const status = statusOf(error);
+  return status === 401 || (status === 400 && (error as { error?: unknown }).error === 'invalid_client');
+}
+
+function isOutage(error: unknown): boolean {
+  const status = statusOf(error) ?? 0;
+  const isUnreachable = error instanceof ProviderFailure || (error as Error).cause instanceof ProviderFailure;
+  return isUnreachable || status === 429 || status >= 500;
 }

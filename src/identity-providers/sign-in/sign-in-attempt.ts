@@ -18,8 +18,10 @@ export interface Attempt {
   codeVerifier: string;
 }
 
+/** A provider compares it letter by letter with the one in the exchange, where a URL has lost a port such as `:443`. */
 export function redirectUriOf(origin: string, providerName: string): string {
-  return `${origin}/sign-in/${providerName}`;
+  const uri = `${origin}/sign-in/${providerName}`;
+  return URL.parse(uri)?.href ?? uri;
 }
 
 export function newAttempt(cookieSecret: string, providerName: string, purpose: Purpose): Attempt {

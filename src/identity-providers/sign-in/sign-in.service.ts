@@ -9,7 +9,7 @@ import { type Claims, personName, roleOf } from '../claims.js';
 import type { CallerClaims, OperatorClaims } from '../identity-providers.dto.js';
 import type { LiveProvider } from '../live-provider.js';
 import { ProviderDirectory } from '../provider-directory.js';
-import { CodeFlow } from './code-flow.js';
+import { CodeFlow, type Received } from './code-flow.js';
 import { newAttempt, type Purpose, redirectUriOf, resumeAttempt } from './sign-in-attempt.js';
 import type { FinishedSignIn, PortalOutcome, SignInOption, TestedSignIn } from './sign-in.dto.js';
 
@@ -53,8 +53,34 @@ export class SignInService {
 
   /** Answers with the secret for the page's cookie. */
   async finish(name: string, query: string, browser: Browser): Promise<FinishedSignIn & { secret: string }> {
-    const { provider, purpose, claims } = await this.receive(name, query, browser, ['console', 'portal']);
-    const { revision, definition } = provider.stored;
+    const { provider, purpose, claims, omission } = await this.receive(name, query, browser, [
+      'console',
+      'portal',
+    ]);
+    return explaining(omission, () => this.open(provider, purpose, claims));
+  }
+
+  async test(name: string, query: string, browser: Browser): Promise<TestedSignIn> {
+    const { provider, claims, omission } = await this.receive(name, query, browser, ['test']);
+    const { operators, callers } = provider.stored.definition;
+    const result: TestedSignIn = { claims };
+    if (operators) {
+      result.console = await explaining(omission, () => {
+        const { name: shownName, role } = personOf(provider, claims, operators);
+        return { name: shownName, role };
+      }).catch(asRefusal);
+    }
+    if (callers)
+      result.portal = await explaining(omission, () => this.foreseePortal(claims, callers)).catch(asRefusal);
+    return result;
+  }
+
+  private async open(
+    provider: LiveProvider,
+    purpose: FinishedSignIn['page'],
+    claims: Claims,
+  ): Promise<FinishedSignIn & { secret: string }> {
+    const { name, revision, definition } = provider.stored;
     const { operators, callers } = definition;
     if (purpose === 'console' && operators) {
       const person = personOf(provider, claims, operators);
@@ -68,39 +94,25 @@ export class SignInService {
     return { page: purpose, secret: await this.sessions.openPortal({ tenantId, member }, revision) };
   }
 
-  async test(name: string, query: string, browser: Browser): Promise<TestedSignIn> {
-    const { provider, claims } = await this.receive(name, query, browser, ['test']);
-    const { operators, callers } = provider.stored.definition;
-    const result: TestedSignIn = { claims };
-    if (operators) {
-      result.console = await orRefusal(() => {
-        const { name: shownName, role } = personOf(provider, claims, operators);
-        return { name: shownName, role };
-      });
-    }
-    if (callers) result.portal = await orRefusal(() => this.foreseePortal(claims, callers));
-    return result;
-  }
-
   private async receive<Expected extends Purpose>(
     name: string,
     query: string,
     { origin, address, secret }: Browser,
     expected: Expected[],
-  ): Promise<{ provider: LiveProvider; purpose: Expected; claims: Claims }> {
+  ): Promise<Received & { provider: LiveProvider; purpose: Expected }> {
     const provider = await this.require(name);
-    const returnedTo = Object.assign(new URL(redirectUriOf(origin, name)), { search: query });
-    const attempt = secret
-      ? resumeAttempt(secret, name, returnedTo.searchParams.get('state') ?? '')
-      : undefined;
+    const state = new URLSearchParams(query).get('state') ?? '';
+    const attempt = secret ? resumeAttempt(secret, name, state) : undefined;
+    const returnedTo = URL.parse(redirectUriOf(origin, name));
     const purpose = expected.find((one) => one === attempt?.purpose);
-    if (!attempt || !purpose) {
+    if (!attempt || !purpose || !returnedTo) {
       throw new ProblemError(
         'unauthenticated',
         `This sign-in took too long, or did not begin in this browser at ${origin}. Start again from there.`,
       );
     }
-    return { provider, purpose, claims: await this.flow.finish(provider, attempt, returnedTo, address) };
+    returnedTo.search = query;
+    return { provider, purpose, ...(await this.flow.finish(provider, attempt, returnedTo, address)) };
   }
 
   private async findEnabled(claims: Claims, callers: CallerClaims): Promise<FoundCaller> {
@@ -133,15 +145,23 @@ function personOf({ stored }: LiveProvider, claims: Claims, operators: OperatorC
   };
 }
 
-async function orRefusal<Outcome>(
+/** Without the `omission`, a refusal would send an admin looking for a claim that is set up correctly. */
+async function explaining<Outcome>(
+  omission: string | undefined,
   work: () => Outcome | Promise<Outcome>,
-): Promise<Outcome | { refusal: string }> {
+): Promise<Outcome> {
   try {
     return await work();
   } catch (error) {
-    if (error instanceof ProblemError) return { refusal: error.problem.detail };
-    throw error;
+    if (omission === undefined || !(error instanceof ProblemError)) throw error;
+    const detail = `${error.problem.detail} Claims may be missing because the identity provider ${omission}.`;
+    throw ProblemError.from({ ...error.problem, detail });
   }
+}
+
+function asRefusal(error: unknown): { refusal: string } {
+  if (error instanceof ProblemError) return { refusal: error.problem.detail };
+  throw error;
 }
 
 function notOffered(page: string): ProblemError {
