@@ -29,7 +29,10 @@ import { assertWholeNumber } from './whole-number.js';
 /** A list that is too large for one body goes in several, one after another, and none of it is turned away. */
 const IN_ORDER = { batchesInFlight: 1, waitingCalls: Infinity, waitingBytes: Infinity, waitMs: Infinity };
 
-/** Spends for any tenant. Refusals are returned; a call with no verdict throws `TallygateError`. */
+/**
+ * Spends for any tenant. Refusals are returned; a call with no verdict throws `TallygateError`. An identity provider's
+ * JWT works wherever an `apiKey` with the scope `usage` does.
+ */
 export class TallygateClient {
   private readonly connection: Connection;
   private readonly forBatches: Connection;
@@ -127,7 +130,10 @@ export class TallygateClient {
     return new TenantClient(this.connection, name);
   }
 
-  /** Says whose key this is, and spends nothing. A key that is not valid is an answer, not a refusal. */
+  /**
+   * Says whose key or JWT this is, and spends nothing. One that is not valid is an answer, not a refusal. The answer for
+   * a JWT has no `key`.
+   */
   async verifyKey(apiKey: string): Promise<Outcome<KeyVerification>> {
     const key = sendableKey(apiKey);
     if (typeof key !== 'string')

@@ -13,13 +13,13 @@ export interface Accepted<Data> {
 export interface Refusal {
   ok: false;
   problem: Problem;
-  /** The limit headers and `retry-after`, named in lower case. */
+  /** The limit headers, `retry-after` and `www-authenticate`, named in lower case. */
   headers: Record<string, string>;
 }
 
 export type Outcome<Data> = Accepted<Data> | Refusal;
 
-const RELAYED_HEADER = /^(x-ratelimit-.+|ratelimit(-policy)?|x-quota-warning|retry-after)$/;
+const RELAYED_HEADER = /^(x-ratelimit-.+|ratelimit(-policy)?|x-quota-warning|retry-after|www-authenticate)$/;
 
 export function randomId(): string {
   // Browsers keep `randomUUID` from pages served over plain HTTP.

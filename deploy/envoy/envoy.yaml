@@ -89,6 +89,21 @@ static_resources:
                               - prefix: x-ratelimit-
                               - prefix: ratelimit
                               - exact: x-quota-warning
+                  # The API does not get the header that Tallygate took the key or JWT from: X-API-Key, or else
+                  # Authorization. On a public route there is no tenant, and both go on.
+                  # Remove this filter if your API needs the key or JWT.
+                  - name: envoy.filters.http.lua
+                    typed_config:
+                      '@type': type.googleapis.com/envoy.extensions.filters.http.lua.v3.Lua
+                      default_source_code:
+                        inline_string: |
+                          function envoy_on_request(call)
+                            local headers = call:headers()
+                            local function has(name) return (headers:get(name) or "") ~= "" end
+                            if has("x-tenant-id") then
+                              headers:remove(has("x-api-key") and "x-api-key" or "authorization")
+                            end
+                          end
                   - name: envoy.filters.http.router
                     typed_config:
                       '@type': type.googleapis.com/envoy.extensions.filters.http.router.v3.Router

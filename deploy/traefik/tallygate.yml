@@ -1,10 +1,29 @@
-# Dynamic configuration for Traefik 3's file provider.
+# Dynamic configuration for the file provider of Traefik 3.6 or later.
 # Change the two addresses, and start Tallygate with TRUSTED_PROXIES set to Traefik's address.
 http:
   routers:
     api:
       rule: PathPrefix(`/`)
       middlewares: [drop-identity, tallygate]
+    # These three follow the check. The API does not get the header that Tallygate took the key or JWT from: X-API-Key,
+    # or else Authorization. Remove the first two if your API needs the key or JWT.
+    charged-by-api-key:
+      parentRefs: [api]
+      priority: 3
+      rule: HeaderRegexp(`X-Tenant-ID`, `.`) && HeaderRegexp(`X-API-Key`, `.`)
+      middlewares: [drop-api-key]
+      service: api
+    charged-by-bearer:
+      parentRefs: [api]
+      priority: 2
+      rule: HeaderRegexp(`X-Tenant-ID`, `.`)
+      middlewares: [drop-authorization]
+      service: api
+    # On a public route there is no tenant, and both headers go on.
+    unchanged:
+      parentRefs: [api]
+      priority: 1
+      rule: PathPrefix(`/`)
       service: api
     # A browser's CORS preflight never has a key, so it is not checked. The longer rule is tried first.
     preflight:
@@ -29,6 +48,14 @@ http:
           X_Member_ID: ''
           X_Member-ID: ''
           X-Member_ID: ''
+    drop-api-key:
+      headers:
+        customRequestHeaders:
+          X-API-Key: ''
+    drop-authorization:
+      headers:
+        customRequestHeaders:
+          Authorization: ''
     keep-method:
       headers:
         customRequestHeaders:

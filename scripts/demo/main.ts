@@ -13,6 +13,7 @@ import { setClockBack } from './clock.js';
 import { DemoApi } from './demo-api.js';
 import { DAYS, type Showcase, playMonth } from './month.js';
 import { startProvider } from './provider.js';
+import { connectIdentityProvider, PEOPLE, SIGN_IN_LABEL, startIdentityProvider } from './sign-in.js';
 import { startUpstream } from './upstream.js';
 import { ENTITIES } from '../../src/entities.js';
 
@@ -50,21 +51,26 @@ async function run(): Promise<void> {
   cleanUps.unshift(() => {
     provider.close();
   });
-
-  const showcase = await playMonth(new DemoApi(server.url, token, stopping.signal), database.url, {
-    maps: upstream.url,
-    provider: provider.url,
+  const identityProvider = await startIdentityProvider(server.url);
+  cleanUps.unshift(() => {
+    identityProvider.close();
   });
-  console.log(banner(server.url, token, folder, showcase));
+
+  const api = new DemoApi(server.url, token, stopping.signal);
+  const showcase = await playMonth(api, database.url, { maps: upstream.url, provider: provider.url });
+  const jwt = await connectIdentityProvider(api, identityProvider, showcase.organisationId);
+  console.log(banner(server.url, token, jwt, folder, showcase));
   if (!stopping.signal.aborted) await once(stopping.signal, 'abort');
 }
 
 function banner(
   url: string,
   token: string,
+  jwt: string,
   folder: string,
   { name, portalLink, apiKey, manager }: Showcase,
 ): string {
+  const people = Object.entries(PEOPLE).map(([sub, { about }]) => `${sub.padEnd(18)}${about}`);
   return `
   Console      ${url}/console
   Admin token  ${token}
@@ -76,6 +82,12 @@ function banner(
   Manager key  ${manager.apiKey}
                Signs in ${manager.name}.
                Enter it at ${url}/portal
+
+  Sign-in      Choose ${SIGN_IN_LABEL} in the console or the portal, and then who to be:
+               ${people.join('\n               ')}
+
+  JWT          A service calls with its token from the same provider, and needs no key:
+               curl -X POST ${url}/v1/usage/increment -H 'Authorization: Bearer ${jwt}'
 
   Data         ${folder}
 

@@ -27,6 +27,7 @@ export interface Showcase {
   portalLink: string;
   apiKey: string;
   manager: Manager;
+  organisationId: string;
 }
 
 interface StandInUrls {
@@ -89,7 +90,7 @@ export async function playMonth(api: DemoApi, databaseUrl: string, urls: StandIn
       Array.from({ length: 14 + 9 * index }, () => api.spendUnlessLimited(named(customers, name).apiKey)),
     ),
   );
-  return showcase(api, named(customers, SHOWCASE), await organisation.playLastHour());
+  return showcase(api, named(customers, SHOWCASE), organisation);
 }
 
 async function putPlans(api: DemoApi, changes: object, reason: string): Promise<void> {
@@ -150,11 +151,16 @@ async function signUp(api: DemoApi, company: Company): Promise<Customer> {
   return { ...company, path: `/v1/tenants/${tenant.id}`, apiKey: api_key };
 }
 
-async function showcase(api: DemoApi, { name, path }: Customer, manager: Manager): Promise<Showcase> {
+async function showcase(
+  api: DemoApi,
+  { name, path }: Customer,
+  organisation: Organisation,
+): Promise<Showcase> {
+  const manager = await organisation.playLastHour();
   const key = { name: 'demo', scopes: ['usage', 'manage'] };
   const { api_key } = await api.admin<{ api_key: string }>('POST', `${path}/keys`, key);
   const { url } = await api.admin<{ url: string }>('POST', `${path}/portal-links`);
-  return { name, portalLink: url, apiKey: api_key, manager };
+  return { name, portalLink: url, apiKey: api_key, manager, organisationId: organisation.tenantId };
 }
 
 function named(customers: Customer[], name: string): Customer {

@@ -66,7 +66,7 @@ export interface Manager {
 export class Organisation {
   private constructor(
     private readonly api: DemoApi,
-    private readonly tenantId: string,
+    readonly tenantId: string,
     private readonly apiKey: string,
   ) {}
 

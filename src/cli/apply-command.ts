@@ -25,8 +25,14 @@ export async function applyCommand(
   const report = new Report(file, resolved);
   if (resolved.errors.length > 0) throw new SetupError(report.refusal(resolved.errors));
 
-  const { configuration, kept_headers } = resolved;
-  const request: ApplyConfiguration = { configuration, kept_headers, prune, dry_run: dryRun };
+  const { configuration, kept_headers, kept_client_secrets } = resolved;
+  const request: ApplyConfiguration = {
+    configuration,
+    kept_headers,
+    kept_client_secrets,
+    prune,
+    dry_run: dryRun,
+  };
   try {
     const { changes, warnings } = await callAdminApi<AppliedConfiguration>(
       url,

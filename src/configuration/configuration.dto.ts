@@ -11,6 +11,7 @@ import { IpRules, RouteRules } from '../gateway/rules/rules.dto.js';
 import { Field, MapField, NestedField } from '../http/input/fields.js';
 import { BOOLEAN, IDENTIFIER, isPlainObject, listOf, mapOf, type Rule, text } from '../http/input/rules.js';
 import { Warning } from '../http/input/warnings.js';
+import { MAX_IDENTITY_PROVIDERS, PutIdentityProvider } from '../identity-providers/identity-providers.dto.js';
 import { PutPlan } from '../plans/plans.dto.js';
 import { MAX_UPSTREAMS, PutUpstream } from '../upstreams/upstreams.dto.js';
 
@@ -40,6 +41,12 @@ export class Configuration {
   @MapField(entriesOf(PutUpstream), { optional: true, description: 'By name.' })
   upstreams?: Record<string, object>;
 
+  @MapField(entriesOf(PutIdentityProvider), {
+    optional: true,
+    description: 'By name. An export has this section only if there is a provider.',
+  })
+  identity_providers?: Record<string, object>;
+
   @NestedField(GatewayConfiguration, { optional: true }) gateway?: GatewayConfiguration;
 }
 
@@ -51,12 +58,19 @@ export class ExportedConfiguration {
     description: 'By upstream, the headers that keep their stored value, which is never shown.',
   })
   kept_headers?: Record<string, string[]>;
+
+  @Field(listOf(IDENTIFIER, MAX_IDENTITY_PROVIDERS), {
+    optional: true,
+    description: 'The identity providers that keep their stored `client_secret`, which is never shown.',
+  })
+  kept_client_secrets?: string[];
 }
 
 export class ApplyConfiguration extends ExportedConfiguration {
   @Field(BOOLEAN, {
     optional: true,
-    description: 'Delete the plans that `plans` leaves out, and the upstreams that `upstreams` does.',
+    description:
+      'Delete the plans, upstreams and identity providers that their sections leave out. An absent section is left alone.',
   })
   prune?: boolean;
 
@@ -81,7 +95,10 @@ export class ConfigurationChange {
   @ApiProperty({ enum: ACTIONS }) action!: (typeof ACTIONS)[number];
   @ApiProperty({ example: 'plans.pro' }) path!: string;
 
-  @ApiProperty({ type: [ChangedField], description: 'A header’s value is given as `(secret)`.' })
+  @ApiProperty({
+    type: [ChangedField],
+    description: 'A header’s value or a client secret is given as `(secret)`.',
+  })
   fields!: ChangedField[];
 }
 

@@ -10,6 +10,7 @@ import { havePlaceholders } from '../gateway/check/path-pattern.js';
 import { RulesService } from '../gateway/rules/rules.service.js';
 import type { Warning } from '../http/input/warnings.js';
 import { conflict, type FieldError, invalidRequest } from '../http/problems/problem.js';
+import { IdentityProvidersService } from '../identity-providers/identity-providers.service.js';
 import { type PlanReference, planReferencesIn, unknownPlanWarning } from '../plans/plan-references.js';
 import { PlansService } from '../plans/plans.service.js';
 import { TenantLookupService } from '../tenant-records/tenant-lookup.service.js';
@@ -38,21 +39,33 @@ export class ConfigurationService {
     private readonly catalog: CatalogService,
     private readonly plans: PlansService,
     private readonly upstreams: UpstreamsService,
+    private readonly identityProviders: IdentityProvidersService,
     private readonly rules: RulesService,
     private readonly tenants: TenantLookupService,
     private readonly planner: StepPlanner,
   ) {}
 
   async export(): Promise<ExportedConfiguration> {
-    const { plans, upstreams, gateway } = await this.database.transaction((sql) => this.read(sql), {
-      snapshot: true,
-    });
+    const { plans, upstreams, identityProviders, gateway } = await this.database.transaction(
+      (sql) => this.read(sql),
+      {
+        snapshot: true,
+      },
+    );
     const sectionOf = (entries: Map<string, object>): Record<string, object> =>
       Object.fromEntries([...entries].map(([name, entry]) => [name, settingsOf(entry)]));
     const withHeaders = [...upstreams.values()].filter(({ header_names }) => header_names.length > 0);
+    const withSecret = [...identityProviders.values()].filter(({ has_client_secret }) => has_client_secret);
     return {
-      configuration: { plans: sectionOf(plans), upstreams: sectionOf(upstreams), gateway },
+      configuration: {
+        plans: sectionOf(plans),
+        upstreams: sectionOf(upstreams),
+        // Left out if it would be empty, because 0.2.0 refuses a file with a section that it does not know.
+        identity_providers: identityProviders.size > 0 ? sectionOf(identityProviders) : undefined,
+        gateway,
+      },
       kept_headers: Object.fromEntries(withHeaders.map(({ name, header_names }) => [name, header_names])),
+      kept_client_secrets: withSecret.length > 0 ? withSecret.map(({ name }) => name) : undefined,
     };
   }
 
@@ -61,7 +74,7 @@ export class ConfigurationService {
       return await this.attempt(request, actor, false);
     } catch (error) {
       if (!(error instanceof FormatNotRaised)) throw error;
-      // Another edit was waiting for this one's lock, and so held up the format. The file is known to be valid by now.
+      // Without the catalog's lock, no edit that waits for it can hold up the format. The file is known to be valid by now.
       await this.database.transaction((transaction) => raiseFormat(transaction, 3));
       return this.attempt(request, actor, true);
     }
@@ -88,6 +101,8 @@ export class ConfigurationService {
           'Nothing was applied, because the changes are no longer those that the dry run showed. Run it again.',
         );
       if (request.dry_run) return { changes, warnings, digest };
+      if (!isFormatRaised && storesIdentityProvider(changes))
+        throw new FormatNotRaised('An identity provider needs the format before the catalog’s lock.');
       // Every call waits from here until the commit, so this comes last.
       if (!isFormatRaised && storesFormat3(changes, now))
         await raiseFormat(transaction, 3).catch((cause: unknown) => {
@@ -111,6 +126,9 @@ export class ConfigurationService {
     return {
       plans: new Map((await this.plans.all(sql)).map((plan) => [plan.name, plan])),
       upstreams: new Map((await this.upstreams.all(sql)).map((upstream) => [upstream.name, upstream])),
+      identityProviders: new Map(
+        (await this.identityProviders.all(sql)).map((provider) => [provider.name, provider]),
+      ),
       gateway: { routes, ip_rules: await this.rules.get('ip_rules', sql) },
     };
   }
@@ -154,13 +172,18 @@ function referencesOf({ upstreams, gateway }: Snapshot): (PlanReference & { owne
   );
 }
 
-/** With each changed entry's version, because the changes show neither a header's value nor what a deleted entry held. */
-function digestOf(changes: ConfigurationChange[], { plans, upstreams }: Snapshot): string {
-  const versions = new Map<string, Date>([
-    ...[...plans.values()].map(({ name, updated_at }) => [`plans.${name}`, updated_at] as const),
-    ...[...upstreams.values()].map(({ name, updated_at }) => [`upstreams.${name}`, updated_at] as const),
-  ]);
+/** With each changed entry's version, because the changes show neither a secret's value nor what a deleted entry held. */
+function digestOf(changes: ConfigurationChange[], { plans, upstreams, identityProviders }: Snapshot): string {
+  const sections = { plans, upstreams, identity_providers: identityProviders };
+  const versions = new Map<string, Date>();
+  for (const [section, entries] of Object.entries(sections)) {
+    for (const { name, updated_at } of entries.values()) versions.set(`${section}.${name}`, updated_at);
+  }
   return hash('sha256', JSON.stringify(changes.map((change) => [change, versions.get(change.path)])));
+}
+
+function storesIdentityProvider(changes: ConfigurationChange[]): boolean {
+  return changes.some(({ action, path }) => action !== 'delete' && path.startsWith('identity_providers.'));
 }
 
 /** Only what is written counts: 0.2.0 may itself have stored a route with a placeholder. */

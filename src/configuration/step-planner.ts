@@ -8,6 +8,8 @@ import { checkStorable } from '../http/input/json-body.js';
 import { IDENTIFIER, isPlainObject, type Rule } from '../http/input/rules.js';
 import { validateInFull } from '../http/input/validation.js';
 import { invalidRequest } from '../http/problems/problem.js';
+import { type IdentityProvider, PutIdentityProvider } from '../identity-providers/identity-providers.dto.js';
+import { IdentityProvidersService } from '../identity-providers/identity-providers.service.js';
 import { planWarnings } from '../plans/plan-warnings.js';
 import { PLAN_NAME, PutPlan } from '../plans/plans.dto.js';
 import { PlansService } from '../plans/plans.service.js';
@@ -17,6 +19,8 @@ import { UpstreamsService } from '../upstreams/upstreams.service.js';
 import type { ApplyConfiguration, ChangedField } from './configuration.dto.js';
 import { settingsOf, type Snapshot } from './snapshot.js';
 import type { Step, StepResult } from './steps.js';
+
+const SECRET = '(secret)';
 
 export interface Application {
   transaction: Sql;
@@ -31,17 +35,23 @@ export class StepPlanner {
   constructor(
     private readonly plans: PlansService,
     private readonly upstreams: UpstreamsService,
+    private readonly identityProviders: IdentityProvidersService,
     private readonly rules: RulesService,
   ) {}
 
   stepsOf(application: Application): Step[] {
     const { request, stored } = application;
-    const { plans, upstreams } = request.configuration;
+    const { plans, upstreams, identity_providers: providers } = request.configuration;
     const pruned = (names: Iterable<string>, section: object | undefined): string[] =>
       request.prune && section ? [...names].filter((name) => !Object.hasOwn(section, name)) : [];
     return [
       ...Object.entries(plans ?? {}).map(([name, entry]) => this.putPlan(application, name, entry)),
       ...Object.entries(upstreams ?? {}).map(([name, entry]) => this.putUpstream(application, name, entry)),
+      // These go first, so that no provider gets a warning about one that is on its way out.
+      ...pruned(stored.identityProviders.keys(), providers).map((name) =>
+        this.deleteProvider(application, name),
+      ),
+      ...Object.entries(providers ?? {}).map(([name, entry]) => this.putProvider(application, name, entry)),
       ...this.putRules(application),
       ...pruned(stored.upstreams.keys(), upstreams).map((name) => this.deleteUpstream(application, name)),
       ...pruned(stored.plans.keys(), plans).map((name) => this.deletePlan(application, name)),
@@ -97,6 +107,33 @@ export class StepPlanner {
     };
   }
 
+  private putProvider(
+    { transaction, request, stored, actor }: Application,
+    name: string,
+    entry: unknown,
+  ): Step {
+    const before = stored.identityProviders.get(name);
+    let old: { secret: string | null | undefined } | undefined;
+    const put = async (overrides: Partial<PutIdentityProvider>): Promise<StepResult> => {
+      const provider = Object.assign(checked(PutIdentityProvider, IDENTIFIER, name, entry), overrides);
+      if (request.kept_client_secrets?.includes(name)) checkSecretCanBeKept(provider, before);
+      old ??= { secret: await this.identityProviders.readSecret(transaction, name) };
+      const after = await this.identityProviders.store(transaction, name, provider, actor);
+      const fields = changedFields(before && settingsOf(before), settingsOf(after));
+      if (old.secret !== (await this.identityProviders.readSecret(transaction, name)))
+        fields.push(
+          changedSecret('client_secret', before?.has_client_secret ?? false, after.has_client_secret),
+        );
+      return { fields, warnings: after.warnings };
+    };
+    return {
+      action: before ? 'update' : 'create',
+      path: `identity_providers.${name}`,
+      run: () => put({}),
+      untie: () => put({ callers: null }),
+    };
+  }
+
   private putRules({ transaction, request, stored, actor }: Application): Step[] {
     const { routes, ip_rules } = request.configuration.gateway ?? {};
     const steps: Step[] = [];
@@ -128,6 +165,14 @@ export class StepPlanner {
     };
   }
 
+  private deleteProvider({ transaction, actor }: Application, name: string): Step {
+    return {
+      action: 'delete',
+      path: `identity_providers.${name}`,
+      run: () => this.identityProviders.delete(name, actor, within(transaction)).then(() => ({ fields: [] })),
+    };
+  }
+
   private deletePlan({ transaction, actor }: Application, name: string): Step {
     return {
       action: 'delete',
@@ -151,6 +196,17 @@ function checked<Shape extends object>(
   return validateInFull(shape, entry, { namesEntries: true });
 }
 
+/** Otherwise a forgotten variable would store a provider at which every sign-in fails. */
+function checkSecretCanBeKept(
+  { client_id, client_secret }: PutIdentityProvider,
+  before: IdentityProvider | undefined,
+): void {
+  if (client_secret !== undefined) return;
+  if (!client_id) throw invalidRequest({ field: 'client_secret', message: 'needs a client_id' });
+  if (!before?.has_client_secret)
+    throw invalidRequest({ field: 'client_secret', message: 'needs a value, because none is stored' });
+}
+
 function changedFields(before: object | undefined, after: object | undefined): ChangedField[] {
   const [old, next] = [new Map(leavesOf(before, '')), new Map(leavesOf(after, ''))];
   return [...new Set([...next.keys(), ...old.keys()])]
@@ -165,11 +221,11 @@ function changedHeaders(
 ): ChangedField[] {
   return [...new Set([...after.keys(), ...before.keys()])]
     .filter((name) => before.has(name) !== after.has(name) || before.get(name) !== after.get(name))
-    .map((name) => ({
-      field: `headers.${name}`,
-      before: before.has(name) ? '(secret)' : undefined,
-      after: after.has(name) ? '(secret)' : undefined,
-    }));
+    .map((name) => changedSecret(`headers.${name}`, before.has(name), after.has(name)));
+}
+
+function changedSecret(field: string, wasStored: boolean, isStored: boolean): ChangedField {
+  return { field, before: wasStored ? SECRET : undefined, after: isStored ? SECRET : undefined };
 }
 
 /** An empty list is a leaf, because it may mean "none" where an absent one means "all". */

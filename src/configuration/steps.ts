@@ -9,12 +9,15 @@ export interface StepResult {
   warnings?: Warning[];
 }
 
-/** The change of one plan, upstream or set of rules. */
+/** The change of one plan, upstream, identity provider or set of rules. */
 export interface Step {
   action: ConfigurationChange['action'];
   path: string;
   run(): Promise<StepResult>;
-  /** Stores it without what ties it to others: for two plans that swap prices, or two upstreams that back each other. */
+  /**
+   * Stores it without what ties it to others: for two plans that swap prices, two upstreams that back each other, or two
+   * identity providers that swap audiences.
+   */
   untie?(): Promise<unknown>;
 }
 

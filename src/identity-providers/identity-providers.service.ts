@@ -55,7 +55,7 @@ export class IdentityProvidersService {
     });
   }
 
-  /** Needs the catalog's lock, and format 3. */
+  /** Needs the catalog's lock, and format 3 by the time of the commit. */
   async store(
     transaction: Sql,
     name: string,
@@ -100,6 +100,16 @@ export class IdentityProvidersService {
 
   list(query: PageQuery): Promise<Page<IdentityProvider>> {
     return readPage(query, (page) => this.providers.list(this.database, page), present);
+  }
+
+  async all(sql: Sql): Promise<IdentityProvider[]> {
+    return (await this.providers.list(sql)).map(present);
+  }
+
+  /** Only to tell whether it changes. It is `null` if there is none, and `undefined` if SECRETS_KEY does not open it. */
+  async readSecret(sql: Sql, name: string): Promise<string | null | undefined> {
+    const sealed = (await this.providers.find(sql, name))?.sealed_secret;
+    return sealed ? this.secrets.tryOpen(sealed, ownerOfSecret(name)) : null;
   }
 
   delete(name: string, actor: Actor, database: Transactor = this.database): Promise<void> {

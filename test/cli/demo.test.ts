@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import request from 'supertest';
 import { eventually } from '../support/calls.js';
 import { CHECKOUT } from './cli-process.js';
+import { PAGE, signIn } from './sign-in.js';
 
 test('the demo serves a month that adds up, ignores DATABASE_URL, and leaves nothing behind', async () => {
   const demo = spawn(process.execPath, ['dist/scripts/demo/main.js'], {
@@ -18,7 +19,8 @@ test('the demo serves a month that adds up, ignores DATABASE_URL, and leaves not
   try {
     await eventually(() => expect(output).toMatch(/Ctrl-C|failed/), 150_000);
     expect(output).toContain('Ctrl-C');
-    const server = request(new URL(printed('Console')).origin);
+    const { origin } = new URL(printed('Console'));
+    const server = request(origin);
     const read = async (path) =>
       (await server.get(path).auth(printed('Admin token'), { type: 'bearer' }).expect(200)).body.data;
     await server.get('/console').expect(200);
@@ -60,6 +62,27 @@ test('the demo serves a month that adds up, ignores DATABASE_URL, and leaves not
     await server.post('/v1/portal/session/link').set('X-Tallygate-Page', '1').send({ link }).expect(204);
     for (const path of ['/v1/reference/maps', '/v1/proxy/maps/places?q=quay'])
       await server.get(path).set('X-API-Key', printed('API key')).expect(200);
+
+    const [{ name }] = (await server.get('/v1/sign-in').expect(200)).body.data;
+    // One browser can be one person after another.
+    const jar = new Map();
+    const sessionOf = async (page, person) => {
+      const cookie = await signIn(origin, name, page, `${person}@example.com`, jar);
+      return (
+        await server
+          .get(`/v1/${page}/session`)
+          .set({ ...PAGE, cookie })
+          .expect(200)
+      ).body;
+    };
+    expect(await sessionOf('console', 'maya')).toMatchObject({ role: 'admin' });
+    expect(await sessionOf('console', 'leo')).toMatchObject({ role: 'viewer' });
+    expect(await sessionOf('portal', 'ben')).toMatchObject({ member: { id: 'ben@example.com' } });
+    expect(await sessionOf('portal', 'zoe')).toMatchObject({ member: { id: 'zoe@example.com' } });
+    const [, url, authorization] = /curl -X POST (\S+) -H 'Authorization: (.+)'/.exec(output);
+    const { body: spent } = await request(url).post('').set({ authorization }).expect(200);
+    expect(spent).toMatchObject({ tenant_id: company.id, member: 'nightly-indexer' });
+    expect(output).not.toMatch(/warning|notice/i);
     expect(existsSync(printed('Data'))).toBe(true);
   } finally {
     demo.kill('SIGINT');

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import pg from 'pg';
 import { countStatuses, eventually, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
+import { useIdentityProviders } from '../support/identity.js';
 import { budget, memberCalls } from '../support/members.js';
 import { ADMIN_TOKEN } from '../support/replica.js';
 import { usageCalls } from '../support/usage.js';
@@ -14,6 +15,7 @@ import { startRelay } from './relay.js';
 const cluster = useCluster();
 const { usageOf } = usageCalls(cluster);
 const { plant, keyFor, usedBy } = memberCalls(cluster);
+const { startIssuer } = useIdentityProviders(cluster);
 let folder, manifest, relay, compilerOutput, tenant, key, serviceToken;
 
 beforeAll(async () => {
@@ -53,6 +55,12 @@ function createTenant(fields = {}) {
 }
 
 const signedIn = (path, { external_id }) => `${path}?user=${encodeURIComponent(external_id)}`;
+
+/** Over 6 KB. It differs from another's only near its end, and `forged` has that other's signature. */
+function longTokens(issuer) {
+  const [token, other] = ['ada', 'bob'].map((sub) => issuer.token({ groups: 'g'.repeat(4600), sub }));
+  return { token, other, forged: token.replace(/[^.]+$/, other.split('.')[2]) };
+}
 
 /** Of the 100 that the tenant has, with nothing left on hold. */
 const expectCharged = (units) =>
@@ -127,6 +135,35 @@ describe('the package', () => {
     );
     expect(ends).toEqual([2, 95, 429, 404, 413, 400, 'rejected', 100]);
     for (const token of [serviceToken, ADMIN_TOKEN]) expect(stdout).not.toContain(token);
+  });
+
+  it('takes a long JWT for a key, in batches that stay within a body’s size', async () => {
+    const company = await createTenant({ monthly_usage_limit: 1000 });
+    const down = await startIssuer({ tenant_id: company.id });
+    down.intercept = (_, response) => Boolean(response.writeHead(500).end());
+    const input = {
+      url: relay.url,
+      serviceToken,
+      ...longTokens(await startIssuer({ tenant_id: company.id })),
+      ofProviderDown: down.token({ sub: 'ada' }),
+    };
+    const { stdout } = await run(process.execPath, ['jwt.mjs', JSON.stringify(input)], { cwd: folder });
+    const { batch, ...seen } = JSON.parse(stdout);
+    const detail = 'The token’s signature is wrong.';
+    expect(seen).toMatchObject({
+      spent: { data: { current_usage: 2, member: 'ada' } },
+      settled: { data: { current_usage: 5 } },
+      verified: [{ data: { valid: true, member: { id: 'ada' } } }, { data: { valid: false, detail } }],
+      tooLong: { problem: { status: 401, detail: expect.stringContaining('fewer claims') } },
+      outages: Array(2).fill(expect.stringContaining(`The identity provider "${down.name}"`)),
+    });
+    expect(seen.verified[0].data).not.toHaveProperty('key');
+    expect(batch.map(({ value }) => value.problem?.detail ?? value.ok)).toEqual([
+      ...Array(200).fill(true),
+      detail,
+    ]);
+    expect(await usedBy(company, 'ada')).toEqual([205]);
+    expect(Math.max(...relay.calls.map(({ body }) => body.length))).toBeLessThanOrEqual(2 ** 20);
   });
 });
 
@@ -210,6 +247,18 @@ describe.each([
   it('takes the key as a bearer token', async () => {
     await app.get('/plain').set('Authorization', `Bearer ${key}`).expect(200);
     await expectCharged(1);
+  });
+
+  it('takes long JWTs, tells them apart, and says why one is refused even when failing open', async () => {
+    const { token, other, forged } = longTokens(await startIssuer({ tenant_id: tenant.id }));
+    const call = (path, jwt) => app.get(path).set('Authorization', `Bearer ${jwt}`);
+    expect((await call('/plain', token).expect(200)).body.member).toBe('ada');
+    expect((await call('/held', other).expect(200)).body.member).toBe('bob');
+    const { body } = await call('/open', forged)
+      .expect(401)
+      .expect('WWW-Authenticate', /invalid_token/);
+    expect(body.detail).toBe('The token’s signature is wrong.');
+    await eventually(async () => expect(await usedBy(tenant, 'ada', 'bob')).toEqual([1, 5]));
   });
 
   it("ignores the end client's idempotency key", async () => {
@@ -371,6 +420,14 @@ describe('a gate with a service token', () => {
     await app.get(`/mineHeld?id=${company.id}&member=ada&cost=3`).expect(200);
     expect((await app.get(`/mineHeld?id=${company.id}`).expect(403)).body.code).toBe('member_required');
     await eventually(async () => expect(await usedBy(company, 'ada')).toEqual([4]));
+  });
+
+  it('settles for a JWT that stopped working after its hold was placed', async () => {
+    const issuer = await startIssuer({ tenant_id: tenant.id });
+    relay.faults = [() => cluster.first.admin.delete(issuer.path).expect(204)];
+    await app.get('/held?cost=3', issuer.token({ sub: 'ada' })).expect(200);
+    await expectCharged(3);
+    expect(await usedBy(tenant, 'ada')).toEqual([3]);
   });
 
   it('gives each member in a batch its own verdict', async () => {

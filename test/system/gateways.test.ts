@@ -6,12 +6,14 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { useCluster } from '../support/cluster.js';
 import { rawCall, useGatewayRules } from '../support/gateway.js';
+import { useIdentityProviders } from '../support/identity.js';
 import { budget, memberCalls } from '../support/members.js';
 import { freePort, startNginx, startProgram } from './program.js';
 
 const cluster = useCluster({ env: { TRUSTED_PROXIES: '127.0.0.1' } });
 const { putRoutes, putIpRules, spentBy } = useGatewayRules(cluster);
 const { plant, keyFor, usedBy } = memberCalls(cluster);
+const { startIssuer } = useIdentityProviders(cluster);
 const tenantWith = (monthly_usage_limit) =>
   cluster.createTenant({ plan_name: 'free plan', monthly_usage_limit });
 
@@ -185,6 +187,66 @@ describe.each(Object.keys(GATEWAYS))('behind %s', (name) => {
     const tenant = await tenantWith(100);
     const { body } = await gateway.call('/a', { headers: { Authorization: `Bearer ${tenant.key}` } });
     expect([body.headers['x-tenant-id'], await spentBy(tenant)]).toEqual([tenant.id, 1]);
+  });
+
+  test('a JWT is admitted and charged to its member, however it is sent, and goes no further', async () => {
+    const tenant = await tenantWith(100);
+    const issuer = await startIssuer({ tenant_id: tenant.id });
+    for (const bytes of [0, 6000, 12_000]) {
+      const token = issuer.token({ sub: 'indexer', groups: 'g'.repeat(bytes * 0.75) });
+      for (const headers of [{ Authorization: `Bearer ${token}` }, { 'X-API-Key': token }]) {
+        const { body } = await gateway.call('/a', { headers });
+        expect(body.headers).toMatchObject({ 'x-tenant-id': tenant.id, 'x-member-id': 'indexer' });
+        expect(JSON.stringify(body)).not.toContain(token);
+      }
+    }
+    expect([await spentBy(tenant), await usedBy(tenant, 'indexer')]).toEqual([6, [6]]);
+  });
+
+  test('a JWT’s refusal says why', async () => {
+    const tenant = await tenantWith(100);
+    const issuer = await startIssuer({ tenant_id: tenant.id });
+    const before = upstreamCalls;
+    for (const [claims, reason] of [
+      [{ sub: 'indexer', exp: 1 }, 'The token expired'],
+      [{ sub: 'indexer', aud: 'another' }, 'Check its claim "aud"'],
+      [{}, 'The claim "sub" is missing'],
+    ]) {
+      const refusal = await gateway.call('/a', {
+        headers: { Authorization: `Bearer ${issuer.token(claims)}` },
+      });
+      expectRefusal(refusal, 401, 'unauthenticated');
+      expect(refusal.body.detail).toContain(reason);
+      expect(refusal.headers['www-authenticate']).toBe('Bearer error="invalid_token"');
+    }
+    expect([await spentBy(tenant), upstreamCalls - before]).toEqual([0, 0]);
+  });
+
+  test('the API gets every credential but the one that Tallygate used', async () => {
+    const { key } = await tenantWith(100);
+    const own = { authorization: 'Bearer of-the-api' };
+    const cases = [
+      ['/a', { 'x-api-key': key }, {}],
+      ['/a', { authorization: `bearer ${key}` }, {}],
+      ['/a', { 'x-api-key': '', authorization: `Bearer ${key}` }, {}],
+      ['/redirect', { authorization: `Bearer ${key}` }, {}],
+      ['/a', { 'x-api-key': key, ...own }, own],
+      ['/a', { 'x-api-key': key, 'api-key': 'own' }, { 'api-key': 'own' }],
+      ['/status', own, own],
+      ['/status', { 'x-api-key': 'own', ...own }, { 'x-api-key': 'own', ...own }],
+    ];
+    // Only Caddy shows Tallygate the headers in which Azure's and Google's clients put a key.
+    if (name === 'caddy') {
+      const basic = { authorization: 'Basic b3du' };
+      cases.push(['/a', { 'api-key': key, ...basic }, basic], ['/a', { 'x-goog-api-key': key }, {}]);
+    }
+    for (const [path, headers, expected] of cases) {
+      const { status, body } = await gateway.call(path, { headers });
+      const got = Object.entries(body.headers ?? {}).filter(
+        ([header, value]) => /api-key|authorization/.test(header) && value !== '',
+      );
+      expect([path, headers, status, Object.fromEntries(got)]).toEqual([path, headers, 200, expected]);
+    }
   });
 
   test('a preflight reaches the API without a key or an identity, and nothing else does', async () => {

@@ -12,6 +12,7 @@ import { type ClientOptions, Connection } from '../transport/connection.js';
 import { sendableKey, type Token } from '../transport/credentials.js';
 import { FailedAttempt, UNAVAILABLE_STATUSES } from '../transport/retrying-fetch.js';
 import { type BatchBounds, Batcher } from './batcher.js';
+import { StalledPayers } from './stalled-payers.js';
 
 export type BatchCall = Schemas['BatchCall'];
 type Result = Schemas['BatchResult'];
@@ -23,7 +24,6 @@ const BODY_REFUSALS = [400, 413];
 
 /** The server gives up on a stuck tenant within 4.5 s. Leaving sooner would lose its neighbours' verdicts too. */
 const DEFAULT_TIMEOUT_MS = 5000;
-const MAX_STALLED_PAYERS = 10_000;
 
 function bodyOf(calls: string[]): string {
   return `{"calls":[${calls.join(',')}]}`;
@@ -39,7 +39,7 @@ export class BatchedSpending {
   private readonly batcher: Batcher<Result | FailedAttempt>;
   /** A batch takes as long as its slowest call, so whoever last got a 503 of its own goes apart until it has a verdict. */
   private readonly batcherOfStalled: Batcher<Result | FailedAttempt>;
-  readonly #stalled = new Set<string | undefined>();
+  private readonly stalled = new StalledPayers();
 
   constructor(
     private readonly connection: Connection,
@@ -67,21 +67,20 @@ export class BatchedSpending {
       idempotency_key: call.idempotency_key ?? randomId(),
     });
 
-    const payer = key ?? call.tenant_id ?? call.external_id;
+    const payer = key ?? call.tenant_id ?? call.external_id ?? '';
     const result = await this.connection.http.repeat(() => this.attempt(json, payer));
     const headers = relayedHeaders(Object.entries(result.headers ?? {}));
     if (result.status === 200 && result.usage) return { ok: true, data: result.usage, headers };
     return toRefusal(result.status, result.problem, headers);
   }
 
-  private async attempt(json: string, payer: string | undefined): Promise<Result> {
-    const result = await (this.#stalled.has(payer) ? this.batcherOfStalled : this.batcher).submit(json);
+  private async attempt(json: string, payer: string): Promise<Result> {
+    const result = await (this.stalled.has(payer) ? this.batcherOfStalled : this.batcher).submit(json);
     if (result instanceof FailedAttempt) {
-      if (this.#stalled.size === MAX_STALLED_PAYERS) this.#stalled.clear();
-      this.#stalled.add(payer);
+      this.stalled.add(payer);
       throw result;
     }
-    this.#stalled.delete(payer);
+    this.stalled.delete(payer);
     return result;
   }
 
@@ -98,7 +97,11 @@ export class BatchedSpending {
       let failure: FailedAttempt | undefined;
       return (body.results as Result[]).map((result) =>
         UNAVAILABLE_STATUSES.includes(result.status)
-          ? (failure ??= FailedAttempt.answered(result.status, result.headers?.['retry-after']))
+          ? (failure ??= FailedAttempt.answered(
+              result.status,
+              result.headers?.['retry-after'],
+              result.problem,
+            ))
           : result,
       );
     }

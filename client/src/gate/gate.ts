@@ -128,7 +128,8 @@ export class Gate<Request extends GatedRequest> {
     const outcome = await payer.reserve({ ...spend, ttl_seconds: options.holdSeconds });
     if (!outcome.ok) return outcome;
 
-    const hold = new Hold(payer, outcome.data.id, this.report);
+    const settler = payer.settlerFor?.(outcome.data.usage.tenant_id) ?? payer;
+    const hold = new Hold(settler, outcome.data.id, this.report);
     if (response.destroyed || response.writableEnded) {
       // The client left, or something else answered, while the hold was being placed.
       await hold.release();

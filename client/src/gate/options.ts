@@ -16,7 +16,7 @@ export interface ChargeOptions<Request> {
    * gets 401, unless `apiKey` is given too.
    */
   tenant?: FromRequest<Request, SignedIn>;
-  /** Default: the `X-API-Key` header, or else `Authorization: Bearer`. */
+  /** The caller's key or JWT. Default: the `X-API-Key` header, or else `Authorization: Bearer`. */
   apiKey?: FromRequest<Request, string | undefined>;
   /** The member of the tenant whose call it is. Where it names nobody, that is the key's member, if it has one. */
   member?: FromRequest<Request, MemberId | null | undefined>;

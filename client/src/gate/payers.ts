@@ -2,6 +2,7 @@ import { batchConnection, BatchedSpending } from '../batch/batched-spending.js';
 import { TallygateClient } from '../client.js';
 import type { TenantClient } from '../tenant-client.js';
 import { tenantField, type TenantName } from '../tenant-name.js';
+import { isJwt } from '../transport/credentials.js';
 import { assertWholeNumber } from '../whole-number.js';
 import type { GateOptions } from './options.js';
 
@@ -11,6 +12,8 @@ const MAX_WAITING_BYTES = 16 * 1024 * 1024;
 export interface Payer extends Pick<TenantClient, 'increment' | 'check' | 'reserve' | 'settle' | 'release'> {
   /** Absent for the holder of an API key. */
   name?: TenantName;
+  /** Who ends this payer's holds, if not the payer itself. */
+  settlerFor?: (tenantId: string) => Payer;
 }
 
 /** With a service token, increments go in batches. A batch has no holds or checks, so those always go singly. */
@@ -39,6 +42,8 @@ export class Payers {
       reserve: (body) => client.reserve(apiKey, body),
       settle: (id, body) => client.settle(apiKey, id, body),
       release: (id) => client.release(apiKey, id),
+      // A JWT may expire during the work, which would then be free. The service token outlasts it.
+      settlerFor: batched && isJwt(apiKey) ? (tenantId) => this.named({ tenantId }) : undefined,
     };
   }
 

@@ -1622,7 +1622,7 @@ export interface paths {
             cookie?: never;
         };
         /**
-         * Read all plans, upstreams and gateway rules
+         * Read all plans, upstreams, identity providers and gateway rules
          * @description Applying the answer as it stands changes nothing.
          */
         get: operations["exportConfiguration"];
@@ -1644,7 +1644,7 @@ export interface paths {
         get?: never;
         put?: never;
         /**
-         * Apply plans, upstreams and gateway rules, all or none
+         * Apply plans, upstreams, identity providers and gateway rules, all or none
          * @description Each entry replaces the one of its name, as its own `PUT` would. What is unchanged is not written. The body may have 16 MiB.
          */
         post: operations["applyConfiguration"];
@@ -4702,6 +4702,10 @@ export interface components {
             upstreams?: {
                 [key: string]: components["schemas"]["PutUpstream"];
             };
+            /** @description By name. An export has this section only if there is a provider. */
+            identity_providers?: {
+                [key: string]: components["schemas"]["PutIdentityProvider"];
+            };
             gateway?: components["schemas"]["GatewayConfiguration"];
         };
         ExportedConfiguration: {
@@ -4710,6 +4714,8 @@ export interface components {
             kept_headers?: {
                 [key: string]: string[];
             };
+            /** @description The identity providers that keep their stored `client_secret`, which is never shown. */
+            kept_client_secrets?: string[];
         };
         ApplyConfiguration: {
             configuration: components["schemas"]["ConfigurationDocument"];
@@ -4717,7 +4723,9 @@ export interface components {
             kept_headers?: {
                 [key: string]: string[];
             };
-            /** @description Delete the plans that `plans` leaves out, and the upstreams that `upstreams` does. */
+            /** @description The identity providers that keep their stored `client_secret`, which is never shown. */
+            kept_client_secrets?: string[];
+            /** @description Delete the plans, upstreams and identity providers that their sections leave out. An absent section is left alone. */
             prune?: boolean;
             /** @description Check and compare, but store nothing. */
             dry_run?: boolean;
@@ -4743,7 +4751,7 @@ export interface components {
             action: "create" | "update" | "delete";
             /** @example plans.pro */
             path: string;
-            /** @description A header’s value is given as `(secret)`. */
+            /** @description A header’s value or a client secret is given as `(secret)`. */
             fields: components["schemas"]["ChangedField"][];
         };
         AppliedConfiguration: {

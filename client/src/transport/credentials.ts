@@ -3,6 +3,13 @@ import { localRefusal, type Refusal } from '../outcome.js';
 
 /** What a header can carry, and well within the server's limit on their size. */
 const SENDABLE = /^[\x20-\x7e\x80-\xff]{1,4096}$/;
+const JWT_FORM = /^ey[\w-]+\.[\w-]+\.[\w-]*$/;
+/** A JWT grows with a person's groups. The server takes 16 KiB for all headers together. */
+const MAX_JWT_LENGTH = 15_000;
+
+export function isJwt(key: unknown): boolean {
+  return typeof key === 'string' && JWT_FORM.test(key.trim());
+}
 
 export function unauthenticated(detail: string): Refusal {
   return localRefusal({ status: 401, title: 'Unauthorized', code: 'unauthenticated', detail });
@@ -12,6 +19,10 @@ export function unauthenticated(detail: string): Refusal {
 export function sendableKey(apiKey: unknown): string | Refusal {
   const key = typeof apiKey === 'string' ? apiKey.trim() : '';
   if (SENDABLE.test(key)) return key;
+  if (isJwt(key)) {
+    const advice = `The token has over ${MAX_JWT_LENGTH} characters. Have its issuer put fewer claims in it.`;
+    return key.length <= MAX_JWT_LENGTH ? key : unauthenticated(advice);
+  }
   return unauthenticated(
     key === '' ? 'Send your API key.' : 'The API key is malformed. Check that it was copied whole.',
   );

@@ -1,4 +1,5 @@
 import { TallygateError } from '../errors.js';
+import { parseObject, type Problem } from '../outcome.js';
 import { assertWholeNumber } from '../whole-number.js';
 
 export interface RetryOptions {
@@ -23,8 +24,10 @@ export class FailedAttempt extends Error {
     super('The attempt failed.', { cause });
   }
 
-  static answered(status: number, retryAfter?: string | null): FailedAttempt {
-    return new FailedAttempt(new Error(`The answer was ${status}.`), Number(retryAfter) || 0);
+  /** Tallygate's own reason is passed on, since it may be an identity provider that is down. Another server's is not. */
+  static answered(status: number, retryAfter?: string | null, problem?: Partial<Problem>): FailedAttempt {
+    const reason = problem?.type === 'urn:tallygate:problem:unavailable' ? ` ${problem.detail ?? ''}` : '';
+    return new FailedAttempt(new Error(`The answer was ${status}.${reason}`), Number(retryAfter) || 0);
   }
 
   /** The calls of a failed batch share one pause, so that they are repeated together and in order. */
@@ -73,7 +76,7 @@ export class RetryingFetch {
       throw new FailedAttempt(error);
     }
     if (!UNAVAILABLE_STATUSES.includes(response.status)) return { response, text };
-    throw FailedAttempt.answered(response.status, response.headers.get('retry-after'));
+    throw FailedAttempt.answered(response.status, response.headers.get('retry-after'), parseObject(text));
   }
 
   /** Repeats `work` while it throws `FailedAttempt`. */

@@ -176,10 +176,10 @@ export class ConfigurationFile {
     if (typeof value !== 'object' || Array.isArray(value))
       throw this.faultAt(
         this.document.contents?.range?.[0] ?? 0,
-        'The file must be a map with plans, upstreams or gateway.',
+        'The file must be a map with plans, upstreams, identity_providers or gateway.',
       );
     const isBlankSection = (name: string, section: unknown): boolean =>
-      section === null && ['plans', 'upstreams', 'gateway'].includes(name);
+      section === null && ['plans', 'upstreams', 'identity_providers', 'gateway'].includes(name);
     return Object.fromEntries(
       Object.entries(value).filter(([name, section]) => name !== '$schema' && !isBlankSection(name, section)),
     );

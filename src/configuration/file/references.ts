@@ -7,7 +7,9 @@ const REFERENCE = /\$\$\{|\$\{(?:([A-Za-z_]\w*)\})?/g;
 export interface Resolved {
   configuration: object;
   kept_headers: Record<string, string[]>;
-  /** By path, the variable that a header lacks. The server keeps the stored value, if there is one. */
+  /** Absent if there are none, because 0.2.0 refuses a field that it does not know. */
+  kept_client_secrets?: string[];
+  /** By path, the variable that a header or a client secret lacks. The server keeps the stored value, if there is one. */
   unset: Map<string, string>;
   /** The paths whose value came from a variable. */
   substituted: Set<string>;
@@ -44,7 +46,7 @@ export function resolveReferences(content: object, read: (variable: string) => s
       found.substituted.add(field);
       return value ?? '';
     });
-    const [section, upstream = '', group, header] = path;
+    const [section, entry = '', group, header] = path;
     if (group === 'entitlements' && found.substituted.has(field) && readsAsNo(resolved))
       found.errors.push({
         field,
@@ -52,7 +54,10 @@ export function resolveReferences(content: object, read: (variable: string) => s
       });
     if (missing.length === 0) return resolved;
     if (section === 'upstreams' && group === 'headers' && header !== undefined && path.length === 4) {
-      kept.set(upstream, [...(kept.get(upstream) ?? []), header]);
+      kept.set(entry, [...(kept.get(entry) ?? []), header]);
+      found.unset.set(field, missing.join(', '));
+    } else if (section === 'identity_providers' && group === 'client_secret' && path.length === 3) {
+      (found.kept_client_secrets ??= []).push(entry);
       found.unset.set(field, missing.join(', '));
     } else found.errors.push({ field, message: `needs ${missing.join(', ')}, which is not set` });
     return undefined;

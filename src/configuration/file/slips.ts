@@ -27,16 +27,20 @@ export function slipIn(
 ): string | undefined {
   const [section, , field = ''] = names;
   const isEntitlement = section === 'plans' && field === 'entitlements';
+  const isProvider = section === 'identity_providers';
+  const isSecret =
+    (section === 'upstreams' && field === 'headers') || (isProvider && field === 'client_secret');
+  if (typeof value === 'number' && isSecret)
+    return slipInNumber(value, source, false) && 'This value is read as a number. Put it in quotes.';
   if (typeof value === 'number')
     return PRICE_FIELDS.includes(field)
       ? slipInPrice(value, source)
       : slipInNumber(value, source, isEntitlement);
   if (typeof value !== 'string') return undefined;
 
-  const isHeader = section === 'upstreams' && field === 'headers';
-  if ((isEntitlement || isHeader || names.at(-1) === 'feature') && CUT_OFF.test(following))
+  if ((isEntitlement || isSecret || isProvider || names.at(-1) === 'feature') && CUT_OFF.test(following))
     return 'A # starts a comment, so this value ends before it. Put the value in quotes, or a space after the #.';
-  if (isHeader && SHELL_VARIABLE.test(value))
+  if (isSecret && SHELL_VARIABLE.test(value))
     return `This would be sent as it is written. To use a variable, write \${NAME}. ${IF_TEXT}`;
   // Every other field has one type, so the server refuses text in the place of a number or of true and false.
   return slipInText(value) ?? (isEntitlement ? slipInEntitlement(value) : undefined);

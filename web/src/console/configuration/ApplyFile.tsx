@@ -106,7 +106,7 @@ export function ApplyFile(): ReactNode {
             required
             wrap="off"
             spellCheck={false}
-            hint={`The cursor is on line ${line}. A header that is written as \${NAME} keeps its stored value.`}
+            hint={`The cursor is on line ${line}. A header or client secret that is written as \${NAME} keeps its stored value.`}
             value={text}
             onChange={({ target }) => setText(target.value)}
             onSelect={({ currentTarget: area }) =>
@@ -114,7 +114,7 @@ export function ApplyFile(): ReactNode {
             }
           />
           <Checkbox
-            label="Delete the plans and upstreams that their sections leave out"
+            label="Delete the plans, upstreams and identity providers that their sections leave out"
             checked={prune}
             onChange={({ target }) => setPrune(target.checked)}
           />

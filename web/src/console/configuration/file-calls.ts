@@ -25,7 +25,8 @@ export async function applyFile(
   const resolved = resolveReferences(file.content, () => undefined);
   const report = new Report(file, resolved);
   if (resolved.errors.length > 0) throw new Error(report.refusal(resolved.errors));
-  const body = { configuration: resolved.configuration, kept_headers: resolved.kept_headers, ...options };
+  const { configuration, kept_headers, kept_client_secrets } = resolved;
+  const body = { configuration, kept_headers, kept_client_secrets, ...options };
   try {
     const { changes, warnings, digest } = await unwrap(api.POST('/v1/configuration/apply', { body }));
     const difference = report.difference(changes, options.dry_run);
