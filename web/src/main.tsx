@@ -15,6 +15,7 @@ const consoleBase = currentBase('/console');
 const portalBase = currentBase('/portal');
 const App = lazy(() => {
   if (consoleBase) return import('./console/ConsoleApp.js');
+  if (currentBase('/sign-in/')) return import('./sign-in/ReturnPage.js');
   return portalBase ? import('./portal/PortalApp.js') : import('./Home.js');
 });
 

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import { useSite } from '../portal/site.js';
+import { useSite } from '../shared/use-site.js';
 import { addDays, localDate } from '../shared/DateRange.js';
 import { formatNumber } from '../shared/format.js';
 

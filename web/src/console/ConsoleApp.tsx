@@ -4,13 +4,14 @@ import { api, unwrap } from '../shared/api.js';
 import { Page, Shell } from '../shared/Layout.js';
 import { OwnMeters } from '../shared/limits/MeterPicker.js';
 import { Loaded } from '../shared/Loaded.js';
-import { SignIn, type Credential, SignInAgain } from '../shared/SignIn.js';
+import { SignIn, type Credential, SignInAgain } from '../sign-in/SignIn.js';
 import { useSession } from '../shared/use-session.js';
 import { AuditPage } from './audit/AuditPage.js';
 import { BillingPage } from './billing/BillingPage.js';
 import { CallsPage } from './calls/CallsPage.js';
 import './console.css';
 import { GatewayPage } from './gateway/GatewayPage.js';
+import { IdentityProvidersPage } from './identity-providers/IdentityProvidersPage.js';
 import { OperatorsPage } from './operators/OperatorsPage.js';
 import { OverviewPage } from './overview/OverviewPage.js';
 import { EditPlanPage, NewPlanPage } from './plans/PlanPage.js';
@@ -39,6 +40,7 @@ const LINKS = [
   { to: '/billing', label: 'Billing' },
   { to: '/webhooks', label: 'Webhooks' },
   { to: '/operators', label: 'Operators' },
+  { to: '/identity-providers', label: 'Identity providers' },
   { to: '/audit', label: 'Audit' },
   { to: '/configuration', label: 'Configuration' },
 ];
@@ -47,7 +49,12 @@ const signIn = (token: string): Promise<unknown> =>
   unwrap(api.POST('/v1/console/session', { headers: { Authorization: `Bearer ${token}` } }));
 const signOut = (): Promise<unknown> => unwrap(api.DELETE('/v1/console/session'));
 
-const TOKEN: Credential = { label: 'Token', hint: 'The admin token, or an operator’s.', signIn };
+const TOKEN: Credential = {
+  page: 'console',
+  label: 'Token',
+  hint: 'The admin token, or an operator’s.',
+  signIn,
+};
 
 export default function ConsoleApp(): ReactNode {
   const session = useSession(
@@ -84,6 +91,7 @@ export default function ConsoleApp(): ReactNode {
                     <Route path="webhooks" element={<WebhooksPage />} />
                     <Route path="webhooks/:id" element={<WebhookPage />} />
                     <Route path="operators" element={<OperatorsPage />} />
+                    <Route path="identity-providers" element={<IdentityProvidersPage />} />
                     <Route path="configuration" element={<ConfigurationPage />} />
                     <Route path="*" element={<NotFound />} />
                   </Routes>

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { currentBase } from '../shared/addresses.js';
 import { Copyable, curlLine } from '../shared/Copyable.js';
 import { Secret, showOnce } from '../shared/ShownOnce.js';
+import { KeySnippet } from './KeySnippet.js';
 
 interface Props {
   secret: string;
@@ -22,6 +23,7 @@ export function NewKey({ secret, canSpend = true }: Props): ReactNode {
           <Copyable label="curl line" text={curlLine(secret)} />
         </>
       )}
+      {canSpend && !isForOperator && <KeySnippet secret={secret} />}
     </>
   );
 }

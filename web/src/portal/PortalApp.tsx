@@ -2,10 +2,11 @@ import type { ReactNode } from 'react';
 import { Link, Navigate, Route, Routes } from 'react-router';
 import { nameOf } from '../members/viewer.js';
 import { api, ApiError, type Schemas, unwrap } from '../shared/api.js';
-import { Brand, Shell, TALLYGATE } from '../shared/Layout.js';
+import { Brand, brandOf, Shell } from '../shared/Layout.js';
 import { Loaded } from '../shared/Loaded.js';
-import { SignIn, type Credential, SignInAgain } from '../shared/SignIn.js';
+import { SignIn, type Credential, SignInAgain } from '../sign-in/SignIn.js';
 import { useSession } from '../shared/use-session.js';
+import { useSite } from '../shared/use-site.js';
 import { ConfirmChange } from './billing/ConfirmChange.js';
 import { PastDue } from './billing/PastDue.js';
 import { Plans } from './billing/Plans.js';
@@ -19,7 +20,7 @@ import { Overview } from './Overview.js';
 import { usePendingLink } from './pending-link.js';
 import { ReferencePage } from './reference/ReferencePage.js';
 import { useReferences } from './reference/use-references.js';
-import { SupportContact, useSite } from './site.js';
+import { SupportContact } from './SupportContact.js';
 import { MemberStopped, Suspended } from './Suspended.js';
 import './portal.css';
 import { Dialogs } from '../shared/Dialogs.js';
@@ -45,18 +46,19 @@ async function signIn(key: string): Promise<void> {
 
 const signOut = (): Promise<unknown> => unwrap(api.DELETE('/v1/portal/session'));
 
-const API_KEY: Credential = { label: 'API key', hint: 'A key with the manage scope.', signIn };
+const API_KEY: Credential = {
+  page: 'portal',
+  label: 'API key',
+  hint: 'A key with the manage scope.',
+  signIn,
+};
 
 export default function PortalApp(): ReactNode {
   const { data: site, isFetched } = useSite();
   // Waiting spares tenants a glimpse of another name than the operator's.
   if (!isFetched) return null;
-  const brand = {
-    name: site?.name ?? TALLYGATE.name,
-    logo: site?.logo_url ?? (site?.name ? null : TALLYGATE.logo),
-  };
   return (
-    <Brand value={brand}>
+    <Brand value={brandOf(site)}>
       {site?.logo_url && <link rel="icon" href={site.logo_url} />}
       <Portal />
     </Brand>

@@ -1,16 +1,21 @@
 import { useMutation } from '@tanstack/react-query';
 import { createContext, type ReactNode, use, useEffect, useRef, useState } from 'react';
 import { NavLink, useLocation, useNavigationType } from 'react-router';
+import type { Schemas } from './api.js';
 import { Failure } from './Loaded.js';
 import logo from './logo.svg';
 import { forgetSession } from './use-session.js';
 import { isAnyFormEdited } from './forms/edited-forms.js';
 import { LeaveDialog } from './forms/LeaveQuestion.js';
 
-export const TALLYGATE: { name: string; logo: string | null } = { name: 'Tallygate', logo };
+const TALLYGATE: { name: string; logo: string | null } = { name: 'Tallygate', logo };
 
 /** Whose pages these are. The portal is the operator's. */
 export const Brand = createContext(TALLYGATE);
+
+export function brandOf(site: Schemas['PortalSite'] | undefined): typeof TALLYGATE {
+  return { name: site?.name ?? TALLYGATE.name, logo: site?.logo_url ?? (site?.name ? null : TALLYGATE.logo) };
+}
 
 interface ShellProps {
   name: string;
@@ -53,7 +58,9 @@ export function Shell({ name, links = [], account, children }: ShellProps): Reac
         )}
         {account && (
           <span className="account">
-            <span className="muted">{account.name}</span>
+            <span className="muted" title={account.name}>
+              {account.name}
+            </span>
             <button type="button" onClick={() => (isAnyFormEdited() ? setAsking(true) : signOut.mutate())}>
               Sign out
             </button>

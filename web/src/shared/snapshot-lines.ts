@@ -73,6 +73,8 @@ function linesUnder(prefix: string, owner: object): Line[] {
       return Object.entries(value).map(([name, member]) => [`${label}: ${name}`, plainText(member)]);
     }
     if (field === 'meter') return [[label, formatMeter(plainText(value))]];
+    // The audit trail's note that a secret was kept would read as a change.
+    if (field.endsWith('_replaced') && !value) return [];
     if (typeof value === 'boolean') return [[label, value ? 'yes' : 'no']];
     if (typeof value !== 'number')
       return [[label, TIME.test(plainText(value)) ? formatTime(plainText(value)) : plainText(value)]];

@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { FUTURE_DAYS } from '../../calls/days.js';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { formatField, formatTime } from '../../shared/format.js';
+import { formatField, formatTime, plainText } from '../../shared/format.js';
 import { PagedList } from '../../shared/PagedList.js';
 import { Facts } from '../../shared/Facts.js';
 import { Changes } from '../../shared/Changes.js';
@@ -36,13 +36,7 @@ export function AuditTrail({ filter }: { filter: Filter }): ReactNode {
             <li key={entry.id}>
               <time dateTime={entry.at}>{formatTime(entry.at)}</time>
               <div>
-                <p>
-                  <strong>{formatField(entry.action)}</strong>{' '}
-                  <Subject entry={entry} linksTenant={!filter.tenant_id} />{' '}
-                  <span className="muted" title={entry.actor}>
-                    by {actorOf(entry)}
-                  </span>
-                </p>
+                <Headline entry={entry} linksTenant={!filter.tenant_id} />
                 {entry.reason && <q>{entry.reason}</q>}
                 <Details entry={entry} />
               </div>
@@ -59,6 +53,27 @@ function whyEmpty({ actor, from, to }: Filter): string {
   if (from && Date.parse(from) > Date.now()) return FUTURE_DAYS;
   if (actor) return 'No changes were found. The name of who made them has to match exactly.';
   return (from ?? to) ? 'No changes were found on these days.' : 'No change has been recorded yet.';
+}
+
+function Headline({ entry, linksTenant }: { entry: Entry; linksTenant: boolean }): ReactNode {
+  const { action, actor, actor_id, after } = entry;
+  if (action === 'operator.signed_in') {
+    // Such a person is on no list of operators, so this is the way to what they changed.
+    return (
+      <p>
+        <strong>Signed in</strong> <Link to={`/audit?actor=${actor_id ?? ''}`}>{actor}</Link>{' '}
+        <span className="muted">as {plainText(after?.role)}</span>
+      </p>
+    );
+  }
+  return (
+    <p>
+      <strong>{formatField(action)}</strong> <Subject entry={entry} linksTenant={linksTenant} />{' '}
+      <span className="muted" title={actor}>
+        by {actorOf(entry)}
+      </span>
+    </p>
+  );
 }
 
 /** The first of the snapshot's fields that a person would know it by. */

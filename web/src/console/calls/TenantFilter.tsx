@@ -1,24 +1,13 @@
-import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { api, unwrap } from '../../shared/api.js';
 import { TextFilter, useFilter } from '../../shared/filters.js';
-import { Failure } from '../../shared/Loaded.js';
-import { nameOf } from '../tenants/labels.js';
+import { TenantMatches } from '../tenants/TenantMatches.js';
 import { TenantName } from './TenantName.js';
 
-const MAX_MATCHES = 6;
-
-/** Sets the filter `tenant` to an id. There can be too many tenants for a menu, so one is searched for. */
+/** Sets the filter `tenant` to an id. */
 export function TenantFilter(): ReactNode {
   const [tenant, setTenant] = useFilter('tenant');
   const [search, setSearch] = useFilter('find');
   const [, setMember] = useFilter('member');
-  const matches = useQuery({
-    queryKey: ['tenant-matches', search],
-    queryFn: () => unwrap(api.GET('/v1/tenants', { params: { query: { search, limit: MAX_MATCHES } } })),
-    enabled: search !== undefined,
-    placeholderData: keepPreviousData,
-  });
   const showAll = (): void => {
     setMember('');
     setTenant('');
@@ -35,8 +24,6 @@ export function TenantFilter(): ReactNode {
       </div>
     );
   }
-  // The matches of an earlier search stay in view while the next loads, but nothing is concluded from them.
-  const found = matches.isPlaceholderData ? undefined : matches.data;
   const choose = (id: string): void => {
     setSearch('');
     setTenant(id);
@@ -44,19 +31,7 @@ export function TenantFilter(): ReactNode {
   return (
     <>
       <TextFilter name="find" label="Tenant" placeholder="All. Search for one" />
-      {search && (
-        <div className="filter-line actions" aria-live="polite">
-          <Failure error={matches.error} />
-          {!found && !matches.error && <span className="muted">Searching…</span>}
-          {found?.data.length === 0 && <span className="muted">No tenant matches.</span>}
-          {matches.data?.data.map((match) => (
-            <button key={match.id} type="button" onClick={() => choose(match.id)}>
-              {nameOf(match)}
-            </button>
-          ))}
-          {found?.next_cursor && <span className="muted">More match. Type more of the name.</span>}
-        </div>
-      )}
+      {search && <TenantMatches search={search} onChoose={choose} />}
     </>
   );
 }

@@ -5,7 +5,7 @@ import { RuleList } from '../../shared/limits/RuleList.js';
 import { CanChange } from '../role.js';
 import { HEADERS } from './list-kinds.js';
 import type { Preset } from './presets.js';
-import { Toggled } from './Toggled.js';
+import { Toggled } from '../../shared/forms/Toggled.js';
 
 export function CredentialFields({
   stored = [],

@@ -6,7 +6,7 @@ import { Card } from '../../shared/Layout.js';
 import { MAX_PAGE } from '../../shared/PagedList.js';
 import { PATTERNS } from './list-kinds.js';
 import type { Settings } from './presets.js';
-import { Toggled } from './Toggled.js';
+import { Toggled } from '../../shared/forms/Toggled.js';
 
 export function ProtectionFields({ settings }: { settings: Settings }): ReactNode {
   return (

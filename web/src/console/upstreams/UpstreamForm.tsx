@@ -13,7 +13,7 @@ import { amountsIn, MODELS, PRICES, ROUTES, SURCHARGES, TOOL_PRICES } from './li
 import { METERINGS, type Preset, type Settings } from './presets.js';
 import { ProtectionFields } from './ProtectionFields.js';
 import { readUpstream } from './read-upstream.js';
-import { Toggled } from './Toggled.js';
+import { Toggled } from '../../shared/forms/Toggled.js';
 import './upstreams.css';
 import { createUpstream, upstreamEditor } from './save-upstream.js';
 import { editsIn } from '../../shared/forms/edits.js';

@@ -1,5 +1,6 @@
 import { type ReactNode, useState } from 'react';
-import { Checkbox } from '../../shared/forms/Field.js';
+import '../styles/field-groups.css';
+import { Checkbox } from './Field.js';
 
 interface Props {
   label: string;

@@ -1,12 +1,15 @@
 import type { ReactNode } from 'react';
-import { ApiError } from './api.js';
-import { Dialog } from './Dialog.js';
-import { Input, textOf } from './forms/Field.js';
-import { Form } from './forms/Form.js';
-import { Page } from './Layout.js';
-import { forgetSession } from './use-session.js';
+import { ApiError } from '../shared/api.js';
+import { Dialog } from '../shared/Dialog.js';
+import { Input, textOf } from '../shared/forms/Field.js';
+import { Form } from '../shared/forms/Form.js';
+import { Page } from '../shared/Layout.js';
+import { forgetSession } from '../shared/use-session.js';
+import { ProviderButtons, ProvidersInNewTab } from './ProviderButtons.js';
+import type { PageName } from './return-path.js';
 
 export interface Credential {
+  page: PageName;
   label: string;
   hint: string;
   signIn: (secret: string) => Promise<unknown>;
@@ -16,6 +19,7 @@ export function SignIn({ children, ...credential }: Credential & { children?: Re
   return (
     <div className="card narrow">
       <Page title="Sign in">
+        <ProviderButtons page={credential.page} />
         <SignInForm {...credential} />
         {children}
       </Page>
@@ -35,6 +39,7 @@ export function SignInAgain({ name, ...credential }: Credential & { name: string
       {() => (
         <>
           <p>Sign in as {name} again, and your unsaved edits will still be there.</p>
+          <ProvidersInNewTab page={credential.page} />
           <SignInForm {...credential} otherAction={discard} />
         </>
       )}

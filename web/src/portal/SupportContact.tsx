@@ -1,0 +1,12 @@
+import type { ReactNode } from 'react';
+import { useSite } from '../shared/use-site.js';
+
+export function SupportContact(): ReactNode {
+  const url = useSite().data?.support_url;
+  if (!url) return null;
+  return (
+    <p className="support muted">
+      Need help? <a href={url}>{/^mailto:(.*)/.exec(url)?.[1] ?? 'Contact support'}</a>
+    </p>
+  );
+}
