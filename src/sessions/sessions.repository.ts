@@ -104,7 +104,7 @@ export class SessionsRepository {
   takeLink(sql: Sql, digest: string): Promise<SessionOwner | undefined> {
     return deleteReturning(sql, SessionEntity, {
       digest,
-      kind: Any(['portal_link', 'portal_link_bound']),
+      kind: Any(['portal_link', 'portal_link_bound'] as const),
       expires_at: Raw((column) => `${column} > tallygate_now()`),
     });
   }

@@ -3709,13 +3709,13 @@ export interface components {
             /** Format: date-time */
             at: string;
             /**
-             * @description `admin`, an operator’s name, or `key:<id>`.
+             * @description `admin`, an operator’s name, `<person> (<identity provider>)`, `portal` or `key:<id>`.
              * @example admin
              */
             actor: string;
             /** Format: uuid */
             actor_id: string | null;
-            /** @description The member that acted, if it signed in to the portal with a link. */
+            /** @description The member that acted, if it signed in to the portal without a key. */
             actor_member?: string;
             /** @example tenant.updated */
             action: string;
@@ -4885,8 +4885,11 @@ export interface components {
             request_id: string | null;
             /** Format: uuid */
             tenant_id: string;
-            /** Format: uuid */
-            key_id: string;
+            /**
+             * Format: uuid
+             * @description Absent for a call with a JWT.
+             */
+            key_id?: string;
             /** @description The member or run that made it. Absent for a call without one. */
             member?: string;
             /** @description With `member`: its name today. */
