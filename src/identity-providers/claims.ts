@@ -105,7 +105,7 @@ function oneText(claims: Claims, name: string, rule: Rule): string {
   if (value === undefined || value === null) throw tokenRefused(whyMissing(claims, name));
   const [first] = textsOf(value);
   if (first === undefined || (Array.isArray(value) && value.length > 1) || !rule.accepts(first))
-    throw tokenRefused(`The claim "${name}" must be one value: ${rule.expected}.`);
+    throw tokenRefused(`The claim "${name}" must be one value (${rule.expected}).`);
   return first;
 }
 
