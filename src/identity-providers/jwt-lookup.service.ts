@@ -82,6 +82,7 @@ export class JwtLookupService {
     if (providers.length === 0) return undefined;
     const claims = readUnverified(token);
     const [provider, callers] = providerOf(claims, providers);
+    const { olderRevisions } = provider;
     const known = this.cache.get(digest);
     const inTurn: InTurn = (work) =>
       this.checks.take(`${address} ${this.turns++ % CHECKS_PER_ADDRESS}`, work);
@@ -103,7 +104,7 @@ export class JwtLookupService {
       member: found.newcomer.id,
       expiresAt,
       recordedUntil: Infinity,
-      jwt: this.partOf(token, address, provider, withdrawals, found.externalId),
+      jwt: this.partOf(token, address, provider, { withdrawals, olderRevisions }, found.externalId),
     };
     this.cache.set(digest, { key, provider, withdrawals }, { size: token.length + ENTRY_BYTES });
     return { key, isSuspended: found.tenant.status === 'suspended' };
@@ -114,13 +115,14 @@ export class JwtLookupService {
     token: string,
     address: string,
     provider: LiveProvider,
-    withdrawals: number,
+    { withdrawals, olderRevisions }: Pick<LiveProvider, 'withdrawals' | 'olderRevisions'>,
     externalId: string | undefined,
   ): ResolvedKey['jwt'] {
     return {
       holdsFor: (tenant) =>
         provider.catalogVersion >= tenant.catalogVersion &&
         provider.withdrawals === withdrawals &&
+        provider.olderRevisions === olderRevisions &&
         (externalId === undefined || externalId === tenant.externalId),
       lookUpAgain: () => this.lookUp(token, address),
     };

@@ -27,6 +27,8 @@ export interface ProviderSurroundings {
 export class LiveProvider {
   /** The latest version of the catalog that is known to have this revision. */
   catalogVersion = 0;
+  /** The revisions of the older providers in that version. A token that one of them also takes goes to that one. */
+  olderRevisions = '';
   /** Rises whenever the provider withdraws a key, after which its tokens have to be checked again. */
   withdrawals = 0;
   private readonly metadata: Fetched<ServerMetadata>;

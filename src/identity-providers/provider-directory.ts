@@ -63,11 +63,17 @@ export class ProviderDirectory implements OnModuleDestroy {
 
   private async load(sql: Sql, catalogVersion: number): Promise<LiveProvider[]> {
     const known = this.cache.cached?.value ?? [];
-    return (await this.providers.list(sql)).map((stored) => {
+    const all = await this.providers.list(sql);
+    const revisions = all.map(({ revision }) => revision);
+    return all.map((stored, index) => {
       const provider =
         known.find((old) => old.stored.revision === stored.revision) ??
         new LiveProvider(stored, this.surroundings);
-      return Object.assign(provider, { stored, catalogVersion });
+      return Object.assign(provider, {
+        stored,
+        catalogVersion,
+        olderRevisions: revisions.slice(0, index).join(),
+      });
     });
   }
 

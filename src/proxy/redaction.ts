@@ -46,7 +46,8 @@ export class Redaction implements OnApplicationShutdown {
   /** Throws a problem for what it cannot read. `body` keeps the original. */
   async apply(call: ProxyCall, body: RequestBody, query: string, rules: Rules): Promise<Redacted> {
     const done = this.done.get(body) ?? new Map<string, Redacted>();
-    const task = JSON.stringify([rules, query, this.isForModel(call)]);
+    // Hashes differ by tenant, and a call that is not yet admitted may turn out to be another tenant's.
+    const task = JSON.stringify([call.key.tenantId, rules, query, this.isForModel(call)]);
     const redacted = done.get(task) ?? (await this.redact(call, body, query, rules));
     this.done.set(body, done.set(task, redacted));
     return redacted;
