@@ -5,6 +5,9 @@ const PAUSE_MS = 5000;
 /** Nor after this many in as short a time, since some providers' answers differ every time. */
 const MAX_IN_A_BURST = 3;
 
+/** One fetch may fail because another did, which has told its own `onFailure`. */
+class ReportedFailure extends ProviderFailure {}
+
 /** Something that a provider publishes. One fetch runs at a time, and the last good value outlasts any failure. */
 export class Fetched<Value> {
   value: Value | undefined;
@@ -31,7 +34,7 @@ export class Fetched<Value> {
 
   async require(waitMs: number): Promise<Value> {
     if (this.value === undefined) await this.ask(waitMs);
-    if (this.value === undefined) throw new ProviderFailure(this.failure);
+    if (this.value === undefined) throw new ReportedFailure(this.failure);
     return this.value;
   }
 
@@ -47,7 +50,7 @@ export class Fetched<Value> {
       this.failure = undefined;
     } catch (error) {
       this.failure = describeFailure(error);
-      this.onFailure(this.failure);
+      if (!(error instanceof ReportedFailure)) this.onFailure(this.failure);
     }
     const now = performance.now();
     if (now >= this.burst.until) this.burst = { until: now + PAUSE_MS, fetches: 0 };
