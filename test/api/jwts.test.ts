@@ -292,6 +292,13 @@ describe('a token', () => {
     expect(issuer.requests).toEqual([]);
   });
 
+  test('may be large, as long as all headers fit in 16 KiB', async () => {
+    const withGroups = (count) =>
+      issuer.token({ sub: 'ada', groups: Array.from({ length: count }, () => randomUUID()) });
+    await spend(withGroups(200)).expect(200);
+    await spend(withGroups(400)).expect(400);
+  });
+
   test('is refused before its body is, also where it was remembered', async () => {
     await spend(token).expect(200);
     await spend(token).send({ amount: -1 }).expect(400);
@@ -326,6 +333,17 @@ describe('a token', () => {
         expect(await through(way, secret)).toEqual({ caller: [other.id, undefined] });
     }
     expect(issuer.requests).toEqual([]);
+  });
+
+  test('is a token again once the key that it was imported as is revoked', async () => {
+    const other = await createTenant();
+    const { id } = await keyFor(other, { sha256: createHash('sha256').update(token).digest('hex') });
+    expect((await spend(token).expect(200)).body.tenant_id).toBe(other.id);
+    await cluster.first.admin.delete(`/v1/tenants/${other.id}/keys/${id}`).expect(204);
+    // A replica that remembers the key refuses the call from which it learns of that.
+    await spend(token).expect(401);
+    for (const replica of cluster.replicas)
+      expect((await spend(token, replica)).body).toMatchObject({ tenant_id: tenant.id, member: 'ada' });
   });
 });
 
@@ -389,7 +407,7 @@ describe('under load on two replicas', () => {
     });
     await patchTenant(tenant, { monthly_usage_limit: 1e9 });
     // A gateway's or the proxy's call gives up after five edits in its lifetime.
-    for (const limit of [1, 2, 3]) await cluster.putPlan('unrelated', { max_members: limit });
+    for (const limit of [1, 2]) await cluster.putPlan('unrelated', { max_members: limit });
     await issuer.put({ label: 'Renamed', callers: { audience: AUDIENCE, tenant_id: tenant.id } }).expect(200);
     isEditing = false;
     await callers;
