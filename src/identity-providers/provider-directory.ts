@@ -1,5 +1,6 @@
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { ConfigService } from '@nestjs/config';
+import type { JSONWebKeySet } from 'jose';
 import type { Agent } from 'undici';
 import { CatalogCache } from '../catalog/catalog-cache.js';
 import { CatalogService } from '../catalog/catalog.service.js';
@@ -35,16 +36,16 @@ export class ProviderDirectory implements OnModuleDestroy {
     this.agent = createOutgoingAgent(config.get('outgoingProxy'));
     this.surroundings = {
       fetch: providerFetch(this.agent),
-      loadKeys: ({ name, revision, signing_keys }) =>
+      loadKeys: ({ name, revision, signing_keys }): Promise<JSONWebKeySet | null> =>
         providers.find(database, name).then(
           (now) => (now?.revision === revision ? now.signing_keys : signing_keys),
           () => signing_keys,
         ),
-      saveKeys: (revision, keys) =>
+      saveKeys: (revision, keys): Promise<void> =>
         providers.saveKeys(database, revision, keys).catch((error: unknown) => {
           logger.warn({ err: error }, 'An identity provider’s signing keys could not be stored.');
         }),
-      onFailure: (name, reason) => {
+      onFailure: (name, reason): void => {
         logger.warn({ identity_provider: name }, `The identity provider ${reason}.`);
       },
     };

@@ -2,6 +2,7 @@ import { createHash, createHmac, randomUUID } from 'node:crypto';
 import { AUDIENCE, asJwk, newSigningKey, signTexts } from '../../scripts/stand-ins/token-issuer.js';
 import { eventually, expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
+import { useGatewayRules } from '../support/gateway.js';
 import { useIdentityProviders } from '../support/identity.js';
 import { budget, memberCalls } from '../support/members.js';
 import { scrape } from '../support/metrics.js';
@@ -12,6 +13,7 @@ import { chargesOf, SECRETS_KEY, sendJson, useUpstreams } from '../support/upstr
 const cluster = useCluster({ replicas: 2, env: { SECRETS_KEY, LOG_LEVEL: 'trace' } });
 const { startIssuer } = useIdentityProviders(cluster);
 const startUpstream = useUpstreams(cluster);
+const { putRoutes, check } = useGatewayRules(cluster);
 const { keyFor, patch, usedBy } = memberCalls(cluster);
 
 const NOW = Date.parse('2030-01-10T00:00:00Z');
@@ -416,6 +418,14 @@ describe('under load on two replicas', () => {
   });
 });
 
+test('a gateway’s route that has become public admits a remembered token that is no longer valid', async () => {
+  const ask = () => check('/things', { key: token, replica: cluster.second });
+  await ask().expect(200);
+  await setCallers({ tenant_id: tenant.id, audience: 'another' });
+  await putRoutes({ path_prefix: '/things', public: true }).expect(200);
+  expect(ofHeaders((await ask().expect(200)).headers)).toEqual(['', '']);
+});
+
 describe('a batch', () => {
   test('gives each token its own answer, beside keys', async () => {
     const secrets = [token, issuer.token({ sub: 'bob', aud: 'other' }), tenant.key, token];
@@ -472,7 +482,8 @@ describe('a proxied call whose provider gets another tenant', () => {
       await setCallers({ tenant_id: id });
       // Once the replica has the new catalog, only the remembered token is out of date.
       await call({ path: '/v1/proxy/unknown' }, tenant.key).expect(404);
-      for (const _ of [1, 2]) expect((await call(cached).expect(200)).body['x-tenant-id']).toBe(id);
+      for (let calls = 0; calls < 2; calls++)
+        expect((await call(cached).expect(200)).body['x-tenant-id']).toBe(id);
     }
     expect(cached.calls).toHaveLength(2);
     await expectCharged(4, 2);
