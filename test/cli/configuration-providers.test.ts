@@ -12,7 +12,7 @@ import { useIdentityProviders } from '../support/identity.js';
 import { ADMIN_TOKEN } from '../support/replica.js';
 import { SECRETS_KEY } from '../support/upstream.js';
 import { runCli, scratchFolder } from './cli-process.js';
-import { PAGE, signIn } from './sign-in.js';
+import { PAGE, signIn } from '../support/sign-in.js';
 
 const cluster = useCluster({ env: { SECRETS_KEY } });
 const { startIssuer, startProvider } = useIdentityProviders(cluster);

@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import request from 'supertest';
 import { eventually } from '../support/calls.js';
 import { CHECKOUT } from './cli-process.js';
-import { PAGE, signIn } from './sign-in.js';
+import { PAGE, signIn } from '../support/sign-in.js';
 
 test('the demo serves a month that adds up, ignores DATABASE_URL, and leaves nothing behind', async () => {
   const demo = spawn(process.execPath, ['dist/scripts/demo/main.js'], {
