@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import type { Actor } from '../access/actor.js';
 import { AuditService } from '../audit/audit.service.js';
 import { CatalogService } from '../catalog/catalog.service.js';
@@ -11,6 +11,7 @@ import { checkUnchanged, type PutCondition } from '../http/input/edit-condition.
 import { type Page, type PageQuery, readPage } from '../http/input/pagination.js';
 import { withWarnings } from '../http/input/warnings.js';
 import { conflict, invalidRequest, notFound } from '../http/problems/problem.js';
+import { LOGGER, type Logger } from '../observability/logger.js';
 import { SecretBox } from '../secrets/secret-box.js';
 import { TenantLookupService } from '../tenant-records/tenant-lookup.service.js';
 import { ownerOfSecret, type StoredProvider } from './identity-provider.entity.js';
@@ -30,7 +31,7 @@ import {
 
 /** Storing a provider does not call it, so a configuration can be applied while the provider is down. */
 @Injectable()
-export class IdentityProvidersService {
+export class IdentityProvidersService implements OnApplicationBootstrap {
   constructor(
     private readonly database: Database,
     private readonly providers: IdentityProvidersRepository,
@@ -38,7 +39,20 @@ export class IdentityProvidersService {
     private readonly audit: AuditService,
     private readonly secrets: SecretBox,
     private readonly tenants: TenantLookupService,
+    @Inject(LOGGER) private readonly logger: Logger,
   ) {}
+
+  /** Names unreadable client secrets. A database that is away must not stop the start. */
+  async onApplicationBootstrap(): Promise<void> {
+    for (const { name, sealed_secret } of await this.providers.list(this.database).catch(() => [])) {
+      if (sealed_secret === null || this.secrets.tryOpen(sealed_secret, ownerOfSecret(name)) !== undefined)
+        continue;
+      this.logger.warn(
+        { identity_provider: name },
+        'The identity provider’s client secret cannot be read, because SECRETS_KEY has changed or is not set. Restore that key, or enter the secret again.',
+      );
+    }
+  }
 
   put(
     name: string,

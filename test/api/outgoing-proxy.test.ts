@@ -1,6 +1,7 @@
 import { eventually, expectProblem } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { PROXY_TOKEN, useForwardProxy } from '../support/forward-proxy.js';
+import { useIdentityProviders } from '../support/identity.js';
 import { scrape } from '../support/metrics.js';
 import { useReceivers } from '../support/receiver.js';
 import { useStripe } from '../support/stripe-stand-in.js';
@@ -23,6 +24,7 @@ const cluster = useCluster({
   },
 });
 const startReceiver = useReceivers(cluster);
+const { startIssuer } = useIdentityProviders(cluster);
 const startUpstream = useUpstreams(cluster);
 
 async function upstreamAt(origin, handle = (_call, response) => sendJson(response, { ok: true })) {
@@ -80,6 +82,18 @@ test('Stripe is called through the proxy', async () => {
   await cluster.putPlan('sold', { monthly_usage_limit: 10, stripe_price_id: 'price_proxied' });
   await cluster.first.anonymous.get('/v1/portal/plans').expect(200);
   expect(stripe.callsTo('GET /v1/prices/:id').map(({ id }) => id)).toContain('price_proxied');
+});
+
+test('an identity provider is called through the proxy', async () => {
+  const issuer = await startIssuer({ tenant_id: (await cluster.createTenant()).id });
+  proxy.map('login.secure.test', issuer.url);
+  issuer.url = 'https://login.secure.test';
+  const { callers } = (await cluster.first.admin.get(issuer.path)).body;
+  await issuer.put({ callers }).expect(200);
+  const service = cluster.first.withToken(issuer.token({ sub: 'billing' }));
+  await eventually(() => service.post('/v1/usage/increment').expect(200));
+  expect(proxy.seen).toContain('CONNECT login.secure.test:443');
+  expect(issuer.requests).toEqual(['/.well-known/openid-configuration', '/jwks']);
 });
 
 test('an upstream’s 503 is counted with our own', async () => {
