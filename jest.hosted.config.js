@@ -11,6 +11,8 @@ const NOT_AGAIN = [
   'admin-access|conventions|examples|fuzz|limit-edges|overload|route-access',
   // What is said to an upstream. proxy, proxy-seeded and proxy-tokens store what these store.
   'outgoing-proxy|proxy-cache|proxy-clients|proxy-failures|redaction',
+  // What an identity provider answers. sign-in stores what this stores.
+  'sign-in-failures',
   // Long stories, made of the steps that portal-billing, stripe-in and stripe-out take.
   'stripe-lives',
   // What is read from Stripe. It stores nothing.

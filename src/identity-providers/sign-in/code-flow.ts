@@ -90,7 +90,7 @@ export class CodeFlow {
       });
     const claims = tokens.claims();
     if (!claims || !tokens.id_token) throw new ProviderFailure('sent no ID token');
-    await provider.verify(tokens.id_token);
+    await verifyPatiently(provider, tokens.id_token);
     if (!configuration.serverMetadata().userinfo_endpoint) return { claims };
     // Some providers give groups and names only there. Without them a sign-in gets fewer rights, never more.
     try {
@@ -145,6 +145,17 @@ export class CodeFlow {
       { identity_provider: stored.name },
       `During a sign-in, the identity provider ${reason}.`,
     );
+  }
+}
+
+/** A call waits only briefly for the signing keys. A person can wait for the whole fetch, and their code is used up by now. */
+async function verifyPatiently(provider: LiveProvider, idToken: string): Promise<void> {
+  try {
+    await provider.verify(idToken);
+  } catch (error) {
+    if (!(error instanceof ProblemError) || error.problem.code !== 'unavailable') throw error;
+    await provider.refresh();
+    await provider.verify(idToken);
   }
 }
 
