@@ -11,7 +11,6 @@ import {
   timeRangeOf,
 } from './calls.dto.js';
 import { labelOf, MemberReadingsService, type Reader } from '../member-records/member-readings.service.js';
-import { shownKeyId } from '../usage/no-key.js';
 
 @Injectable()
 export class CallSearchService {
@@ -64,7 +63,6 @@ export class CallSearchService {
     );
     return calls.map(({ members, filed_under, ...call }) => ({
       ...call,
-      key_id: shownKeyId(call.key_id),
       ...(labels.get(members?.[0] ?? '') ?? (filed_under && labelOf(labels, filed_under))),
     }));
   }

@@ -47,7 +47,7 @@ export class LoggedCall {
   @ApiProperty({ ...NULLABLE_TEXT, description: '`null` once the tenant is erased.' }) request_id!:
     string | null;
   @Field(UUID) tenant_id!: string;
-  @Field(UUID, { optional: true, description: 'Absent for a call with a JWT.' }) key_id?: string;
+  @Field(UUID, { description: 'All zeros for a call with a JWT.' }) key_id!: string;
   @ApiPropertyOptional({ description: 'The member or run that made it. Absent for a call without one.' })
   member?: string;
   @ApiPropertyOptional({ ...NULLABLE_TEXT, description: 'With `member`: its name today.' })

@@ -1,6 +1,6 @@
 import { NO_LIMITS } from '../limits/effective-limits.js';
 
-/** Stands in storage where a call had no key. No answer shows it. */
+/** Stands in storage where a call had no key. Only the call log shows it, whose `key_id` was released as required. */
 export const NO_KEY_ID = '00000000-0000-0000-0000-000000000000';
 
 /** What a call without a key is charged to. It has no counters, so limits that count per key pass it by. */
