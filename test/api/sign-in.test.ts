@@ -190,6 +190,20 @@ describe('the portal', () => {
     expect((await memberIdsOf(acme)).sort()).toEqual(['ada@example.com', 'research']);
   });
 
+  test('a member’s 21st sign-in ends its oldest, and nobody else’s', async () => {
+    const { name, signedIn } = await start();
+    const [bob, oldest, next] = [
+      await signedIn('portal', 'bob'),
+      await signedIn('portal', 'ada'),
+      await signedIn('portal', 'ada'),
+    ];
+    for (let count = 3; count <= 21; count++)
+      await newBrowser(cluster.second.url).signIn(name, 'portal', 'ada');
+    expect(await statusesOf(oldest, 'portal')).toEqual([401, 401]);
+    await sessionOf(next, 'portal');
+    await sessionOf(bob, 'portal');
+  });
+
   test('a tenant that is full or suspended takes no newcomer, and one that is deleted takes nobody', async () => {
     const { tenant, attempt, signedIn } = await start();
     const path = `/v1/tenants/${tenant.id}`;
@@ -233,6 +247,10 @@ describe('the end of a sign-in', () => {
     expectProblem(await attempt('portal', 'ada'), 403, 'member_disabled');
     await sessionOf(bob, 'portal');
     await sessionOf(asAdmin, 'console');
+
+    await members.patch(tenant, 'ada', { disabled: false }).expect(200);
+    expect(await statusesOf(ada, 'portal')).toEqual([200, 200]);
+    await cluster.second.spend(api_key).expect(200);
   });
 
   test('a deleted member comes back with a new sign-in, and its old one does not', async () => {

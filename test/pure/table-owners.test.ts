@@ -52,7 +52,8 @@ test('a module reads another’s table only where one statement has to see both'
     // Sums over all tenants, and the names that an export puts beside ids.
     reports: ['api_keys', 'tenants', 'usage_history'],
     // The tenant's row is the lock, and a reservation is charged to its key. Quotas are ranked over all plans.
-    usage: ['api_keys', 'plans', 'tenants'],
+    // The counters of a member's JWTs are pruned once the member is gone.
+    usage: ['api_keys', 'members', 'plans', 'tenants'],
   });
 });
 

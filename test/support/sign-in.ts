@@ -33,12 +33,12 @@ export async function visitProvider(start, sub, jar = new Map()) {
  * Calls as our pages do, to `origin` unless a call names another `at`, and keeps the cookies. Each answer to a step of a
  * sign-in must agree with the OpenAPI document.
  */
-export function newBrowser(origin, headers = {}) {
+export function newBrowser(origin) {
   const jar = new Map();
-  const call = (method, path, at = origin) =>
-    request(at)
-      [method](path)
-      .set({ ...PAGE, ...headers, cookie: headerOf(jar) });
+  const call = (method, path, at = origin) => {
+    const client = request(at);
+    return client[method](path).set({ ...PAGE, cookie: headerOf(jar) });
+  };
 
   async function step(path, name, body, at) {
     const answer = await call('post', path.replace('{name}', name), at).send(body);
