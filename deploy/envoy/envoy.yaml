@@ -89,9 +89,8 @@ static_resources:
                               - prefix: x-ratelimit-
                               - prefix: ratelimit
                               - exact: x-quota-warning
-                  # The API does not get the header that Tallygate took the key or JWT from: X-API-Key, or else
-                  # Authorization. On a public route there is no tenant, and both go on.
-                  # Remove this filter if your API needs the key or JWT.
+                  # The API does not get a JWT that Tallygate took. Such a call always has a member, and X-API-Key is
+                  # read first. Remove this filter if your API needs the caller's JWT.
                   - name: envoy.filters.http.lua
                     typed_config:
                       '@type': type.googleapis.com/envoy.extensions.filters.http.lua.v3.Lua
@@ -99,9 +98,13 @@ static_resources:
                         inline_string: |
                           function envoy_on_request(call)
                             local headers = call:headers()
-                            local function has(name) return (headers:get(name) or "") ~= "" end
-                            if has("x-tenant-id") then
-                              headers:remove(has("x-api-key") and "x-api-key" or "authorization")
+                            local function text(name) return headers:get(name) or "" end
+                            if text("x-member-id") == "" then return end
+                            local jwt = "e[wy][%w_%-]+%.[%w_%-]+%.[%w_%-]*$"
+                            if text("x-api-key") ~= "" then
+                              if text("x-api-key"):find("^" .. jwt) then headers:remove("x-api-key") end
+                            elseif text("authorization"):find("^[Bb][Ee][Aa][Rr][Ee][Rr]%s+" .. jwt) then
+                              headers:remove("authorization")
                             end
                           end
                   - name: envoy.filters.http.router

@@ -5,21 +5,23 @@ http:
     api:
       rule: PathPrefix(`/`)
       middlewares: [drop-identity, tallygate]
-    # These three follow the check. The API does not get the header that Tallygate took the key or JWT from: X-API-Key,
-    # or else Authorization. Remove the first two if your API needs the key or JWT.
-    charged-by-api-key:
+    # These three follow the check, so that the API does not get a JWT that Tallygate took. Such a call always has a
+    # member, and X-API-Key is read first.
+    # Before Traefik 3.6, or if your API needs the caller's JWT, remove all three and add `service: api` to the one above.
+    jwt-as-api-key:
       parentRefs: [api]
       priority: 3
-      rule: HeaderRegexp(`X-Tenant-ID`, `.`) && HeaderRegexp(`X-API-Key`, `.`)
+      rule: HeaderRegexp(`X-Member-ID`, `.`) && HeaderRegexp(`X-API-Key`, `^e[wy][\w-]+\.[\w-]+\.[\w-]*$`)
       middlewares: [drop-api-key]
       service: api
-    charged-by-bearer:
+    jwt-as-bearer:
       parentRefs: [api]
       priority: 2
-      rule: HeaderRegexp(`X-Tenant-ID`, `.`)
+      rule: >-
+        HeaderRegexp(`X-Member-ID`, `.`) && !HeaderRegexp(`X-API-Key`, `.`) &&
+        HeaderRegexp(`Authorization`, `^(?i:bearer)\s+e[wy][\w-]+\.[\w-]+\.[\w-]*$`)
       middlewares: [drop-authorization]
       service: api
-    # On a public route there is no tenant, and both headers go on.
     unchanged:
       parentRefs: [api]
       priority: 1

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { once } from 'node:events';
 import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -222,25 +223,41 @@ describe.each(Object.keys(GATEWAYS))('behind %s', (name) => {
     expect([await spentBy(tenant), upstreamCalls - before]).toEqual([0, 0]);
   });
 
-  test('the API gets every credential but the one that Tallygate used', async () => {
-    const { key } = await tenantWith(100);
-    const own = { authorization: 'Bearer of-the-api' };
+  test('the API gets every credential but a JWT that Tallygate took', async () => {
+    const tenant = await tenantWith(100);
+    const { key } = tenant;
+    const issuer = await startIssuer({ tenant_id: tenant.id });
+    const jwt = issuer.token({ sub: 'indexer' });
+    const own = { authorization: `Bearer ${issuer.token({ aud: 'the-api' })}` };
+    const imported = issuer.token({ aud: 'the-old-system' });
+    await keyFor(tenant, { sha256: hash('sha256', imported) });
+    const member = { 'x-member': 'ada' };
+    // Each has a path, the headers that must go on, and the others.
     const cases = [
       ['/a', { 'x-api-key': key }, {}],
-      ['/a', { authorization: `bearer ${key}` }, {}],
-      ['/a', { 'x-api-key': '', authorization: `Bearer ${key}` }, {}],
-      ['/redirect', { authorization: `Bearer ${key}` }, {}],
-      ['/a', { 'x-api-key': key, ...own }, own],
-      ['/a', { 'x-api-key': key, 'api-key': 'own' }, { 'api-key': 'own' }],
-      ['/status', own, own],
-      ['/status', { 'x-api-key': 'own', ...own }, { 'x-api-key': 'own', ...own }],
+      ['/a', { 'x-api-key': key }, member],
+      ['/a', { authorization: `bearer ${key}` }, member],
+      ['/a', { 'x-api-key': key, ...own }, member],
+      ['/a', { 'x-api-key': imported }, {}],
+      ['/a', { authorization: `Bearer ${imported}` }, {}],
+      ['/a', own, { 'x-api-key': jwt }],
+      ['/a', { 'api-key': imported }, { authorization: `BEARER  ${jwt}` }],
+      ['/a', {}, { 'x-api-key': '', authorization: `Bearer ${jwt}` }],
+      ['/redirect', {}, { authorization: `Bearer ${jwt}` }],
+      ['/redirect', { authorization: `Bearer ${key}` }, member],
+      ['/status', own, { 'x-member-id': 'forged', ...member }],
+      ['/status', { 'x-api-key': jwt, ...own }, {}],
     ];
     // Only Caddy shows Tallygate the headers in which Azure's and Google's clients put a key.
     if (name === 'caddy') {
-      const basic = { authorization: 'Basic b3du' };
-      cases.push(['/a', { 'api-key': key, ...basic }, basic], ['/a', { 'x-goog-api-key': key }, {}]);
+      cases.push(
+        ['/a', { authorization: 'Basic b3du' }, { 'api-key': jwt }],
+        ['/a', {}, { 'x-goog-api-key': jwt }],
+        ['/a', { 'api-key': key, 'x-goog-api-key': jwt }, member],
+      );
     }
-    for (const [path, headers, expected] of cases) {
+    for (const [path, expected, others] of cases) {
+      const headers = { ...expected, ...others };
       const { status, body } = await gateway.call(path, { headers });
       const got = Object.entries(body.headers ?? {}).filter(
         ([header, value]) => /api-key|authorization/.test(header) && value !== '',

@@ -3,7 +3,8 @@ import { localRefusal, type Refusal } from '../outcome.js';
 
 /** What a header can carry, and well within the server's limit on their size. */
 const SENDABLE = /^[\x20-\x7e\x80-\xff]{1,4096}$/;
-const JWT_FORM = /^ey[\w-]+\.[\w-]+\.[\w-]*$/;
+/** The same as the server's, in `jwt-lookup.service.ts`. */
+const JWT_FORM = /^e[wy][\w-]+\.[\w-]+\.[\w-]*$/;
 /** A JWT grows with a person's groups. The server takes 16 KiB for all headers together. */
 const MAX_JWT_LENGTH = 15_000;
 
