@@ -48,9 +48,7 @@ export class ConfigurationService {
   async export(): Promise<ExportedConfiguration> {
     const { plans, upstreams, identityProviders, gateway } = await this.database.transaction(
       (sql) => this.read(sql),
-      {
-        snapshot: true,
-      },
+      { snapshot: true },
     );
     const sectionOf = (entries: Map<string, object>): Record<string, object> =>
       Object.fromEntries([...entries].map(([name, entry]) => [name, settingsOf(entry)]));

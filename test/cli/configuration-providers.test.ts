@@ -179,6 +179,13 @@ test.each([
   expect(read).not.toThrow(value);
 });
 
+test('a shell’s variable is refused in any field of a provider, and exported in quotes', async () => {
+  const refused = await apply(FILE.replace('pages', '$CLIENT_ID'), [], { SECRET: 'hush' });
+  expect(refused.stderr).toMatch(/a.yaml:4: .*write \$\{NAME\}/);
+  await post({ a: taking('$AUDIENCE') }).expect(200);
+  expect((await apply((await run(['export'])).stdout)).stdout).toBe('No changes.\n');
+});
+
 test('a digest does not hold once a colleague has replaced the secret', async () => {
   const entry = (client_secret) => ({ issuer, client_id: 'pages', client_secret });
   await post({ a: entry('first') }).expect(200);
