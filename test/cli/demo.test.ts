@@ -63,7 +63,7 @@ test('the demo serves a month that adds up, ignores DATABASE_URL, and leaves not
     for (const path of ['/v1/reference/maps', '/v1/proxy/maps/places?q=quay'])
       await server.get(path).set('X-API-Key', printed('API key')).expect(200);
 
-    const [{ name }] = (await server.get('/v1/sign-in').expect(200)).body.data;
+    const [{ name }] = (await server.get('/v1/sign-in').expect(200)).body.providers;
     // One browser can be one person after another.
     const jar = new Map();
     const sessionOf = async (page, person) => {

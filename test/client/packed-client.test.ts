@@ -3,6 +3,7 @@ import { rm } from 'node:fs/promises';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import pg from 'pg';
+import { signTexts } from '../../scripts/stand-ins/token-issuer.js';
 import { countStatuses, eventually, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { useIdentityProviders } from '../support/identity.js';
@@ -259,6 +260,15 @@ describe.each([
       .expect('WWW-Authenticate', /invalid_token/);
     expect(body.detail).toBe('The token’s signature is wrong.');
     await eventually(async () => expect(await usedBy(tenant, 'ada', 'bob')).toEqual([1, 5]));
+  });
+
+  it('takes a long JWT whose header begins with a line break, as the server does', async () => {
+    const issuer = await startIssuer({ tenant_id: tenant.id });
+    const [header, claims] = longTokens(issuer)
+      .token.split('.')
+      .map((part) => Buffer.from(part, 'base64url').toString());
+    const token = signTexts(issuer.keys[0], header.replace('{', '{\n'), claims);
+    expect((await app.get('/plain', token).expect(200)).body.member).toBe('ada');
   });
 
   it("ignores the end client's idempotency key", async () => {
