@@ -34,7 +34,7 @@ const TAGS = {
   'Identity providers': 'Single sign-on for the console and the portal, and JWTs in place of keys.',
   Gateway: 'Checks for nginx, Caddy, Traefik and Envoy, and the rules that they apply.',
   Proxy: 'Forward calls to an API or a model provider, and meter them.',
-  Configuration: 'Plans, upstreams and gateway rules as one document.',
+  Configuration: 'Plans, upstreams, identity providers and gateway rules as one document.',
   Billing: 'Credits, and the overage that tenants owe.',
   Stripe: 'What passes between Tallygate and Stripe. It needs `STRIPE_SECRET_KEY`.',
   Webhooks: 'Signed notifications of what happens.',
