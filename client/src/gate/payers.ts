@@ -43,7 +43,7 @@ export class Payers {
       settle: (id, body) => client.settle(apiKey, id, body),
       release: (id) => client.release(apiKey, id),
       // A JWT may expire during the work, which would then be free. The service token outlasts it.
-      settlerFor: batched && isJwt(apiKey) ? (tenantId) => this.named({ tenantId }) : undefined,
+      settlerFor: batched && isJwt(apiKey) ? (tenantId): Payer => this.named({ tenantId }) : undefined,
     };
   }
 
