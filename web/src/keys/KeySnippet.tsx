@@ -17,6 +17,8 @@ import { clientSettingsOf } from './client-settings.js';
 export function KeySnippet({ secret }: { secret: string }): ReactNode {
   const upstreams = useQuery({ queryKey: ['apis'], queryFn: readUpstreams });
   const own = useOwnApis();
+  // The key is shown even if the sign-in has ended meanwhile, and an error below it would cast doubt on it.
+  if (upstreams.isLoadingError) return <Choice apis={own} secret={secret} />;
   return (
     <Loaded query={upstreams}>{(proxied) => <Choice apis={[...own, ...proxied]} secret={secret} />}</Loaded>
   );

@@ -1,8 +1,9 @@
 import { type ReactNode, Suspense, use } from 'react';
 import { PATH_PREFIX } from '../shared/addresses.js';
-import { api, type Schemas, unwrap } from '../shared/api.js';
+import { api, ApiError, type Schemas, unwrap } from '../shared/api.js';
 import { Brand, brandOf, Page, Shell } from '../shared/Layout.js';
 import { Failure } from '../shared/Loaded.js';
+import { SupportContact } from '../shared/SupportContact.js';
 import { useSite } from '../shared/use-site.js';
 import { takeReturnPath } from './return-path.js';
 import { TestResult } from './TestResult.js';
@@ -56,7 +57,10 @@ function PortalShell({ children }: { children: ReactNode }): ReactNode {
   // Only the portal's own content security policy admits the operator's logo.
   return (
     <Brand value={brandOf(site && { ...site, logo_url: null })}>
-      <Shell name="Portal">{children}</Shell>
+      <Shell name="Portal">
+        {children}
+        <SupportContact />
+      </Shell>
     </Brand>
   );
 }
@@ -75,6 +79,9 @@ function Finished({ pending, back }: { pending: Promise<Outcome>; back: string }
     <div className="card narrow">
       <Page title={isTest ? 'The test sign-in failed' : 'You could not be signed in'}>
         <Failure error={refusal} />
+        {!isTest && refusal instanceof ApiError && refusal.status === 403 && (
+          <p className="muted">To use another account, first sign out at your identity provider.</p>
+        )}
         <div className="actions end">{wayBack}</div>
       </Page>
     </div>

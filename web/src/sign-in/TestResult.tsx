@@ -16,7 +16,10 @@ export function TestResult({ provider, result, actions }: Props): ReactNode {
   const { claims, console: operator, portal: caller } = result;
   return (
     <Page title={`Test sign-in with ${provider}`} actions={actions}>
-      <p className="muted">This is what would happen. Nobody was signed in, and no member was created.</p>
+      <p className="muted">
+        This is what would happen. Nobody was signed in, and no member was created. To test another account,
+        first sign out at the provider.
+      </p>
       <div className="columns">
         <Card title="In the console">
           <Admission outcome={operator}>
@@ -62,7 +65,14 @@ function Admission({
   children: ReactNode;
 }): ReactNode {
   if (!outcome) return <p className="muted">This provider is not set up to sign anybody in here.</p>;
-  if (outcome.refusal) return <p className="notice danger">Refused. {outcome.refusal}</p>;
+  if (outcome.refusal) {
+    return (
+      <>
+        <p className="notice danger">This person would be refused.</p>
+        <p>They would be told: {outcome.refusal}</p>
+      </>
+    );
+  }
   return (
     <>
       <p className="notice good">This person would get in.</p>

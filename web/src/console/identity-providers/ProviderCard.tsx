@@ -98,7 +98,7 @@ function operatorFacts({ claim, admin, viewer }: Schemas['OperatorClaims']): Fac
   const holders = (values: string[] | null | undefined): ReactNode =>
     values?.length ? (
       <>
-        Anyone whose <code>{claim}</code> has {values.map((value) => `“${value}”`).join(' or ')}
+        Anyone whose claim <code>{claim}</code> has {values.map((value) => `“${value}”`).join(' or ')}
       </>
     ) : null;
   return [

@@ -40,7 +40,7 @@ export function ProviderFields({ provider }: { provider?: Provider }): ReactNode
         type="url"
         required
         placeholder="https://login.example.com"
-        hint="The iss of its tokens."
+        hint="The provider’s address, exactly as in the “iss” claim of its tokens."
         defaultValue={provider?.issuer}
       />
       <h3>Signing in</h3>
@@ -84,7 +84,7 @@ export function ProviderFields({ provider }: { provider?: Provider }): ReactNode
           label="Scopes"
           name="scopes"
           placeholder="profile email"
-          hint="What a sign-in asks for besides openid, with spaces between."
+          hint="What a sign-in asks for besides “openid”, with spaces between."
           defaultValue={provider?.scopes ? provider.scopes.join(' ') || 'openid' : undefined}
         />
         <Input
@@ -129,12 +129,12 @@ function SecretFields({ isStored }: { isStored: boolean }): ReactNode {
 
 function OperatorFields({ operators }: { operators?: Schemas['OperatorClaims'] | null }): ReactNode {
   return (
-    <>
+    <div className="stack">
       <Input
         label="Claim with the roles"
         name="operators.claim"
         required
-        hint="A name such as groups, or a path such as realm_access.roles."
+        hint="A name such as “groups”, or a path such as “realm_access.roles”."
         defaultValue={operators?.claim}
       />
       <TextArea
@@ -151,19 +151,19 @@ function OperatorFields({ operators }: { operators?: Schemas['OperatorClaims'] |
         hint="Anyone without a value in either list is refused."
         defaultValue={operators?.viewer?.join('\n')}
       />
-    </>
+    </div>
   );
 }
 
 function CallerFields({ callers }: { callers?: Schemas['CallerClaims'] | null }): ReactNode {
   const [tenantBy, setTenantBy] = useState(callers?.tenant_claim ? 'claim' : 'id');
   return (
-    <>
+    <div className="stack">
       <Input
         label="Audience"
         name="callers.audience"
         required
-        hint="A JWT works as a key only if its aud has this. Signing in does not use it."
+        hint="A JWT works as a key only if its “aud” claim has this value. If people only sign in, enter one that no token has."
         defaultValue={callers?.audience}
       />
       <Select label="They belong to" value={tenantBy} onChange={({ target }) => setTenantBy(target.value)}>
@@ -185,7 +185,7 @@ function CallerFields({ callers }: { callers?: Schemas['CallerClaims'] | null })
         label="Claim with the member"
         name="callers.member_claim"
         placeholder="sub"
-        hint="It holds the member’s id. A member is created when it is first seen."
+        hint="It holds the member’s id, and is “sub” if left empty. A member is created when it is first seen."
         defaultValue={callers?.member_claim ?? undefined}
       />
       <Input
@@ -194,6 +194,6 @@ function CallerFields({ callers }: { callers?: Schemas['CallerClaims'] | null })
         hint="Optional. It names the team that a new member is put in."
         defaultValue={callers?.parent_claim ?? undefined}
       />
-    </>
+    </div>
   );
 }

@@ -47,7 +47,7 @@ function Search({ onChoose, ...input }: SearchProps): ReactNode {
         ref={(field) => field?.setCustomValidity('Search for the tenant, and press its name.')}
         label="Tenant"
         type="search"
-        placeholder="Search by name or external id"
+        hint="Search by name or external id, then press the tenant’s name."
         onChange={({ target }) => setTyped(target.value)}
       />
       {search && <TenantMatches search={search} onChoose={onChoose} />}

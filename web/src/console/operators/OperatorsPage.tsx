@@ -139,6 +139,10 @@ export function OperatorsPage(): ReactNode {
           )}
         </PagedList>
       </div>
+      <p className="muted">
+        People who sign in with an <Link to="/identity-providers">identity provider</Link> are not listed
+        here. The audit trail shows their sign-ins.
+      </p>
     </Page>
   );
 }

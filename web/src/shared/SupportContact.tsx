@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { useSite } from '../shared/use-site.js';
+import { useSite } from './use-site.js';
 
 export function SupportContact(): ReactNode {
   const url = useSite().data?.support_url;
