@@ -42,7 +42,7 @@ beforeAll(async () => {
 });
 const cluster = useCluster({
   replicas: 2,
-  env: () => ({ SECRETS_KEY, PUBLIC_URL: base, PORTAL_NAME: 'Acme AI' }),
+  env: () => ({ SECRETS_KEY, PUBLIC_URL: base, PORTAL_NAME: 'Acme AI', PORTAL_SUPPORT: 'help@example.com' }),
 });
 const plain = useCluster({ env: { SECRETS_KEY } });
 const [behindGateway, direct] = [useIdentityProviders(cluster), useIdentityProviders(plain)];
@@ -58,6 +58,8 @@ beforeAll(async () => {
   const servers = cluster.replicas.map(({ url }) => `server ${new URL(url).host};`).join(' ');
   const site = `upstream replicas { ${servers} }
     server { listen 127.0.0.1:${port}; location / { return 404; }
+      add_header X-Replica $upstream_addr;
+      add_header X-Received "site=$http_sec_fetch_site cookies=$http_cookie";
       location /apps/metering/ { proxy_pass http://replicas; }
       location ~ ^/apps/metering/v1/sign-in/[^/]+$ { proxy_pass ${cluster.first.url}; }
       location ~ ^/apps/metering/v1/sign-in/[^/]+/ { proxy_pass ${cluster.second.url}; } }`;
@@ -113,6 +115,14 @@ async function expectNothingKept(page) {
   expect(entries.map(({ url }) => url).join()).not.toMatch(/[?&]code=/);
 }
 
+/** Asks past the gateway, with the page's cookies. */
+async function statusAtEachReplica(page, path) {
+  const cookies = await page.context().cookies(base + path);
+  const cookie = cookies.map(({ name, value }) => `${name}=${value}`).join('; ');
+  const answers = cluster.replicas.map(({ anonymous }) => anonymous.get(path).set('Cookie', cookie));
+  return (await Promise.all(answers)).map(({ status }) => status);
+}
+
 const createTenant = (name) => cluster.createTenant({ name, plan_name: 'test', monthly_usage_limit: 100 });
 const callersOf = ({ id }) => ({ audience: 'tallygate', tenant_id: id, parent_claim: 'team' });
 
@@ -149,6 +159,28 @@ describe('the console', () => {
     await update.waitFor({ state: 'detached' });
     await loaded(page);
     expect(await entries.count()).toBe(2);
+  });
+
+  test('a sign-in crosses from another site without cookies, and from one replica to the other', async () => {
+    const provider = await startProvider({ operators: OPERATORS });
+    const page = await open(`${base}/console`, provider);
+    const headers = new Map();
+    page.on('response', (response) => headers.set(response.url().split('?')[0], response.headers()));
+    await button(page, 'Sign in with Okta').click();
+    await link(page, 'ada').click();
+    await button(page, 'Sign out').waitFor();
+
+    expect(headers.get(`${base}/sign-in/${provider.name}`)['x-received']).toBe('site=cross-site cookies=');
+    const route = `${base}/v1/sign-in/${provider.name}`;
+    expect([route, `${route}/finish`].map((url) => `http://${headers.get(url)['x-replica']}`)).toEqual(
+      cluster.replicas.map(({ url }) => url),
+    );
+    const cookies = (await page.context().cookies()).filter(({ domain }) => domain === '127.0.0.1');
+    expect(cookies.map(({ sameSite, httpOnly }) => [sameSite, httpOnly])).toEqual([
+      ['Strict', true],
+      ['Strict', true],
+    ]);
+    expect(await statusAtEachReplica(page, '/v1/console/session')).toEqual([200, 200]);
   });
 
   test('a viewer reads the providers, and can change and test nothing', async () => {
@@ -250,6 +282,9 @@ describe('the console', () => {
   test('edits outlast a sign-in that ends, which is renewed in another tab', async () => {
     const provider = await startProvider({ operators: OPERATORS });
     const page = await signInAs('ada', `${base}/console/operators`, provider);
+    await see(page, 'are not listed here');
+    await loaded(page);
+    await inspect(page, 'sign-in-operators');
     await button(page, 'Create operator').click();
     await field(page, 'Name').fill('deploys');
     await provider.put({ label: 'Okta', operators: { ...OPERATORS, viewer: [] } }).expect(200);
@@ -302,6 +337,16 @@ describe('the page of identity providers', () => {
     await cluster.first.admin.get(members.pathOf(tenant, 'ada')).expect(404);
   });
 
+  test('a provider that lets nobody in yet can be tested, to learn its claims', async () => {
+    const provider = await startProvider({});
+    const page = await useToken(await open(`${base}/console/identity-providers`, provider));
+    await button(page, `Test sign-in with ${provider.name}`).click();
+    await link(page, 'ada').click();
+
+    await see(page, '["platform","staff"]');
+    expect(await page.getByText('not set up to sign anybody in here').count()).toBe(2);
+  });
+
   test('a provider that is added in the form signs people in, until it is deleted', async () => {
     const origin = plain.first.url;
     const provider = await startProvider({}, { on: direct, origin });
@@ -315,6 +360,7 @@ describe('the page of identity providers', () => {
 
     const dialog = page.getByRole('dialog');
     await button(page, 'Add provider').click();
+    await inspect(page, 'sign-in-add-provider-empty');
     await field(dialog, 'Name').fill(provider.name);
     provider.register(await globalThis.loadOidcProvider(), [await copy(dialog, 'redirect URI')]);
     await field(dialog, 'Operators, to the console').check();
@@ -470,17 +516,37 @@ describe('the portal', () => {
     await button(dialog, 'Done').click();
     await expectNothingKept(page);
 
+    expect(await statusAtEachReplica(page, '/v1/usage')).toEqual([200, 200]);
     await members.patch(tenant, 'ada', { disabled: true }).expect(200);
+    expect(await statusAtEachReplica(page, '/v1/usage')).toEqual([403, 403]);
     for (const replica of cluster.replicas)
       expect((await replica.spend(key)).body.code).toBe('member_disabled');
     await page.reload();
-    await see(page, /disabled/);
+    await heading(page, 'Your access is paused').waitFor();
+    await inspect(page, 'sign-in-portal-disabled');
     expect(await button(page, 'Create key').count()).toBe(0);
+    await members.patch(tenant, 'ada', { disabled: false }).expect(200);
+    expect(await statusAtEachReplica(page, '/v1/usage')).toEqual([200, 200]);
+    await members.patch(tenant, 'ada', { disabled: true }).expect(200);
     await button(page, 'Sign out').click();
     await button(page, 'Sign in with Okta').click();
     await see(page.getByRole('alert'), /disabled/);
     await see(page.getByRole('banner'), 'Acme AI');
+  });
+
+  test('a newcomer without a claim is told which, and whom to ask', async () => {
+    const tenant = await createTenant('Litware');
+    const provider = await startProvider({ callers: callersOf(tenant) });
+    const page = await signInAs('guest', `${base}/portal/keys`, provider);
+
+    await see(page.getByRole('alert'), 'The claim "team" is missing');
+    await see(page, 'To use another account');
+    await link(page, 'help@example.com').waitFor();
     await inspect(page, 'sign-in-portal-refused');
+    await cluster.first.admin.get(members.pathOf(tenant, 'guest')).expect(404);
+    await link(page, 'Back to sign-in').click();
+    await field(page, 'API key').waitFor();
+    expect(page.url()).toBe(`${base}/portal/keys`);
   });
 
   test('a newcomer becomes a member, and without a model their key comes with a curl', async () => {
@@ -501,6 +567,13 @@ describe('the portal', () => {
     await inspect(page, 'sign-in-portal-curl');
     expect(await shell(await copy(dialog, 'snippet'))).toBe('an answer');
     expect(upstream.calls[0].headers['x-member-id']).toBe('grace');
+    await button(dialog, 'Done').click();
+
+    await page.route('**/v1/portal/apis', (route) => route.abort());
+    await page.reload();
+    await createKey(page);
+    expect(await dialog.getByRole('alert').count()).toBe(0);
+    expect(JSON.parse(await shell(await copy(dialog, 'snippet')))).toMatchObject({ member: 'grace' });
     await button(dialog, 'Done').click();
 
     // This provider has no operators.
