@@ -74,7 +74,7 @@ function linesUnder(prefix: string, owner: object): Line[] {
     }
     if (field === 'meter') return [[label, formatMeter(plainText(value))]];
     // The audit trail's note that a secret was kept would read as a change.
-    if (field.endsWith('_replaced') && !value) return [];
+    if (field.endsWith('_replaced') && value === false) return [];
     if (typeof value === 'boolean') return [[label, value ? 'yes' : 'no']];
     if (typeof value !== 'number')
       return [[label, TIME.test(plainText(value)) ? formatTime(plainText(value)) : plainText(value)]];
