@@ -561,7 +561,7 @@ test('a token reaches no upstream, table or log, and its calls show a member and
     expect(logged).toHaveLength(5);
     return logged;
   });
-  expect(calls.filter((call) => !('key_id' in call)).map(({ member }) => member)).toEqual(
+  expect(calls.filter((call) => /^[0-]+$/.test(call.key_id)).map(({ member }) => member)).toEqual(
     Array(4).fill('ada'),
   );
   const history = await read(`/v1/tenants/${tenant.id}/usage/history?group_by=key`);

@@ -4887,9 +4887,9 @@ export interface components {
             tenant_id: string;
             /**
              * Format: uuid
-             * @description Absent for a call with a JWT.
+             * @description All zeros for a call with a JWT.
              */
-            key_id?: string;
+            key_id: string;
             /** @description The member or run that made it. Absent for a call without one. */
             member?: string;
             /** @description With `member`: its name today. */

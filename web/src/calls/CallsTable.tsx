@@ -112,7 +112,7 @@ function Details({ call, extra }: { call: Call; extra: Column<Call>[] }): ReactN
           ...extra.map(({ title, cell }): [string, ReactNode] => [title, cell(call)]),
           ...ofMember,
           ['Request ID', call.request_id],
-          ['Key ID', call.key_id],
+          ['Key ID', /^[0-]+$/.test(call.key_id) ? 'None: the call had a JWT' : call.key_id],
           ['Upstream', call.fallback ? `${call.upstream}, answered by ${call.fallback}` : call.upstream],
           ['Model', call.model],
           ['Feature', call.feature],
