@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ApiKeyLookupService, type LiveKey } from '../api-keys/api-key-lookup.service.js';
 import { KeyActivity } from '../api-keys/key-activity.js';
-import { beforeDeadline, newDeadline } from '../database/answer-deadline.js';
+import { beforeDeadline, MIN_TRANSACTION_MS, newDeadline } from '../database/answer-deadline.js';
 import { ProblemError } from '../http/problems/problem.js';
 import { JwtLookupService } from '../identity-providers/jwt-lookup.service.js';
 import { ServiceTokenLookupService } from '../operators/service-token-lookup.service.js';
@@ -17,6 +17,8 @@ import type { BatchCall } from './batch.dto.js';
 import type { ServiceToken } from '../access/credentials.js';
 
 const NEEDS_SCOPE = new ProblemError('forbidden', 'Spending needs a key with the scope usage.');
+/** What a JWT's look-up must leave of a batch's time, so that the other calls can still be decided. */
+const LEFT_AFTER_JWTS_MS = MIN_TRANSACTION_MS + 250;
 
 /** One call of a batch on its way. It has no `result` until it is decided, or has failed. */
 export interface BatchEntry {
@@ -72,7 +74,7 @@ export class BatchService {
     if (entries.length === 0) return [];
     const [tenantIds, keys] = await beforeDeadline(
       deadline,
-      Promise.all([this.findTenants(entries, mayUseCache), this.findKeys(entries)]),
+      Promise.all([this.findTenants(entries, mayUseCache), this.findKeys(entries, deadline)]),
     );
     const queued: BatchEntry[] = [];
     const calls: Call[] = [];
@@ -126,7 +128,10 @@ export class BatchService {
   }
 
   /** By secret. Never from the cache, where a key may stand under a tenant that has since given it up. */
-  private async findKeys(entries: BatchEntry[]): Promise<Map<string, LiveKey | Error | undefined>> {
+  private async findKeys(
+    entries: BatchEntry[],
+    deadline: number,
+  ): Promise<Map<string, LiveKey | Error | undefined>> {
     const digests = new Map<string, string>();
     for (const { call } of entries) {
       const secret = call.api_key;
@@ -137,7 +142,9 @@ export class BatchService {
     const found = new Map<string, LiveKey | Error | undefined>();
     for (const [secret, digest] of digests) found.set(secret, live.get(digest));
     const lookUpAsJwt = async (secret: string): Promise<void> => {
-      found.set(secret, await this.jwts.lookUp(secret, 'batches').catch((error: unknown) => error as Error));
+      // It may wait for its provider, and then for its tenant's lock to create a member.
+      const inTime = beforeDeadline(deadline - LEFT_AFTER_JWTS_MS, this.jwts.lookUp(secret, 'batches'));
+      found.set(secret, await inTime.catch((error: unknown) => error as Error));
     };
     await Promise.all([...digests.keys()].filter((secret) => !found.get(secret)).map(lookUpAsJwt));
     return found;

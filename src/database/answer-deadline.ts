@@ -1,6 +1,8 @@
 import { DatabaseUnavailable } from './database-errors.js';
 
 export const MAX_ANSWER_WAIT_MS = 4500;
+/** A call that has less left before its deadline fails, because it would cut its whole batch's time short. */
+export const MIN_TRANSACTION_MS = 1500;
 
 /** By when a call that begins to wait now is owed its answer, on the monotonic clock. */
 export function newDeadline(): number {

@@ -439,6 +439,21 @@ describe('a batch', () => {
     expect(results[1].problem.detail).toContain('"aud"');
   });
 
+  test('decides the other tenants’ calls while a new member waits for its own tenant’s lock', async () => {
+    const other = await createTenant();
+    await through('a check', token);
+    const calls = [{ api_key: issuer.token({ sub: 'bob' }) }, { api_key: other.key }];
+    const unlock = await cluster.db.lockTenant(tenant.id);
+    // The other call has little time left by then, which a loaded machine may miss.
+    await eventually(async () => {
+      // The new member waits behind these, each of which waits for the lock in turn.
+      const runs = inParallel(2, () => through('a run', token));
+      const [results] = await Promise.all([batch(calls), runs]);
+      expect(results.map(({ status }) => status)).toEqual([503, 200]);
+    }).finally(unlock);
+    expect([await spentBy(tenant), await spentBy(other)]).toEqual([0, 1]);
+  });
+
   test.each([
     ['a plan is edited', () => cluster.putPlan('unrelated', {}), [200, 200, 429], [2, 0]],
     ['its provider gets another tenant', ({ id }) => setCallers({ tenant_id: id }), [200, 200, 200], [0, 3]],

@@ -1,5 +1,5 @@
 import { setImmediate as afterPendingIo, setTimeout as sleep } from 'node:timers/promises';
-import { MAX_ANSWER_WAIT_MS } from '../../database/answer-deadline.js';
+import { MAX_ANSWER_WAIT_MS, MIN_TRANSACTION_MS } from '../../database/answer-deadline.js';
 import { DatabaseUnavailable } from '../../database/database-errors.js';
 import type { Shards } from '../../database/shards/shards.js';
 import type { Call } from '../call.js';
@@ -18,8 +18,6 @@ const WAIT_APART_MS = 200;
 const WAIT_FOR_SHARED_ROW_MS = 100;
 const MIN_SHARE_MISSED_TO_GIVE_WAY = 0.1;
 const MAX_GIVE_WAY_MS = 25;
-/** A call that has less left before its deadline fails, because it would cut its whole batch's time short. */
-const MIN_TRANSACTION_MS = 1500;
 const OVERDUE_CHECK_INTERVAL_MS = 250;
 /** So that a tenant's heavy calls take up a quarter of the time. */
 const REST_PER_WORK = 3;
