@@ -13,6 +13,8 @@ export class Fetched<Value> {
   value: Value | undefined;
   /** Why the last fetch failed, if it did. */
   failure: string | undefined;
+  /** Whether a caller has waited in vain since the last fetch that succeeded. */
+  isSlow = false;
   private running: Promise<void> | undefined;
   private pausedUntil = 0;
   private burst = { until: 0, fetches: 0 };
@@ -28,7 +30,10 @@ export class Fetched<Value> {
     if (!this.running && performance.now() < this.pausedUntil) return;
     let timer: NodeJS.Timeout | undefined;
     const isLate = new Promise<true>((resolve) => (timer = setTimeout(resolve, waitMs, true)));
-    if (await Promise.race([this.refresh(), isLate])) this.failure = 'is slow to answer';
+    if (await Promise.race([this.refresh(), isLate])) {
+      this.failure = 'is slow to answer';
+      this.isSlow = true;
+    }
     clearTimeout(timer);
   }
 
@@ -48,6 +53,7 @@ export class Fetched<Value> {
     try {
       this.value = await this.fetch();
       this.failure = undefined;
+      this.isSlow = false;
     } catch (error) {
       this.failure = describeFailure(error);
       if (!(error instanceof ReportedFailure)) this.onFailure(this.failure);

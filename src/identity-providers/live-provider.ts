@@ -75,8 +75,10 @@ export class LiveProvider {
     };
     let result = await check();
     if (result.verdict !== 'signed') {
+      // Anybody can send such a token, and a whole batch waits for it, so a provider that hangs is waited for only once.
+      const waitMs = this.keys.isSlow ? 0 : Math.max(0, startedAt + WAIT_FOR_KEYS_MS - performance.now());
       // A provider may also replace a key and keep its id.
-      await this.keys.ask(Math.max(0, startedAt + WAIT_FOR_KEYS_MS - performance.now()));
+      await this.keys.ask(waitMs);
       if (this.keys.value !== result.keys) result = await check();
     }
     if (result.verdict === 'signed') return result.withdrawals;

@@ -187,6 +187,35 @@ describe('a slow provider', () => {
     await spend(newToken(), cluster.second).expect(200);
     expectUnavailable(await unknown, 'is slow to answer');
   });
+
+  test('is not waited for again until it has answered, so unknown tokens hold up no more batches', async () => {
+    await spend(newToken()).expect(200);
+    issuer.intercept = () => true;
+    expectUnavailable(await spend(newToken(UNPUBLISHED)), 'is slow to answer');
+    // If each waited, together they would outlast the fetch, and the last would be told that it had failed.
+    for (let batches = 0; batches < 5; batches++) {
+      const calls = [{ api_key: newToken(UNPUBLISHED) }, { api_key: tenant.key }];
+      const { body } = await cluster.first.admin.post('/v1/usage/batch').send({ calls }).expect(200);
+      expect(body.results.map(({ status }) => status)).toEqual([503, 200]);
+      expect(body.results[0].problem.detail).toContain('is slow to answer');
+    }
+  });
+
+  test('is waited for again once it has answered', async () => {
+    await spend(newToken()).expect(200);
+    const held = [];
+    answerAt('/jwks', (response) => held.push(response));
+    expectUnavailable(await spend(newToken(UNPUBLISHED)), 'is slow to answer');
+    issuer.keys.push(UNPUBLISHED);
+    const publish = (response) =>
+      sendJson(response, { keys: issuer.keys.map((key) => asJwk(key, key.publicKey)) });
+    publish(held[0]);
+    await keysAreStored();
+
+    issuer.keys.unshift(newSigningKey('ES256'));
+    answerAt('/jwks', (response) => setTimeout(publish, 50, response));
+    await spend(newToken()).expect(200);
+  });
 });
 
 describe('a wrong answer is explained, and logged once', () => {
