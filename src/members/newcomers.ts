@@ -20,7 +20,7 @@ export interface Newcomer {
   name?: string;
   /** Without it, the member is placed directly under the tenant. */
   parent?: {
-    /** The first that is a member is taken. */
+    /** The first that is a member and can be a parent is taken. */
     choices: string[];
     /** Whether the first is created if none is. */
     mayBeCreated: boolean;
@@ -99,7 +99,9 @@ function place(scene: MemberScene, newcomer: Newcomer, rows: MemberRow[]): Probl
   const { tree, current } = scene;
   const { tenantId, id, name = null, parent: wanted } = newcomer;
   const choices = wanted?.choices.filter((choice) => choice !== id) ?? [];
-  let parent = choices.map((choice) => tree.find(tenantId, choice)).find((row) => row && row.kind !== RUN);
+  let parent = choices
+    .map((choice) => tree.find(tenantId, choice))
+    .find((row) => canBeParent(tree.chainOf(row)));
   const [first] = choices;
   const newParent =
     wanted?.mayBeCreated && first !== undefined && !tree.find(tenantId, first) ? first : undefined;
@@ -129,6 +131,11 @@ function place(scene: MemberScene, newcomer: Newcomer, rows: MemberRow[]): Probl
   if (newParent !== undefined) parent = create(newParent, undefined, { kind: TEAM });
   create(id, parent, { name });
   return undefined;
+}
+
+/** A user can create any id below itself, such as a group's name, and would then hold the keys of all who arrive in it. */
+function canBeParent([member, ...ancestors]: ChainRow[]): boolean {
+  return member !== undefined && member.kind !== RUN && ancestors.every(({ kind }) => kind !== USER);
 }
 
 function idsOf(newcomers: Newcomer[]): string[] {

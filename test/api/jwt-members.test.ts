@@ -81,8 +81,15 @@ describe('a newcomer', () => {
 
   test('is refused under a parent that is disabled or on the fifth level', async () => {
     await company({}, TEAMS);
-    const levels = { a: {}, b: { parent: 'a' }, c: { parent: 'b' }, d: { parent: 'c' }, e: { parent: 'd' } };
-    await plant(tenant, { ...levels, off: { disabled: true }, below: { parent: 'off' } });
+    const teamUnder = (parent?) => ({ kind: 'team', parent });
+    const levels = {
+      a: teamUnder(),
+      b: teamUnder('a'),
+      c: teamUnder('b'),
+      d: teamUnder('c'),
+      e: teamUnder('d'),
+    };
+    await plant(tenant, { ...levels, off: { ...teamUnder(), disabled: true }, below: teamUnder('off') });
     const before = await tree();
     for (const team of ['off', 'below'])
       expectProblem(await spend(tokenOf('ada', { team })), 403, 'member_disabled');

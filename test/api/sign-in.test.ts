@@ -190,6 +190,20 @@ describe('the portal', () => {
     expect((await memberIdsOf(acme)).sort()).toEqual(['ada@example.com', 'research']);
   });
 
+  test('a person cannot collect newcomers by creating one of their groups below themselves', async () => {
+    const people = { bob: { team: ['everyone', 'research'] }, eve: { team: 'sales' }, sam: { team: 'ada' } };
+    const { tenant, attempt, signedIn } = await start({ claims: { parent_claim: 'team' }, people });
+    const parentOf = async (sub) => (await sessionOf(await signedIn('portal', sub), 'portal')).member.parent;
+    const ada = await signedIn('portal', 'ada');
+    for (const id of ['everyone', 'sales'])
+      await ada.call('put', `/v1/members/${id}`).send({ kind: 'team' }).expect(200);
+
+    expect(await parentOf('bob')).toBe('research');
+    expectRefusal(await attempt('portal', 'eve'), 403, 'forbidden', 'below a member of kind user');
+    await members.patch(tenant, 'sales', { parent: 'research' }).expect(200);
+    expect([await parentOf('eve'), await parentOf('sam')]).toEqual(['sales', 'ada']);
+  });
+
   test('a member’s 21st sign-in ends its oldest, and nobody else’s', async () => {
     const { name, signedIn } = await start();
     const [bob, oldest, next] = [
