@@ -15,6 +15,7 @@ const MEMBERS = [
      disabled_by text,
      expires_at timestamptz,
      is_manager boolean NOT NULL,
+     placed_by_member boolean NOT NULL DEFAULT false,
      opened_by uuid,
      alert_emails json,
      metadata json,

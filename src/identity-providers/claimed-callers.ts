@@ -5,6 +5,7 @@ import { ShardReader } from '../database/shards/shard-reader.js';
 import { ProblemError } from '../http/problems/problem.js';
 import { RUN } from '../limits/members.js';
 import { MemberLookupService, type MemberStanding } from '../member-records/member-lookup.service.js';
+import { MADE_BY_USER } from '../member-records/member-problems.js';
 import { type Newcomer, Newcomers } from '../members/newcomers.js';
 import { ExternalIdsService } from '../tenant-records/external-ids.service.js';
 import type { TenantStatusNow } from '../tenant-records/tenant-identity.js';
@@ -56,6 +57,7 @@ export class ClaimedCallers {
     }
     if (standing?.member.kind === RUN)
       throw tokenRefused('The claims name a run, which has only its own key.');
+    if (standing?.isMadeByUser) throw ProblemError.from(MADE_BY_USER);
     return { newcomer: { ...named, tenantId: tenant.id }, externalId, tenant, standing };
   }
 

@@ -120,7 +120,7 @@ function parentOf(claims: Claims, name: string): Newcomer['parent'] {
   const choices = values.filter(MEMBER_ID.accepts).slice(0, MAX_PARENT_CHOICES);
   const reason =
     values.length > 0
-      ? `No value of the claim "${name}" names a member that can be a parent. One that is below a member of kind user cannot.`
+      ? `No value of the claim "${name}" names a member that can be a parent. One that a user created below itself cannot.`
       : whyMissing(claims, name);
   return {
     choices,

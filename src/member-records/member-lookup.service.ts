@@ -4,13 +4,14 @@ import { ShardReader } from '../database/shards/shard-reader.js';
 import { databaseNow } from '../database/sql.js';
 import { MemberRecordsService } from './member-records.service.js';
 import type { ChainRow } from './member-row.js';
-import { findStopped, MemberTree } from './member-tree.js';
+import { findStopped, isMadeByUser, MemberTree } from './member-tree.js';
 
 export interface MemberStanding {
   member: ChainRow;
   parent: ChainRow | undefined;
   /** The member or ancestor that is disabled or has expired. */
   stopped: ChainRow | undefined;
+  isMadeByUser: boolean;
 }
 
 /** Finds the member behind a credential. Never cached, so disabling one holds at once on every replica. */
@@ -28,7 +29,9 @@ export class MemberLookupService {
       return asked.map(({ tenantId, id }) => {
         const chain = tree.chainOf(tree.find(tenantId, id));
         const [member, parent] = chain;
-        return member && { member, parent, stopped: findStopped(chain, now) };
+        return (
+          member && { member, parent, stopped: findStopped(chain, now), isMadeByUser: isMadeByUser(chain) }
+        );
       });
     });
   }

@@ -24,6 +24,12 @@ export const TOO_DEEP: Problem = {
   detail: `No member or run can be created here, because a tree is at most ${MAX_DEPTH} deep.`,
 };
 
+export const MADE_BY_USER: Problem = {
+  code: 'forbidden',
+  detail:
+    'The claims name a member that a user created below itself. An admin must delete that member, or move it to where it belongs.',
+};
+
 export function memberDisabled(member: Pick<ChainRow, 'id' | 'name' | 'disabled_by'>): Problem {
   const fate = member.disabled_by ? 'is disabled. Ask to have it enabled' : 'has expired';
   return {

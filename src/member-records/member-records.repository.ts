@@ -64,6 +64,7 @@ const SETTINGS = {
   disabled_by: 'text',
   expires_at: 'timestamptz',
   is_manager: 'boolean',
+  placed_by_member: 'boolean',
   opened_by: 'uuid',
   alert_emails: 'json',
   metadata: 'json',

@@ -1,3 +1,4 @@
+import { USER } from '../limits/members.js';
 import type { ChainRow } from './member-row.js';
 import { hasExpired } from '../limits/members.js';
 
@@ -52,4 +53,12 @@ export function findStopped<Row extends ChainRow>(chain: readonly Row[], now: nu
   const stopped = chain.find((member) => member.disabled_by !== null || hasExpired(member, now));
   const top = chain.at(-1);
   return stopped ?? (top?.parent_uid === top?.tenant_id ? undefined : top);
+}
+
+/**
+ * A user can create any id below itself, such as a colleague's or a group's, and holds the keys of all who are there. So
+ * an identity provider's callers are neither taken for such a member nor placed under it.
+ */
+export function isMadeByUser([member, ...ancestors]: ChainRow[]): boolean {
+  return member?.placed_by_member === true && ancestors.some(({ kind }) => kind === USER);
 }

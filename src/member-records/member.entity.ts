@@ -40,6 +40,8 @@ export class MemberEntity {
   @Column('text', { nullable: true }) disabled_by!: 'admin' | 'tenant' | null;
   @Column('timestamptz', { nullable: true }) expires_at!: Date | null;
   @Column('boolean') is_manager!: boolean;
+  /** A key or sign-in that is bound to a member created it, and none that is unbound has moved it since. */
+  @Column('boolean', { default: false }) placed_by_member!: boolean;
   /** For a run: the key that it ends with. */
   @Column('uuid', { nullable: true }) opened_by!: string | null;
   @Column('json', { nullable: true }) alert_emails!: string[] | null;

@@ -40,6 +40,8 @@ export function changeOf(
   const ancestors = stays ? oldAncestors : ancestorsFor(scene, edit.parent ?? null);
   const start = existing ?? blankMember(tenantId, id, undefined, now, stored ?? undefined);
   const row = { ...applyEdit(start, edit, editor, now), parent_uid: ancestors[0]?.uid ?? tenantId };
+  if (!existing) row.placed_by_member = reach.own !== undefined;
+  else if (!stays && !reach.own) row.placed_by_member = false;
   return {
     stored,
     existing,

@@ -3,10 +3,10 @@ import { BatchedReader } from '../database/batched-reader.js';
 import { boundedCache } from '../database/bounded-cache.js';
 import { type Problem, ProblemError } from '../http/problems/problem.js';
 import { boundInTheWay, countMember, leaveParent, MAX_DEPTH, RUN, USER } from '../limits/members.js';
-import { memberDisabled, TOO_DEEP, tooManyMembers } from '../member-records/member-problems.js';
+import { MADE_BY_USER, memberDisabled, TOO_DEEP, tooManyMembers } from '../member-records/member-problems.js';
 import { MemberRecordsService } from '../member-records/member-records.service.js';
 import { blankMember, type ChainRow, type MemberRow } from '../member-records/member-row.js';
-import { findStopped } from '../member-records/member-tree.js';
+import { findStopped, isMadeByUser } from '../member-records/member-tree.js';
 import { type MemberAccess, type MemberScene, MemberWork } from './member-work.js';
 import { payerOf } from './present-member.js';
 
@@ -88,7 +88,9 @@ function placeAll(scene: MemberScene, newcomers: Newcomer[]): Placements {
   const results = newcomers.map((newcomer) => {
     const { tenantId, id } = newcomer;
     const problem = scene.tree.find(tenantId, id) ? undefined : place(scene, newcomer, rows);
-    const [member, parent] = scene.tree.chainOf(scene.tree.find(tenantId, id));
+    const chain = scene.tree.chainOf(scene.tree.find(tenantId, id));
+    if (isMadeByUser(chain)) return ProblemError.from(MADE_BY_USER);
+    const [member, parent] = chain;
     return member ? { uid: member.uid, parent: parent?.id ?? null } : ProblemError.from(problem ?? TOO_DEEP);
   });
   return { rows, results };
@@ -101,7 +103,7 @@ function place(scene: MemberScene, newcomer: Newcomer, rows: MemberRow[]): Probl
   const choices = wanted?.choices.filter((choice) => choice !== id) ?? [];
   let parent = choices
     .map((choice) => tree.find(tenantId, choice))
-    .find((row) => canBeParent(tree.chainOf(row)));
+    .find((row) => row && row.kind !== RUN && !isMadeByUser(tree.chainOf(row)));
   const [first] = choices;
   const newParent =
     wanted?.mayBeCreated && first !== undefined && !tree.find(tenantId, first) ? first : undefined;
@@ -131,11 +133,6 @@ function place(scene: MemberScene, newcomer: Newcomer, rows: MemberRow[]): Probl
   if (newParent !== undefined) parent = create(newParent, undefined, { kind: TEAM });
   create(id, parent, { name });
   return undefined;
-}
-
-/** A user can create any id below itself, such as a group's name, and would then hold the keys of all who arrive in it. */
-function canBeParent([member, ...ancestors]: ChainRow[]): boolean {
-  return member !== undefined && member.kind !== RUN && ancestors.every(({ kind }) => kind !== USER);
 }
 
 function idsOf(newcomers: Newcomer[]): string[] {

@@ -79,17 +79,23 @@ describe('a newcomer', () => {
     expect(await memberOf(tenant, 'search')).toMatchObject({ kind: 'team', usage: { requests: 1 } });
   });
 
+  test('is the member that a team’s key has spent for, but not one that a user’s key has', async () => {
+    await company();
+    await plant(tenant, { search: { kind: 'team' }, ada: {} });
+    for (const [owner, member] of [
+      ['search', 'bob'],
+      ['ada', 'eve'],
+    ])
+      await spend((await keyFor(tenant, { member: owner })).key, { member }).expect(200);
+    await spend(tokenOf('bob')).expect(200);
+    expectProblem(await spend(tokenOf('eve')), 403, 'forbidden');
+    expect(await usedBy(tenant, 'search', 'ada')).toEqual([2, 1]);
+  });
+
   test('is refused under a parent that is disabled or on the fifth level', async () => {
     await company({}, TEAMS);
-    const teamUnder = (parent?) => ({ kind: 'team', parent });
-    const levels = {
-      a: teamUnder(),
-      b: teamUnder('a'),
-      c: teamUnder('b'),
-      d: teamUnder('c'),
-      e: teamUnder('d'),
-    };
-    await plant(tenant, { ...levels, off: { ...teamUnder(), disabled: true }, below: teamUnder('off') });
+    const levels = { a: {}, b: { parent: 'a' }, c: { parent: 'b' }, d: { parent: 'c' }, e: { parent: 'd' } };
+    await plant(tenant, { ...levels, off: { disabled: true }, below: { parent: 'off' } });
     const before = await tree();
     for (const team of ['off', 'below'])
       expectProblem(await spend(tokenOf('ada', { team })), 403, 'member_disabled');

@@ -199,9 +199,26 @@ describe('the portal', () => {
       await ada.call('put', `/v1/members/${id}`).send({ kind: 'team' }).expect(200);
 
     expect(await parentOf('bob')).toBe('research');
-    expectRefusal(await attempt('portal', 'eve'), 403, 'forbidden', 'below a member of kind user');
+    expectRefusal(await attempt('portal', 'eve'), 403, 'forbidden', 'a user created below itself');
     await members.patch(tenant, 'sales', { parent: 'research' }).expect(200);
     expect([await parentOf('eve'), await parentOf('sam')]).toEqual(['sales', 'ada']);
+  });
+
+  test('a person cannot take a colleague’s id in advance, by creating it or by spending for it', async () => {
+    const { tenant, attempt, signedIn } = await start({ people: { bob: {}, eve: {} } });
+    const ada = await signedIn('portal', 'ada');
+    await ada.call('put', '/v1/members/bob').send({}).expect(200);
+    const { body } = await ada.call('post', '/v1/keys').send({}).expect(201);
+    await cluster.second.spend(body.api_key, { member: 'eve' }).expect(200);
+    await members.patch(tenant, 'bob', { name: 'Bob' }).expect(200);
+    for (const sub of ['bob', 'eve'])
+      expectRefusal(await attempt('portal', sub), 403, 'forbidden', 'a user created below itself');
+
+    await members.put(tenant, 'sales', {}).expect(200);
+    await members.patch(tenant, 'bob', { parent: 'sales' }).expect(200);
+    await members.remove(tenant, 'eve').expect(204);
+    const parentOf = async (sub) => (await sessionOf(await signedIn('portal', sub), 'portal')).member.parent;
+    expect([await parentOf('bob'), await parentOf('eve')]).toEqual(['sales', null]);
   });
 
   test('a member’s 21st sign-in ends its oldest, and nobody else’s', async () => {

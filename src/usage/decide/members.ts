@@ -63,6 +63,7 @@ export function findChain(
   // A member that comes back has its usage and history, which a colleague must not get to see.
   if (isMoved && bound) return { refusal: 'member_forbidden' };
   const newMember = memberStateOf(blankMember(tenantId, namedId, bound, now, stored), tenant);
+  newMember.placed_by_member = bound !== undefined;
   return { members: [newMember, ...tree.chainOf(bound)], newMember, isMoved, bound };
 }
 
