@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { ClientMetadata, Provider } from 'oidc-provider';
+import type { Account, AccountClaims, ClientMetadata, Provider } from 'oidc-provider';
 import { asJwk, TokenIssuer } from './token-issuer.js';
 
 export const CLIENT = { client_id: 'tallygate-pages', client_secret: 'a secret with 100% +/= in it' };
@@ -34,12 +34,15 @@ export class IdentityProvider extends TokenIssuer {
       jwks: { keys: this.keys.map((key) => asJwk(key, key.privateKey)) },
       cookies: { keys: [randomUUID()] },
       claims: { openid: ['sub'], email: ['email', 'email_verified'], profile: PROFILE_CLAIMS },
-      pkce: { required: () => true },
+      pkce: { required: (): boolean => true },
       features: { devInteractions: { enabled: false } },
-      interactions: { url: (_, { uid }) => LOGIN_PATH + uid },
+      interactions: { url: (_, { uid }): string => LOGIN_PATH + uid },
       ttl: { AccessToken: HOUR, Grant: HOUR, IdToken: HOUR, Interaction: HOUR, Session: HOUR },
-      findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ ...this.people[sub], sub }) }),
-      renderError: (context, { error, error_description = '' }) => {
+      findAccount: (_, sub): Account => ({
+        accountId: sub,
+        claims: (): AccountClaims => ({ ...this.people[sub], sub }),
+      }),
+      renderError: (context, { error, error_description = '' }): void => {
         context.body = `${error}: ${error_description}`;
       },
     });
