@@ -13,6 +13,17 @@ const APPLICATION_NAME = 'tallygate';
 const NOT_AUTHORIZED = '28000';
 const NO_TLS_OFFERED = /does not support SSL/;
 
+/**
+ * An `error` event that nobody hears ends the process. The pool stops listening when it lends a connection, and TypeORM
+ * begins only a moment later. Nothing is lost by ignoring it, because the connection's statements fail too.
+ */
+class Client extends pg.Client {
+  constructor(config?: pg.ClientConfig) {
+    super(config);
+    this.on('error', () => undefined);
+  }
+}
+
 export function createDataSource(
   databaseUrl: string,
   poolSize: number,
@@ -32,7 +43,7 @@ export function createDataSource(
     poolSize,
     applicationName: APPLICATION_NAME,
     connectTimeoutMS: CONNECT_TIMEOUT_MS,
-    extra: { types, keepAlive: true, pipeline: true, ssl, options, enableChannelBinding },
+    extra: { Client, types, keepAlive: true, pipeline: true, ssl, options, enableChannelBinding },
     entities,
     migrations: MIGRATIONS,
     migrationsTableName: MIGRATIONS_TABLE,
@@ -43,7 +54,7 @@ export function createDataSource(
 
 /** Reaches the database the way that a connected data source does, but is not of its pool and does not pipeline. */
 export function createClient({ options }: DataSource): pg.Client {
-  return new pg.Client({
+  return new Client({
     ...(options.extra as pg.ClientConfig),
     connectionString: 'url' in options ? options.url : undefined,
     application_name: APPLICATION_NAME,

@@ -1,6 +1,8 @@
 import { countStatuses, eventually, expectProblem } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
+import { startDatabaseLink } from '../support/database-link.js';
 import { WORKER_URLS } from '../support/database.js';
+import { startWarmReplica } from '../support/replica.js';
 
 const POOL_SIZE = 2;
 const CONNECTIONS = `pg_stat_activity WHERE datname = current_database() AND application_name = 'tallygate'`;
@@ -25,6 +27,22 @@ test('a connection that turns out to be read-only is not used again', async () =
   const served = countStatuses(answers)[200];
   expect(served).toBeGreaterThanOrEqual(10 - POOL_SIZE);
   expect(answers.at(-1).body.current_usage).toBe(served);
+});
+
+test('a connection that is ended as it opens fails a call, and not the server', async () => {
+  const { key } = await cluster.createTenant();
+  const link = await startDatabaseLink(cluster.db.url);
+  const replica = await startWarmReplica(link.url, { DATABASE_POOL_SIZE: String(POOL_SIZE) });
+  try {
+    link.endAtOnce();
+    while (link.refused() <= POOL_SIZE) expectProblem(await replica.spend(key), 503, 'unavailable');
+    link.restore();
+    const { body } = await eventually(() => replica.spend(key).expect(200));
+    expect(body.current_usage).toBe(1);
+  } finally {
+    await replica.stop();
+    link.close();
+  }
 });
 
 describe('readiness', () => {

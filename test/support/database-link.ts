@@ -1,6 +1,10 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 
+const READY = Buffer.from('Z\0\0\0\x05I');
+const FIELDS = 'SFATAL\0C57P01\0Mterminating connection due to administrator command\0\0';
+const TERMINATED = Buffer.from(`E\0\0\0${String.fromCharCode(FIELDS.length + 4)}${FIELDS}`);
+
 /** A loopback relay to the database that can be cut, as a network can. */
 export async function startDatabaseLink(databaseUrl) {
   const target = new URL(databaseUrl);
@@ -12,7 +16,12 @@ export async function startDatabaseLink(databaseUrl) {
 
   const relay = (from, to) => {
     sockets.add(from);
-    from.on('data', (chunk) => state === 'up' && to.write(chunk));
+    from.on('data', (chunk) => {
+      if (state === 'ending' && chunk.includes(READY)) {
+        refused++;
+        to.end(Buffer.concat([chunk, TERMINATED]));
+      } else if (state === 'up' || state === 'ending') to.write(chunk);
+    });
     from.on('error', () => undefined);
     from.on('close', () => {
       sockets.delete(from);
@@ -42,7 +51,9 @@ export async function startDatabaseLink(databaseUrl) {
     url: url.href,
     /** Ends every connection, old and new. */
     cut: () => dropConnectionsAndBe('cut'),
-    /** How many connections were attempted while it was cut. */
+    /** Ends each new connection in the same packet that says it is ready. That needs a link without TLS. */
+    endAtOnce: () => dropConnectionsAndBe('ending'),
+    /** How many connections were attempted while it was cut, or were ended at once. */
     refused: () => refused,
     /** Keeps connections open and loses all that is sent on them. */
     silence: () => void (state = 'silent'),

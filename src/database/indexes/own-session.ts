@@ -23,8 +23,7 @@ export async function inOwnSession(
   { lockName, stopping }: { lockName: string; stopping: AbortSignal },
   work: (execute: Execute) => Promise<void>,
 ): Promise<void> {
-  // The statement under way, or the next one, fails with the same error.
-  const client = createClient(dataSource).on('error', () => undefined);
+  const client = createClient(dataSource);
   const hangUp = (): void => void client.connection.stream.destroy();
   stopping.addEventListener('abort', hangUp);
   try {
