@@ -31,7 +31,9 @@ test('a connection that turns out to be read-only is not used again', async () =
 
 test('a connection that is ended as it opens fails a call, and not the server', async () => {
   const { key } = await cluster.createTenant();
-  const link = await startDatabaseLink(cluster.db.url);
+  const url = new URL(cluster.db.url);
+  url.searchParams.set('sslmode', 'disable');
+  const link = await startDatabaseLink(url.href);
   const replica = await startWarmReplica(link.url, { DATABASE_POOL_SIZE: String(POOL_SIZE) });
   try {
     link.endAtOnce();
