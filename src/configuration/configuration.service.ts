@@ -72,7 +72,7 @@ export class ConfigurationService {
       return await this.attempt(request, actor, false);
     } catch (error) {
       if (!(error instanceof FormatNotRaised)) throw error;
-      // Without the catalog's lock, no edit that waits for it can hold up the format. The file is known to be valid by now.
+      // Another edit was waiting for this one's lock, and so held up the format. The file is known to be valid by now.
       await this.database.transaction((transaction) => raiseFormat(transaction, 3));
       return this.attempt(request, actor, true);
     }
@@ -99,8 +99,6 @@ export class ConfigurationService {
           'Nothing was applied, because the changes are no longer those that the dry run showed. Run it again.',
         );
       if (request.dry_run) return { changes, warnings, digest };
-      if (!isFormatRaised && storesIdentityProvider(changes))
-        throw new FormatNotRaised('An identity provider needs the format before the catalog’s lock.');
       // Every call waits from here until the commit, so this comes last.
       if (!isFormatRaised && storesFormat3(changes, now))
         await raiseFormat(transaction, 3).catch((cause: unknown) => {
@@ -180,15 +178,15 @@ function digestOf(changes: ConfigurationChange[], { plans, upstreams, identityPr
   return hash('sha256', JSON.stringify(changes.map((change) => [change, versions.get(change.path)])));
 }
 
-function storesIdentityProvider(changes: ConfigurationChange[]): boolean {
-  return changes.some(({ action, path }) => action !== 'delete' && path.startsWith('identity_providers.'));
-}
-
 /** Only what is written counts: 0.2.0 may itself have stored a route with a placeholder. */
-function storesFormat3(changes: ConfigurationChange[], { plans, upstreams, gateway }: Snapshot): boolean {
+function storesFormat3(
+  changes: ConfigurationChange[],
+  { plans, upstreams, identityProviders, gateway }: Snapshot,
+): boolean {
   const changed = new Set(changes.map(({ path }) => path));
   return (
     (changed.has('gateway') && havePlaceholders(gateway.routes)) ||
+    [...identityProviders.keys()].some((name) => changed.has(`identity_providers.${name}`)) ||
     [...plans.values()].some((plan) => changed.has(`plans.${plan.name}`) && isOfFormat3(plan)) ||
     [...upstreams.values()].some(
       (upstream) => changed.has(`upstreams.${upstream.name}`) && needsFormat3(upstream),
