@@ -59,13 +59,18 @@ export function describeFailure(error: unknown): string {
     return `answered "${shorten(typeof description === 'string' ? `${code}: ${description}` : code)}"`;
   if (chain.some((link) => codeOf(link) === 'OAUTH_JWT_TIMESTAMP_CHECK_FAILED'))
     return 'sent a token that has expired or is not valid yet. Compare its clock with this server’s';
-  const answer = chain.at(-1)?.cause;
-  const { status } = (answer instanceof Response ? answer : (error ?? {})) as { status?: unknown };
-  if (status === 401) return 'answered with status 401. Check the client_id and the client_secret';
-  if (typeof status === 'number' && status !== 200) return `answered with status ${status}`;
+  const status = statusOf(error);
+  if (status !== undefined && status !== 200) return `answered with status ${status}`;
   // A SyntaxError quotes the text that it could not parse.
   const cause = chain.findLast((link) => !(link instanceof SyntaxError));
   return `sent an answer that cannot be used (${shorten(cause?.message ?? 'it is not JSON')})`;
+}
+
+/** Of the provider's answer, if the library failed on one. An error in the browser's query has none. */
+export function statusOf(error: unknown): number | undefined {
+  if (!(error instanceof Error || error instanceof Response)) return undefined;
+  if ('status' in error && typeof error.status === 'number') return error.status;
+  return error instanceof Error ? statusOf(error.cause) : undefined;
 }
 
 function whyUnreachable(error: unknown): string {

@@ -8,7 +8,7 @@ import { SecretBox } from '../../secrets/secret-box.js';
 import { type Claims, CLOCK_SKEW_SECONDS } from '../claims.js';
 import { ownerOfSecret } from '../identity-provider.entity.js';
 import type { LiveProvider } from '../live-provider.js';
-import { describeFailure, ProviderFailure } from '../provider-fetch.js';
+import { describeFailure, ProviderFailure, statusOf } from '../provider-fetch.js';
 import type { Attempt } from './sign-in-attempt.js';
 
 const DEFAULT_SCOPES = ['profile', 'email'];
@@ -97,9 +97,7 @@ export class CodeFlow {
       const details = await client.fetchUserInfo(configuration, tokens.access_token, claims.sub);
       return { claims: { ...details, ...claims } };
     } catch (error) {
-      // A 401 here is about the access token, so the usual advice on the client's secret would mislead.
-      const reason = statusOf(error) === 401 ? 'answered with status 401' : describeFailure(error);
-      const omission = `${reason} when asked for a person’s details`;
+      const omission = `${describeFailure(error)} when asked for a person’s details`;
       this.warn(provider, omission);
       return { claims, omission };
     }
@@ -157,13 +155,6 @@ async function verifyPatiently(provider: LiveProvider, idToken: string): Promise
     await provider.refresh();
     await provider.verify(idToken);
   }
-}
-
-/** Of the provider's answer, if the library failed on one. An error in the browser's query has none. */
-function statusOf(error: unknown): number | undefined {
-  if (!(error instanceof Error || error instanceof Response)) return undefined;
-  if ('status' in error && typeof error.status === 'number') return error.status;
-  return error instanceof Error ? statusOf(error.cause) : undefined;
 }
 
 function refusesClient(error: unknown): boolean {
