@@ -1,6 +1,5 @@
-import { USER } from '../limits/members.js';
 import type { ChainRow } from './member-row.js';
-import { hasExpired } from '../limits/members.js';
+import { hasExpired, USER } from '../limits/members.js';
 
 /** The members that were read for some work, each with all of its ancestors. */
 export class MemberTree<Row extends ChainRow = ChainRow> {

@@ -84,20 +84,16 @@ export class UsageService {
   async spendInBulk(calls: Call[]): Promise<(Outcome<Usage> | Error)[]> {
     const results = (await this.scheduler.submitInBulk(calls)) as (Outcome<Usage> | Error)[];
     // Keys were read just now, and so were JWTs, but any change to the catalog since then has outdated those.
-    const repeats = await Promise.all(
-      calls.flatMap(({ caller, command, deadline }, index) => {
-        const result = results[index];
-        if (result instanceof Error || result?.refusal !== 'key_invalid') return [];
-        if (caller.kind !== 'key' || !caller.key.jwt) return [];
-        return this.withCurrentKey(caller, deadline).then(
-          (current) => (current ? [{ index, call: callOf(current, command) }] : []),
-          (error: unknown) => {
-            results[index] = error as Error;
-            return [];
-          },
-        );
-      }),
-    ).then((found) => found.flat());
+    const renewals = calls.flatMap(({ caller, command, deadline }, index) => {
+      const result = results[index];
+      const isRefused = !(result instanceof Error) && result?.refusal === 'key_invalid';
+      if (!isRefused || caller.kind !== 'key' || !caller.key.jwt) return [];
+      return this.withCurrentKey(caller, deadline).then(
+        (current) => current && { index, call: callOf(current, command) },
+        (error: unknown) => void (results[index] = error as Error),
+      );
+    });
+    const repeats = (await Promise.all(renewals)).filter((repeat) => repeat !== undefined);
     if (repeats.length === 0) return results;
     const repeated = await this.spendInBulk(repeats.map(({ call }) => call));
     for (const [place, { index }] of repeats.entries())

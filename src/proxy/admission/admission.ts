@@ -4,7 +4,7 @@ import { AddressCheck } from '../../gateway/addresses/address-check.js';
 import { namedMember } from '../../gateway/identity-headers.js';
 import { notFound, ProblemError, UNAVAILABLE } from '../../http/problems/problem.js';
 import type { Amounts } from '../../limits/amounts.js';
-import type { KeyCaller } from '../../usage/call.js';
+import { type KeyCaller, keyCaller } from '../../usage/call.js';
 import type { Accepted, Outcome } from '../../usage/outcome.js';
 import { limitHeaders } from '../../usage/http/limit-headers.js';
 import { refusalProblem } from '../../usage/http/refusal-problem.js';
@@ -158,7 +158,7 @@ export class Admission {
 
 /** A plan holds its tenant's cached answer and placeholders, so it must not be carried out for anybody else. */
 function callerOf({ key, member }: ProxyCall): KeyCaller {
-  return { kind: 'key', tenantId: key.tenantId, key, member, keepsOwner: true };
+  return { ...keyCaller(key, undefined, member), keepsOwner: true };
 }
 
 function requireCaller(outcome: Outcome): void {
