@@ -1,8 +1,8 @@
 import { keepPreviousData, useQuery, type UseQueryResult } from '@tanstack/react-query';
-import { type ComponentProps, type ReactNode, useEffect, useId, useState } from 'react';
-import { TextFilter, TYPING_PAUSE_MS, useFilter } from '../shared/filters.js';
+import { type ComponentProps, type ReactNode, useId } from 'react';
+import { TextFilter, useFilter, useTypedSearch } from '../shared/filters.js';
 import { Input } from '../shared/forms/Field.js';
-import { Failure } from '../shared/Loaded.js';
+import { Matches } from '../shared/Matches.js';
 import type { Page } from '../shared/PagedList.js';
 import type { Member, MemberRoutes } from './member-routes.js';
 import { MemberName } from './MemberName.js';
@@ -30,12 +30,7 @@ export function MemberInput({
   ...input
 }: { routes: MemberRoutes } & ComponentProps<typeof Input>): ReactNode {
   const list = useId();
-  const [typed, setTyped] = useState('');
-  const [search, setSearch] = useState('');
-  useEffect(() => {
-    const timer = setTimeout(() => setSearch(typed.trim()), TYPING_PAUSE_MS);
-    return () => clearTimeout(timer);
-  }, [typed]);
+  const [search, setTyped] = useTypedSearch();
   const matches = useMatches(routes, search).data?.data ?? [];
   return (
     <>
@@ -91,7 +86,6 @@ export function MemberFilter({ routes, canSearch }: FilterProps): ReactNode {
     );
   }
   if (!canSearch) return null;
-  const found = matches.isPlaceholderData ? undefined : matches.data;
   const choose = (id: string): void => {
     setSearch('');
     setMember(id);
@@ -100,17 +94,13 @@ export function MemberFilter({ routes, canSearch }: FilterProps): ReactNode {
     <>
       <TextFilter name="who" label="Member" placeholder="All. Search for one" maxLength={200} />
       {search && (
-        <div className="filter-line actions" aria-live="polite">
-          <Failure error={matches.error} />
-          {!found && !matches.error && <span className="muted">Searching…</span>}
-          {found?.data.length === 0 && <span className="muted">No member matches.</span>}
-          {matches.data?.data.map((match) => (
+        <Matches query={matches} noun="member">
+          {(match) => (
             <button key={match.id} type="button" title={match.id} onClick={() => choose(match.id)}>
               {nameOf(match)}
             </button>
-          ))}
-          {found?.next_cursor && <span className="muted">More match. Type more of the name.</span>}
-        </div>
+          )}
+        </Matches>
       )}
     </>
   );

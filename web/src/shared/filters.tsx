@@ -2,7 +2,18 @@ import { type ComponentProps, type ReactNode, useEffect, useEffectEvent, useRef,
 import { useNavigationType, useSearchParams } from 'react-router';
 import { Input } from './forms/Field.js';
 
-export const TYPING_PAUSE_MS = 250;
+const TYPING_PAUSE_MS = 250;
+
+/** What was typed, trimmed, once the typing pauses. */
+export function useTypedSearch(): [search: string, setTyped: (text: string) => void] {
+  const [typed, setTyped] = useState('');
+  const [search, setSearch] = useState('');
+  useEffect(() => {
+    const timer = setTimeout(() => setSearch(typed.trim()), TYPING_PAUSE_MS);
+    return () => clearTimeout(timer);
+  }, [typed]);
+  return [search, setTyped];
+}
 
 /** A filter lives in the address, so that Back and a shared link keep it. */
 export function useFilter(name: string): [string | undefined, (value: string) => void] {

@@ -1,10 +1,10 @@
-import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { PATH_PREFIX } from '../shared/addresses.js';
-import { api, type Schemas, unwrap } from '../shared/api.js';
+import type { Schemas } from '../shared/api.js';
 import { Facts } from '../shared/Facts.js';
 import { formatField } from '../shared/format.js';
 import { Card, Page } from '../shared/Layout.js';
+import { useNamedTenant } from '../shared/use-named-tenant.js';
 
 interface Props {
   provider: string;
@@ -83,9 +83,6 @@ function Admission({
 
 /** This page is outside the console's router, so the console's own links do not work on it. */
 function Tenant({ id }: { id: string }): ReactNode {
-  const { data } = useQuery({
-    queryKey: ['tenant-name', id],
-    queryFn: () => unwrap(api.GET('/v1/tenants/{id}', { params: { path: { id } } })),
-  });
+  const { data } = useNamedTenant(id);
   return <a href={`${PATH_PREFIX}/console/tenants/${id}`}>{data?.name ?? data?.external_id ?? id}</a>;
 }

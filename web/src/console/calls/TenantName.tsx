@@ -1,20 +1,14 @@
-import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { api, ApiError, unwrap } from '../../shared/api.js';
+import { ApiError } from '../../shared/api.js';
 import { formatField } from '../../shared/format.js';
 import type { Column } from '../../shared/Table.js';
+import { useNamedTenant } from '../../shared/use-named-tenant.js';
 import { useFate } from '../audit/use-fate.js';
 import { TenantLink } from '../tenants/labels.js';
 
-const FRESH_MS = 300_000;
-
-/** For lists that hold only a tenant's id. Rows of one tenant share a request. */
+/** For lists that hold only a tenant's id. */
 export function TenantName({ id }: { id: string }): ReactNode {
-  const { data, error } = useQuery({
-    queryKey: ['tenant-name', id],
-    queryFn: () => unwrap(api.GET('/v1/tenants/{id}', { params: { path: { id } } })),
-    staleTime: FRESH_MS,
-  });
+  const { data, error } = useNamedTenant(id);
   if (error instanceof ApiError && error.status === 404) return <MissingTenant id={id} />;
   return <TenantLink id={id} name={data?.name ?? null} external_id={data?.external_id ?? null} />;
 }

@@ -1,5 +1,5 @@
-import { type ReactNode, useEffect, useState } from 'react';
-import { TYPING_PAUSE_MS } from '../../shared/filters.js';
+import { type ReactNode, useState } from 'react';
+import { useTypedSearch } from '../../shared/filters.js';
 import { Input } from '../../shared/forms/Field.js';
 import { TenantName } from '../calls/TenantName.js';
 import { TenantMatches } from '../tenants/TenantMatches.js';
@@ -34,12 +34,7 @@ interface SearchProps {
 }
 
 function Search({ onChoose, ...input }: SearchProps): ReactNode {
-  const [typed, setTyped] = useState('');
-  const [search, setSearch] = useState('');
-  useEffect(() => {
-    const timer = setTimeout(() => setSearch(typed.trim()), TYPING_PAUSE_MS);
-    return () => clearTimeout(timer);
-  }, [typed]);
+  const [search, setTyped] = useTypedSearch();
   return (
     <>
       <Input
