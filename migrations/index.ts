@@ -34,6 +34,7 @@ import { MemberAccess1798675200000 } from './1798675200000-member-access.js';
 import { MemberCalls1798761600000 } from './1798761600000-member-calls.js';
 import { IdentityProviders1798848000000 } from './1798848000000-identity-providers.js';
 import { Routers1798934400000 } from './1798934400000-routers.js';
+import { Pricing1799020800000 } from './1799020800000-pricing.js';
 
 /** A released migration is never edited: add another. */
 export const MIGRATIONS = [
@@ -73,4 +74,5 @@ export const MIGRATIONS = [
   MemberCalls1798761600000,
   IdentityProviders1798848000000,
   Routers1798934400000,
+  Pricing1799020800000,
 ];

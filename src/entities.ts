@@ -41,6 +41,8 @@ import { MailCountEntity } from './webhooks/mail/mail-count.entity.js';
 import { OutageEntity } from './proxy/health/outage.entity.js';
 import { ProviderObjectEntity } from './proxy/routing/provider-object.entity.js';
 import { RouterEntity } from './upstreams/routers/router.entity.js';
+import { FormerPlanEntity } from './plans/former-plan.entity.js';
+import { EndedPeriodEntity } from './usage/store/ended-period.entity.js';
 
 /** Listed, not found by a pattern, which would also load what an earlier build left in `dist/`. */
 export const ENTITIES = [
@@ -58,6 +60,8 @@ export const ENTITIES = [
   CreationRecordEntity,
   CreditGrantEntity,
   DailyTotalEntity,
+  EndedPeriodEntity,
+  FormerPlanEntity,
   GatewayRulesEntity,
   IdempotencyRecordEntity,
   IdentityProviderEntity,

@@ -31,6 +31,7 @@ import { isPlainObject, type Rule } from '../http/input/rules.js';
 import { unknownFields } from '../http/input/validation.js';
 
 const RULES = new Map<string, Rule>(Object.entries(CALL_RULES));
+const NULLABLE = ['feature', 'member', 'occurred_at'];
 
 @ApiTags('Usage')
 @Controller('v1/usage/batch')
@@ -106,7 +107,7 @@ function readCall(call: unknown): BatchCall {
     const rule = RULES.get(field);
     const value = call[field];
     if (!rule) throw unknownFields([field]);
-    if ((field === 'feature' || field === 'member') && value === null) continue;
+    if (value === null && NULLABLE.includes(field)) continue;
     if (!rule.accepts(value)) throw invalidRequest({ field, message: `must be ${rule.expected}` });
     if (typeof value === 'string') checkStorable(value, field, 1);
   }

@@ -1,6 +1,6 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Field } from '../http/input/fields.js';
-import { integer, text, UUID } from '../http/input/rules.js';
+import { BOOLEAN, integer, text, TIME, UUID } from '../http/input/rules.js';
 import { ProblemSchema } from '../http/openapi/openapi-problems.js';
 import { FEATURE } from '../plans/limits.dto.js';
 import { EXTERNAL_ID } from '../tenant-records/tenant-identity.js';
@@ -18,6 +18,8 @@ export const CALL_RULES = {
   meters: OTHER_METERS,
   feature: FEATURE,
   member: MEMBER_ID,
+  record: BOOLEAN,
+  occurred_at: TIME,
   idempotency_key: text(255),
 } satisfies Record<keyof BatchCall, unknown>;
 

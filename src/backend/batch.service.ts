@@ -10,7 +10,7 @@ import { digestOf } from '../secrets/generated-secrets.js';
 import { ExternalIdsService } from '../tenant-records/external-ids.service.js';
 import { type Call, callOf, type SpendCommand, type Spender } from '../usage/call.js';
 import type { Outcome } from '../usage/outcome.js';
-import { costOf } from '../usage/requested-cost.js';
+import { spendOf } from '../usage/requested-cost.js';
 import type { Usage } from '../usage/usage.dto.js';
 import { UsageService } from '../usage/usage.service.js';
 import type { BatchCall } from './batch.dto.js';
@@ -152,12 +152,13 @@ export class BatchService {
 }
 
 function entryOf(given: BatchCall | ProblemError): BatchEntry {
-  const [call, result] = given instanceof ProblemError ? [{}, given] : [given, undefined];
-  return {
-    call,
-    command: { kind: 'spend', cost: costOf(call), idempotencyKey: call.idempotency_key },
-    result,
-  };
+  if (given instanceof ProblemError) return { ...entryOf({}), result: given };
+  try {
+    return { call: given, command: spendOf(given, given.idempotency_key) };
+  } catch (error) {
+    if (error instanceof ProblemError) return entryOf(error);
+    throw error;
+  }
 }
 
 function confirmsToken({ result }: BatchEntry): boolean {

@@ -1,8 +1,8 @@
 import { type Calendar, dayContaining, type Span } from '../billing-period/calendar.js';
-import { openPeriod, type Period, periodAfter } from '../billing-period/rollover.js';
-import { type BillingCycle, periodOfCycle } from '../billing-period/billing-cycle.js';
+import { openPeriod, type Period } from '../billing-period/rollover.js';
 import type { Amounts } from './amounts.js';
-import { OPTIONAL_PERIODS, type OptionalPeriod, PERIODS, isEndless, spanAfter } from './periods/periods.js';
+import type { EffectiveLimits } from './effective-limits.js';
+import { OPTIONAL_PERIODS, type OptionalPeriod } from './periods/periods.js';
 import type { RateState } from './rates/rate-algorithm.js';
 
 /** Usage in one day or period. The serial rises with each rollover or reset. */
@@ -17,6 +17,14 @@ export interface Count {
   overage?: Amounts;
   /** Of `overage`, what was charged while the plan named no Stripe meter event. */
   unbilled?: Amounts;
+  /** In a tenant's month: the `unbilled` that resets have zeroed. */
+  owedBeforeReset?: Amounts;
+  /** In a tenant's month: the allowance that earlier periods left to it. */
+  rolledOver?: RolledOver;
+  /** In a tenant's month: where its period began, if a reset or a subscription has since cut it anew. */
+  since?: number;
+  /** Only late usage is still counted in it, so no reservation holds any of it. */
+  hasEnded?: true;
   /** By meter, the percentage up to which thresholds have been announced. */
   announced?: Amounts;
   /** By meter, the limit of the quota whose first refusal has been announced. */
@@ -33,6 +41,8 @@ export interface Count {
   openedRuns?: number;
   /** In a tenant's day: the changes that it made to its members. */
   memberEdits?: number;
+  /** In a tenant's day: the changes that it made to its own caps. */
+  capEdits?: number;
 }
 
 /**
@@ -90,20 +100,42 @@ export interface Headcount {
   nextExpiry?: number;
 }
 
+/** By meter, the units that came from each earlier period, the latest first. */
+export type RolledOver = Record<string, number[]>;
+
+/** A billing period with all that prices it, and all that late usage is decided by. */
+export interface BilledPeriod extends Span {
+  /** The `period_start` of its history. It differs from `start` if the period was cut anew on the way. */
+  filedAs: number;
+  timezone: string;
+  planName: string;
+  /** Those in force at its end. */
+  limits: EffectiveLimits;
+  count: Count;
+  /** The roll-over that the next period has from it. */
+  carried?: Amounts;
+}
+
 /** All that changes when a tenant spends. */
 export interface Account {
   period: Period;
   today: Span;
   counters: Counters<Count & Span>;
-  /** The tenant's own, from which each next span is cut. It is not stored with the account, and nor are the next two. */
+  /** The tenant's own, from which each next span is cut. It is not stored with the account, and nor are the next three. */
   calendar: Calendar;
   /** The time that the account has been rolled over to. */
   asOf: number;
+  /** The periods that have ended since it was stored, and any that were read for late usage, the earliest first. They are stored beside it. */
+  ended?: BilledPeriod[];
+  /** Only as late usage sees it: the unused allowance of its period that is no longer there to be taken back. */
+  withheld?: Amounts;
   reservations?: OpenReservations;
   /** The feature labels seen in this period. */
   features?: string[];
   /** Those with something left, in the order in which they are spent. */
   credits?: Credit[];
+  /** Those that have expired with something left, for as long as late usage can have occurred before that. */
+  lapsedCredits?: Credit[];
   headcount?: Headcount;
 }
 
@@ -122,57 +154,6 @@ export function openAccount(calendar: Calendar, now: number): Account {
     calendar,
     asOf: now,
   };
-}
-
-/** Moves on to the spans that hold `now`, and drops expired credits. Nothing moves back when the clock does. */
-export function rollOver(account: Account, calendar: Calendar, now: number): void {
-  account.calendar = calendar;
-  account.asOf = now;
-  if (now >= account.period.end) {
-    account.period = periodAfter(account.period, calendar, now);
-    account.counters.month = nextCount(account.counters.month);
-    account.features = undefined;
-  }
-  if (account.credits) {
-    const live = account.credits.filter(({ expiresAt }) => expiresAt === null || expiresAt > now);
-    account.credits = live.length > 0 ? live : undefined;
-  }
-  if (now >= account.today.end) {
-    const { start, end } = dayContaining(now, account.period.timezone);
-    account.today = { start: Math.max(start, account.today.end), end };
-    account.counters.day = nextCount(account.counters.day);
-  }
-  for (const period of OPTIONAL_PERIODS) {
-    const count = account.counters[period];
-    if (!count || now < count.end) continue;
-    account.counters[period] = { ...zeroed(count), ...spanAfter(PERIODS[period], count, calendar, now) };
-  }
-}
-
-/** Zeroes every count that would end some day, and cuts its span afresh. Reservations, credits and rate limits stay as they are. */
-export function resetAccount(account: Account, calendar: Calendar, now: number): void {
-  const notBefore = Math.max(now, account.period.start, account.today.start);
-  account.period = openPeriod(notBefore, calendar);
-  account.today = dayContaining(notBefore, calendar.timezone);
-  account.counters.month = nextCount(account.counters.month);
-  account.counters.day = nextCount(account.counters.day);
-  for (const period of OPTIONAL_PERIODS) {
-    const count = account.counters[period];
-    if (!count || isEndless(count)) continue;
-    const span = PERIODS[period].containing(Math.max(notBefore, count.start), calendar);
-    account.counters[period] = { ...zeroed(count), ...span };
-  }
-}
-
-/** Takes the period from a subscription. Usage stays, unless a fresh period was paid for and no rollover has seen to that. */
-export function followCycle(account: Account, cycle: BillingCycle, now: number): void {
-  const period = periodOfCycle(cycle, now);
-  if (!period) return;
-  if (cycle.freshFrom !== undefined && account.period.start < cycle.freshFrom) {
-    account.counters.month = nextCount(account.counters.month);
-    account.features = undefined;
-  }
-  account.period = period;
 }
 
 /** Keys and members have no calendar: each catches up with its tenant's rollovers and resets when it is next used. */
@@ -195,10 +176,6 @@ export function attributeFeature(account: Account, feature: string): string {
   return feature;
 }
 
-function zeroed(count: Count, serial = count.serial + 1): Count {
+export function zeroed(count: Count, serial = count.serial + 1): Count {
   return { serial, used: Object.fromEntries(Object.keys(count.used).map((meter) => [meter, 0])) };
-}
-
-function nextCount({ serial }: Count): Count {
-  return { serial: serial + 1, used: {} };
 }

@@ -1,6 +1,7 @@
-import { DEFAULT_METER } from './amounts.js';
+import { type Amounts, DEFAULT_METER } from './amounts.js';
 import { type Entitlements, mergeEntitlements } from './entitlements.js';
 import type { PeriodName } from './periods/periods.js';
+import type { Pricing } from './pricing.js';
 
 /** The name that `monthly_usage_limit` goes by in headers and errors. */
 export const MONTHLY = 'monthly';
@@ -39,6 +40,13 @@ export interface Overage {
   stripe_meter_event?: string;
 }
 
+/** Lets up to `max` units of a meter's unused monthly allowance last for `periods` more. */
+export interface Rollover {
+  meter: string;
+  max: number;
+  periods: number;
+}
+
 /** The limits of every member of a kind. */
 export interface MemberDefaults extends Limits {
   kind: string;
@@ -56,6 +64,10 @@ export interface PlanLimits extends Limits {
   max_members?: number;
   /** In percent. */
   alert_thresholds?: number[];
+  /** By feature, what one unit of a call's `amount` spends. */
+  feature_costs?: Record<string, Amounts>;
+  rollover?: Rollover[];
+  pricing?: Pricing;
 }
 
 /** What a tenant has of its own. `null` inherits. */
@@ -66,10 +78,14 @@ export interface Overrides {
   max_concurrent?: number | null;
   entitlements?: Entitlements | null;
   max_members?: number | null;
+  pricing?: Pricing | null;
 }
 
 /** The limits in force for one tenant. */
-export type EffectiveLimits = PlanLimits;
+export interface EffectiveLimits extends PlanLimits {
+  /** Where the tenant has capped its own overage: which version of its caps this is, and the rules without them. */
+  ownCaps?: { version: number; allowed: Overage[] };
+}
 
 export const NO_LIMITS: Limits = { quotas: [], rate_limits: [] };
 const NO_PLAN: PlanLimits = { ...NO_LIMITS, monthly_usage_limit: null };
@@ -94,15 +110,23 @@ export function effectiveLimits(plan: PlanLimits | undefined, overrides: Overrid
 
 function withSingleOverrides(
   plan: PlanLimits,
-  { max_concurrent, entitlements, max_members = null }: Overrides,
+  { max_concurrent, entitlements, max_members = null, pricing }: Overrides,
 ): PlanLimits {
-  if (!max_concurrent && !entitlements && max_members === null) return plan;
+  if (!max_concurrent && !entitlements && max_members === null && !pricing) return plan;
   return {
     ...plan,
     max_concurrent: max_concurrent ?? plan.max_concurrent,
     entitlements: mergeEntitlements(plan.entitlements, entitlements),
     max_members: max_members ?? plan.max_members,
+    pricing: pricing ?? plan.pricing,
   };
+}
+
+/** Either Stripe bills a tenant or its statements do, so that no unit is billed twice. */
+export function withOneBiller(limits: EffectiveLimits, isSubscribed: boolean): EffectiveLimits {
+  if (!limits.pricing) return limits;
+  if (isSubscribed) return { ...limits, pricing: undefined };
+  return { ...limits, overage: limits.overage?.map(({ meter, limit }) => ({ meter, limit })) };
 }
 
 export function namesMeter(limits: Limits, meter: string): boolean {

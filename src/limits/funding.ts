@@ -2,8 +2,9 @@ import type { Account, Count, Credit } from './account.js';
 import { addAmounts, amountOf, MAX_AMOUNT } from './amounts.js';
 import { noteDraw, voidDraws } from './credit-draws.js';
 import { allowanceOf, overageRuleOf, type EffectiveLimits } from './effective-limits.js';
+import { rolledInto } from './unused-allowance.js';
 
-/** A monthly quota spends its allowance, then credits, then overage. */
+/** A monthly quota spends what has rolled over, then its allowance, then credits, then overage. */
 
 /** They live on the tenant's row, which every call rewrites. */
 export const MAX_LIVE_CREDITS = 100;
@@ -23,20 +24,23 @@ export interface BilledFunding extends Funding {
 
 /** What a meter has beyond its allowance, and how much of that this period has used. */
 export interface Extras extends Funding {
+  /** What earlier periods add to the allowance, whether or not it has been spent. */
+  rolledIn: number;
   credits: number;
   /** For each period; `Infinity` if uncapped. */
   overageLimit: number;
 }
 
 const FROM_ALLOWANCE: BilledFunding = { credited: 0, overage: 0, billed: 0 };
-export const NO_EXTRAS: Extras = { credited: 0, overage: 0, credits: 0, overageLimit: 0 };
+export const NO_EXTRAS: Extras = { credited: 0, overage: 0, rolledIn: 0, credits: 0, overageLimit: 0 };
 
 export function extrasOf(
-  { credits, counters: { month } }: Account,
+  { credits, withheld, counters: { month } }: Account,
   tenantLimits: EffectiveLimits,
   meter: string,
 ): Extras {
-  if (!credits && !tenantLimits.overage?.length && !month.credited && !month.overage) return NO_EXTRAS;
+  if (!credits && !tenantLimits.overage?.length && !month.credited && !month.overage && !month.rolledOver)
+    return NO_EXTRAS;
   const rule = overageRuleOf(tenantLimits, meter);
   const unspent = (credits ?? []).reduce(
     (sum, credit) => sum + (credit.meter === meter ? credit.remaining : 0),
@@ -45,14 +49,19 @@ export function extrasOf(
   return {
     credited: amountOf(month.credited ?? {}, meter),
     overage: amountOf(month.overage ?? {}, meter),
+    rolledIn: rolledInto(month, meter) - amountOf(withheld ?? {}, meter),
     credits: Math.min(unspent, MAX_AMOUNT),
     overageLimit: rule ? (rule.limit ?? Infinity) : 0,
   };
 }
 
 /** What is left of an allowance. Raising a limit does not give back the credits or overage that were spent. */
-export function allowanceLeft(allowance: number, used: number, { credited, overage }: Funding): number {
-  return Math.max(0, allowance - (used - credited - overage));
+export function allowanceLeft(
+  allowance: number,
+  used: number,
+  { credited, overage, rolledIn }: Extras,
+): number {
+  return Math.max(0, allowance - (used - credited - overage) + rolledIn);
 }
 
 /** Draws on credits and overage for what the allowance cannot cover. Call it before the amount is counted. */
@@ -92,8 +101,10 @@ export function addCredit(account: Account, credit: Credit): void {
 
 export function removeCredit(account: Account, id: string): void {
   voidDraws(account, id);
-  const left = account.credits?.filter((credit) => credit.id !== id);
-  account.credits = left?.length ? left : undefined;
+  for (const list of ['credits', 'lapsedCredits'] as const) {
+    const left = account[list]?.filter((credit) => credit.id !== id);
+    account[list] = left?.length ? left : undefined;
+  }
 }
 
 function spendCredits(account: Account, meter: string, wanted: number): number {

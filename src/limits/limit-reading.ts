@@ -56,6 +56,8 @@ export interface LimitReading {
   /** The most that one call could take, once the limit has reset. */
   readonly capacity: number;
   readonly extras?: Extras;
+  /** For a monthly quota: what is left of the allowance that has rolled over. */
+  readonly rolledOver?: number;
   readonly used: number;
   /** For a quota: what open reservations hold of it. */
   readonly held?: number;

@@ -46,7 +46,7 @@ export class QuotaReading implements LimitReading {
     this.limit = quota.limit;
     this.isCapped = quota.limit !== null && extras.overageLimit !== Infinity;
     this.used = usedIn(counters, quota.period, quota.meter);
-    this.held = amountOf(counters.held, quota.meter);
+    this.held = counters[quota.period]?.hasEnded ? 0 : amountOf(counters.held, quota.meter);
     const beyond = extras.credits + Math.max(0, extras.overageLimit - extras.overage);
     this.unspent = Math.min(
       MAX_AMOUNT - this.used,
@@ -56,6 +56,11 @@ export class QuotaReading implements LimitReading {
     this.resetsAt = span.end;
     this.windowSeconds = Math.ceil((span.end - span.start) / 1000);
     this.reservationsEndAt = account.reservations?.lastExpiry ?? 0;
+  }
+
+  get rolledOver(): number {
+    const { rolledIn } = this.extras;
+    return rolledIn > 0 ? allowanceLeft(0, this.used, this.extras) : 0;
   }
 
   get capacity(): number {

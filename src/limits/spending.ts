@@ -15,6 +15,12 @@ const RETRY_AFTER_SECONDS = 1;
 export interface Cost {
   amounts: Amounts;
   feature?: string;
+  /** The caller had a say in the feature, so its cost may add to the call's requests but not take them away. */
+  keepsRequests?: boolean;
+  /** The feature's cost that `amounts` were worked out from. */
+  perUnit?: Amounts;
+  /** In a reservation: the version of the tenant's own caps that it was placed under. */
+  capsVersion?: number;
 }
 
 /** Who will say what it really cost: the caller, who may name any meter, or the proxy. */

@@ -6,6 +6,7 @@ import type { Part, Payer } from './limit-reading.js';
 import { QuotaReading } from './quota-reading.js';
 import { countOf, spanOf, usedIn } from './counts.js';
 import { extrasOf } from './funding.js';
+import { rolledInto } from './unused-allowance.js';
 import type { Span } from '../billing-period/calendar.js';
 
 export const WARNING_PERCENT = 80;
@@ -108,9 +109,13 @@ function shareOf(
   meter: string,
   member?: Part,
 ): Share | undefined {
-  const limit = allowanceOf(member?.limits ?? tenantLimits, period, meter);
-  if (limit === null) return undefined;
-  if (limit === 0 && period === 'month' && !member) {
+  const allowance = allowanceOf(member?.limits ?? tenantLimits, period, meter);
+  if (allowance === null) return undefined;
+  const isFunded = period === 'month' && !member;
+  const { month } = account.counters;
+  const limit =
+    isFunded && month.rolledOver ? Math.min(allowance + rolledInto(month, meter), MAX_AMOUNT) : allowance;
+  if (limit === 0 && isFunded) {
     const { credited, credits } = extrasOf(account, tenantLimits, meter);
     if (credited + credits > 0)
       return { limit: Math.min(credited + credits, MAX_AMOUNT), used: credited, isOfCredits: true };

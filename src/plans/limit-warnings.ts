@@ -68,7 +68,7 @@ export function withoutAllowance(
   field: string,
   meter: string,
   inForce: EffectiveLimits,
-  unused: 'credits' | 'overage',
+  unused: 'credits' | 'overage' | 'roll-over',
 ): Warning[] {
   if (allowanceOf(inForce, 'month', meter) !== null) return [];
   const meant = lookalikeOf(meter, [...BUILT_IN_METERS, ...inForce.quotas.map((quota) => quota.meter)]);

@@ -107,6 +107,13 @@ export function checkLimits(limits: Limits): void {
   if (errors.length > 0) throw invalidRequest(...errors);
 }
 
+export function checkOnePerMeter(rules: { meter: string }[] = [], path: string, message: string): void {
+  const repeat = rules.findIndex(
+    ({ meter }, index) => rules.findIndex((rule) => rule.meter === meter) < index,
+  );
+  if (repeat !== -1) throw invalidRequest({ field: `${path}.${repeat}.meter`, message });
+}
+
 /** `path` leads to the limits within the request. */
 export function checkMemberLimits(limits: Limits, path = ''): void {
   const errors = errorsIn(limits);

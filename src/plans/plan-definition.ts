@@ -1,4 +1,5 @@
 import type { Overage, PlanLimits } from '../limits/effective-limits.js';
+import { outlastsPeriods } from '../limits/period-end.js';
 import type { QueuePolicy } from './queue-policy.js';
 
 export interface PricedOverage extends Overage {
@@ -49,6 +50,8 @@ export function isOfFormat3(plan: PlanDefinition): boolean {
     member_defaults.length > 0 ||
     require_member ||
     max_members !== undefined ||
-    alert_thresholds !== undefined
+    alert_thresholds !== undefined ||
+    Object.keys(plan.feature_costs ?? {}).length > 0 ||
+    outlastsPeriods(plan)
   );
 }

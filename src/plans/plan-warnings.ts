@@ -1,4 +1,5 @@
 import type { Warning } from '../http/input/warnings.js';
+import { namesMeter, type PlanLimits } from '../limits/effective-limits.js';
 import { limitWarnings, withoutAllowance, ownLimitWarnings } from './limit-warnings.js';
 import { type PlanDefinition, type PricedOverage, pricesOf } from './plan-definition.js';
 
@@ -18,6 +19,11 @@ export function planWarnings(plan: PlanDefinition): Warning[] {
       ...billingWarnings(`overage.${index}`, rule, isSold),
       ...priceWarnings(`overage.${index}.stripe_price_id`, rule.stripe_price_id),
     ]),
+    ...featureCostWarnings(plan),
+    ...(plan.rollover ?? []).flatMap(({ meter }, index) =>
+      withoutAllowance(`rollover.${index}.meter`, meter, plan, 'roll-over'),
+    ),
+    ...pricingWarnings(plan),
     ...priceWarnings('stripe_price_id', plan.stripe_price_id),
     ...stripe_prices.flatMap(({ id }, index) => priceWarnings(`stripe_prices.${index}.id`, id)),
     ...credit_packs.flatMap(({ meter, stripe_price_id }, index) => [
@@ -33,6 +39,36 @@ export function planWarnings(plan: PlanDefinition): Warning[] {
         ]
       : []),
   ];
+}
+
+/** About a plan's pricing, or a tenant's own beside the overage of its plan. */
+export function pricingWarnings({ pricing, overage = [] }: PlanLimits): Warning[] {
+  if (!pricing) return [];
+  const priced = (pricing.meters ?? []).map(({ meter }) => meter);
+  const unused = priced.flatMap((meter, index) => {
+    const message = `Only overage is priced, and the plan allows none on "${meter}". Add an overage rule for it.`;
+    return overage.some((rule) => rule.meter === meter)
+      ? []
+      : { field: `pricing.meters.${index}.meter`, message };
+  });
+  const free = overage
+    .filter(({ meter, limit }) => limit !== 0 && !priced.includes(meter))
+    .map(({ meter }) => ({
+      field: 'pricing.meters',
+      message: `Overage on "${meter}" has no price, so statements leave it out.`,
+    }));
+  return [...unused, ...free];
+}
+
+function featureCostWarnings(plan: PlanDefinition): Warning[] {
+  return Object.entries(plan.feature_costs ?? {}).flatMap(([feature, cost]) =>
+    Object.keys(cost)
+      .filter((meter) => !namesMeter(plan, meter))
+      .map((meter) => ({
+        field: `feature_costs.${feature}.${meter}`,
+        message: `The plan has no limit on "${meter}", so calls with this feature are refused. Add a quota on it.`,
+      })),
+  );
 }
 
 function billingWarnings(path: string, rule: PricedOverage, isSold: boolean): Warning[] {

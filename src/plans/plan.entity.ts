@@ -15,6 +15,8 @@ export class PlanEntity {
   @Column('json', { nullable: true }) sale_terms!: SaleTerms | null;
   @Column('json', { nullable: true }) entitlements!: Entitlements | null;
   @Column('json', { nullable: true }) queue_terms!: Partial<QueuePolicy> | null;
+  /** It has or once had prices or roll-over, so every period of its tenants has to be ended as it was. */
+  @Column('boolean', { default: false }) outlasts_periods!: boolean;
   /** Unused, but 0.2.0 names it in its statements. */
   @Column('boolean', { default: false }) caps_concurrency!: boolean;
   @NowColumn() created_at!: Date;

@@ -1,8 +1,9 @@
 import { ApiProperty, ApiSchema } from '@nestjs/swagger';
-import { Field, FromWord, NestedListField } from '../http/input/fields.js';
+import { Field, FromWord, MapField, NestedField, NestedListField } from '../http/input/fields.js';
 import type { Entitlements } from '../limits/entitlements.js';
 import {
   EntitlementsField,
+  FEATURE,
   MAX_CONCURRENT,
   QuotaDto,
   QuotasField,
@@ -13,8 +14,9 @@ import {
   MemberQuotasField,
   MemberRateLimitsField,
 } from './limits.dto.js';
-import { BOOLEAN, IDENTIFIER, integer, oneOf, text, listOf } from '../http/input/rules.js';
-import { DEFAULT_METER } from '../limits/amounts.js';
+import { BOOLEAN, IDENTIFIER, integer, oneOf, text, listOf, mapOf } from '../http/input/rules.js';
+import { PricingDto } from './pricing.dto.js';
+import { type Amounts, DEFAULT_METER } from '../limits/amounts.js';
 import { type Warning, WarningsField } from '../http/input/warnings.js';
 import { PRIORITIES, type Priority } from './queue-policy.js';
 import { PatchType } from '../http/input/patch.js';
@@ -23,7 +25,9 @@ import { USER } from '../limits/members.js';
 
 export const PLAN_NAME = text(100);
 
-const MAX_OVERAGE_RULES = 20;
+export const MAX_OVERAGE_RULES = 20;
+const FEATURE_COSTS = mapOf(FEATURE, mapOf(IDENTIFIER, integer(0), 20), 100);
+const MAX_ROLLOVER_PERIODS = 36;
 const MAX_FURTHER_PRICES = 10;
 const MAX_CREDIT_PACKS = 10;
 /** Stripe's own bound. */
@@ -49,6 +53,23 @@ export class OverageDto {
 
   @Field(PRICE_ID, { optional: true, description: 'The metered price on that meter, sold with the plan.' })
   stripe_price_id?: string;
+}
+
+@ApiSchema({ name: 'Rollover' })
+export class RolloverDto {
+  @Field(IDENTIFIER, { optional: true, default: DEFAULT_METER }) meter: string = DEFAULT_METER;
+  @Field(integer(0), {
+    description: 'The most units that a period gets from all earlier ones.',
+    example: 500,
+  })
+  max!: number;
+
+  @Field(integer(1, MAX_ROLLOVER_PERIODS), {
+    optional: true,
+    default: 1,
+    description: 'How many more periods an unused unit lasts.',
+  })
+  periods: number = 1;
 }
 
 @ApiSchema({ name: 'PlanPrice' })
@@ -123,6 +144,26 @@ class OptionalFields {
     example: [50, 80, 100],
   })
   alert_thresholds?: number[];
+
+  @MapField(FEATURE_COSTS, {
+    optional: true,
+    description:
+      'By feature, what a call that names no meters spends, times its `amount`. `requests` is 1 unless it is listed.',
+    example: { export: { requests: 5 } },
+  })
+  feature_costs?: Record<string, Amounts>;
+
+  @NestedListField(RolloverDto, MAX_OVERAGE_RULES, {
+    optional: true,
+    description: 'Carries unused monthly allowance into later periods.',
+  })
+  rollover?: RolloverDto[];
+
+  @NestedField(PricingDto, {
+    optional: true,
+    description: 'Prices the statements of tenants that have no subscription at Stripe.',
+  })
+  pricing?: PricingDto;
 }
 
 export class PutPlan extends OptionalFields {

@@ -1,14 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import { Any } from 'typeorm';
 import { deleteReturning, insertReturning, updateReturning } from '../database/returning.js';
-import type { Sql } from '../database/sql.js';
+import { asJson, type Sql } from '../database/sql.js';
 import type { PageWindow } from '../http/input/pagination.js';
 import type { PlanColumns } from './plan-columns.js';
-import type { PriceRole } from './plan-definition.js';
+import type { PlanDefinition, PriceRole } from './plan-definition.js';
 import { PlanPriceEntity } from './plan-price.entity.js';
 import { PlanEntity } from './plan.entity.js';
 import { readInOrder } from '../database/read-in-order.js';
 import { NEXT_UPDATED_AT } from '../database/updated-at.js';
+
+export interface FormerPlan {
+  until: number;
+  /** `null` while the name was only a label. */
+  definition: PlanDefinition | null;
+}
 
 @Injectable()
 export class PlansRepository {
@@ -18,6 +24,32 @@ export class PlansRepository {
 
   findMany(sql: Sql, names: string[]): Promise<PlanEntity[]> {
     return sql.manager.findBy(PlanEntity, { name: Any(names) });
+  }
+
+  /** The earliest first. */
+  findFormer(sql: Sql, name: string, since: number): Promise<FormerPlan[]> {
+    return sql.query(
+      `SELECT epoch_ms(until) AS until, definition FROM former_plans
+       WHERE name = $1 AND until >= from_epoch_ms($2) ORDER BY former_plans.until, seq`,
+      [name, since],
+    );
+  }
+
+  /** Keeps what the plan was up to its latest edit. */
+  async keepFormer(transaction: Sql, name: string, definition: PlanDefinition | null): Promise<void> {
+    await transaction.query(
+      `INSERT INTO former_plans (name, until, definition)
+       SELECT name, least(updated_at, tallygate_now()), $2 FROM plans WHERE name = $1`,
+      [name, asJson(definition)],
+    );
+  }
+
+  async namesOfOutlasting(sql: Sql): Promise<string[]> {
+    const plans = await sql.manager.find(PlanEntity, {
+      select: { name: true },
+      where: { outlasts_periods: true },
+    });
+    return plans.map(({ name }) => name);
   }
 
   async findByPrice(sql: Sql, priceId: string): Promise<PlanEntity | null> {
@@ -54,7 +86,11 @@ export class PlansRepository {
   }
 
   /** Needs the catalog's lock, so that nobody creates the plan between the two statements. */
-  async put(transaction: Sql, name: string, columns: PlanColumns): Promise<PlanEntity> {
+  async put(
+    transaction: Sql,
+    name: string,
+    columns: PlanColumns & Pick<PlanEntity, 'outlasts_periods'>,
+  ): Promise<PlanEntity> {
     const updated = await updateReturning(
       transaction,
       PlanEntity,

@@ -8,7 +8,9 @@ import type { Transactor } from '../database/transactor.js';
 import { type Page, readPage } from '../http/input/pagination.js';
 import { invalidRequest, notFound, ProblemError } from '../http/problems/problem.js';
 import { TenantLookupService } from '../tenant-records/tenant-lookup.service.js';
-import { checkLimits, checkMemberLimits } from './limits.dto.js';
+import { outlastsPeriods } from '../limits/period-end.js';
+import { checkLimits, checkMemberLimits, checkOnePerMeter } from './limits.dto.js';
+import { checkPricing } from './pricing.dto.js';
 import { columnsOf, definitionIn } from './plan-columns.js';
 import {
   overagePricesOf,
@@ -94,15 +96,24 @@ export class PlansService {
       max_members: request.max_members,
       alert_thresholds:
         request.alert_thresholds && [...new Set(request.alert_thresholds)].sort((one, other) => one - other),
+      feature_costs: request.feature_costs,
+      rollover: request.rollover,
+      pricing: request.pricing,
     } satisfies Record<keyof PutPlan | keyof PlanDefinition, unknown>;
     checkLimits(definition);
-    checkOverage(definition);
+    checkOnePerMeter(definition.overage, 'overage', 'has an overage rule already');
+    checkOnePerMeter(definition.rollover, 'rollover', 'has a roll-over already');
+    checkPricing(definition.pricing);
     checkCreditPacks(definition);
     checkMemberDefaults(definition);
     await this.checkPricesFree(transaction, name, definition);
     const previous = await this.plans.find(transaction, name);
     const before = previous ? present(previous) : undefined;
-    const after = present(await this.plans.put(transaction, name, columnsOf(definition)));
+    const outlasts_periods = previous?.outlasts_periods === true || outlastsPeriods(definition);
+    const after = present(
+      await this.plans.put(transaction, name, { ...columnsOf(definition), outlasts_periods }),
+    );
+    await this.keepFormer(transaction, name, previous && definitionIn(previous), definition);
     await this.plans.rememberPrices(transaction, name, 'plan', pricesOf(definition));
     await this.plans.rememberPrices(transaction, name, 'overage', overagePricesOf(definition));
     await this.audit.record(transaction, actor, {
@@ -191,6 +202,24 @@ export class PlansService {
     });
   }
 
+  /** The plans whose tenants' periods can have a statement, or hand something on. */
+  namesOfOutlasting(sql: Sql): Promise<string[]> {
+    return this.plans.namesOfOutlasting(sql);
+  }
+
+  /** Some of its tenants may have a period that has ended unnoticed. A new plan has tenants if its name was their label. */
+  private async keepFormer(
+    transaction: Sql,
+    name: string,
+    former: PlanDefinition | null,
+    latest: PlanDefinition,
+  ): Promise<void> {
+    const matters = former
+      ? JSON.stringify(former) !== JSON.stringify(latest)
+      : await this.tenants.existsOnPlan(transaction, name);
+    if (matters) await this.plans.keepFormer(transaction, name, former);
+  }
+
   private async checkPricesFree(transaction: Sql, name: string, definition: PlanDefinition): Promise<void> {
     for (const priceId of pricesOf(definition)) {
       const rival = await this.findByPrice(transaction, priceId);
@@ -202,14 +231,6 @@ export class PlansService {
       }
     }
   }
-}
-
-function checkOverage({ overage = [] }: PlanDefinition): void {
-  const repeat = overage.findIndex(({ meter }, index) =>
-    overage.slice(0, index).some((rule) => rule.meter === meter),
-  );
-  if (repeat !== -1)
-    throw invalidRequest({ field: `overage.${repeat}.meter`, message: 'has an overage rule already' });
 }
 
 function checkCreditPacks({ credit_packs = [] }: PlanDefinition): void {

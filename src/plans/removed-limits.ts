@@ -31,6 +31,14 @@ export function removedLimits(before: PlanDefinition, after: PlanDefinition): Wa
       warnings.push({ field: 'member_defaults', message });
   }
   if (before.require_member && !after.require_member) warn('require_member', 'the need to name a member');
+  if (before.pricing && !after.pricing)
+    warn('pricing', 'the prices, and so the statement of the running period');
+  for (const feature of Object.keys(before.feature_costs ?? {}))
+    if (!Object.hasOwn(after.feature_costs ?? {}, feature))
+      warn('feature_costs', `the cost of the feature "${feature}"`);
+  for (const { meter } of before.rollover ?? [])
+    if (!after.rollover?.some((rule) => rule.meter === meter))
+      warn('rollover', `the roll-over of "${meter}"`);
   for (const [index, { meter, limit }] of (after.overage ?? []).entries()) {
     if (limit === null && before.overage?.some((rule) => rule.meter === meter && rule.limit !== null))
       warn(`overage.${index}.limit`, `the cap on overage of "${meter}"`);

@@ -1,6 +1,6 @@
 export const MAX_REPORT_DAYS = 366;
 
-/** Yesterday is still being spent in the west. The day before it has been over everywhere for 12 hours. */
+/** Late usage can still be filed under a day for 72 hours. Five days back, that ended everywhere 12 hours ago. */
 export function lastClosedDay(today: number): number {
-  return today - 2;
+  return today - 5;
 }

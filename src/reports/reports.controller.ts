@@ -15,6 +15,12 @@ import {
   RefusalTotalsQuery,
 } from '../usage/refusals/refusals.dto.js';
 import { RefusalsService } from '../usage/refusals/refusals.service.js';
+import { StatementReportService } from '../usage/statements/statement-report.service.js';
+import {
+  StatementFilter,
+  StatementReportQuery,
+  TenantStatement,
+} from '../usage/statements/statements.dto.js';
 import { ExportQuery } from './export/export.dto.js';
 import { ExportService } from './export/export.service.js';
 import { NearLimit, NearLimitQuery } from './near-limit/near-limit.dto.js';
@@ -34,6 +40,7 @@ export class ReportsController {
     private readonly nearLimits: NearLimitService,
     private readonly overage: OverageReportService,
     private readonly refusals: RefusalsService,
+    private readonly statements: StatementReportService,
     private readonly exports: ExportService,
     @Inject(LOGGER) private readonly logger: Logger,
   ) {}
@@ -107,6 +114,29 @@ export class ReportsController {
   })
   async exportCosts(@ValidQuery() query: CostQuery, @Res() reply: FastifyReply): Promise<void> {
     this.sendFile(reply, 'costs.csv', await this.exports.openCosts(query));
+  }
+
+  @Get('statements')
+  @AdminAccess()
+  @Operation({
+    id: 'listAllStatements',
+    summary: 'List the statements of all tenants: the running periods, then the others, newest first',
+    returns: pageOf(TenantStatement),
+  })
+  listStatements(@ValidQuery() query: StatementReportQuery): Promise<Page<TenantStatement>> {
+    return this.statements.list(query);
+  }
+
+  @Get('statements.csv')
+  @AdminAccess()
+  @ApiResponse({ status: 200, content: { 'text/csv': { schema: { type: 'string' } } } })
+  @Operation({
+    id: 'exportStatements',
+    summary: 'Download the statements of all tenants as CSV',
+    status: 200,
+  })
+  async exportStatements(@ValidQuery() query: StatementFilter, @Res() reply: FastifyReply): Promise<void> {
+    this.sendFile(reply, 'statements.csv', await this.exports.openStatements(query));
   }
 
   private sendFile(reply: FastifyReply, name: string, csv: Readable): void {

@@ -1,6 +1,9 @@
 import { Column, Index, PrimaryColumn } from 'typeorm';
 import type { Quota, RateLimit } from '../limits/effective-limits.js';
 import type { Entitlements } from '../limits/entitlements.js';
+import type { Amounts } from '../limits/amounts.js';
+import type { OwnCaps } from '../limits/overage-caps.js';
+import type { Pricing } from '../limits/pricing.js';
 import { NowColumn, SequenceColumn } from '../database/columns.js';
 import type { SubscriptionState } from './subscription-state.js';
 import type { Suspender, TenantStatus } from './tenant-status.js';
@@ -20,6 +23,7 @@ import { Table } from '../database/table.js';
 @Index('tenants_status', ['status', 'seq'])
 @Index('tenants_status_plan', { synchronize: false })
 @Index('tenants_name', { synchronize: false })
+@Index('tenants_priced', { synchronize: false })
 export class TenantEntity {
   @PrimaryColumn('uuid') id!: string;
   @SequenceColumn() seq!: number;
@@ -32,14 +36,18 @@ export class TenantEntity {
   @Column('json', { nullable: true }) subscription!: SubscriptionState | null;
   @Column('jsonb') metadata!: Record<string, unknown>;
 
-  /** This and the next five are overrides: `null` inherits from the plan. */
+  /** This and the next six are overrides: `null` inherits from the plan. */
   @Column('bigint', { nullable: true }) monthly_usage_limit!: number | null;
   @Column('json', { nullable: true }) quotas!: Quota[] | null;
   @Column('json', { nullable: true }) rate_limits!: RateLimit[] | null;
   @Column('integer', { nullable: true }) max_concurrent!: number | null;
   @Column('json', { nullable: true }) entitlements!: Entitlements | null;
   @Column('integer', { nullable: true }) max_members!: number | null;
+  @Column('json', { nullable: true }) pricing!: Pricing | null;
   @Column('json', { nullable: true }) alert_emails!: string[] | null;
+  /** The operator's caps, and the tenant's own. Both outlast a change of plan. */
+  @Column('json', { nullable: true }) overage_caps!: Amounts | null;
+  @Column('json', { nullable: true }) own_overage_caps!: OwnCaps | null;
 
   @Column('text') timezone!: string;
   @Column('smallint') billing_anchor_day!: number;

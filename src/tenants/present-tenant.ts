@@ -27,6 +27,8 @@ export function presentTenant(row: TenantEntity, account: Account, limits: Effec
     max_concurrent: limits.max_concurrent,
     entitlements: limits.entitlements,
     max_members: limits.max_members,
+    pricing: subscription ? undefined : limits.pricing,
+    overage_caps: row.overage_caps ?? undefined,
     alert_emails: row.alert_emails ?? undefined,
     overrides: {
       monthly_usage_limit: row.monthly_usage_limit ?? undefined,
@@ -35,6 +37,7 @@ export function presentTenant(row: TenantEntity, account: Account, limits: Effec
       max_concurrent: row.max_concurrent ?? undefined,
       entitlements: row.entitlements ?? undefined,
       max_members: row.max_members ?? undefined,
+      pricing: row.pricing ?? undefined,
     },
     timezone: row.timezone,
     billing_anchor_day: row.billing_anchor_day,

@@ -1,6 +1,6 @@
 import type { BillingCycle } from '../billing-period/billing-cycle.js';
 import { type SubscriptionState, subscriptionOf } from '../tenant-records/subscription-state.js';
-import { changeSettings, type TenantSettings } from './tenant-settings.js';
+import { changeSettings, overridesIn, type TenantSettings } from './tenant-settings.js';
 import type { UpdateTenant } from './tenants.dto.js';
 
 /** What a customer's subscriptions entitle its tenant to. A plan or cycle that is left out stays as it is. */
@@ -55,8 +55,7 @@ export function subscribedSettings(
       Object.assign(change, saved.overrides);
       saved = null;
     }
-    const { monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements, max_members } = current;
-    const overrides = { monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements, max_members };
+    const overrides = overridesIn(current);
     if (Object.values(overrides).some((value) => value !== null))
       saved = { planName: current.plan_name, overrides };
   }

@@ -1,4 +1,5 @@
 import { checkLimits } from '../plans/limits.dto.js';
+import { checkPricing } from '../plans/pricing.dto.js';
 import { invalidRequest } from '../http/problems/problem.js';
 import type { Overrides } from '../limits/effective-limits.js';
 import type { TenantEntity } from '../tenant-records/tenant.entity.js';
@@ -19,7 +20,9 @@ export const SETTING_COLUMNS = [
   'max_concurrent',
   'entitlements',
   'max_members',
+  'pricing',
   'alert_emails',
+  'overage_caps',
   'timezone',
   'billing_anchor_day',
   'billing_anchor_second',
@@ -36,7 +39,14 @@ const NO_OVERRIDES: Required<Overrides> = {
   max_concurrent: null,
   entitlements: null,
   max_members: null,
+  pricing: null,
 };
+
+export function overridesIn(settings: TenantSettings): Required<Overrides> {
+  const { monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements, max_members, pricing } =
+    settings;
+  return { monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements, max_members, pricing };
+}
 
 export function defaultSettings(planName: string): TenantSettings {
   return {
@@ -50,6 +60,7 @@ export function defaultSettings(planName: string): TenantSettings {
     subscription: null,
     metadata: {},
     alert_emails: null,
+    overage_caps: null,
     timezone: 'UTC',
     billing_anchor_day: 1,
     billing_anchor_second: 0,
@@ -75,6 +86,7 @@ export function changeSettings(
   if (next.alert_emails?.length === 0) next.alert_emails = null;
   if (next.rate_limits?.length === 0) next.rate_limits = null;
   if (next.entitlements && Object.keys(next.entitlements).length === 0) next.entitlements = null;
+  if (next.overage_caps && Object.keys(next.overage_caps).length === 0) next.overage_caps = null;
 
   if (!isPlanStored && next.monthly_usage_limit === null) {
     throw invalidRequest({
@@ -83,5 +95,6 @@ export function changeSettings(
     });
   }
   checkLimits({ quotas: next.quotas ?? [], rate_limits: next.rate_limits ?? [] });
+  checkPricing(next.pricing);
   return next;
 }

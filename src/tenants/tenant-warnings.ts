@@ -1,6 +1,12 @@
 import type { Warning } from '../http/input/warnings.js';
-import { effectiveLimits, type Overrides, type PlanLimits } from '../limits/effective-limits.js';
+import {
+  effectiveLimits,
+  overageRuleOf,
+  type Overrides,
+  type PlanLimits,
+} from '../limits/effective-limits.js';
 import { limitWarnings, withoutAllowance } from '../plans/limit-warnings.js';
+import { pricingWarnings } from '../plans/plan-warnings.js';
 import { isStillBilled } from '../tenant-records/subscription-state.js';
 import type { TenantSettings } from './tenant-settings.js';
 import type { UpdateTenant } from './tenants.dto.js';
@@ -19,6 +25,11 @@ export function tenantWarnings(
   if (cause) {
     for (const { meter } of inForce.overage ?? [])
       warnings.push(...withoutAllowance(cause, meter, inForce, 'overage'));
+  }
+  if (request.pricing) warnings.push(...pricingWarnings(inForce));
+  for (const meter of Object.keys(request.overage_caps ?? {})) {
+    const message = `The plan allows no overage on "${meter}", so this caps nothing. Check the name.`;
+    if (!overageRuleOf(inForce, meter)) warnings.push({ field: `overage_caps.${meter}`, message });
   }
   if (request.stripe_customer_id && !request.stripe_customer_id.startsWith('cus_')) {
     warnings.push({
@@ -43,6 +54,11 @@ export function subscriptionWarnings(
     const message =
       'Its subscription has lapsed, so it stays suspended. To serve it without one, also remove its Stripe customer.';
     warnings.push({ field: 'status', message });
+  }
+  if (request.pricing) {
+    const message =
+      'It has a subscription at Stripe, so it gets no statements. To bill it by these prices, also remove its Stripe customer.';
+    warnings.push({ field: 'pricing', message });
   }
   if (!isStillBilled(subscription.status)) return warnings;
   if (after.plan_name !== before.plan_name && subscription.chosen) {

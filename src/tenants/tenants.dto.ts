@@ -8,7 +8,7 @@ import {
 } from '../tenant-records/tenant-status.js';
 import { EXTERNAL_ID } from '../tenant-records/tenant-identity.js';
 import { TENANT_CURSOR, TENANT_SORTS, type TenantSort } from './listing/tenant-order.js';
-import { Field, FromWord, MapField } from '../http/input/fields.js';
+import { Field, FromWord, MapField, NestedField } from '../http/input/fields.js';
 import type { Entitlements } from '../limits/entitlements.js';
 import {
   EntitlementsField,
@@ -21,13 +21,26 @@ import {
   MAX_SEATS,
 } from '../plans/limits.dto.js';
 import { PageQuery } from '../http/input/pagination.js';
-import { anyObject, BOOLEAN, integer, matching, oneOf, type Rule, text } from '../http/input/rules.js';
-import { PLAN_NAME } from '../plans/plans.dto.js';
+import type { Amounts } from '../limits/amounts.js';
+import { PricingDto } from '../plans/pricing.dto.js';
+import {
+  anyObject,
+  BOOLEAN,
+  IDENTIFIER,
+  integer,
+  mapOf,
+  matching,
+  oneOf,
+  type Rule,
+  text,
+} from '../http/input/rules.js';
+import { MAX_OVERAGE_RULES, PLAN_NAME } from '../plans/plans.dto.js';
 import { type Warning, WarningsField } from '../http/input/warnings.js';
 
 const NAME = text(200);
 const CUSTOMER_ID = matching(/^[\w-]{1,255}$/, 'a Stripe customer id, such as cus_Q2x8');
 const METADATA = anyObject(16 * 1024);
+const OVERAGE_CAPS = mapOf(IDENTIFIER, integer(0), MAX_OVERAGE_RULES);
 const ANCHOR_DAY = integer(1, 31);
 const ANCHOR_MONTH = integer(1, 12);
 const TIMEZONE: Rule = {
@@ -78,6 +91,16 @@ class TenantFields {
     description: 'Its seats: the enabled members of kind `user`. Overrides the plan’s.',
   })
   max_members?: number | null;
+
+  @NestedField(PricingDto, { ...OPTIONAL, description: 'Prices its statements. Replaces the plan’s whole.' })
+  pricing?: PricingDto | null;
+
+  @MapField(OVERAGE_CAPS, {
+    ...OPTIONAL,
+    description: 'By meter, the most overage in a period. Replaced whole, and kept on a change of plan.',
+    example: { requests: 5000 },
+  })
+  overage_caps?: Amounts | null;
 
   @Field(ALERT_EMAILS, {
     ...OPTIONAL,
@@ -162,6 +185,7 @@ export class TenantOverrides {
   @Field(MAX_CONCURRENT, { optional: true }) max_concurrent?: number;
   @EntitlementsField({ optional: true }) entitlements?: Entitlements;
   @Field(MAX_SEATS, { optional: true }) max_members?: number;
+  @NestedField(PricingDto, { optional: true }) pricing?: PricingDto;
 }
 
 export class Tenant {
@@ -203,6 +227,10 @@ export class Tenant {
   @Field(MAX_CONCURRENT, { optional: true, description: 'In effect.' }) max_concurrent?: number;
   @EntitlementsField({ optional: true, description: 'In effect.' }, 2) entitlements?: Entitlements;
   @Field(MAX_SEATS, { optional: true, description: 'In effect.' }) max_members?: number;
+  @NestedField(PricingDto, { optional: true, description: 'In effect. Absent for a subscriber at Stripe.' })
+  pricing?: PricingDto;
+  @MapField(OVERAGE_CAPS, { optional: true, description: 'The operator’s.', example: { requests: 5000 } })
+  overage_caps?: Amounts;
   @Field(ALERT_EMAILS, { optional: true, example: ['ada@example.com'] }) alert_emails?: string[];
   @ApiProperty({ description: 'What the tenant does not take from its plan.' }) overrides!: TenantOverrides;
   @Field(TIMEZONE, { example: 'UTC' }) timezone!: string;

@@ -22,7 +22,10 @@ export const STRIPE_CUSTOMER_INDEX = 'tenants_stripe_customer';
 const IDENTIFYING_FILTERS = ['external_id', 'stripe_customer_id'] as const;
 const EXACT_FILTERS = ['plan_name', 'status', ...IDENTIFYING_FILTERS] as const;
 
-type NewTenant = Omit<TenantEntity, 'seq' | 'key_version' | 'counters_version' | 'created_at' | 'updated_at'>;
+type NewTenant = Omit<
+  TenantEntity,
+  'seq' | 'own_overage_caps' | 'key_version' | 'counters_version' | 'created_at' | 'updated_at'
+>;
 
 interface Listing {
   order: TenantOrder;

@@ -145,8 +145,9 @@ export class TenantsService {
 
   /** Resolves with the tenant as it was. */
   delete(id: string, actor: Actor, snapshotOf = (tenant: Tenant): object => tenant): Promise<Tenant> {
-    return this.withLocked(this.database, id, async (transaction, { tenant }) => {
+    return this.withLocked(this.database, id, async (transaction, { current, tenant }) => {
       const before = snapshotOf(tenant);
+      await this.accounts.close(transaction, current);
       await this.tenants.delete(transaction, id);
       await this.audit.record(transaction, actor, { action: 'tenant.deleted', tenantId: id, before });
       return tenant;
@@ -185,8 +186,9 @@ export class TenantsService {
       settings.billing_anchor_second === row.billing_anchor_second &&
       isDeepStrictEqual({ ...shown, subscription_status: before.subscription_status }, before)
     ) {
-      if (!isDeepStrictEqual(settings.subscription, row.subscription))
-        await this.tenants.storeSubscription(transaction, id, settings);
+      if (isDeepStrictEqual(settings.subscription, row.subscription)) return;
+      await this.accounts.prepareFor(transaction, current);
+      await this.tenants.storeSubscription(transaction, id, settings);
       return;
     }
 
@@ -260,9 +262,9 @@ export class TenantsService {
   }
 }
 
-/** 0.2.0 would mail no alert, would not erase the addresses, and would keep the seats on a change of plan. */
-function needsFormat3({ max_members, alert_emails }: TenantSettings): boolean {
-  return max_members !== null || alert_emails !== null;
+/** 0.2.0 would mail no alert, would not erase the addresses, and would ignore seats, prices and caps. */
+function needsFormat3({ max_members, alert_emails, pricing, overage_caps }: TenantSettings): boolean {
+  return [max_members, alert_emails, pricing, overage_caps].some((setting) => setting !== null);
 }
 
 function explainConflict(error: unknown): never {

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import type { BillingCycle } from '../billing-period/billing-cycle.js';
+import { type BillingCycle, periodOfCycle } from '../billing-period/billing-cycle.js';
 import type { Calendar } from '../billing-period/calendar.js';
 import { databaseNow, type Sql } from '../database/sql.js';
-import { type Account, type Credit, followCycle, openAccount, resetAccount } from '../limits/account.js';
-import { type EffectiveLimits, effectiveLimits } from '../limits/effective-limits.js';
+import { type Account, type Credit, openAccount } from '../limits/account.js';
+import { resetAccount } from '../limits/account-rollover.js';
+import { endLastPeriod, followCycle, type TenantPlan } from '../limits/period-end.js';
 import { addCredit, removeCredit } from '../limits/funding.js';
 import { PlanCache } from '../plans/plan-cache.js';
 import {
@@ -11,16 +12,20 @@ import {
   type CalendarColumns,
   calendarOf,
   currentAccount,
+  planOf,
   storeAccount,
 } from './store/account-row.js';
 import { AccountsRepository } from './store/accounts.repository.js';
+import { EndedPeriodsRepository } from './store/ended-periods.repository.js';
+import type { OverageCaps } from '../limits/overage-caps.js';
 import { rearmForCredits } from '../limits/thresholds.js';
 
 /** A tenant's account as of `now`, the database's time. */
-export interface CurrentAccount {
+export interface CurrentAccount extends TenantPlan {
   tenantId: string;
   account: Account;
-  limits: EffectiveLimits;
+  /** The limits have these applied. */
+  caps: OverageCaps;
   /** The tenant's own, which takes over when the period ends. */
   calendar: Calendar;
   now: number;
@@ -32,6 +37,7 @@ export class AccountService {
   constructor(
     private readonly accounts: AccountsRepository,
     private readonly plans: PlanCache,
+    private readonly periods: EndedPeriodsRepository,
   ) {}
 
   /** The account of a new tenant, and the columns that its row has to be inserted with. */
@@ -43,7 +49,7 @@ export class AccountService {
   ): Promise<{ account: Account; columns: AccountColumns }> {
     const now = await databaseNow(sql);
     const account = openAccount(calendarOf(settings), now);
-    if (cycle) followCycle(account, cycle, now);
+    account.period = (cycle && periodOfCycle(cycle, now)) ?? account.period;
     const stored = storeAccount(tenantId, account);
     return {
       account,
@@ -69,13 +75,17 @@ export class AccountService {
   async readMany(sql: Sql, tenantIds: string[]): Promise<CurrentAccount[]> {
     const rows = await this.accounts.read(sql, tenantIds);
     const plans = await this.plans.plansOf(sql, rows);
-    return rows.map((row) => ({
-      tenantId: row.id,
-      account: currentAccount(row),
-      limits: effectiveLimits(plans.get(row.plan_name), row),
-      calendar: calendarOf(row),
-      now: row.now,
-    }));
+    return rows.map((row) => {
+      const plan = planOf(row, plans);
+      return {
+        ...plan,
+        tenantId: row.id,
+        account: currentAccount(row, plan),
+        caps: { overage_caps: row.overage_caps, own_overage_caps: row.own_overage_caps },
+        calendar: calendarOf(row),
+        now: row.now,
+      };
+    });
   }
 
   /** By id, the zone that each tenant's days were last cut in. A deleted tenant is left out. */
@@ -84,38 +94,43 @@ export class AccountService {
     return new Map(rows.map(({ id, counters }) => [id, counters.calendar.timezone]));
   }
 
-  addCredit(transaction: Sql, { tenantId, account, limits }: CurrentAccount, credit: Credit): Promise<void> {
+  addCredit(transaction: Sql, current: CurrentAccount, credit: Credit): Promise<void> {
+    const { account, limits } = current;
     addCredit(account, credit);
     rearmForCredits({ account, tenantLimits: limits }, credit.meter);
-    return this.accounts.write(transaction, tenantId, account);
+    return this.save(transaction, current);
   }
 
-  removeCredit(transaction: Sql, { tenantId, account }: CurrentAccount, id: string): Promise<void> {
-    removeCredit(account, id);
-    return this.accounts.write(transaction, tenantId, account);
+  removeCredit(transaction: Sql, current: CurrentAccount, id: string): Promise<void> {
+    removeCredit(current.account, id);
+    return this.save(transaction, current);
   }
 
   /** For a change of what the account counts besides usage, such as its members. */
-  save(transaction: Sql, { tenantId, account }: CurrentAccount): Promise<void> {
-    return this.accounts.write(transaction, tenantId, account);
+  async save(transaction: Sql, current: CurrentAccount): Promise<void> {
+    if (current.account.ended) await this.periods.write(transaction, [current]);
+    await this.accounts.write(transaction, current.tenantId, current.account);
   }
 
-  /** Comes before a change of settings: a period that began unnoticed began under the old calendar. */
-  prepareFor(transaction: Sql, { tenantId, account }: CurrentAccount): Promise<void> {
-    return this.accounts.write(transaction, tenantId, account);
+  /** Comes before a change of settings: a period that ended unnoticed ended under the old calendar, limits and prices. */
+  prepareFor(transaction: Sql, current: CurrentAccount): Promise<void> {
+    return this.save(transaction, current);
   }
 
-  followCycle(
-    transaction: Sql,
-    { tenantId, account, now }: CurrentAccount,
-    cycle: BillingCycle,
-  ): Promise<void> {
-    followCycle(account, cycle, now);
-    return this.accounts.write(transaction, tenantId, account);
+  /** Comes before the tenant is deleted, which ends its period and leaves it a last statement. */
+  close(transaction: Sql, current: CurrentAccount): Promise<void> {
+    endLastPeriod(current.account, current);
+    current.account.ended = current.account.ended?.filter(({ limits }) => limits.pricing);
+    return this.periods.write(transaction, [current]);
   }
 
-  reset(transaction: Sql, { tenantId, account, calendar, now }: CurrentAccount): Promise<void> {
-    resetAccount(account, calendar, now);
-    return this.accounts.write(transaction, tenantId, account);
+  followCycle(transaction: Sql, current: CurrentAccount, cycle: BillingCycle): Promise<void> {
+    followCycle(current.account, current, cycle);
+    return this.save(transaction, current);
+  }
+
+  reset(transaction: Sql, current: CurrentAccount): Promise<void> {
+    resetAccount(current.account, current.calendar, current.now);
+    return this.save(transaction, current);
   }
 }

@@ -21,6 +21,8 @@ export interface SpendCommand {
   cost: Cost;
   idempotencyKey?: string;
   conditions?: Conditions;
+  /** The work is done already, so no limit refuses it. Without a time, it counts now. */
+  record?: { occurredAt?: number };
 }
 
 /** What decides whether a reservation is granted, and how large it is. */
@@ -123,7 +125,8 @@ export type Command =
   | TrialCommand
   | AdjustCommand
   | { kind: 'rights'; feature: string | undefined }
-  | { kind: 'read' };
+  | { kind: 'read' }
+  | { kind: 'roll over' };
 
 interface AnyCaller {
   tenantId: string;

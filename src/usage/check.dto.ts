@@ -2,7 +2,7 @@ import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Field } from '../http/input/fields.js';
 import { QuicklyValidated } from '../http/input/quick-validation.js';
 import { IDENTIFIER } from '../http/input/rules.js';
-import { Increment, Usage } from './usage.dto.js';
+import { RequestedUsage, Usage } from './usage.dto.js';
 
 const CODES = [
   'quota_exceeded',
@@ -13,7 +13,7 @@ const CODES = [
 ] as const;
 
 @QuicklyValidated()
-export class CheckUsage extends Increment {
+export class CheckUsage extends RequestedUsage {
   @Field(IDENTIFIER, { optional: true, description: 'The tenant must also have this entitlement.' })
   entitlement?: string;
 }

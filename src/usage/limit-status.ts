@@ -16,6 +16,7 @@ export function statusOf(reading: LimitReading): LimitStatus {
     resets_at: isoTime(reading.resetsAt),
     used: reading.kind === 'quota' ? reading.used : undefined,
     held: reading.held || undefined,
+    rolled_over: reading.rolledOver || undefined,
     credits_remaining: reading.extras?.credits || undefined,
     overage_used: reading.extras?.overage || undefined,
     feature: reading.feature,

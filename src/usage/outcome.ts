@@ -9,6 +9,8 @@ import type { MemberBound } from '../limits/members.js';
 export interface LimitsSnapshot {
   now: number;
   readings: LimitReading[];
+  /** What the call spends, where its plan has priced its feature. */
+  featureCost?: Amounts;
 }
 
 export interface Accepted<Body = object> {
@@ -40,6 +42,7 @@ export type Refused =
   | { refusal: 'reservation_unknown' | 'reservation_released' | 'reservation_settled' }
   | { refusal: 'too_many_reservations' | 'too_many_unpaid_reservations' }
   | { refusal: 'idempotency_key_reused' | 'catalog_changed' }
+  | { refusal: 'occurred_long_ago' | 'occurred_in_future' }
   | { refusal: 'plan_not_allowed'; planName: string }
   | { refusal: 'entitlement_missing'; entitlement: string }
   | { refusal: 'meter_not_in_plan'; meter: string }

@@ -3,7 +3,7 @@ import { Field, MapField } from '../http/input/fields.js';
 import type { Entitlements } from '../limits/entitlements.js';
 import { EntitlementsField, FEATURE, MAX_CONCURRENT, MAX_SEATS } from '../plans/limits.dto.js';
 import { QuicklyValidated } from '../http/input/quick-validation.js';
-import { IDENTIFIER, integer, mapOf, type Rule, TIME } from '../http/input/rules.js';
+import { BOOLEAN, IDENTIFIER, integer, mapOf, type Rule, TIME } from '../http/input/rules.js';
 import { type Amounts, DEFAULT_METER } from '../limits/amounts.js';
 import { MEMBER_ID } from '../member-records/member-row.js';
 
@@ -23,13 +23,17 @@ export const USED_AMOUNTS: Rule = {
   schema: { type: 'object', additionalProperties: integer(0).schema },
 };
 
-@QuicklyValidated()
-export class Increment {
+/** What an increment, a check and a reservation have in common. */
+export class RequestedUsage {
   @Field(integer(0), { optional: true, default: 1, description: 'Spent on the meter `requests`.' })
   amount?: number;
   @MapField(OTHER_METERS, { optional: true, description: 'Spent on other meters.' }) meters?: Amounts;
-  @Field(FEATURE, { optional: true, nullable: true, description: 'A label for history.' }) feature?:
-    string | null;
+  @Field(FEATURE, {
+    optional: true,
+    nullable: true,
+    description: 'A label for history. Without `meters`, the plan’s `feature_costs` price it.',
+  })
+  feature?: string | null;
 
   @Field(MEMBER_ID, {
     optional: true,
@@ -40,7 +44,25 @@ export class Increment {
 }
 
 @QuicklyValidated()
-export class Reserve extends Increment {
+export class Increment extends RequestedUsage {
+  @Field(BOOLEAN, {
+    optional: true,
+    description:
+      'The work is done already, so no limit refuses it. What the quotas have no room for is `overrun`. Needs an operator’s token.',
+  })
+  record?: boolean;
+
+  @Field(TIME, {
+    optional: true,
+    nullable: true,
+    description:
+      'With `record`: when the work was done, up to 72 hours ago. It counts in that day and billing period.',
+  })
+  occurred_at?: string | null;
+}
+
+@QuicklyValidated()
+export class Reserve extends RequestedUsage {
   @Field(integer(1, MAX_TTL_SECONDS), { optional: true, default: DEFAULT_TTL_SECONDS }) ttl_seconds?: number;
 }
 
@@ -54,6 +76,12 @@ export class Settle {
 class OptionalAmounts {
   @Field(integer(1), { optional: true, description: 'Held by open reservations. Absent if none.' })
   held?: number;
+
+  @Field(integer(1), {
+    optional: true,
+    description: 'Unspent allowance from earlier periods, which `remaining` includes. Absent if none.',
+  })
+  rolled_over?: number;
 
   @Field(integer(1), {
     optional: true,
@@ -99,7 +127,7 @@ export class Usage extends OptionalAmounts {
   @Field(integer(0), {
     nullable: true,
     example: 999,
-    description: 'With credits and overage, less what is held. `null` when unlimited.',
+    description: 'With roll-over, credits and overage, less what is held. `null` when unlimited.',
   })
   remaining!: number | null;
 
@@ -137,16 +165,17 @@ export class Usage extends OptionalAmounts {
     example: { requests: 12 },
   })
   member_usage?: Amounts;
-}
 
-export class Settlement extends Usage {
   @MapField(mapOf(IDENTIFIER, integer(1), MAX_METERS_PER_CALL * 2 + 1), {
     optional: true,
-    description: 'By meter, what the quota had no room for and was not charged. Absent if there was none.',
+    description:
+      'Only after a settlement or a record: by meter, what the quotas had no room for and was not charged. Absent if there was none.',
     example: { tokens: 120 },
   })
   overrun?: Amounts;
 }
+
+export class Settlement extends Usage {}
 
 export class Reservation {
   @ApiProperty({ format: 'uuid' }) id!: string;

@@ -31,6 +31,15 @@ import { KeyCountersRepository } from './store/key-counters.repository.js';
 import { ReservationsRepository } from './store/reservations.repository.js';
 import { UsageService } from './usage.service.js';
 import { MemberRecordsModule } from '../member-records/member-records.module.js';
+import { OverageCapsController } from './caps/overage-caps.controller.js';
+import { OverageCapsService } from './caps/overage-caps.service.js';
+import { StatementCloser } from './statements/statement-closer.js';
+import { StatementReportService } from './statements/statement-report.service.js';
+import { StatementsController } from './statements/statements.controller.js';
+import { StatementsRepository } from './statements/statements.repository.js';
+import { StatementsService } from './statements/statements.service.js';
+import { EndedPeriodsRepository } from './store/ended-periods.repository.js';
+import { PastCountsRepository } from './store/past-counts.repository.js';
 
 @Module({
   imports: [
@@ -48,6 +57,8 @@ import { MemberRecordsModule } from '../member-records/member-records.module.js'
     TenantUsageController,
     HistoryController,
     AdjustmentsController,
+    OverageCapsController,
+    StatementsController,
   ],
   providers: [
     SpendingMetrics,
@@ -70,7 +81,22 @@ import { MemberRecordsModule } from '../member-records/member-records.module.js'
     RefusalCounter,
     RefusalCountsRepository,
     RefusalsService,
+    EndedPeriodsRepository,
+    PastCountsRepository,
+    OverageCapsService,
+    StatementsRepository,
+    StatementsService,
+    StatementReportService,
+    StatementCloser,
   ],
-  exports: [UsageService, AccountService, QuotaRankingService, RefusalCounter, RefusalsService],
+  exports: [
+    UsageService,
+    AccountService,
+    QuotaRankingService,
+    RefusalCounter,
+    RefusalsService,
+    StatementReportService,
+    StatementCloser,
+  ],
 })
 export class UsageModule {}

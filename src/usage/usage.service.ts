@@ -53,7 +53,7 @@ export class UsageService {
   readonly listeners = new TransactionListeners<UsageEvent[]>();
   private readonly scheduler: BatchScheduler;
   private readonly leases: Leases;
-  private isFormatReadyForMembers = false;
+  private isFormatRaised = false;
   private lockStatement: PreparedStatement | undefined;
   private readonly reads: ShardReader<Call, Outcome>;
 
@@ -183,6 +183,11 @@ export class UsageService {
     await this.renew(tenantId, [], 0);
   }
 
+  /** Stores the periods that have ended since an idle tenant's last call. */
+  async rollOver(tenantId: string): Promise<void> {
+    await this.submit(systemCaller(tenantId), { kind: 'roll over' });
+  }
+
   private async renew(tenantId: string, reservationIds: string[], ttlSeconds: number): Promise<string[]> {
     const outcome = await this.submit<{ open: string[] }>(systemCaller(tenantId), {
       kind: 'renew',
@@ -276,7 +281,7 @@ export class UsageService {
       const decided = calls.map((call) =>
         batch.tenants.has(call.tenantId) ? decide(batch, call) : undefined,
       );
-      if (batch.newMembers.size > 0 && !this.isFormatReadyForMembers)
+      if (!this.isFormatRaised && (batch.newMembers.size > 0 || batch.pastCounts.size > 0))
         return await this.raiseFormatInstead(connection);
       const events = collectEvents(batch);
       if (events.length > 0) await this.listeners.notify(connection, events);
@@ -307,8 +312,9 @@ export class UsageService {
   }
 
   /**
-   * 0.2.0 must be stopped before there is a member. Two batches that each did so would wait for each other, because
-   * both have read the format. So this one is given up, and its calls are tried again.
+   * 0.2.0 must be stopped before there is a member, or usage on a day that it would sum as closed. Two batches that each
+   * did so would wait for each other, because both have read the format. So this one is given up, and its calls are
+   * tried again.
    */
   private async raiseFormatInstead(connection: Connection): Promise<[]> {
     const { queryRunner } = connection;
@@ -317,7 +323,7 @@ export class UsageService {
     await connection.configureTransaction();
     await raiseFormat(connection, 3);
     await queryRunner.commitTransaction();
-    this.isFormatReadyForMembers = true;
+    this.isFormatRaised = true;
     return [];
   }
 

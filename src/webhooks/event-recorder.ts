@@ -5,6 +5,7 @@ import { MemberRecordsService } from '../member-records/member-records.service.j
 import { OutagesService } from '../proxy/health/outages.service.js';
 import { TenantLookupService } from '../tenant-records/tenant-lookup.service.js';
 import type { QuotaAlert } from '../usage/decide/batch-state.js';
+import { StatementCloser } from '../usage/statements/statement-closer.js';
 import { UsageService } from '../usage/usage.service.js';
 import { DeliveriesRepository } from './deliveries.repository.js';
 import {
@@ -14,6 +15,7 @@ import {
   isAlert,
   type QuotaEvent,
   type Mail,
+  STATEMENT_CLOSED,
 } from './events.js';
 import { MailBound } from './mail/mail-bound.js';
 
@@ -28,7 +30,11 @@ export class EventRecorder {
     usage: UsageService,
     audit: AuditService,
     outages: OutagesService,
+    statements: StatementCloser,
   ) {
+    statements.listeners.add((transaction, data) =>
+      deliveries.recordEvents(transaction, [{ type: STATEMENT_CLOSED, data }]),
+    );
     usage.listeners.add((transaction, events) => this.recordAlerts(transaction, events.filter(isAlert)));
     audit.listeners.add((transaction, change) =>
       deliveries.recordEvents(transaction, eventsOfChange(change)),

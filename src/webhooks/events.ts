@@ -4,6 +4,7 @@ import type { PeriodName } from '../limits/periods/periods.js';
 import type { OutageChange } from '../proxy/health/outages.service.js';
 import type { QuotaAlert } from '../usage/decide/batch-state.js';
 import type { UsageEvent } from '../usage/decide/events.js';
+import type { TenantStatement } from '../usage/statements/statements.dto.js';
 
 const QUOTA_EVENTS = [
   'quota.threshold_reached',
@@ -29,7 +30,14 @@ const PUBLISHED_CHANGES = [
 ] as const;
 const PAST_DUE = 'tenant.past_due';
 const UPSTREAM_EVENTS = ['upstream.failing', 'upstream.recovered'] as const;
-export const EVENT_TYPES = [...QUOTA_EVENTS, ...PUBLISHED_CHANGES, PAST_DUE, ...UPSTREAM_EVENTS];
+export const STATEMENT_CLOSED = 'statement.closed';
+export const EVENT_TYPES = [
+  ...QUOTA_EVENTS,
+  ...PUBLISHED_CHANGES,
+  PAST_DUE,
+  ...UPSTREAM_EVENTS,
+  STATEMENT_CLOSED,
+];
 
 /** Sent on request alone, so nobody subscribes to it. */
 export const TEST_EVENT = 'webhook.test';
@@ -74,8 +82,17 @@ export interface UpstreamEvent {
   data: { upstream: string; failing_since: string; recovered_at?: string };
 }
 
+export interface StatementEvent {
+  type: typeof STATEMENT_CLOSED;
+  data: TenantStatement;
+}
+
 export type WebhookEvent =
-  QuotaEvent | ChangeEvent | UpstreamEvent | { type: typeof TEST_EVENT; data: { webhook_id: string } };
+  | QuotaEvent
+  | ChangeEvent
+  | UpstreamEvent
+  | StatementEvent
+  | { type: typeof TEST_EVENT; data: { webhook_id: string } };
 
 const ALERT_TYPES: Record<QuotaAlert['type'], [ofTenant: QuotaEvent['type'], ofMember?: QuotaEvent['type']]> =
   {

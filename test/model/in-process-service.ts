@@ -1,4 +1,5 @@
-import { openAccount, resetAccount } from '../../src/limits/account.js';
+import { openAccount } from '../../src/limits/account.js';
+import { resetAccount } from '../../src/limits/account-rollover.js';
 import { effectiveLimits } from '../../src/limits/effective-limits.js';
 import { idempotencyId, BatchState } from '../../src/usage/decide/batch-state.js';
 import { decide } from '../../src/usage/decide/decide.js';
@@ -39,13 +40,16 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
 
   const saveAccount = (account) => (row = JSON.stringify(storeAccount('tenant', account)));
   const loadAccount = () =>
-    currentAccount({
-      ...JSON.parse(row),
-      now,
-      timezone: calendar.timezone,
-      billing_anchor_day: calendar.anchorDay,
-      billing_anchor_month: calendar.anchorMonth,
-    });
+    currentAccount(
+      {
+        ...JSON.parse(row),
+        now,
+        timezone: calendar.timezone,
+        billing_anchor_day: calendar.anchorDay,
+        billing_anchor_month: calendar.anchorMonth,
+      },
+      { planName: 'plan', limits: effectiveLimits(plan, overrides) },
+    );
 
   function load() {
     const batch = new BatchState();

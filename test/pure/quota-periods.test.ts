@@ -1,9 +1,13 @@
 import fc from 'fast-check';
-import { followCycle, openAccount, rollOver } from '../../src/limits/account.js';
+import { openAccount } from '../../src/limits/account.js';
+import { rollOver } from '../../src/limits/account-rollover.js';
+import { followCycle } from '../../src/limits/period-end.js';
 import { lowerUse, raiseUse, spanOf, usedIn } from '../../src/limits/counts.js';
 import { PERIODS, QUOTA_PERIODS } from '../../src/limits/periods/periods.js';
 import { DAY, dayNumber, periodNumber } from '../support/wall-clock.js';
 import { forAll } from './property.js';
+
+const PLAN = { planName: 'plain', limits: { monthly_usage_limit: null, quotas: [], rate_limits: [] } };
 
 const calendar = fc.record({
   timezone: fc.constantFrom(
@@ -39,9 +43,9 @@ describe.each([
         for (const next of given.later) {
           raiseUse(account, account.counters, [{ meter: 'seats', period }], 'seats', 1);
           const { end } = spanOf(account, period);
-          rollOver(account, next, end - 1);
+          rollOver(account, next, end - 1, PLAN);
           expect(usedIn(account.counters, period, 'seats')).toBe(1);
-          rollOver(account, next, end);
+          rollOver(account, next, end, PLAN);
           const span = spanOf(account, period);
           expect([span.start, usedIn(account.counters, period, 'seats')]).toEqual([end, 0]);
           expect(span.end - end).toBeGreaterThan(fewestDays * DAY);
@@ -65,7 +69,8 @@ test('a period that a subscription starts afresh zeroes the month alone', () => 
     3,
   );
   const paid = { start: now, end: Date.UTC(2028, 1, 11) };
-  followCycle(account, { calendar: { timezone: 'UTC', anchorDay: 11 }, paid, freshFrom: now }, now);
+  rollOver(account, account.calendar, now, PLAN);
+  followCycle(account, PLAN, { calendar: { timezone: 'UTC', anchorDay: 11 }, paid, freshFrom: now });
   expect(periods.map((period) => usedIn(account.counters, period, 'seats'))).toEqual([0, 3, 3, 3]);
 });
 
@@ -75,7 +80,7 @@ test('lowering takes from each period what it has, and starts no count', () => {
   const { counters } = account;
   const quotas = [{ meter: 'constructor', period: 'lifetime' }];
   raiseUse(account, counters, quotas, 'constructor', 10);
-  rollOver(account, utc, Date.UTC(2028, 1, 10));
+  rollOver(account, utc, Date.UTC(2028, 1, 10), PLAN);
   raiseUse(account, counters, quotas, 'constructor', 2);
 
   lowerUse(counters, 'constructor', 5);

@@ -947,6 +947,40 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/reports/statements": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List the statements of all tenants: the running periods, then the others, newest first */
+        get: operations["listAllStatements"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/reports/statements.csv": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Download the statements of all tenants as CSV */
+        get: operations["exportStatements"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/usage/history.csv": {
         parameters: {
             query?: never;
@@ -1694,6 +1728,78 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/usage/overage-caps": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read the caps on your overage, and what it can cost */
+        get: operations["getOverageCaps"];
+        /**
+         * Cap your own overage
+         * @description By meter, the most units in a period, or `null` to remove your cap. A meter that is left out keeps its cap. None raises what the plan or the operator allows.
+         */
+        put: operations["putOverageCaps"];
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants/{id}/usage/overage-caps": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read the caps on a tenant’s overage, its own among them */
+        get: operations["getTenantOverageCaps"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/usage/statements": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List what you owe for each period, newest first */
+        get: operations["listStatements"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/tenants/{id}/statements": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List a tenant’s statements, newest first, even after its deletion */
+        get: operations["listTenantStatements"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/configuration": {
         parameters: {
             query?: never;
@@ -2150,6 +2256,60 @@ export interface components {
             /** @description Applies to calls with this feature only. */
             feature?: string;
         };
+        PriceTier: {
+            /**
+             * Format: int64
+             * @description Its last unit of overage. The last tier has `null`.
+             * @example null
+             */
+            up_to: number | null;
+            /** @example 0.002 */
+            unit_price: string;
+            /**
+             * @description Added once if the tier applies.
+             * @example 0
+             */
+            flat?: string;
+        };
+        PricePackage: {
+            /**
+             * Format: int64
+             * @description A part of a package costs a whole one.
+             * @example 1000
+             */
+            size: number;
+            /** @example 2.50 */
+            price: string;
+        };
+        MeterPrice: {
+            /** @default requests */
+            meter?: string;
+            /**
+             * @description `graduated` prices each unit by its own tier, and `volume` all units by the tier of the last.
+             * @enum {string}
+             */
+            model: "graduated" | "volume" | "package";
+            /** @description For `graduated` and `volume`. */
+            tiers?: components["schemas"]["PriceTier"][];
+            /** @description For `package`. */
+            package?: components["schemas"]["PricePackage"];
+        };
+        Pricing: {
+            /** @example USD */
+            currency: string;
+            /**
+             * @description For each period.
+             * @example 49.00
+             */
+            fee?: string;
+            /**
+             * @description The least total of a period, with its fee.
+             * @example 49.00
+             */
+            minimum?: string;
+            /** @description The prices of overage. */
+            meters?: components["schemas"]["MeterPrice"][];
+        };
         CreateTenant: {
             /**
              * Format: int64
@@ -2189,6 +2349,17 @@ export interface components {
              * @description Its seats: the enabled members of kind `user`. Overrides the plan’s.
              */
             max_members?: number | null;
+            /** @description Prices its statements. Replaces the plan’s whole. */
+            pricing?: components["schemas"]["Pricing"] | null;
+            /**
+             * @description By meter, the most overage in a period. Replaced whole, and kept on a change of plan.
+             * @example {
+             *       "requests": 5000
+             *     }
+             */
+            overage_caps?: {
+                [key: string]: number;
+            } | null;
             /**
              * @description Alerts about its quotas are mailed to these.
              * @example [
@@ -2229,6 +2400,7 @@ export interface components {
             };
             /** Format: int32 */
             max_members?: number;
+            pricing?: components["schemas"]["Pricing"];
         };
         Warning: {
             /**
@@ -2317,6 +2489,17 @@ export interface components {
              * @description In effect.
              */
             max_members?: number;
+            /** @description In effect. Absent for a subscriber at Stripe. */
+            pricing?: components["schemas"]["Pricing"];
+            /**
+             * @description The operator’s.
+             * @example {
+             *       "requests": 5000
+             *     }
+             */
+            overage_caps?: {
+                [key: string]: number;
+            };
             /**
              * @example [
              *       "ada@example.com"
@@ -2398,6 +2581,17 @@ export interface components {
              * @description Its seats: the enabled members of kind `user`. Overrides the plan’s.
              */
             max_members?: number | null;
+            /** @description Prices its statements. Replaces the plan’s whole. */
+            pricing?: components["schemas"]["Pricing"] | null;
+            /**
+             * @description By meter, the most overage in a period. Replaced whole, and kept on a change of plan.
+             * @example {
+             *       "requests": 5000
+             *     }
+             */
+            overage_caps?: {
+                [key: string]: number;
+            } | null;
             /**
              * @description Alerts about its quotas are mailed to these.
              * @example [
@@ -2509,6 +2703,11 @@ export interface components {
              * @description Held by open reservations. Absent if none.
              */
             held?: number;
+            /**
+             * Format: int64
+             * @description Unspent allowance from earlier periods, which `remaining` includes. Absent if none.
+             */
+            rolled_over?: number;
             /**
              * Format: int64
              * @description Unspent credits, which `remaining` includes. Absent if none.
@@ -2652,6 +2851,11 @@ export interface components {
             held?: number;
             /**
              * Format: int64
+             * @description Unspent allowance from earlier periods, which `remaining` includes. Absent if none.
+             */
+            rolled_over?: number;
+            /**
+             * Format: int64
              * @description Unspent credits, which `remaining` includes. Absent if none.
              */
             credits_remaining?: number;
@@ -2678,7 +2882,7 @@ export interface components {
             current_usage: number;
             /**
              * Format: int64
-             * @description With credits and overage, less what is held. `null` when unlimited.
+             * @description With roll-over, credits and overage, less what is held. `null` when unlimited.
              * @example 999
              */
             remaining: number | null;
@@ -2726,6 +2930,15 @@ export interface components {
              *     }
              */
             member_usage?: {
+                [key: string]: number;
+            };
+            /**
+             * @description Only after a settlement or a record: by meter, what the quotas had no room for and was not charged. Absent if there was none.
+             * @example {
+             *       "tokens": 120
+             *     }
+             */
+            overrun?: {
                 [key: string]: number;
             };
         };
@@ -3805,6 +4018,77 @@ export interface components {
             /** @example null */
             next_cursor: string | null;
         };
+        StatementLine: {
+            /**
+             * @description `minimum` is what the other lines fall short of the minimum by.
+             * @enum {string}
+             */
+            kind: "fee" | "overage" | "minimum";
+            /**
+             * @description For `overage`.
+             * @example requests
+             */
+            meter?: string;
+            /**
+             * Format: int64
+             * @description For `overage`: its units.
+             */
+            quantity?: number;
+            /**
+             * @description Rounded to the currency’s smallest unit.
+             * @example 49.00
+             */
+            amount: string;
+        };
+        TenantStatement: {
+            /** Format: uuid */
+            tenant_id: string;
+            /**
+             * @description At the period’s end.
+             * @example pro
+             */
+            plan_name: string;
+            /**
+             * Format: date-time
+             * @description Inclusive.
+             */
+            period_start: string;
+            /**
+             * Format: date-time
+             * @description Exclusive.
+             */
+            period_end: string;
+            /**
+             * @description The one that the period was cut in.
+             * @example UTC
+             */
+            timezone: string;
+            /**
+             * @description It closes 72 hours after its end, and then never changes.
+             * @enum {string}
+             */
+            status: "open" | "closed";
+            /** @example USD */
+            currency: string;
+            lines: components["schemas"]["StatementLine"][];
+            /**
+             * @description The sum of the lines.
+             * @example 49.00
+             */
+            total: string;
+            /**
+             * @description `null` for a deleted tenant.
+             * @example Acme
+             */
+            name: string | null;
+            /** @example customer-42 */
+            external_id: string | null;
+        };
+        TenantStatementPage: {
+            data: components["schemas"]["TenantStatement"][];
+            /** @example null */
+            next_cursor: string | null;
+        };
         CreateWebhook: {
             /**
              * Format: uri
@@ -3812,7 +4096,7 @@ export interface components {
              */
             url: string;
             /** @description `null` or absent: every type. */
-            events?: ("quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered")[] | null;
+            events?: ("quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered" | "statement.closed")[] | null;
             /**
              * @description By default `standard`. `slack` posts a sentence as `text`, and masks the path of the URL.
              * @enum {string}
@@ -3829,7 +4113,7 @@ export interface components {
             url: string;
             /** @enum {string} */
             format: "standard" | "slack";
-            events: ("quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered")[] | null;
+            events: ("quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered" | "statement.closed")[] | null;
             /** @enum {string} */
             status: "active" | "disabled";
             /** Format: date-time */
@@ -3858,7 +4142,7 @@ export interface components {
              */
             url?: string;
             /** @description `null`: every type. */
-            events?: ("quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered")[] | null;
+            events?: ("quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered" | "statement.closed")[] | null;
             /**
              * @description `slack` posts a sentence as `text`, and masks the path of the URL.
              * @enum {string}
@@ -3891,7 +4175,7 @@ export interface components {
              */
             id: string;
             /** @enum {string} */
-            type: "quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered" | "webhook.test";
+            type: "quota.threshold_reached" | "quota.exhausted" | "overage.started" | "member.threshold_reached" | "member.exhausted" | "tenant.created" | "tenant.updated" | "tenant.usage_reset" | "tenant.deleted" | "key.created" | "key.updated" | "key.rotated" | "key.revoked" | "member.created" | "member.updated" | "member.deleted" | "credits.granted" | "credits.voided" | "tenant.past_due" | "upstream.failing" | "upstream.recovered" | "statement.closed" | "webhook.test";
             /**
              * Format: date-time
              * @description When the event happened.
@@ -4305,6 +4589,22 @@ export interface components {
             quotas?: components["schemas"]["Quota"][];
             rate_limits?: components["schemas"]["RateLimit"][];
         };
+        Rollover: {
+            /** @default requests */
+            meter?: string;
+            /**
+             * Format: int64
+             * @description The most units that a period gets from all earlier ones.
+             * @example 500
+             */
+            max: number;
+            /**
+             * Format: int32
+             * @description How many more periods an unused unit lasts.
+             * @default 1
+             */
+            periods?: number;
+        };
         Overage: {
             /** @default requests */
             meter?: string;
@@ -4372,6 +4672,23 @@ export interface components {
              */
             alert_thresholds?: number[];
             /**
+             * @description By feature, what a call that names no meters spends, times its `amount`. `requests` is 1 unless it is listed.
+             * @example {
+             *       "export": {
+             *         "requests": 5
+             *       }
+             *     }
+             */
+            feature_costs?: {
+                [key: string]: {
+                    [key: string]: number;
+                };
+            };
+            /** @description Carries unused monthly allowance into later periods. */
+            rollover?: components["schemas"]["Rollover"][];
+            /** @description Prices the statements of tenants that have no subscription at Stripe. */
+            pricing?: components["schemas"]["Pricing"];
+            /**
              * Format: int64
              * @description `null` or absent: unlimited.
              */
@@ -4435,6 +4752,23 @@ export interface components {
              *     ]
              */
             alert_thresholds?: number[];
+            /**
+             * @description By feature, what a call that names no meters spends, times its `amount`. `requests` is 1 unless it is listed.
+             * @example {
+             *       "export": {
+             *         "requests": 5
+             *       }
+             *     }
+             */
+            feature_costs?: {
+                [key: string]: {
+                    [key: string]: number;
+                };
+            };
+            /** @description Carries unused monthly allowance into later periods. */
+            rollover?: components["schemas"]["Rollover"][];
+            /** @description Prices the statements of tenants that have no subscription at Stripe. */
+            pricing?: components["schemas"]["Pricing"];
             /** @example pro */
             name: string;
             /**
@@ -4513,6 +4847,23 @@ export interface components {
              */
             alert_thresholds?: number[] | null;
             /**
+             * @description By feature, what a call that names no meters spends, times its `amount`. `requests` is 1 unless it is listed.
+             * @example {
+             *       "export": {
+             *         "requests": 5
+             *       }
+             *     }
+             */
+            feature_costs?: {
+                [key: string]: {
+                    [key: string]: number;
+                };
+            } | null;
+            /** @description Carries unused monthly allowance into later periods. */
+            rollover?: components["schemas"]["Rollover"][] | null;
+            /** @description Prices the statements of tenants that have no subscription at Stripe. */
+            pricing?: components["schemas"]["Pricing"] | null;
+            /**
              * Format: int64
              * @description `null`: unlimited.
              */
@@ -4539,10 +4890,17 @@ export interface components {
             meters?: {
                 [key: string]: number;
             };
-            /** @description A label for history. */
+            /** @description A label for history. Without `meters`, the plan’s `feature_costs` price it. */
             feature?: string | null;
             /** @description Whose call it is. An unknown member is created. Default: the key’s member, if it has one. */
             member?: string | null;
+            /** @description The work is done already, so no limit refuses it. What the quotas have no room for is `overrun`. Needs an operator’s token. */
+            record?: boolean;
+            /**
+             * Format: date-time
+             * @description With `record`: when the work was done, up to 72 hours ago. It counts in that day and billing period.
+             */
+            occurred_at?: string | null;
         };
         CheckUsage: {
             /**
@@ -4555,7 +4913,7 @@ export interface components {
             meters?: {
                 [key: string]: number;
             };
-            /** @description A label for history. */
+            /** @description A label for history. Without `meters`, the plan’s `feature_costs` price it. */
             feature?: string | null;
             /** @description Whose call it is. An unknown member is created. Default: the key’s member, if it has one. */
             member?: string | null;
@@ -4586,7 +4944,7 @@ export interface components {
             meters?: {
                 [key: string]: number;
             };
-            /** @description A label for history. */
+            /** @description A label for history. Without `meters`, the plan’s `feature_costs` price it. */
             feature?: string | null;
             /** @description Whose call it is. An unknown member is created. Default: the key’s member, if it has one. */
             member?: string | null;
@@ -4622,6 +4980,11 @@ export interface components {
             held?: number;
             /**
              * Format: int64
+             * @description Unspent allowance from earlier periods, which `remaining` includes. Absent if none.
+             */
+            rolled_over?: number;
+            /**
+             * Format: int64
              * @description Unspent credits, which `remaining` includes. Absent if none.
              */
             credits_remaining?: number;
@@ -4648,7 +5011,7 @@ export interface components {
             current_usage: number;
             /**
              * Format: int64
-             * @description With credits and overage, less what is held. `null` when unlimited.
+             * @description With roll-over, credits and overage, less what is held. `null` when unlimited.
              * @example 999
              */
             remaining: number | null;
@@ -4699,7 +5062,7 @@ export interface components {
                 [key: string]: number;
             };
             /**
-             * @description By meter, what the quota had no room for and was not charged. Absent if there was none.
+             * @description Only after a settlement or a record: by meter, what the quotas had no room for and was not charged. Absent if there was none.
              * @example {
              *       "tokens": 120
              *     }
@@ -4807,6 +5170,11 @@ export interface components {
             held?: number;
             /**
              * Format: int64
+             * @description Unspent allowance from earlier periods, which `remaining` includes. Absent if none.
+             */
+            rolled_over?: number;
+            /**
+             * Format: int64
              * @description Unspent credits, which `remaining` includes. Absent if none.
              */
             credits_remaining?: number;
@@ -4833,7 +5201,7 @@ export interface components {
             current_usage: number;
             /**
              * Format: int64
-             * @description With credits and overage, less what is held. `null` when unlimited.
+             * @description With roll-over, credits and overage, less what is held. `null` when unlimited.
              * @example 999
              */
             remaining: number | null;
@@ -4884,6 +5252,15 @@ export interface components {
                 [key: string]: number;
             };
             /**
+             * @description Only after a settlement or a record: by meter, what the quotas had no room for and was not charged. Absent if there was none.
+             * @example {
+             *       "tokens": 120
+             *     }
+             */
+            overrun?: {
+                [key: string]: number;
+            };
+            /**
              * @description For each meter that was named, how much of its amount was applied.
              * @example {
              *       "requests": -5
@@ -4901,6 +5278,86 @@ export interface components {
             credits_returned?: {
                 [key: string]: number;
             };
+        };
+        OverageCap: {
+            /** @example requests */
+            meter: string;
+            /**
+             * Format: int64
+             * @description The tenant’s own cap.
+             * @example 5000
+             */
+            own_cap: number | null;
+            /**
+             * Format: int64
+             * @description The most that the plan and the operator allow.
+             * @example null
+             */
+            allowed: number | null;
+            /**
+             * Format: int64
+             * @description The lower of the two. `null` is uncapped.
+             * @example 5000
+             */
+            limit: number | null;
+            /**
+             * Format: int64
+             * @description In this period. It stays owed under a lower cap.
+             */
+            overage_used: number;
+            /**
+             * @description The most that this period’s overage can cost. `null` without a limit, or without a price in `pricing`.
+             * @example 10.00
+             */
+            max_cost: string | null;
+        };
+        OverageCaps: {
+            /** @description One for each meter on which the plan allows overage. */
+            caps: components["schemas"]["OverageCap"][];
+            /** @description Absent for a tenant that gets no statements. */
+            pricing?: components["schemas"]["Pricing"];
+        };
+        Statement: {
+            /** Format: uuid */
+            tenant_id: string;
+            /**
+             * @description At the period’s end.
+             * @example pro
+             */
+            plan_name: string;
+            /**
+             * Format: date-time
+             * @description Inclusive.
+             */
+            period_start: string;
+            /**
+             * Format: date-time
+             * @description Exclusive.
+             */
+            period_end: string;
+            /**
+             * @description The one that the period was cut in.
+             * @example UTC
+             */
+            timezone: string;
+            /**
+             * @description It closes 72 hours after its end, and then never changes.
+             * @enum {string}
+             */
+            status: "open" | "closed";
+            /** @example USD */
+            currency: string;
+            lines: components["schemas"]["StatementLine"][];
+            /**
+             * @description The sum of the lines.
+             * @example 49.00
+             */
+            total: string;
+        };
+        StatementPage: {
+            data: components["schemas"]["Statement"][];
+            /** @example null */
+            next_cursor: string | null;
         };
         GatewayConfiguration: {
             /** @description The first match wins. No match costs 1. */
@@ -4989,10 +5446,17 @@ export interface components {
             meters?: {
                 [key: string]: number;
             };
-            /** @description A label for history. */
+            /** @description A label for history. Without `meters`, the plan’s `feature_costs` price it. */
             feature?: string | null;
             /** @description Whose call it is. An unknown member is created. Default: the key’s member, if it has one. */
             member?: string | null;
+            /** @description The work is done already, so no limit refuses it. What the quotas have no room for is `overrun`. Needs an operator’s token. */
+            record?: boolean;
+            /**
+             * Format: date-time
+             * @description With `record`: when the work was done, up to 72 hours ago. It counts in that day and billing period.
+             */
+            occurred_at?: string | null;
             /**
              * Format: uuid
              * @description Give exactly one of `tenant_id`, `external_id` and `api_key`.
@@ -7847,6 +8311,75 @@ export interface operations {
             };
         };
     };
+    listAllStatements: {
+        parameters: {
+            query?: {
+                /** @description Only periods that end after this. A date is in UTC. */
+                from?: string;
+                /** @description Only periods that have ended by this. */
+                to?: string;
+                status?: "open" | "closed";
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["TenantStatementPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    exportStatements: {
+        parameters: {
+            query?: {
+                /** @description Only periods that end after this. A date is in UTC. */
+                from?: string;
+                /** @description Only periods that have ended by this. */
+                to?: string;
+                status?: "open" | "closed";
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "text/csv": string;
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     exportOwnUsage: {
         parameters: {
             query?: {
@@ -9781,6 +10314,167 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["AdjustedUsage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getOverageCaps: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OverageCaps"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    putOverageCaps: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    [key: string]: number | null;
+                };
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OverageCaps"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getTenantOverageCaps: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OverageCaps"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listStatements: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["StatementPage"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    listTenantStatements: {
+        parameters: {
+            query?: {
+                limit?: number;
+                /** @description The `next_cursor` of the page before. */
+                cursor?: string;
+            };
+            header?: never;
+            path: {
+                /**
+                 * @description The tenant’s id, or `external:` followed by its external id.
+                 * @example external:customer-42
+                 */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["StatementPage"];
                 };
             };
             default: {

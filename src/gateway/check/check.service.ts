@@ -88,7 +88,7 @@ export class CheckService {
     const amounts = { [DEFAULT_METER]: route.amount };
     const outcome = await this.usage.spend(caller, {
       kind: 'spend',
-      cost: { amounts, feature: route.feature },
+      cost: { amounts, feature: route.feature, keepsRequests: route.keepsRequests },
       conditions: {
         catalogVersion: tables.catalogVersion,
         plans: route.plans,

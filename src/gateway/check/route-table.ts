@@ -7,6 +7,8 @@ export interface RouteMatch {
   isPublic: boolean;
   amount: number;
   feature?: string;
+  /** Another reading of the path has no feature, so a feature that is free must not make the call free. */
+  keepsRequests?: boolean;
   plans?: string[];
   entitlements?: string[];
 }
@@ -105,6 +107,7 @@ function strictest(matches: Set<RouteMatch>): RouteMatch | undefined {
       isPublic: false,
       amount: Math.max(result.amount, amount),
       feature: feature ?? result.feature,
+      keepsRequests: result.keepsRequests === true || feature === undefined,
       plans: result.plans?.filter((plan) => plans?.includes(plan) ?? true) ?? plans,
       entitlements: entitlements.reduce(requiringAlso, result.entitlements),
     };

@@ -15,6 +15,9 @@ import { MEMBERS_CSV, OPERATORS_CSV, TENANTS_CSV } from './usage-csv.js';
 import type { Sql } from '../../database/sql.js';
 import { labelOf, MemberReadingsService, type Reader } from '../../member-records/member-readings.service.js';
 import { OTHER_NAME } from '../../calls/call-entry.js';
+import { StatementReportService } from '../../usage/statements/statement-report.service.js';
+import type { StatementFilter } from '../../usage/statements/statements.dto.js';
+import { STATEMENTS_CSV } from './statements-csv.js';
 
 const MAX_EXPORTS = 8;
 const MAX_OWN_LINES = 50_000;
@@ -29,6 +32,7 @@ export class ExportService {
     private readonly history: ExportRepository,
     private readonly accounts: AccountService,
     private readonly costs: CostReportService,
+    private readonly statements: StatementReportService,
     private readonly members: MemberReadingsService,
   ) {}
 
@@ -39,6 +43,10 @@ export class ExportService {
   openCosts(query: CostQuery): Promise<Readable> {
     const groups = groupsOf(query);
     return this.open(costsCsv(groups), this.costPages(query, groups));
+  }
+
+  openStatements(filter: StatementFilter): Promise<Readable> {
+    return this.open(STATEMENTS_CSV, this.statements.readPages(filter));
   }
 
   /** Read whole, so that a tenant who takes it slowly keeps none of the operators' exports waiting. */

@@ -63,6 +63,11 @@ export class DailyTotalsRepository {
     );
   }
 
+  /** 0.2.0 sums a day while late usage can still be added to it. */
+  async deleteAfter(sql: Sql, day: number): Promise<void> {
+    await sql.query('DELETE FROM daily_totals WHERE day > $1', [day]);
+  }
+
   /** Newest first. */
   async findDaysWithoutTotals(sql: Sql, first: number, last: number): Promise<number[]> {
     const rows = await sql.query<{ day: number }>(

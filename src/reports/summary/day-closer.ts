@@ -33,6 +33,7 @@ export class DayCloser {
   private async closeDays(stopping: AbortSignal): Promise<void> {
     const now = await databaseNow(this.database);
     const today = utcDayOf(now);
+    await this.dailyTotals.deleteAfter(this.database, lastClosedDay(today));
     let days = await this.dailyTotals.findDaysWithoutTotals(
       this.database,
       today - 2 * MAX_REPORT_DAYS,

@@ -3,7 +3,8 @@ import type { Actor } from '../../access/actor.js';
 import type { CallEntry, CallStart } from '../../calls/call-entry.js';
 import type { RatePayment } from '../../limits/estimates.js';
 import type { ReservationEntity } from '../store/reservation.entity.js';
-import type { Account, Counters, Credit } from '../../limits/account.js';
+import type { Account, Count, Counters, Credit } from '../../limits/account.js';
+import type { PastTime } from '../../limits/late-usage.js';
 import type { BilledFunding } from '../../limits/funding.js';
 import type { Limits, EffectiveLimits } from '../../limits/effective-limits.js';
 import type { ChainRow, MemberRow } from '../../member-records/member-row.js';
@@ -18,6 +19,17 @@ export interface HistoryLine extends BilledFunding {
   feature: string;
   amount: number;
   overrun: number;
+  /** For late usage: when it occurred. */
+  time?: PastTime;
+}
+
+/** What the tenant, a key or a member used in a span that has ended. */
+export interface PastCount extends Count, Span {
+  tenantId: string;
+  countersId?: string;
+  memberUid?: string;
+  /** A quota caps it, so its `used` has to be added up from history. */
+  isCapped: boolean;
 }
 
 export interface MemberHistoryLine extends HistoryLine {
@@ -142,6 +154,8 @@ export class BatchState {
   readonly idempotencyRecords = new Map<string, IdempotencyRecord>();
   /** The lines of every tenant's `history`, by key (or tenant, without one), meter and feature. */
   readonly historyLines = new Map<string, HistoryLine>();
+  /** For late usage, by owner and span. */
+  readonly pastCounts = new Map<string, PastCount>();
 
   readonly changedKeyCounters = new Set<KeyCounters>();
   readonly changedMembers = new Set<MemberState>();

@@ -1,6 +1,7 @@
 import { isoTime } from '../../billing-period/iso-time.js';
 import { attributeFeature, emptyCounters, followTenant } from '../../limits/account.js';
 import { amountOf, type Amounts, isNothing, MAX_AMOUNT } from '../../limits/amounts.js';
+import type { PastTime } from '../../limits/late-usage.js';
 import type { Payer } from '../../limits/limit-reading.js';
 import { appliesTo, forgetUnusedRates } from '../../limits/rate-limit-reading.js';
 import { charge, type Cost, readLimits, type PartialCount } from '../../limits/spending.js';
@@ -22,6 +23,15 @@ import type { BilledFunding } from '../../limits/funding.js';
 import { type Chain, NO_CHAIN, admitNewMember, filedMembers } from './members.js';
 import { quotaUseOf } from '../../limits/thresholds.js';
 import { remainingOf, statusOf } from '../limit-status.js';
+
+interface ChargeOptions {
+  /** What the quotas had no room for. */
+  overrun?: Amounts;
+  counted?: PartialCount;
+  /** Stands in for the call's own, with other limits or with the counts of another `time`. */
+  payer?: Payer;
+  time?: PastTime;
+}
 
 /** A tenant's state as one call sees and charges it, with its key and its members. */
 export class CallContext {
@@ -74,48 +84,64 @@ export class CallContext {
   }
 
   /** The only place where usage grows, so history always adds up to it. */
-  charge(keyId: string, { amounts, feature: label }: Cost, overrun?: Amounts, counted?: PartialCount): void {
+  charge(keyId: string, { amounts, feature: label }: Cost, options?: ChargeOptions): void {
+    const payer = options?.payer ?? this.payer;
     // A key's counters may be large, and a charge of nothing leaves them as they are.
     if (isNothing(amounts)) this.tenant.isChanged = true;
     else this.markChanged();
     for (const meter in amounts) {
       const amount = amountOf(amounts, meter);
-      const uncharged = overrun ? amountOf(overrun, meter) : 0;
+      const uncharged = options?.overrun ? amountOf(options.overrun, meter) : 0;
       if (amount === 0 && uncharged === 0) continue;
       const { overage: earlier } = this.tenant.account.counters.month;
       const hadOverage = earlier !== undefined && Object.hasOwn(earlier, meter);
-      const funding = charge(this.payer, meter, amount, counted);
-      const line = this.historyLine(keyId, meter, label);
+      const funding = charge(payer, meter, amount, options?.counted);
+      const line = this.historyLine(keyId, meter, label, options?.time);
       addToLine(line, amount, funding, uncharged);
       const ofMember = this.memberLine(line, this.members);
       if (ofMember) addToLine(ofMember, amount, funding, uncharged);
-      const use = funding.overage > 0 && !hadOverage && quotaUseOf(this.tenant, 'month', meter);
+      const startsOverage = funding.overage > 0 && !hadOverage && !options?.time?.ended;
+      const use = startsOverage && quotaUseOf(this.tenant, 'month', meter);
       if (use) this.batch.alerts.push(alertOf('overage_started', this.tenant, use));
     }
   }
 
   /** The part of a line of history that belongs to a chain. There is none for runs that are directly under the tenant. */
-  memberLine({ keyId, meter, feature }: HistoryLine, chain: MemberState[]): MemberHistoryLine | undefined {
+  memberLine(
+    { keyId, meter, feature, time }: HistoryLine,
+    chain: MemberState[],
+  ): MemberHistoryLine | undefined {
     if (chain.length === 0) return undefined;
     const members = filedMembers(chain);
     if (members.length === 0) return undefined;
     const lines = (this.tenant.memberHistory ??= new Map<string, MemberHistoryLine>());
-    const lineId = `${members.join()} ${keyId} ${meter} ${feature}`;
+    const lineId = `${members.join()} ${keyId} ${meter}${timeIdOf(time)} ${feature}`;
     let line = lines.get(lineId);
     if (!line) {
-      line = { members, keyId, meter, feature, amount: 0, credited: 0, overage: 0, billed: 0, overrun: 0 };
+      line = {
+        members,
+        keyId,
+        meter,
+        feature,
+        amount: 0,
+        credited: 0,
+        overage: 0,
+        billed: 0,
+        overrun: 0,
+        time,
+      };
       lines.set(lineId, line);
     }
     return line;
   }
 
-  historyLine(keyId: string, meter: string, label: string | undefined): HistoryLine {
+  historyLine(keyId: string, meter: string, label: string | undefined, time?: PastTime): HistoryLine {
     const { account, history } = this.tenant;
     const feature = label === undefined ? '' : attributeFeature(account, label);
-    const lineId = `${keyId === NO_KEY_ID ? this.tenant.tenantId : keyId} ${meter} ${feature}`;
+    const lineId = `${keyId === NO_KEY_ID ? this.tenant.tenantId : keyId} ${meter}${timeIdOf(time)} ${feature}`;
     let line = this.batch.historyLines.get(lineId);
     if (!line) {
-      line = { keyId, meter, feature, amount: 0, credited: 0, overage: 0, billed: 0, overrun: 0 };
+      line = { keyId, meter, feature, amount: 0, credited: 0, overage: 0, billed: 0, overrun: 0, time };
       this.batch.historyLines.set(lineId, line);
       history.push(line);
     }
@@ -140,6 +166,7 @@ export class CallContext {
     const snapshot: LimitsSnapshot = {
       now,
       readings: all.filter((reading) => appliesTo(reading, cost?.feature)),
+      featureCost: cost?.perUnit && cost.amounts,
     };
     const [monthly] = all;
     const body: Usage = {
@@ -150,6 +177,7 @@ export class CallContext {
       current_usage: monthly.used,
       remaining: remainingOf(monthly),
       held: monthly.held || undefined,
+      rolled_over: monthly.rolledOver || undefined,
       credits_remaining: monthly.extras?.credits || undefined,
       overage_used: monthly.extras?.overage || undefined,
       period_start: isoTime(account.period.start),
@@ -158,6 +186,12 @@ export class CallContext {
     };
     return { body, snapshot };
   }
+}
+
+/** One statement cannot write a line twice, so late usage shares the line of all else that is filed in the same place. */
+function timeIdOf(time: PastTime | undefined): string {
+  if (!time || (!time.ended && !time.spans.day)) return '';
+  return `@${time.day.start}/${time.ended?.end ?? ''}`;
 }
 
 function hasRates({ counters }: MemberState): boolean {

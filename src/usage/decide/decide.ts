@@ -17,6 +17,8 @@ import { appliesTo, readRates } from '../../limits/rate-limit-reading.js';
 import type { CheckResult } from '../check.dto.js';
 import { NO_CHAIN, filedKey, findChain, refusalOfChain, refusalOfNewMember } from './members.js';
 import { announceRefusal } from './alerts.js';
+import { withFeatureCost } from '../../limits/feature-costs.js';
+import { record } from './records.js';
 
 /** Decides one call and records it in the batch. It does no I/O and reads no clock. */
 export function decide(batch: BatchState, { tenantId, caller, command }: Call): Outcome {
@@ -38,13 +40,14 @@ export function decide(batch: BatchState, { tenantId, caller, command }: Call): 
     return { refusal: 'tenant_unknown' };
   const key = caller.kind === 'key' ? batch.confirm(caller.key, tenant) : NO_KEY;
   if (!key) return { refusal: 'key_invalid' };
-  if (tenant.isSuspended) return { refusal: 'tenant_suspended' };
+  const isRecord = command.kind === 'spend' && command.record !== undefined;
+  if (tenant.isSuspended && !isRecord) return { refusal: 'tenant_suspended' };
   const chain = findChain(batch.members, tenant, key.member, caller.member);
   if (chain.refusal) return chain;
-  // Work that was admitted can always be settled, and the tenant as a whole can always be read.
-  const closes = command.kind === 'settle' || command.kind === 'release';
+  // Work that was done can always be settled or recorded, and the tenant as a whole can always be read.
+  const isDone = isRecord || command.kind === 'settle' || command.kind === 'release';
   const refused =
-    closes || (command.kind === 'read' && chain === NO_CHAIN) ? undefined : refusalOfChain(chain, tenant);
+    isDone || (command.kind === 'read' && chain === NO_CHAIN) ? undefined : refusalOfChain(chain, tenant);
   return refused ?? carryOut(new CallContext(batch, tenant, filedKey(key, chain), chain), command);
 }
 
@@ -52,6 +55,9 @@ function carryOut(context: CallContext, command: Command): Outcome {
   switch (command.kind) {
     case 'read':
       return context.chain.newMember ? { refusal: 'member_unknown' } : context.describe();
+    case 'roll over':
+      context.tenant.isChanged = true;
+      return context.report();
     case 'rights': {
       const { planName, now } = context.tenant;
       return {
@@ -85,7 +91,9 @@ function spendOrReserve(
 ): Outcome {
   const { payer, tenant, key } = context;
   if (!key) throw new Error('Only a key or an operator can spend');
-  const { cost, conditions } = command;
+  if (command.kind === 'spend' && command.record)
+    return record(context, key, command.cost, command.record.occurredAt);
+  const { conditions } = command;
   if (conditions && conditions.catalogVersion !== tenant.catalogVersion)
     return { refusal: 'catalog_changed' };
   if (conditions?.plans?.includes(tenant.planName) === false)
@@ -94,7 +102,9 @@ function spendOrReserve(
   if (entitlement !== undefined) return { refusal: 'entitlement_missing', entitlement };
   const noPlace = refusalOfNewMember(context.chain, tenant);
   if (noPlace) return noPlace;
-  if (command.kind !== 'spend') return admitReservation(context, key, command);
+  const cost = withFeatureCost(tenant.tenantLimits, command.cost);
+  if (command.kind !== 'spend')
+    return admitReservation(context, key, cost === command.cost ? command : { ...command, cost });
 
   const meter = unknownMeter(payer, cost.amounts);
   if (meter !== undefined) return { refusal: 'meter_not_in_plan', meter };
@@ -152,8 +162,9 @@ function admitReservation(
 
 /** What a spend would be told. It changes nothing, because other reads share the batch's state. */
 function check(context: CallContext, command: CheckCommand): Accepted<CheckResult> {
-  const { body: usage, snapshot } = context.report(command.cost);
-  const objection = objectionTo(context, command);
+  const cost = withFeatureCost(context.tenant.tenantLimits, command.cost);
+  const { body: usage, snapshot } = context.report(cost);
+  const objection = objectionTo(context, { ...command, cost });
   return { body: { allowed: !objection, ...objection, usage }, snapshot };
 }
 

@@ -30,7 +30,7 @@ export function collectEvents(batch: BatchState): UsageEvent[] {
   const events: UsageEvent[] = [...batch.adjustments];
   for (const tenant of batch.tenants.values()) {
     const { tenantId, planName, now: at, account, tenantLimits, history } = tenant;
-    for (const { meter, billed } of history) {
+    for (const { meter, billed, time } of history) {
       for (const threshold of passThresholds(tenant, meter))
         events.push(alertOf('threshold_reached', tenant, threshold));
       if (billed < 0)
@@ -43,14 +43,16 @@ export function collectEvents(batch: BatchState): UsageEvent[] {
           meter,
           amount: -billed,
         });
-      const rule = billed > 0 && overageRuleOf(tenantLimits, meter);
+      const rule = billed > 0 && overageRuleOf(time?.ended?.limits ?? tenantLimits, meter);
       if (!rule) continue;
       events.push({
         type: 'overage_charged',
         tenantId,
         planName,
-        at,
-        span: account.period,
+        // Stripe puts a meter event on the invoice of the period that its time is in.
+        ...(time?.ended
+          ? { at: time.at, span: { start: time.ended.filedAs, end: time.ended.end } }
+          : { at, span: account.period }),
         rule,
         amount: billed,
       });

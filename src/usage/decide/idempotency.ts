@@ -1,4 +1,5 @@
 import { isNothing } from '../../limits/amounts.js';
+import { withFeatureCost } from '../../limits/feature-costs.js';
 import type { AdjustCommand, ReserveCommand, SpendCommand } from '../call.js';
 import type { Outcome } from '../outcome.js';
 import { reasonDigest } from './adjustments.js';
@@ -25,7 +26,9 @@ export function answerOnce(
   const earlier = batch.idempotencyRecords.get(id);
   if (earlier && earlier.expiresAt > tenant.now) {
     if (earlier.fingerprint !== fingerprint) return { refusal: 'idempotency_key_reused' };
-    return { body: earlier.body, snapshot: context.report(command.cost).snapshot, replayed: true };
+    const cost =
+      command.kind === 'adjust' ? command.cost : withFeatureCost(tenant.tenantLimits, command.cost);
+    return { body: earlier.body, snapshot: context.report(cost).snapshot, replayed: true };
   }
 
   const outcome = decideAfresh();
@@ -45,7 +48,8 @@ export function storedIdempotencyKey(key: string, bound: MemberPart | undefined)
 
 /** No limit bounds the calls that spend nothing. Repeating one does no harm, so only a day's first are remembered. */
 function takePlaceForRecord({ tenant }: CallContext, command: Repeatable): boolean {
-  if (command.kind !== 'spend' || !isNothing(command.cost.amounts)) return true;
+  if (command.kind !== 'spend' || command.record) return true;
+  if (!isNothing(withFeatureCost(tenant.tenantLimits, command.cost).amounts)) return true;
   const { day } = tenant.account.counters;
   const stored = day.freeRecords ?? 0;
   if (stored >= MAX_FREE_RECORDS_PER_DAY) return false;
@@ -63,5 +67,6 @@ function fingerprintOf(command: Repeatable, member: string | undefined): string 
 
 function actionOf(command: Repeatable): string {
   if (command.kind === 'adjust') return `adjust:${reasonDigest(command)}`;
-  return command.kind === 'reserve' ? `hold:${command.ttlSeconds}` : 'spend';
+  if (command.kind === 'reserve') return `hold:${command.ttlSeconds}`;
+  return command.record ? `record:${command.record.occurredAt ?? ''}` : 'spend';
 }

@@ -3,6 +3,8 @@ import type { CallResult } from '../../calls/call-entry.js';
 import { attributeFeature } from '../../limits/account.js';
 import { type Amounts, isNothing, onlyMeters, sameAmounts, withoutAmounts } from '../../limits/amounts.js';
 import { giveBackUnused } from '../../limits/estimates.js';
+import { settledAmounts } from '../../limits/feature-costs.js';
+import { limitsForPromise } from '../../limits/overage-caps.js';
 import {
   chargeable,
   countUnpaid,
@@ -36,12 +38,13 @@ export function reserve(
   const cost = worstCase ? { ...estimate, amounts: worstCase.amounts } : estimate;
   if (call && worstCase) call.paid.amounts = estimate.amounts;
   const expiresAt = tenant.now + ttlSeconds * 1000;
+  const { ownCaps } = tenant.tenantLimits;
   const reservation: ReservationRecord = {
     id,
     tenantId: tenant.tenantId,
     key,
     members: context.payer.members?.map(({ uid }) => uid),
-    cost,
+    cost: ownCaps ? { ...cost, capsVersion: ownCaps.version } : cost,
     expiresAt,
     state: 'open',
     settlement: null,
@@ -94,7 +97,8 @@ export function settle(caller: CallContext, command: SettleCommand): Outcome<Set
   const context = onChainOf(caller, reservation);
   const isSpent = (meter: string): boolean => Object.hasOwn(held, meter) || limitsMeter(context.payer, meter);
   const isProxied = result !== undefined || reservation.call !== undefined;
-  const actual = { ...held, ...(isProxied ? onlyMeters(command.actual, isSpent) : command.actual) };
+  const reported = settledAmounts(reservation.cost, command.actual);
+  const actual = { ...held, ...(isProxied ? onlyMeters(reported, isSpent) : reported) };
 
   if (!reservation.settlement) {
     const unheld = onlyMeters(actual, (meter) => !Object.hasOwn(held, meter));
@@ -153,35 +157,46 @@ function chargeReservation(
   const context = close(batch, tenant, reservation, 'settled', actual);
   const { payer } = context;
   const { cost, call } = reservation;
-  const binding = bindingPayer(payer, reservation);
+  const binding = call ? tenantAlone(payer) : bindingPayer(payer, reservation.key);
   const amounts = chargeable(binding, actual, covered);
   const overrun = withoutAmounts(actual, amounts);
   if (wasOpen && isNothing(amounts)) countUnpaid(payer);
   if (!call) noteUnheldOverrun(payer, cost.amounts, overrun);
   payRatesForExcess(payer, { ...cost, amounts: paidToRates(reservation) }, actual, tenant.now);
+  context.charge(
+    reservation.key.id,
+    { amounts, feature: cost.feature },
+    {
+      overrun,
+      counted: countedBeyond(binding, covered),
+      payer: { ...payer, tenantLimits: limitsForPromise(payer.tenantLimits, cost) },
+    },
+  );
+  return overrun;
+}
+
+/**
+ * The payer with just the limits that can lower a charge for work that is done. A tenant can give its keys and members
+ * tiny quotas, so what the operator's own backend did beyond those is still the tenant's to pay. So is what a model did.
+ */
+export function bindingPayer(payer: Payer, key: ChargedKey): Payer {
+  if (!isKeyless(key)) return payer;
+  return { ...payer, members: payer.members?.map((member) => ({ ...member, limits: member.fixedLimits })) };
+}
+
+/** A key or a member counts such a charge only as far as those of its quotas allow that did not bind it. */
+export function countedBeyond(binding: Payer, covered: Amounts): PartialCount {
   const bindingQuotas = partsOf(binding).flatMap(({ limits }) => limits.quotas);
-  const counted: PartialCount = ({ limits, counters }, meter, amount) => {
+  return ({ limits, counters }, meter, amount) => {
     const quotas = limits.quotas.filter((quota) => !bindingQuotas.includes(quota));
     return withinOwnQuotas(
-      tenant.account,
+      binding.account,
       { limits: { ...limits, quotas }, counters },
       meter,
       amount,
       covered,
     );
   };
-  context.charge(reservation.key.id, { amounts, feature: cost.feature }, overrun, counted);
-  return overrun;
-}
-
-/**
- * The payer with just the limits that can lower a charge for work that is done. A tenant can give its keys and members
- * tiny quotas, so what a model or the operator's own backend did beyond those is still the tenant's to pay.
- */
-function bindingPayer(payer: Payer, { call, key }: ReservationRecord): Payer {
-  if (call) return tenantAlone(payer);
-  if (!isKeyless(key)) return payer;
-  return { ...payer, members: payer.members?.map((member) => ({ ...member, limits: member.fixedLimits })) };
 }
 
 function onChainOf(caller: CallContext, reservation: ReservationRecord): CallContext {

@@ -7,7 +7,7 @@ import { ValidBody } from '../../http/input/input.js';
 import { IdParam } from '../../http/input/params.js';
 import { Operation } from '../../http/openapi/operation.js';
 import { CheckUsage } from '../check.dto.js';
-import { actualOf, costOf, reservationOf } from '../requested-cost.js';
+import { actualOf, costOf, reservationOf, spendOf } from '../requested-cost.js';
 import { Increment, Reserve, Settle } from '../usage.dto.js';
 import { UsageService } from '../usage.service.js';
 import { operatorCallerOf } from './spenders.js';
@@ -32,13 +32,9 @@ export class KeylessUsageController {
     @IdempotencyKey() idempotencyKey: string | undefined,
     @Res() reply: FastifyReply,
   ): Promise<void> {
-    const cost = costOf(body);
-    const outcome = await this.usage.spend(operatorCallerOf(reply.request, tenantId, body.member), {
-      kind: 'spend',
-      cost,
-      idempotencyKey,
-    });
-    sendOutcome(reply, outcome, cost.amounts);
+    const command = spendOf(body, idempotencyKey);
+    const outcome = await this.usage.spend(operatorCallerOf(reply.request, tenantId, body.member), command);
+    sendOutcome(reply, outcome, command.cost.amounts);
   }
 
   @Post('check')

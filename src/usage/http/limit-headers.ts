@@ -13,10 +13,11 @@ const MAX_MEMBERS_LIMITS = 10;
 const ONE_REQUEST: Amounts = { [DEFAULT_METER]: 1 };
 
 export function limitHeaders(
-  { now, readings }: LimitsSnapshot,
-  amounts: Amounts = ONE_REQUEST,
+  { now, readings, featureCost }: LimitsSnapshot,
+  asked: Amounts = ONE_REQUEST,
   violations: Violation[] = [],
 ): Record<string, string> {
+  const amounts = featureCost ?? asked;
   const resetOf = (reading: LimitReading): number => {
     const isRefusing = ({ reading: other }: Violation): boolean =>
       other.name === reading.name && other.member === reading.member && other.kind === 'rate';
@@ -29,7 +30,8 @@ export function limitHeaders(
   for (const reading of shownOf(readings, amounts)) {
     const { name, limit } = reading;
     if (limit === null) continue;
-    const percent = reading.kind === 'quota' ? percentUsed(reading.used, limit) : 0;
+    const percent =
+      reading.kind === 'quota' ? percentUsed(reading.used, limit + (reading.extras?.rolledIn ?? 0)) : 0;
     if (percent >= WARNING_PERCENT) warnings.push(`${name} ${percent}%`);
     if (!reading.isCapped) continue;
     const resets = reading.resetsAt !== NEVER;

@@ -1,5 +1,11 @@
 import { KEY_INVALID, TENANT_SUSPENDED } from '../../api-keys/key-problems.js';
-import { type Problem, UNAVAILABLE, IDEMPOTENCY_KEY_REUSED, notFound } from '../../http/problems/problem.js';
+import {
+  type Problem,
+  UNAVAILABLE,
+  IDEMPOTENCY_KEY_REUSED,
+  invalidRequest,
+  notFound,
+} from '../../http/problems/problem.js';
 import { amountOf, type Amounts, USD_MICROS } from '../../limits/amounts.js';
 import {
   MAX_EMPTY_PER_LIMITED_KEY,
@@ -23,7 +29,7 @@ import {
 export function refusalProblem(refused: Refused, amounts: Amounts = {}): Problem {
   switch (refused.refusal) {
     case 'over_limit':
-      return overLimit(refused, refused.amounts ?? amounts);
+      return overLimit(refused, refused.amounts ?? refused.snapshot.featureCost ?? amounts);
     case 'key_invalid':
       return KEY_INVALID;
     case 'tenant_suspended':
@@ -65,6 +71,16 @@ export function refusalProblem(refused: Refused, amounts: Amounts = {}): Problem
       return tooManyMembers(refused.bound, refused.maxMembers);
     case 'idempotency_key_reused':
       return IDEMPOTENCY_KEY_REUSED;
+    case 'occurred_long_ago':
+      return invalidRequest({
+        field: 'occurred_at',
+        message: 'is over 72 hours ago. Leave it out to count the usage now',
+      }).problem;
+    case 'occurred_in_future':
+      return invalidRequest({
+        field: 'occurred_at',
+        message: 'is over 5 minutes ahead. Check its offset, and the clock that it came from',
+      }).problem;
     case 'reservation_unknown':
       return {
         code: 'not_found',

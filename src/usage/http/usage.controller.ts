@@ -9,15 +9,20 @@ import { ValidBody } from '../../http/input/input.js';
 import { LIMIT_HEADER_DOCS } from './limit-header-docs.js';
 import { Operation } from '../../http/openapi/operation.js';
 import { IdParam } from '../../http/input/params.js';
-import { sendProblem } from '../../http/problems/problem.js';
+import { ProblemError, sendProblem } from '../../http/problems/problem.js';
 import { keyCaller, systemCaller } from '../call.js';
 import { CheckUsage } from '../check.dto.js';
-import { actualOf, costOf, reservationOf } from '../requested-cost.js';
+import { actualOf, costOf, reservationOf, spendOf } from '../requested-cost.js';
 import { Increment, Reserve, Settle, Usage } from '../usage.dto.js';
 import { UsageService } from '../usage.service.js';
 import { sendOutcome } from './send-outcome.js';
 import { keyCallerOf } from './spenders.js';
 import { CHECK, INCREMENT, RESERVE, SETTLE } from './spending-operations.js';
+
+const RECORDED_BY_KEY = new ProblemError(
+  'forbidden',
+  'Only an operator can record usage. Use an operator’s token with POST /v1/tenants/{id}/usage/increment, or leave out "record".',
+);
 
 const SpendAccess = (): MethodDecorator =>
   KeyAccess(['usage'], { allowsMembers: true, confirmedByUsage: true });
@@ -36,13 +41,10 @@ export class UsageController {
     @IdempotencyKey() idempotencyKey: string | undefined,
     @Res() reply: FastifyReply,
   ): Promise<void> {
-    const cost = costOf(body);
-    const outcome = await this.usage.spend(keyCallerOf(reply.request, body.member), {
-      kind: 'spend',
-      cost,
-      idempotencyKey,
-    });
-    sendOutcome(reply, outcome, cost.amounts);
+    if (body.record) throw RECORDED_BY_KEY;
+    const command = spendOf(body, idempotencyKey);
+    const outcome = await this.usage.spend(keyCallerOf(reply.request, body.member), command);
+    sendOutcome(reply, outcome, command.cost.amounts);
   }
 
   @Post('check')

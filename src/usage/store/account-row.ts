@@ -2,9 +2,19 @@ import type { Calendar } from '../../billing-period/calendar.js';
 import { calendarIn } from '../../billing-period/rollover.js';
 import { CATALOG_VERSION } from '../../catalog/catalog-version.js';
 import type { TenantEntity } from '../../tenant-records/tenant.entity.js';
-import { type Account, rollOver } from '../../limits/account.js';
+import type { Account } from '../../limits/account.js';
+import { rollOver } from '../../limits/account-rollover.js';
 import { amountOf, DEFAULT_METER } from '../../limits/amounts.js';
-import type { Overrides } from '../../limits/effective-limits.js';
+import {
+  type EffectiveLimits,
+  effectiveLimits,
+  type Overrides,
+  type PlanLimits,
+  withOneBiller,
+} from '../../limits/effective-limits.js';
+import { type OverageCaps, withOverageCaps } from '../../limits/overage-caps.js';
+import type { TenantPlan } from '../../limits/period-end.js';
+import type { Plans } from '../../plans/plan-cache.js';
 
 /** An account as the tenant's row keeps it. Times are epoch milliseconds, and the names are part of the data format. */
 export interface StoredAccount {
@@ -13,7 +23,7 @@ export interface StoredAccount {
   period_start: number;
   period_end: number;
   /** `calendar` is the one in force; the tenant's own columns take over when the period ends. */
-  counters: Pick<Account, 'today' | 'features' | 'credits' | 'headcount'> & {
+  counters: Pick<Account, 'today' | 'features' | 'credits' | 'lapsedCredits' | 'headcount'> & {
     calendar: Calendar;
     tally: Account['counters'];
     holds?: Account['reservations'];
@@ -30,14 +40,18 @@ export interface AccountRow
   extends
     StoredAccount,
     Overrides,
+    OverageCaps,
     CalendarColumns,
     Pick<TenantEntity, 'external_id' | 'plan_name' | 'status' | 'key_version'> {
+  /** Stripe has said something about a subscription of its customer. */
+  is_subscribed: boolean | null;
   now: number;
   catalog_version: number;
 }
 
 export const ACCOUNT_COLUMNS = `
   id, external_id, plan_name, status, key_version, monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements, max_members,
+  pricing, overage_caps, own_overage_caps, subscription ->> 'customerId' = stripe_customer_id AS is_subscribed,
   timezone, billing_anchor_day, billing_anchor_second, billing_anchor_month,
   current_usage, epoch_ms(period_start) AS period_start, epoch_ms(period_end) AS period_end, counters,
   (SELECT epoch_ms(tallygate_now())) AS now, ${CATALOG_VERSION} AS catalog_version`;
@@ -57,8 +71,25 @@ export function calendarOf(row: CalendarColumns): Calendar {
   };
 }
 
+export function planOf(row: AccountRow, plans: Plans): TenantPlan {
+  const plan = plans.get(row.plan_name);
+  const former = row.period_end <= row.now ? plan?.former : undefined;
+  return {
+    planName: row.plan_name,
+    limits: limitsOf(row, plan?.definition),
+    former: former?.map(({ until, definition }) => ({
+      until,
+      limits: limitsOf(row, definition ?? undefined),
+    })),
+  };
+}
+
+function limitsOf(row: AccountRow, plan: PlanLimits | undefined): EffectiveLimits {
+  return withOverageCaps(withOneBiller(effectiveLimits(plan, row), row.is_subscribed === true), row);
+}
+
 /** The account as of the row's `now`. It takes over the row's counters, so call it once for each row. */
-export function currentAccount(row: AccountRow): Account {
+export function currentAccount(row: AccountRow, plan: TenantPlan): Account {
   const {
     calendar,
     today,
@@ -66,6 +97,7 @@ export function currentAccount(row: AccountRow): Account {
     holds: reservations,
     features,
     credits,
+    lapsedCredits,
     headcount,
   } = row.counters;
   counters.month.used[DEFAULT_METER] = row.current_usage;
@@ -83,16 +115,17 @@ export function currentAccount(row: AccountRow): Account {
     reservations,
     features,
     credits,
+    lapsedCredits,
     headcount,
     calendar: calendarOf(row),
     asOf: row.now,
   };
-  rollOver(account, account.calendar, row.now);
+  rollOver(account, account.calendar, row.now, plan);
   return account;
 }
 
 export function storeAccount(id: string, account: Account): StoredAccount {
-  const { period, today, counters, reservations, features, credits, headcount } = account;
+  const { period, today, counters, reservations, features, credits, lapsedCredits, headcount } = account;
   return {
     id,
     current_usage: amountOf(counters.month.used, DEFAULT_METER),
@@ -105,6 +138,7 @@ export function storeAccount(id: string, account: Account): StoredAccount {
       holds: reservations,
       features,
       credits,
+      lapsedCredits,
       headcount,
     },
   };

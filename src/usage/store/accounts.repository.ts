@@ -7,7 +7,10 @@ import { prepared, type Sql } from '../../database/sql.js';
 import type { Account } from '../../limits/account.js';
 import { MAX_AMOUNT } from '../../limits/amounts.js';
 import { TenantEntity } from '../../tenant-records/tenant.entity.js';
-import type { TenantState } from '../decide/batch-state.js';
+import type { PastTime } from '../../limits/late-usage.js';
+import { startOfPeriod } from '../../limits/period-end.js';
+import type { OwnCaps } from '../../limits/overage-caps.js';
+import type { MemberHistoryLine, TenantState } from '../decide/batch-state.js';
 import { ACCOUNT_COLUMNS, type AccountRow, storeAccount } from './account-row.js';
 import { pinShard } from '../../database/shards/workers.js';
 
@@ -97,13 +100,19 @@ export class AccountsRepository {
     await WRITE_ACCOUNTS(transaction, [tenantId], [JSON.stringify([storeAccount(tenantId, account)])]);
   }
 
+  /** The transaction must hold the tenant's lock. */
+  async writeOwnCaps(transaction: Sql, tenantId: string, caps: OwnCaps): Promise<void> {
+    await transaction.manager.update(TenantEntity, { id: tenantId }, { own_overage_caps: caps });
+  }
+
   async writeWithHistory(transaction: Sql, tenants: TenantState[]): Promise<void> {
     const accounts: object[] = [];
     const lines: object[] = [];
     for (const { tenantId: tenant, account, history } of tenants) {
       accounts.push(storeAccount(tenant, account));
-      const { period, start, day } = timesOfLines(account);
-      for (const { meter, feature, keyId: key, amount, credited, overage, overrun } of history) {
+      const present = timesOfLines(account);
+      for (const { meter, feature, keyId: key, amount, credited, overage, overrun, time } of history) {
+        const { period, start, day } = time ? timesOfLateLines(account, time) : present;
         lines.push({ tenant, start, day, meter, feature, key, period, amount, credited, overage, overrun });
       }
     }
@@ -115,25 +124,48 @@ export class AccountsRepository {
   }
 
   async writeMemberHistory(transaction: Sql, tenants: TenantState[]): Promise<void> {
-    const byTenant = tenants.map(({ tenantId: tenant, account, memberHistory }) => ({
-      tenant,
-      ...timesOfLines(account),
-      lines: Array.from(memberHistory?.values() ?? [], (line) => ({
-        members: `{${line.members.join()}}`,
-        meter: line.meter,
-        feature: line.feature,
-        key: line.keyId,
-        amount: line.amount,
-        credited: line.credited || undefined,
-        overage: line.overage || undefined,
-        overrun: line.overrun || undefined,
-      })),
-    }));
-    await transaction.query(WRITE_MEMBER_HISTORY, [JSON.stringify(byTenant)]);
+    const groups = tenants.flatMap(({ tenantId: tenant, account, memberHistory }) => {
+      const lines = [...(memberHistory?.values() ?? [])];
+      return [
+        { tenant, ...timesOfLines(account), lines: lines.filter(({ time }) => !time).map(memberLineOf) },
+        ...lines.flatMap((line) =>
+          line.time ? { tenant, ...timesOfLateLines(account, line.time), lines: [memberLineOf(line)] } : [],
+        ),
+      ];
+    });
+    await transaction.query(WRITE_MEMBER_HISTORY, [JSON.stringify(groups)]);
   }
 }
 
-function timesOfLines({ period, today }: Account): { period: number; start: number; day: number } {
+interface LineTimes {
+  period: number;
+  start: number;
+  day: number;
+}
+
+function memberLineOf(line: MemberHistoryLine): object {
+  return {
+    members: `{${line.members.join()}}`,
+    meter: line.meter,
+    feature: line.feature,
+    key: line.keyId,
+    amount: line.amount,
+    credited: line.credited || undefined,
+    overage: line.overage || undefined,
+    overrun: line.overrun || undefined,
+  };
+}
+
+function timesOfLateLines(account: Account, { day, ended, spans }: PastTime): LineTimes {
+  if (!ended && !spans.day) return timesOfLines(account);
+  return {
+    period: ended?.filedAs ?? account.period.start,
+    start: Math.max(day.start, ended?.start ?? startOfPeriod(account)),
+    day: dayEndingAt(day.end, (ended ?? account.period).timezone),
+  };
+}
+
+function timesOfLines({ period, today }: Account): LineTimes {
   return {
     period: period.start,
     start: Math.max(today.start, period.start),

@@ -2,15 +2,18 @@ import { Injectable } from '@nestjs/common';
 import { ApiKeyLookupService } from '../../api-keys/api-key-lookup.service.js';
 import { CallLogService } from '../../calls/call-log.service.js';
 import type { Sql } from '../../database/sql.js';
-import { countsPerKey, effectiveLimits } from '../../limits/effective-limits.js';
+import { countsPerKey } from '../../limits/effective-limits.js';
 import { ServiceTokenLookupService } from '../../operators/service-token-lookup.service.js';
 import { PlanCache } from '../../plans/plan-cache.js';
 import type { Call, Caller } from '../call.js';
 import { idempotencyId, BatchState, type ChargedKey, type ReservationRecord } from '../decide/batch-state.js';
 import { expireReservations } from '../decide/reservations.js';
 import { NO_KEY_ID } from '../no-key.js';
-import { type AccountRow, currentAccount } from './account-row.js';
+import { type AccountRow, currentAccount, planOf } from './account-row.js';
 import { AccountsRepository } from './accounts.repository.js';
+import { EndedPeriodsRepository } from './ended-periods.repository.js';
+import { PastCountsRepository } from './past-counts.repository.js';
+import { listPastCounts } from '../decide/records.js';
 import { IdempotencyRepository } from './idempotency.repository.js';
 import { ReservationsRepository } from './reservations.repository.js';
 import { KeyCountersRepository } from './key-counters.repository.js';
@@ -38,6 +41,8 @@ export class BatchStore {
     private readonly members: MemberRecordsService,
     private readonly idempotency: IdempotencyRepository,
     private readonly callLog: CallLogService,
+    private readonly periods: EndedPeriodsRepository,
+    private readonly pastCounts: PastCountsRepository,
   ) {}
 
   /** It needs no tenant's row, so it can be sent right behind the lock. */
@@ -58,6 +63,7 @@ export class BatchStore {
     const batch = new BatchState();
     const plans = await this.plans.plansOf(sql, rows);
     for (const row of rows) {
+      const plan = planOf(row, plans);
       batch.tenants.set(row.id, {
         tenantId: row.id,
         externalId: row.external_id,
@@ -66,8 +72,8 @@ export class BatchStore {
         keyVersion: row.key_version,
         catalogVersion: row.catalog_version,
         now: row.now,
-        tenantLimits: effectiveLimits(plans.get(row.plan_name), row),
-        account: currentAccount(row),
+        tenantLimits: plan.limits,
+        account: currentAccount(row, plan),
         history: [],
         isChanged: false,
       });
@@ -83,6 +89,7 @@ export class BatchStore {
     await this.loadKeyCounters(sql, batch, calls);
     await this.loadMembers(sql, batch, members);
     await this.loadIdempotencyRecords(sql, batch, calls);
+    if (calls.some(isLate)) await this.loadPast(sql, batch, calls.filter(isLate));
     expireReservations(batch, nextExpiries);
     return batch;
   }
@@ -105,6 +112,8 @@ export class BatchStore {
       sent.push(this.idempotency.write(transaction, newIdempotencyRecords));
     if (batch.callEntries.size > 0)
       sent.push(this.callLog.append(transaction, [...batch.callEntries.values()]));
+    const withEnded = changed.filter(({ account }) => account.ended);
+    if (withEnded.length > 0) sent.push(this.periods.write(transaction, withEnded));
     sent.push(this.accounts.writeWithHistory(transaction, changed));
     return sent;
   }
@@ -181,6 +190,21 @@ export class BatchStore {
     addMembers(batch, await this.members.findChains(sql, [...missing.values()]));
   }
 
+  /** Reads the periods that late usage can fall in, and then what was used in the other spans that have ended since. */
+  private async loadPast(sql: Sql, batch: BatchState, late: Call[]): Promise<void> {
+    const tenants = [...new Set(late.flatMap(({ tenantId }) => batch.tenants.get(tenantId) ?? []))];
+    const stored = await this.periods.findOpen(sql, tenants);
+    for (const { tenantId, account } of tenants) {
+      const ended = [...(stored.get(tenantId) ?? []), ...(account.ended ?? [])];
+      account.ended = ended.length > 0 ? ended : undefined;
+    }
+    for (const call of late) listPastCounts(batch, call);
+    await this.pastCounts.addUp(
+      sql,
+      [...batch.pastCounts.values()].filter(({ isCapped }) => isCapped),
+    );
+  }
+
   private async loadIdempotencyRecords(sql: Sql, batch: BatchState, calls: Call[]): Promise<void> {
     const wanted: { tenantId: string; key: string }[] = [];
     for (const { tenantId, caller, command } of calls) {
@@ -194,6 +218,10 @@ export class BatchStore {
     for (const answer of await this.idempotency.find(sql, wanted))
       batch.idempotencyRecords.set(idempotencyId(answer.tenantId, answer.key), answer);
   }
+}
+
+function isLate({ command }: Call): boolean {
+  return command.kind === 'spend' && command.record?.occurredAt !== undefined;
 }
 
 function reservationsNamedBy(calls: Call[]): { tenantId: string; id: string }[] {

@@ -1,6 +1,13 @@
 import { USD_MICROS } from '../../limits/amounts.js';
 import { percentUsed } from '../../limits/thresholds.js';
-import { type ChangeEvent, isQuotaEvent, type QuotaEvent, TEST_EVENT, type WebhookEvent } from '../events.js';
+import {
+  type ChangeEvent,
+  isQuotaEvent,
+  type QuotaEvent,
+  STATEMENT_CLOSED,
+  TEST_EVENT,
+  type WebhookEvent,
+} from '../events.js';
 import { amountOf, creditsOf, durationOf, figureOf, momentOf, nameOf, spanOf, unitsOf } from './phrases.js';
 
 type Snapshot = Record<string, unknown>;
@@ -46,6 +53,10 @@ export function sentenceOf(event: WebhookEvent, tenantName?: string | null): str
       const { upstream, failing_since, recovered_at = failing_since } = event.data;
       const duration = durationOf(Date.parse(recovered_at) - Date.parse(failing_since));
       return `The upstream ${upstream} is working again, after ${duration}.`;
+    }
+    case STATEMENT_CLOSED: {
+      const { total, currency, period_end } = event.data;
+      return `${tenantOf(event.data, tenantName)} owes ${total} ${currency.toUpperCase()} for the period that ended on ${momentOf(period_end)}.`;
     }
     default: {
       const { tenant_id, before, after } = event.data;

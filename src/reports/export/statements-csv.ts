@@ -1,0 +1,24 @@
+import type { StatementLine, TenantStatement } from '../../usage/statements/statements.dto.js';
+import { type Cell, Csv } from './csv.js';
+
+const PLAIN_COLUMNS = [
+  'tenant_id',
+  'name',
+  'external_id',
+  'plan_name',
+  'period_start',
+  'period_end',
+  'status',
+  'currency',
+  'total',
+] as const;
+
+/** A statement is one row, so that a spreadsheet can add up the totals. */
+export const STATEMENTS_CSV = new Csv<TenantStatement>([
+  ...PLAIN_COLUMNS.map((name): [string, Cell<TenantStatement>] => [name, (statement) => statement[name]]),
+  ['lines', ({ lines }): string => lines.map(textOf).join('; ')],
+]);
+
+function textOf({ kind, meter = '', quantity, amount }: StatementLine): string {
+  return quantity === undefined ? `${kind}: ${amount}` : `${kind} of ${quantity} ${meter}: ${amount}`;
+}

@@ -1,0 +1,207 @@
+import { expectProblem, inParallel } from '../support/calls.js';
+import { useCluster } from '../support/cluster.js';
+import { customersOf, PER_UNIT } from '../support/pricing.js';
+import { usageCalls } from '../support/usage.js';
+
+const cluster = useCluster({ replicas: 2 });
+const { at, customer } = customersOf(cluster);
+const { reserve, settle } = usageCalls(cluster);
+
+const LAST_MINUTE = '2028-01-31T23:59:00Z';
+const FEBRUARY = '2028-02-01T00:10:00Z';
+const PRICED = {
+  monthly_usage_limit: 100,
+  overage: [{ limit: 50 }],
+  pricing: { currency: 'USD', meters: [PER_UNIT] },
+};
+const quota = (period, limit) => ({ name: period, period, limit });
+const batch = async (calls, replica = cluster.first) =>
+  (await replica.admin.post('/v1/usage/batch').send({ calls }).expect(200)).body.results;
+const daysOf = async (tenant, query?) =>
+  (await tenant.history(query))
+    .map(({ start, amount, overrun }) => [start.slice(0, 10), amount, overrun])
+    .sort();
+
+beforeEach(() => at('2028-01-31T12:00Z'));
+
+describe('work that is done', () => {
+  test('is charged as far as the quotas allow, past a suspension and a rate limit', async () => {
+    const acme = await customer({ ...PRICED, rate_limits: [{ name: 'slow', limit: 1, window_seconds: 60 }] });
+    await acme.update({ status: 'suspended' });
+    const { body } = await acme.record({ amount: 170 }).expect(200);
+    expect(body).toMatchObject({ current_usage: 150, overage_used: 50, overrun: { requests: 20 } });
+    const [result] = await batch([{ api_key: acme.key, record: true, amount: 3 }]);
+    expect(result).toMatchObject({ status: 200, usage: { overrun: { requests: 3 } } });
+    expect(await daysOf(acme)).toEqual(expect.arrayContaining([['2028-01-31', 150, 23]]));
+  });
+
+  test('is not refused for its member, which is left out if it has no seat', async () => {
+    const acme = await customer({ monthly_usage_limit: 100, max_members: 0, require_member: true });
+    await cluster.first.admin
+      .put(`${acme.path}/members/team`)
+      .send({ kind: 'team', disabled: true })
+      .expect(200);
+    const answers = [];
+    for (const member of [undefined, 'team', 'newcomer'])
+      answers.push((await acme.record({ member }).expect(200)).body);
+    expect(answers.map(({ member, current_usage }) => [member, current_usage])).toEqual([
+      [undefined, 1],
+      ['team', 2],
+      [undefined, 3],
+    ]);
+  });
+
+  test('can be on a meter that has just left the plan, but not on a misspelt one', async () => {
+    const acme = await customer({ quotas: [{ ...quota('month', 50), meter: 'tokens' }] });
+    await acme.record({ meters: { tokens: 1 } }).expect(200);
+    await acme.editPlan({ quotas: [] });
+    await acme.record({ meters: { tokens: 1 } }).expect(200);
+    expectProblem(await acme.record({ meters: { token: 1 } }), 403, 'meter_not_in_plan');
+  });
+
+  test('needs an operator, and a time within the last 72 hours', async () => {
+    const acme = await customer(PRICED);
+    expectProblem(await acme.spend({ record: true }), 403, 'forbidden');
+    const times = [
+      '2028-01-28T11:59:59Z',
+      '2028-01-28T12:00:00Z',
+      '2028-01-31T12:05:00Z',
+      '2028-01-31T12:05:01Z',
+    ];
+    const calls = times.map((occurred_at) => ({ tenant_id: acme.id, record: true, occurred_at }));
+    const results = await batch([...calls, { tenant_id: acme.id, occurred_at: times[1] }]);
+    expect(results.map(({ status, problem }) => problem?.errors[0].field ?? status)).toEqual([
+      'occurred_at',
+      200,
+      200,
+      'occurred_at',
+      'occurred_at',
+    ]);
+    expect(await daysOf(acme)).toEqual([
+      ['2028-01-28', 1, 0],
+      ['2028-01-31', 1, 0],
+    ]);
+  });
+
+  test('is charged once under an idempotency key, even when the retry would be too late', async () => {
+    const acme = await customer(PRICED);
+    const send = (occurred_at) => acme.record({ occurred_at }).set('Idempotency-Key', 'job-1');
+    await send('2028-01-28T13:00:00Z').expect(200);
+    await at('2028-01-31T14:00Z');
+    expect((await send('2028-01-28T14:00:00+01:00').expect(200)).headers['idempotent-replayed']).toBe('true');
+    expectProblem(await send('2028-01-31T13:00:00Z'), 422, 'idempotency_key_reused');
+    expect((await acme.usage()).current_usage).toBe(1);
+  });
+});
+
+describe('usage that is reported after its period', () => {
+  test('counts against what that period had left, under the plan of that time', async () => {
+    const acme = await customer(PRICED);
+    await acme.spend({ amount: 90 }).expect(200);
+    await at(FEBRUARY);
+    await acme.editPlan({ monthly_usage_limit: 5000, overage: [] });
+    const { body } = await acme.record({ amount: 70, occurred_at: LAST_MINUTE }).expect(200);
+    expect(body).toMatchObject({ current_usage: 0, remaining: 5000, overrun: { requests: 10 } });
+    expect(await daysOf(acme)).toEqual([['2028-01-31', 150, 10]]);
+    expect((await acme.statements()).map(({ total }) => total)).toEqual(['0.00', '5.00']);
+  });
+
+  test('never passes its quota, from two replicas and in one batch, on a plan without prices', async () => {
+    const acme = await customer({ monthly_usage_limit: 25 });
+    await at(FEBRUARY);
+    const late = { tenant_id: acme.id, record: true, amount: 2, occurred_at: LAST_MINUTE };
+    await inParallel(10, (index) => batch([late, { tenant_id: acme.id }, late], cluster.replicaFor(index)));
+    expect(await daysOf(acme)).toEqual([
+      ['2028-01-31', 25, 15],
+      ['2028-02-01', 10, 0],
+    ]);
+  });
+
+  test('takes back the roll-over that is unspent and not reserved', async () => {
+    const acme = await customer({ monthly_usage_limit: 100, rollover: [{ max: 60 }] });
+    await at(FEBRUARY);
+    const late = async (amount) => (await acme.record({ amount, occurred_at: LAST_MINUTE }).expect(200)).body;
+    // January left 100, of which 40 did not roll over.
+    expect(await late(45)).toMatchObject({ rolled_over: 55, remaining: 155 });
+    await acme.spend({ amount: 20 }).expect(200);
+    const { body: reservation } = await reserve(acme.key, { amount: 125 }).expect(201);
+    expect(await late(50)).toMatchObject({ rolled_over: 25, remaining: 0, overrun: { requests: 40 } });
+    await settle(acme.key, reservation.id, { amount: 5 }).expect(200);
+    expect(await late(50)).toMatchObject({ remaining: 100, overrun: { requests: 30 } });
+  });
+
+  test('is paid by credits that had not expired then', async () => {
+    const acme = await customer({ ...PRICED, monthly_usage_limit: 0 });
+    await acme.grant({ amount: 100, expires_at: '2028-01-31T18:00:00Z' });
+    await acme.grant({ amount: 10, expires_at: '2028-02-01T00:00:00Z' });
+    await acme.grant({ amount: 5 });
+    await at(FEBRUARY);
+    await acme.spend({ amount: 0 }).expect(200);
+    expect((await acme.record({ amount: 12, occurred_at: LAST_MINUTE })).body.credits_remaining).toBe(3);
+    await acme.record({ amount: 10, occurred_at: LAST_MINUTE }).expect(200);
+    expect((await acme.statements())[1].lines).toMatchObject([{ quantity: 7 }]);
+  });
+
+  test('counts at the start of the first period if the tenant is younger than that', async () => {
+    await at(FEBRUARY);
+    const acme = await customer(PRICED);
+    expect((await acme.record({ occurred_at: LAST_MINUTE }).expect(200)).body.current_usage).toBe(1);
+    expect(await daysOf(acme)).toEqual([['2028-02-01', 1, 0]]);
+  });
+});
+
+describe('usage that is reported after its day', () => {
+  const SUNDAY = '2028-01-30T20:00:00Z';
+
+  test.each([
+    ['day', 10],
+    ['week', 10],
+    ['lifetime', 0],
+  ])('meets what a quota for a %s had left', async (period, remaining) => {
+    await at(SUNDAY);
+    const acme = await customer({ quotas: [quota(period, 10)] });
+    await acme.spend({ amount: 6 }).expect(200);
+    await at('2028-01-31T12:00Z');
+    const late = { tenant_id: acme.id, record: true, amount: 3, occurred_at: SUNDAY };
+    const results = await batch([late, late]);
+    expect(results.map(({ usage }) => usage.overrun)).toEqual([undefined, { requests: 2 }]);
+    expect(results[1].usage).toMatchObject({ current_usage: 10, limits: [{ remaining }] });
+  });
+
+  test('meets what its member’s ancestors and its key had left, and is in their history', async () => {
+    const acme = await customer({});
+    const { admin } = cluster.first;
+    await admin
+      .put(`${acme.path}/members/team`)
+      .send({ kind: 'team', quotas: [quota('month', 10)] })
+      .expect(200);
+    await admin.put(`${acme.path}/members/ada`).send({ parent: 'team' }).expect(200);
+    const api_key = await acme.keyWith({ quotas: [quota('day', 5)] });
+    await cluster.first.spend(api_key, { amount: 4, member: 'ada' }).expect(200);
+    await at(FEBRUARY);
+
+    const late = { record: true, amount: 8, occurred_at: LAST_MINUTE };
+    const results = await batch([
+      { ...late, api_key },
+      { ...late, tenant_id: acme.id, member: 'ada' },
+      { api_key, member: 'ada', amount: 5 },
+    ]);
+    expect(results.map(({ usage }) => usage.overrun)).toEqual([{ requests: 7 }, { requests: 2 }, undefined]);
+    expect(await daysOf(acme, 'member=team')).toEqual([
+      ['2028-01-31', 10, 2],
+      ['2028-02-01', 5, 0],
+    ]);
+  });
+
+  test('is in the summary, although that had been read before', async () => {
+    await at('2029-06-10T20:00Z');
+    const acme = await customer({});
+    await acme.spend({ amount: 2 }).expect(200);
+    await at('2029-06-13T19:00Z');
+    const total = async () => (await cluster.first.admin.get('/v1/reports/summary').expect(200)).body.total;
+    expect(await total()).toBe(2);
+    await acme.record({ amount: 5, occurred_at: '2029-06-10T20:00:00Z' }).expect(200);
+    await at('2029-06-20T00:00Z');
+    expect(await total()).toBe(7);
+  });
+});
