@@ -24,7 +24,7 @@ export function formEdits(form: string, redactor: Redactor): Edit[] {
       throw new Refusal('payload_too_large', 'over 12 MiB of its form would be rewritten. Split it up.');
     edits.push({ start, end, text });
   };
-  for (const { 0: pair, index } of form.matchAll(/[^&]+/g)) {
+  for (const [pair, index] of pairsIn(form)) {
     const equals = pair.indexOf('=');
     const nameLength = equals === -1 ? pair.length : equals;
     const name = textOf(pair.slice(0, nameLength));
@@ -39,6 +39,15 @@ export function formEdits(form: string, redactor: Redactor): Edit[] {
     );
   }
   return edits;
+}
+
+/** A pattern that matched the pair itself could run out of stack on one of several megabytes. */
+function* pairsIn(form: string): Generator<[pair: string, index: number]> {
+  for (let start = 0, end = 0; end !== -1; start = end + 1) {
+    end = form.indexOf('&', start);
+    const pair = form.slice(start, end === -1 ? undefined : end);
+    if (pair !== '') yield [pair, start];
+  }
 }
 
 function redacted(spelling: string, redactor: Redactor): string | undefined {

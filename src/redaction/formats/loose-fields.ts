@@ -2,8 +2,9 @@ import type { Span } from '../patterns/span.js';
 import { unescaped } from './escapes.js';
 import { afterSpace } from './json-scanner.js';
 
-const BARE_VALUE = /[^\s,}\]\\]*/y;
-const PARAMETER_VALUE = /[^\s&#"'<>\\]*/y;
+/** These find where a value ends. A pattern for the value itself could run out of stack on a long one. */
+const BARE_END = /[\s,}\]\\]/g;
+const PARAMETER_END = /[\s&#"'<>\\]/g;
 const NO_VALUE = /^(?:null|None)$/;
 /** Each looks back from the colon or the equals sign. Prose may have an odd quote, so quotes are not paired up. */
 const NAMES = new RegExp(
@@ -36,20 +37,19 @@ export function* looseFields(text: string, isField: (name: string) => boolean): 
     if (quoted?.endsWith('\\') || !isField(unescaped(quoted ?? single ?? bare ?? parameter ?? ''))) continue;
     const isParameter = parameter !== undefined && !/["']/.test(text.charAt(at));
     const start = isParameter ? at : afterSpace(text, at);
-    at = isParameter ? endOfRun(PARAMETER_VALUE, text, start) : endOfValue(text, start);
+    at = isParameter ? endAt(PARAMETER_END, text, start) : endOfValue(text, start);
     if (at > start && !NO_VALUE.test(text.slice(start, at))) yield { start, end: at, isParameter };
   }
 }
 
-function endOfRun(run: RegExp, text: string, start: number): number {
-  run.lastIndex = start;
-  run.test(text);
-  return run.lastIndex;
+function endAt(end: RegExp, text: string, start: number): number {
+  end.lastIndex = start;
+  return end.exec(text)?.index ?? text.length;
 }
 
 /** A value that never closes takes the rest of the text. */
 function endOfValue(text: string, start: number): number {
-  if (!`"'{[`.includes(text.charAt(start))) return endOfRun(BARE_VALUE, text, start);
+  if (!`"'{[`.includes(text.charAt(start))) return endAt(BARE_END, text, start);
   let depth = 0;
   let quote: string | undefined;
   for (let at = start; at < text.length; at++) {
