@@ -36,7 +36,7 @@ const TAGS = {
   Gateway: 'Checks for nginx, Caddy, Traefik and Envoy, and the rules that they apply.',
   Proxy: 'Forward calls to an API or a model provider, and meter them.',
   Configuration: 'Plans, upstreams, routers, identity providers and gateway rules as one document.',
-  Billing: 'Credits, and the overage that tenants owe.',
+  Billing: 'Credits, overage and its caps, and the statements of what tenants owe.',
   Stripe: 'What passes between Tallygate and Stripe. It needs `STRIPE_SECRET_KEY`.',
   Webhooks: 'Signed notifications of what happens.',
   Calls: 'The log of proxied calls, and its report.',

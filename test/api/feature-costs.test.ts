@@ -70,7 +70,7 @@ test('a gateway’s rule and a batch’s call are priced too', async () => {
   ];
   await admin.put('/v1/gateway/routes').send({ routes }).expect(200);
   const check = (path) =>
-    cluster.first.withKey(acme.key).get('/v1/gateway/check').set('X-Forwarded-Uri', path).expect(200);
+    cluster.first.withKey(acme.key).get('/v1/gateway/forward-auth').set('X-Forwarded-Uri', path).expect(200);
   await check('/images');
   await check('/ping');
   expect(usedIn(await acme.usage())).toEqual([2, 10]);

@@ -31,7 +31,13 @@ async function createObjects({ path, operationId: plan }) {
   await admin.put('/v1/gateway/routes').send({ routes: [] }).expect(200);
   await admin.put('/v1/gateway/ip-rules').send({}).expect(200);
   const quotas = [{ name: 'tokens', meter: 'tokens', period: 'day', limit: null }];
-  for (const name of [plan, 'unused']) await cluster.putPlan(name, { monthly_usage_limit: 1000, quotas });
+  const pricing = {
+    currency: 'USD',
+    fee: '9',
+    meters: [{ model: 'package', package: { size: 9, price: '1' } }],
+  };
+  for (const name of [plan, 'unused'])
+    await cluster.putPlan(name, { monthly_usage_limit: 1000, quotas, overage: [{ limit: 0 }], pricing });
 
   const upstream = await startUpstream((_, response) => sendJson(response, {}));
   const paths = { '/search': { get: { responses: {} } } };
@@ -104,6 +110,8 @@ async function createObjects({ path, operationId: plan }) {
     ...(collection === 'routers' && { models: [models] }),
     link: /tgl_\w+/.exec(link),
     meter: ['requests', 'tokens'],
+    pricing: [pricing],
+    feature_costs: [{ chat: { tokens: 3 } }],
     timezone: ['UTC', 'Pacific/Apia'],
     from: ['2026-01-01', '2026-06-01T12:00:00+02:00'],
     to: ['2026-12-31'],

@@ -19,7 +19,7 @@ const batch = async (calls, replica = cluster.first) =>
   (await replica.admin.post('/v1/usage/batch').send({ calls }).expect(200)).body.results;
 const daysOf = async (tenant, query?) =>
   (await tenant.history(query))
-    .map(({ start, amount, overrun }) => [start.slice(0, 10), amount, overrun])
+    .map(({ start, amount, overrun = 0 }) => [start.slice(0, 10), amount, overrun])
     .sort();
 
 beforeEach(() => at('2028-01-31T12:00Z'));
@@ -198,7 +198,8 @@ describe('usage that is reported after its day', () => {
     const acme = await customer({});
     await acme.spend({ amount: 2 }).expect(200);
     await at('2029-06-13T19:00Z');
-    const total = async () => (await cluster.first.admin.get('/v1/reports/summary').expect(200)).body.total;
+    const total = async () =>
+      (await cluster.first.admin.get('/v1/reports/summary').expect(200)).body.by_feature[0].amount;
     expect(await total()).toBe(2);
     await acme.record({ amount: 5, occurred_at: '2029-06-10T20:00:00Z' }).expect(200);
     await at('2029-06-20T00:00Z');

@@ -67,17 +67,17 @@ test('the summary counts current periods, and keeps lapsed ones in the series on
 test('usage falls on the tenant’s own date, whether or not days can be summed ahead', async () => {
   const tokyo = await tenant('Tokyo', { timezone: 'Asia/Tokyo' });
   const honolulu = await tenant('Honolulu', { timezone: 'Pacific/Honolulu' });
-  const series = async () => (await report('summary', { days: 4 })).daily.map(({ amount }) => amount);
+  const series = async (days = 4) => (await report('summary', { days })).daily.map(({ amount }) => amount);
   await spendAt('2027-01-10T20:00:00Z', tokyo, { amount: 2 });
   expect(await series()).toEqual([0, 0, 0, 2]);
   await spendAt('2027-01-11T09:59:00Z', honolulu, { amount: 5 });
   expect(await series()).toEqual([0, 0, 5, 2]);
 
-  await cluster.db.setClock('2027-01-13T00:00:00Z');
+  await cluster.db.setClock('2027-01-16T00:00:00Z');
   await cluster.db.query('ALTER TABLE daily_totals ADD CONSTRAINT unwritable CHECK (false)');
-  expect(await series()).toEqual([5, 2, 0, 0]);
+  expect(await series(7)).toEqual([5, 2, 0, 0, 0, 0, 0]);
   await cluster.db.query('ALTER TABLE daily_totals DROP CONSTRAINT unwritable');
-  expect(await series()).toEqual([5, 2, 0, 0]);
+  expect(await series(7)).toEqual([5, 2, 0, 0, 0, 0, 0]);
   expect(await cluster.db.query('SELECT FROM daily_totals')).toHaveLength(2);
 });
 

@@ -70,8 +70,10 @@ const FOR_PROVISIONERS = [
   '/v1/tenants/:id/members',
   '/v1/tenants/:id/members/:member',
   '/v1/tenants/:id/portal-links',
+  '/v1/tenants/:id/statements',
   '/v1/tenants/:id/usage/adjustments',
   '/v1/tenants/:id/usage/history',
+  '/v1/tenants/:id/usage/overage-caps',
   '/v1/tenants/:id/usage/reservations',
   '/v1/tenants/:id/usage/reset',
 ];
@@ -114,6 +116,8 @@ const NOT_FOR_MEMBERS = [
   '/v1/portal/billing/refresh',
   '/v1/portal/billing/scheduled-change',
   '/v1/portal/billing/subscription',
+  '/v1/usage/overage-caps',
+  '/v1/usage/statements',
 ];
 /** The paths that take a signature, and no other credential. */
 const SIGNED = [/^\/v1\/stripe\/webhook$/];

@@ -105,6 +105,7 @@ test('every table has a policy, or a reason to go without', async () => {
       'migrations',
       'operators',
       'plan_prices',
+      'former_plans',
       'plans',
       'stripe_sync',
       'tallygate_migrations',

@@ -2,13 +2,19 @@ import { parse } from 'csv-parse/sync';
 import { expectProblem } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { customersOf, PER_UNIT } from '../support/pricing.js';
+import { useReceivers } from '../support/receiver.js';
+import { SECRETS_KEY } from '../support/upstream.js';
 
-const cluster = useCluster({ replicas: 2 });
+const cluster = useCluster({ replicas: 2, env: { SECRETS_KEY } });
+const startReceiver = useReceivers(cluster);
 const { at, customer } = customersOf(cluster);
 
 const pricingWith = (fee) => ({ currency: 'EUR', fee, meters: [PER_UNIT] });
 const PLAN = { monthly_usage_limit: 100, overage: [{ limit: null }], pricing: pricingWith('20') };
 const totalsOf = async (tenant) => (await tenant.statements()).map(({ total }) => total);
+async function forgetTenants() {
+  for (const table of ['tenants', 'ended_periods']) await cluster.db.query(`DELETE FROM ${table}`);
+}
 
 beforeEach(() => at('2028-01-10T00:00Z'));
 
@@ -126,28 +132,29 @@ test('overage that is on a statement is not kept for Stripe as well', async () =
 });
 
 test('each is announced once, on any number of replicas', async () => {
-  const { admin } = cluster.first;
+  await forgetTenants();
   const acme = await customer(PLAN, { name: 'Acme' });
-  const hook = { url: 'http://127.0.0.1:9/hook', events: ['statement.closed'] };
-  const { body: created } = await admin.post('/v1/webhooks').send(hook).expect(201);
-  const announced = async () => {
-    await cluster.runTasks('close statements');
-    const rows = await cluster.db.query(
-      "SELECT data FROM webhook_deliveries WHERE data ->> 'tenant_id' = $1 ORDER BY seq",
-      [acme.id],
-    );
-    return rows.map(({ data }) => data);
-  };
+  const receiver = await startReceiver({ events: ['statement.closed'] });
+  const slack = await startReceiver({ events: ['statement.closed'], format: 'slack' });
   await at('2028-02-03T23:59Z');
-  expect(await announced()).toEqual([]);
+  await cluster.runTasks('close statements');
+  expect(await receiver.deliveries()).toEqual([]);
   await at('2028-02-04T00:00Z');
-  await announced();
-  expect(await announced()).toEqual([{ ...(await acme.statements())[1], name: 'Acme', external_id: null }]);
-  await admin.delete(`/v1/webhooks/${created.webhook.id}`).expect(204);
+  await cluster.runTasks('close statements', 'close statements');
+  expect(await receiver.deliveries()).toHaveLength(1);
+
+  await cluster.runTasksUntil(['deliver webhooks'], () =>
+    expect([...receiver.calls, ...slack.calls]).toHaveLength(2),
+  );
+  const [, statement] = await acme.statements();
+  expect(JSON.parse(receiver.calls[0].body).data).toEqual({ ...statement, name: 'Acme', external_id: null });
+  expect(JSON.parse(slack.calls[0].body).text).toMatch(
+    /^Acme owes 20\.00 EUR for the period that ended on .*2028/,
+  );
 });
 
 test('the report has those of all tenants, in pages and as CSV, with no help from a background task', async () => {
-  await cluster.db.query('DELETE FROM tenants; DELETE FROM ended_periods');
+  await forgetTenants();
   const acme = await customer(PLAN, { name: '=Acme', external_id: '007' });
   await customer({}, { pricing: { currency: 'JPY', fee: '999.5' }, billing_anchor_day: 15 });
   await customer({ rollover: [{ max: 1 }], monthly_usage_limit: 1 });

@@ -22,6 +22,7 @@ async function callEveryRoute(replica) {
     stripe.addPrice(`price_${name}`, { unit_amount });
     await cluster.putPlan(name, {
       monthly_usage_limit: 10,
+      overage: [{ limit: 0 }],
       stripe_price_id: `price_${name}`,
       credit_packs: [{ stripe_price_id: 'price_pack', amount: 50 }],
     });
@@ -47,6 +48,7 @@ async function callEveryRoute(replica) {
   await call('post', `keys/${key.id}/rotate`, { grace_seconds: 60 });
   await call('delete', `keys/${key.id}`);
   await call('post', 'portal/session');
+  await call('put', 'usage/overage-caps', { requests: 1 });
 
   await call('put', 'members/team', { kind: 'team' });
   await call('put', 'members/ada', { parent: 'team' });
@@ -80,6 +82,8 @@ async function callEveryRoute(replica) {
     `usage/history.csv?${since}`,
     'usage/calls?request_id=one',
     'usage/calls/report?group_by=feature',
+    'usage/overage-caps',
+    'usage/statements',
     'reference',
     'reference/shop',
     'portal/apis',

@@ -84,6 +84,7 @@ test('every type of event has a sentence of its own, also once its tenant is era
       data: {
         ...data,
         ...(type.startsWith('member.') && { member: null }),
+        ...(type === 'statement.closed' && { total: '1.00', currency: 'usd' }),
         ...(type.endsWith('exhausted') && { percent: undefined }),
       },
     }),

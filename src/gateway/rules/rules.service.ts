@@ -37,8 +37,8 @@ export class RulesService {
     const matched = { rules: positions, is_unmatched: isUnmatched };
     const match = table.match(method, path);
     if (!match) return matched;
-    const { isPublic, ...terms } = match;
-    return { ...matched, terms: { public: isPublic, ...terms } };
+    const { isPublic, amount, feature, plans, entitlements } = match;
+    return { ...matched, terms: { public: isPublic, amount, feature, plans, entitlements } };
   }
 
   async putRoutes({ routes }: RouteRules, actor: Actor, ifMatch?: string): Promise<RouteRules> {

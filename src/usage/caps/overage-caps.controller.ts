@@ -12,7 +12,7 @@ import { invalidRequest } from '../../http/problems/problem.js';
 import { CAP_CHANGES, type CapChanges, OverageCaps } from './overage-caps.dto.js';
 import { OverageCapsService } from './overage-caps.service.js';
 
-@ApiTags('Usage')
+@ApiTags('Billing')
 @Controller('v1')
 export class OverageCapsController {
   constructor(private readonly caps: OverageCapsService) {}

@@ -9,7 +9,7 @@ import { Operation } from '../../http/openapi/operation.js';
 import { type Statement, StatementPage } from './statements.dto.js';
 import { StatementsService } from './statements.service.js';
 
-@ApiTags('Usage')
+@ApiTags('Billing')
 @Controller('v1')
 export class StatementsController {
   constructor(private readonly statements: StatementsService) {}

@@ -55,8 +55,8 @@ export function sentenceOf(event: WebhookEvent, tenantName?: string | null): str
       return `The upstream ${upstream} is working again, after ${duration}.`;
     }
     case STATEMENT_CLOSED: {
-      const { total, currency, period_end } = event.data;
-      return `${tenantOf(event.data, tenantName)} owes ${total} ${currency.toUpperCase()} for the period that ended on ${momentOf(period_end)}.`;
+      const { total, currency, period_end, timezone } = event.data;
+      return `${tenantOf(event.data, tenantName)} owes ${total} ${currency.toUpperCase()} for the period that ended on ${momentOf(period_end, timezone)}.`;
     }
     default: {
       const { tenant_id, before, after } = event.data;
