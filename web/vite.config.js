@@ -4,6 +4,8 @@ export default defineConfig({
   // The path prefix is known only to the running server.
   base: './',
   logLevel: 'warn',
+  // The reader of imports is shared with the command, and the library's usual build needs Node's streams.
+  resolve: { alias: [{ find: /^csv-parse$/, replacement: 'csv-parse/browser/esm' }] },
   build: {
     outDir: '../dist/web',
     emptyOutDir: true,

@@ -4,7 +4,7 @@ import { DAY_MS } from '../billing-period/dates.js';
 import { insertReturning, updateReturning, type Values } from '../database/returning.js';
 import { shardStatement } from '../database/shards/shard-statement.js';
 import { asJson, queryOne, type Sql, rowByKey } from '../database/sql.js';
-import { enterKey, type KeyLocation } from '../database/distribution/directories.js';
+import { enterKey, keyDirectory, type KeyLocation } from '../database/distribution/directories.js';
 import type { PageWindow } from '../http/input/pagination.js';
 import { ApiKeyEntity } from './api-key.entity.js';
 import type { KeySettings } from './key-settings.js';
@@ -144,6 +144,14 @@ export class ApiKeysRepository {
       prefix,
     ]);
     return rows.map((row) => row.tenant_id);
+  }
+
+  findByDigests(sql: Sql, digests: string[]): Promise<KeyLocation[]> {
+    return sql.query(
+      `SELECT wanted.digest, tenant_id AS "tenantId" FROM unnest($1::text[]) AS wanted (digest),
+         ${rowByKey(keyDirectory(sql), "digest = decode(wanted.digest, 'hex')")} owner`,
+      [digests],
+    );
   }
 
   /** Under a row policy PostgreSQL may not use an index on an expression, and would read every tenant's keys. */

@@ -139,6 +139,18 @@ export class ApiKeysService {
     return this.generate(transaction, tenantId, settingsOfNewKey({}));
   }
 
+  /** For a tenant that the same transaction has just created. */
+  async importFirst(transaction: Sql, tenantId: string, sha256: string, actor: Actor): Promise<void> {
+    const { key } = await this.importByDigest(transaction, tenantId, settingsOfNewKey({}), sha256);
+    await this.audit.record(transaction, actor, { action: 'key.created', tenantId, after: key });
+  }
+
+  /** By digest in hex, the id of the tenant that has the key, also if it has ended. */
+  async ownersOfDigests(sql: Sql, digests: string[]): Promise<Map<string, string>> {
+    const keys = await this.keys.findByDigests(sql, digests);
+    return new Map(keys.map(({ digest, tenantId }) => [digest, tenantId]));
+  }
+
   /** It may also manage, because it is the buyer's only way back into the portal. */
   async issueAtSignUp(transaction: Sql, tenantId: string, actor: Actor): Promise<GeneratedKey> {
     await this.tenants.raiseKeyVersion(transaction, tenantId);

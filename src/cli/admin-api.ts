@@ -48,7 +48,11 @@ export async function callAdminApi<Answer>(
     await dispatcher.destroy();
   }
   const answer = objectIn(text);
-  if (status === 200 && answer && ['changes', 'configuration', 'findings'].some((name) => name in answer))
+  if (
+    status === 200 &&
+    answer &&
+    ['changes', 'configuration', 'findings', 'results'].some((name) => name in answer)
+  )
     return answer as Answer;
   throw failureOf(base, status, answer ?? {});
 }

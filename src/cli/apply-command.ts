@@ -1,11 +1,11 @@
-import { createReadStream } from 'node:fs';
 import { settingReader } from '../settings/load-settings.js';
 import { anyText } from '../settings/setting-formats.js';
-import { SetupError, messageOf } from '../settings/setup-error.js';
+import { SetupError } from '../settings/setup-error.js';
 import type { AppliedConfiguration, ApplyConfiguration } from '../configuration/configuration.dto.js';
 import { resolveReferences } from '../configuration/file/references.js';
 import { Report } from '../configuration/file/report.js';
 import { callAdminApi, InvalidRequest } from './admin-api.js';
+import { readInput } from './read-input.js';
 import { ConfigurationFile, MAX_FILE_BYTES, textIn } from '../configuration/file/configuration-file.js';
 
 export interface ApplyOptions {
@@ -46,23 +46,9 @@ export async function applyCommand(
   }
 }
 
-/** `-` is standard input. */
 async function readConfigurationFile(path: string): Promise<ConfigurationFile> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  try {
-    for await (const chunk of (path === '-'
-      ? process.stdin
-      : createReadStream(path)) as AsyncIterable<Buffer>) {
-      chunks.push(chunk);
-      size += chunk.length;
-      if (size > MAX_FILE_BYTES) throw new Error(`it has over ${MAX_FILE_BYTES} bytes`);
-    }
-  } catch (error) {
-    throw new SetupError(`Cannot read ${path}: ${messageOf(error)}`);
-  }
   const name = path === '-' ? 'stdin' : path;
-  return new ConfigurationFile(textIn(Buffer.concat(chunks)), (line) =>
+  return new ConfigurationFile(textIn(await readInput(path, MAX_FILE_BYTES)), (line) =>
     line === undefined ? name : `${name}:${line}`,
   );
 }

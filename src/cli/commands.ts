@@ -4,6 +4,7 @@ import { SetupError } from '../settings/setup-error.js';
 import type { ApplyOptions } from './apply-command.js';
 import type { DistributeOptions } from './distribute-command.js';
 import type { ExportOptions } from './export-command.js';
+import type { ImportOptions } from './import-command.js';
 import type { StripeCheckOptions } from './stripe-check-command.js';
 
 // This file runs from dist/src/cli, or from the bundle beside it.
@@ -80,6 +81,17 @@ program
   )
   .action(async (file: string, options: ApplyOptions) =>
     (await import('./apply-command.js')).applyCommand(file, options),
+  );
+
+program
+  .command('import')
+  .description('create or update tenants from a CSV file, by their external_id')
+  .argument('<file>', 'CSV with a header row; - for standard input')
+  .option(...URL_OPTION)
+  .option('--dry-run', 'check the file and count the changes, but store nothing')
+  .option('--encoding <name>', 'for a file that is neither Unicode nor windows-1252, such as shift_jis')
+  .action(async (file: string, options: ImportOptions) =>
+    (await import('./import-command.js')).importCommand(file, options),
   );
 
 program

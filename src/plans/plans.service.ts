@@ -172,6 +172,12 @@ export class PlansService {
     return plan ? stored(plan) : undefined;
   }
 
+  /** By name. A name that no stored plan has is left out. */
+  async definitionsOf(sql: Sql, names: string[]): Promise<Map<string, StoredPlan['definition']>> {
+    const plans = await this.plans.findMany(sql, names);
+    return new Map(plans.map((plan) => [plan.name, stored(plan).definition]));
+  }
+
   /** The plan that names the price, or that was the last to. */
   async findByPrice(sql: Sql, priceId: string): Promise<StoredPlan | undefined> {
     const plan = await this.plans.findByPrice(sql, priceId);

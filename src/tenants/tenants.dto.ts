@@ -25,8 +25,8 @@ import { anyObject, BOOLEAN, integer, matching, oneOf, type Rule, text } from '.
 import { PLAN_NAME } from '../plans/plans.dto.js';
 import { type Warning, WarningsField } from '../http/input/warnings.js';
 
-const NAME = text(200);
-const CUSTOMER_ID = matching(/^[\w-]{1,255}$/, 'a Stripe customer id, such as cus_Q2x8');
+export const NAME = text(200);
+export const CUSTOMER_ID = matching(/^[\w-]{1,255}$/, 'a Stripe customer id, such as cus_Q2x8');
 const METADATA = anyObject(16 * 1024);
 const ANCHOR_DAY = integer(1, 31);
 const ANCHOR_MONTH = integer(1, 12);

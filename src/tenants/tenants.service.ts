@@ -171,6 +171,22 @@ export class TenantsService {
     return after.id;
   }
 
+  /** Issues no key. `usage` is what it has used elsewhere in this period. Resolves with the tenant's id. */
+  async createImported(
+    transaction: Sql,
+    request: CreateTenant,
+    usage: number,
+    actor: Actor,
+  ): Promise<string> {
+    const id = randomUUID();
+    const plan = await this.pinPlan(transaction, request.plan_name);
+    const settings = changeSettings(defaultSettings(request.plan_name), request, plan !== undefined);
+    const after = await this.insert(transaction, id, settings, plan);
+    if (usage > 0) after.current_usage = await this.accounts.addOpeningUsage(transaction, id, usage);
+    await this.audit.record(transaction, actor, { action: 'tenant.created', tenantId: id, after });
+    return id;
+  }
+
   /** Locks the tenant until the caller's transaction ends. What changes nothing leaves no audit entry. */
   async followSubscription(transaction: Sql, id: string, byStripe: Subscribed, actor: Actor): Promise<void> {
     const { row, current, tenant: before } = await this.lock(transaction, id);

@@ -5,6 +5,9 @@ import { databaseNow, type Sql } from '../database/sql.js';
 import { type Account, type Credit, followCycle, openAccount, resetAccount } from '../limits/account.js';
 import { type EffectiveLimits, effectiveLimits } from '../limits/effective-limits.js';
 import { addCredit, removeCredit } from '../limits/funding.js';
+import { DEFAULT_METER } from '../limits/amounts.js';
+import { countOpeningUsage } from '../limits/opening-usage.js';
+import { NO_KEY_ID } from './no-key.js';
 import { PlanCache } from '../plans/plan-cache.js';
 import {
   type AccountColumns,
@@ -53,6 +56,18 @@ export class AccountService {
         period_end: new Date(stored.period_end),
       },
     };
+  }
+
+  /** For a tenant that the same transaction has just created. Resolves with what was counted; the rest is overrun. */
+  async addOpeningUsage(transaction: Sql, tenantId: string, usage: number): Promise<number> {
+    const current = await this.read(transaction, tenantId);
+    if (!current) throw new Error('A new tenant has no row');
+    const { account, limits } = current;
+    const amount = countOpeningUsage(account, limits, usage);
+    const line = { keyId: NO_KEY_ID, meter: DEFAULT_METER, feature: '', amount, overrun: usage - amount };
+    const history = [{ ...line, credited: 0, overage: 0, billed: 0 }];
+    await this.accounts.writeWithHistory(transaction, [{ tenantId, account, history }]);
+    return amount;
   }
 
   /** Comes first. Read the tenant in a later statement, which sees all that the last holder wrote. */

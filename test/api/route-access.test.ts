@@ -74,6 +74,7 @@ const FOR_PROVISIONERS = [
   '/v1/tenants/:id/usage/history',
   '/v1/tenants/:id/usage/reservations',
   '/v1/tenants/:id/usage/reset',
+  '/v1/tenants/import',
 ];
 const NOT_FOR_PROVISIONERS = ['/v1/tenants/:id/stripe/sync'];
 /** The paths that serve a key or sign-in that is bound to a member. Every path of a tenant must be in one of the two lists. */

@@ -86,6 +86,11 @@ export function tenantDirectory({ shards }: Pick<Sql, 'shards'>): string {
   return shards.isDistributed ? 'tenant_directory' : 'tenants';
 }
 
+/** The table that has every key's `digest` and `tenant_id`, and needs no worker. */
+export function keyDirectory({ shards }: Pick<Sql, 'shards'>): string {
+  return shards.isDistributed ? 'key_directory' : 'api_keys';
+}
+
 /** A prepared statement that reads `tenantDirectory`. */
 export function directoryStatement(text: (directory: string) => string): (sql: Sql) => PreparedStatement {
   const [plain, distributed] = [prepared(text('tenants')), prepared(text('tenant_directory'))];

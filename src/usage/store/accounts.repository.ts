@@ -97,7 +97,10 @@ export class AccountsRepository {
     await WRITE_ACCOUNTS(transaction, [tenantId], [JSON.stringify([storeAccount(tenantId, account)])]);
   }
 
-  async writeWithHistory(transaction: Sql, tenants: TenantState[]): Promise<void> {
+  async writeWithHistory(
+    transaction: Sql,
+    tenants: Pick<TenantState, 'tenantId' | 'account' | 'history'>[],
+  ): Promise<void> {
     const accounts: object[] = [];
     const lines: object[] = [];
     for (const { tenantId: tenant, account, history } of tenants) {

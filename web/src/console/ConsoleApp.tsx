@@ -21,6 +21,7 @@ import { CanChange } from './role.js';
 import { EditRouterPage, NewRouterPage } from './routers/RouterForm.js';
 import { RouterPage } from './routers/RouterPage.js';
 import { RoutersPage } from './routers/RoutersPage.js';
+import { ImportPage } from './tenants/ImportPage.js';
 import { TenantPage } from './tenants/TenantPage.js';
 import { TenantsPage } from './tenants/TenantsPage.js';
 import { EditUpstreamPage, NewUpstreamPage } from './upstreams/UpstreamFormPages.js';
@@ -80,6 +81,7 @@ export default function ConsoleApp(): ReactNode {
                   <Routes>
                     <Route index element={<OverviewPage />} />
                     <Route path="tenants" element={<TenantsPage />} />
+                    <Route path="tenants/import" element={<ImportPage />} />
                     <Route path="tenants/:id/*" element={<TenantPage />} />
                     <Route path="plans" element={<PlansPage />} />
                     <Route path="plans/new" element={<NewPlanPage />} />

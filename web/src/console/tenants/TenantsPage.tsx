@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { useNavigate } from 'react-router';
+import { Link, useNavigate } from 'react-router';
 import { showNewKey } from '../../keys/NewKey.js';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { Select } from '../../shared/forms/Field.js';
@@ -66,6 +66,9 @@ export function TenantsPage(): ReactNode {
       title="Tenants"
       actions={
         <AdminOnly>
+          <Link className="button" to="/tenants/import">
+            Import
+          </Link>
           <CreateTenant
             onKey={(secret) => showNewKey({ secret })}
             onDone={({ id }, hasNewEdits) => {
