@@ -2,8 +2,9 @@ import { hash, randomUUID } from 'node:crypto';
 import { expectProblem } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { useReceivers } from '../support/receiver.js';
+import { SECRETS_KEY } from '../support/upstream.js';
 
-const cluster = useCluster({ replicas: 2 });
+const cluster = useCluster({ replicas: 2, env: { SECRETS_KEY } });
 const startReceiver = useReceivers(cluster);
 const sha256 = (key) => hash('sha256', key, 'hex');
 const read = async (path) => (await cluster.first.admin.get(path).expect(200)).body;

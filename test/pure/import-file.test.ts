@@ -33,6 +33,10 @@ test.each([
   ['old Mac line ends, and none at the end', PLAIN.trim().replaceAll('\n', '\r')],
   ['semicolons', 'external_id;name;current_usage\n007;"Müller, Söhne; €";12\n008;;0\n'],
   ['tabs in UTF-16', utf16('\uFEFFexternal_id\tname\tcurrent_usage\n007\tMüller, Söhne; €\t12\n008\t\t0\n')],
+  [
+    'tabs beside quotes',
+    '"external_id"\t"name"\t\t"current_usage"\n"007"\t"Müller, Söhne; €"\t\t12\n"008"\t\t\t"0"',
+  ],
   ['big-endian UTF-16', utf16(`\uFEFF${PLAIN}`).swap16()],
   ['windows-1252', Buffer.from(PLAIN.replace('€', '\x80'), 'latin1')],
   ['accents as separate characters', PLAIN.normalize('NFD')],

@@ -37,7 +37,7 @@ export async function* csvRecords(
     relax_column_count: true,
     // Exports write ="007" to keep a spreadsheet from dropping the zeros.
     relax_quotes: true,
-    ltrim: true,
+    trim: true,
     max_record_size: MAX_ROW_CHARACTERS,
     on_record: (cells: string[]) => void parsed.push(cells),
   });
@@ -54,7 +54,7 @@ export async function* csvRecords(
     const cause =
       error instanceof CsvError && error.code === 'CSV_MAX_RECORD_SIZE'
         ? 'It is too long. Look for a quote (") that is never closed.'
-        : 'A quote (") opens a cell and is never closed. Save the file again from a spreadsheet.';
+        : 'A quote (") opens a cell and does not end it. Save the file again from a spreadsheet.';
     throw new UnreadableFile(`Row ${number + 1}: ${cause}`);
   }
   for (const [text, share] of textSlices(bytes, encoding))

@@ -107,11 +107,11 @@ function uncertainIdentifiers(cells: [Column, string][]): Remark[] {
     .map(([field]) => ({ field, message }));
 }
 
-/** The row near the top, and the separator, that give the most known columns. */
+/** A title may mention external_id, so a row that also names another column is preferred. Then the first one wins. */
 async function findHeader(bytes: Uint8Array, encoding: string): Promise<Header> {
   let best: Header | undefined;
-  let unreadable: UnreadableFile | undefined;
-  const known = ({ columns }: Header): number => columns.filter(Boolean).length;
+  const failures: UnreadableFile[] = [];
+  const known = ({ columns }: Header): number => Math.min(columns.filter(Boolean).length, 2);
   for (const delimiter of DELIMITERS) {
     try {
       for await (const record of csvRecords(bytes, encoding, delimiter)) {
@@ -122,12 +122,15 @@ async function findHeader(bytes: Uint8Array, encoding: string): Promise<Header> 
       }
     } catch (error) {
       if (!(error instanceof UnreadableFile)) throw error;
-      unreadable ??= error;
+      failures.push(error);
     }
   }
   if (best) return best;
   const missing = `None of the first ${MAX_HEADER_ROW} rows names a column external_id. The file needs a header such as: external_id,name,plan_name`;
-  throw unreadable ?? new UnreadableFile(bytes.length === 0 ? 'The file is empty.' : missing);
+  // With a wrong separator quotes seem misplaced, so that is the cause only if no separator got past them.
+  throw (
+    failures[DELIMITERS.length - 1] ?? new UnreadableFile(bytes.length === 0 ? 'The file is empty.' : missing)
+  );
 }
 
 function checkHeader({ number, cells, columns }: Header): void {

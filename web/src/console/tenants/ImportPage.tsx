@@ -131,7 +131,7 @@ function ImportFile(): ReactNode {
         </div>
         <p className="muted">
           {file
-            ? `${file.name} is chosen. After changing it, choose it again.`
+            ? `${file.name} was read. After changing the file, choose it again.`
             : 'The whole file is checked before you import it.'}
         </p>
         <Failure error={checking.error ?? applying.error} />
