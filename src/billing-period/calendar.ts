@@ -16,9 +16,16 @@ export interface Calendar {
   anchorMonth?: number;
 }
 
+/** Asking the runtime takes memory that is freed only much later, which adds up over the rows of an import. */
+const knownTimezones = new Set<string>();
+const MAX_KNOWN_TIMEZONES = 1000;
+
 export function isTimezone(name: string): boolean {
+  if (knownTimezones.has(name)) return true;
   // Newer runtimes also accept offsets such as +01:00, which a replica on an older one could not read.
-  return /^[a-z]/i.test(name) && IANAZone.isValidZone(name);
+  const isValid = /^[a-z]/i.test(name) && IANAZone.isValidZone(name);
+  if (isValid && knownTimezones.size < MAX_KNOWN_TIMEZONES) knownTimezones.add(name);
+  return isValid;
 }
 
 export function periodContaining(instant: number, calendar: Calendar): Span {

@@ -60,6 +60,7 @@ test('a file as Excel saves it is checked, imported, and then changes nothing', 
   const again = await importFile(file, ['--encoding', 'windows-1252']);
   expect(again).toMatchObject({ code: 0, stdout: '0 created, 0 updated, 1 unchanged.\n' });
   expect(again.stderr).not.toContain('UTF-8');
+  expect(again.stderr).toContain('Row 4: current_usage: The tenant exists already');
 });
 
 test('errors in later requests keep every row out, and are listed by row without a key', async () => {

@@ -62,8 +62,8 @@ export class FileImport {
         this.note(number, result);
         this.counts[result.action]++;
         if (result.action === 'create' || result.action === 'update') this.pending.add(number);
-        if (result.action === 'update' && values.current_usage)
-          this.warnings.add(number, 'current_usage: It is ignored, because the tenant exists already.');
+        if ((result.action === 'update' || result.action === 'none') && values.current_usage)
+          this.warnings.add(number, 'current_usage: The tenant exists already, so its usage stays as it is.');
       }
       checked += rows.length;
       const last = rows.at(-1);
