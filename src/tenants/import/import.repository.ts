@@ -24,10 +24,11 @@ export class ImportRepository {
     return new Map(owners.map(({ value, id }) => [value, id]));
   }
 
-  /** By external id. */
-  async findTenants(sql: Sql, externalIds: string[]): Promise<Map<string | null, TenantEntity>> {
+  /** By external id. Nothing if the directory has one that its shard does not show yet, as happens during a commit. */
+  async findTenants(sql: Sql, externalIds: string[]): Promise<Map<string | null, TenantEntity> | undefined> {
     const ids = [...(await this.findOwners(sql, 'external_id', externalIds)).values()];
     const tenants = ids.length > 0 ? await sql.manager.findBy(TenantEntity, { id: Any(ids) }) : [];
+    if (tenants.length < ids.length) return undefined;
     return new Map(tenants.map((tenant) => [tenant.external_id, tenant]));
   }
 }

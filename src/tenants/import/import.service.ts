@@ -1,7 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '../../access/actor.js';
 import { ApiKeysService } from '../../api-keys/api-keys.service.js';
 import { Database } from '../../database/database.js';
+import { DatabaseUnavailable } from '../../database/database-errors.js';
+import type { Sql } from '../../database/sql.js';
 import { PlansService } from '../../plans/plans.service.js';
 import { TenantsService } from '../tenants.service.js';
 import { Duplicates, type ImportRow, type RowResult } from './import-row.js';
@@ -11,6 +14,8 @@ import { refusal, refusalFor, type Step, stepFor, type Stored } from './row-step
 
 /** A row can lose a race for its tenant, then for its settings, and then for its key. */
 const MAX_ATTEMPTS = 4;
+const MAX_READS = 20;
+const PAUSE_BETWEEN_READS_MS = 100;
 
 /**
  * Compares rows with what is stored, and stores the difference. Nothing remembers an import: a row that is sent again
@@ -64,25 +69,33 @@ export class ImportService {
     }
   }
 
-  private read(rows: ImportRow[]): Promise<Stored> {
+  /** A tenant that has not reached its shard must not pass for a new one, whose key would then seem to be taken. */
+  private async read(rows: ImportRow[]): Promise<Stored> {
+    for (let reads = 0; reads < MAX_READS; reads++) {
+      const stored = await this.database.transaction((snapshot) => this.readOnce(snapshot, rows), {
+        snapshot: true,
+      });
+      if (stored) return stored;
+      await sleep(PAUSE_BETWEEN_READS_MS);
+    }
+    throw new DatabaseUnavailable('A new tenant has not reached its shard yet');
+  }
+
+  private async readOnce(snapshot: Sql, rows: ImportRow[]): Promise<Stored | undefined> {
     const all = (field: 'external_id' | 'stripe_customer_id' | 'key_sha256'): string[] =>
       rows.flatMap((row) => row[field] ?? []);
-    return this.database.transaction(
-      async (snapshot) => {
-        const tenants = await this.imports.findTenants(snapshot, all('external_id'));
-        const names = rows.flatMap((row) => row.plan_name ?? tenants.get(row.external_id)?.plan_name ?? []);
-        return {
-          tenants,
-          plans: await this.plans.definitionsOf(snapshot, [...new Set(names)]),
-          customerOwners: await this.imports.findOwners(
-            snapshot,
-            'stripe_customer_id',
-            all('stripe_customer_id'),
-          ),
-          keyOwners: await this.keys.ownersOfDigests(snapshot, all('key_sha256')),
-        };
-      },
-      { snapshot: true },
-    );
+    const tenants = await this.imports.findTenants(snapshot, all('external_id'));
+    if (!tenants) return undefined;
+    const names = rows.flatMap((row) => row.plan_name ?? tenants.get(row.external_id)?.plan_name ?? []);
+    return {
+      tenants,
+      plans: await this.plans.definitionsOf(snapshot, [...new Set(names)]),
+      customerOwners: await this.imports.findOwners(
+        snapshot,
+        'stripe_customer_id',
+        all('stripe_customer_id'),
+      ),
+      keyOwners: await this.keys.ownersOfDigests(snapshot, all('key_sha256')),
+    };
   }
 }
