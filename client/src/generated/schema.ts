@@ -112,6 +112,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/tenants/import": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Create or update tenants by their external ids
+         * @description Each row is stored or refused by itself, so check all of them with `dry_run` first. Sending a row again changes nothing. No key is issued.
+         */
+        post: operations["importTenants"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/tenants/{id}/credits": {
         parameters: {
             query?: never;
@@ -2615,6 +2635,48 @@ export interface components {
             plan_name?: string;
             /** @enum {string} */
             status?: "active" | "suspended";
+        };
+        TenantImportRow: {
+            /** @description UTC at first. A change applies when the period ends. */
+            timezone?: string;
+            /**
+             * Format: int32
+             * @description The day on which periods start, 1 at first. A change applies when the period ends.
+             */
+            billing_anchor_day?: number;
+            /** @description Finds the tenant. If none has it, one is created. */
+            external_id: string;
+            name?: string;
+            /** @description A stored plan. Required for a new tenant. */
+            plan_name?: string;
+            stripe_customer_id?: string;
+            /** @description Of a key that was issued elsewhere. It is added, unless the tenant has it or once had it. */
+            key_sha256?: string;
+            /**
+             * Format: int64
+             * @description The requests that a new tenant has used in this billing period. Ignored for one that exists.
+             */
+            current_usage?: number;
+        };
+        ImportTenants: {
+            /** @description What a row leaves out stays as it is. */
+            rows: components["schemas"]["TenantImportRow"][];
+            /** @description Say what would be done, and store nothing. */
+            dry_run?: boolean;
+        };
+        TenantImportResult: {
+            /**
+             * @description What was done with the row, or in a dry run would be.
+             * @enum {string}
+             */
+            action: "create" | "update" | "none" | "refuse";
+            /** @description Why it is refused. */
+            errors?: components["schemas"]["Warning"][];
+            warnings?: components["schemas"]["Warning"][];
+        };
+        ImportedTenants: {
+            /** @description One for each row, in the same order. */
+            results: components["schemas"]["TenantImportResult"][];
         };
         GrantCredits: {
             /** Format: int64 */
@@ -6148,6 +6210,40 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["Tenant"];
+                };
+            };
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    importTenants: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Why: kept in the audit trail. */
+                "X-Audit-Reason"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["ImportTenants"];
+            };
+        };
+        responses: {
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ImportedTenants"];
                 };
             };
             default: {

@@ -105,7 +105,10 @@ export class AccountsRepository {
     await transaction.manager.update(TenantEntity, { id: tenantId }, { own_overage_caps: caps });
   }
 
-  async writeWithHistory(transaction: Sql, tenants: TenantState[]): Promise<void> {
+  async writeWithHistory(
+    transaction: Sql,
+    tenants: Pick<TenantState, 'tenantId' | 'account' | 'history'>[],
+  ): Promise<void> {
     const accounts: object[] = [];
     const lines: object[] = [];
     for (const { tenantId: tenant, account, history } of tenants) {
