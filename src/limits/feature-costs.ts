@@ -9,7 +9,7 @@ import type { Cost } from './spending.js';
 export function withFeatureCost({ feature_costs }: EffectiveLimits, cost: Cost): Cost {
   const { amounts, feature, keepsRequests } = cost;
   if (!feature_costs || feature === undefined || !Object.hasOwn(feature_costs, feature)) return cost;
-  if (Object.keys(amounts).length > 1) return cost;
+  if (cost.isLabelOnly || Object.keys(amounts).length > 1) return cost;
   const perUnit = { [DEFAULT_METER]: 1, ...feature_costs[feature] };
   if (keepsRequests) perUnit[DEFAULT_METER] ||= 1;
   return { amounts: times(perUnit, amountOf(amounts, DEFAULT_METER)), feature, perUnit };

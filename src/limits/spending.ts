@@ -17,6 +17,8 @@ export interface Cost {
   feature?: string;
   /** The caller had a say in the feature, so its cost may add to the call's requests but not take them away. */
   keepsRequests?: boolean;
+  /** The call is priced in another way, so its feature only labels it. */
+  isLabelOnly?: boolean;
   /** The feature's cost that `amounts` were worked out from. */
   perUnit?: Amounts;
   /** In a reservation: the version of the tenant's own caps that it was placed under. */
@@ -59,13 +61,14 @@ export function readLimits(payer: Payer, now: number): LimitReadings {
  */
 export function admit(
   payer: Payer,
-  { amounts, feature }: Cost,
+  cost: Cost,
   now: number,
   estimate?: EstimateKind,
   paidSlots?: string[],
 ): Violation[] {
+  const { amounts, feature } = cost;
   const rates = readRates(payer, now).filter((reading) => appliesTo(reading, feature));
-  const violations = violationsOf(payer, rates, amounts, now, estimate);
+  const violations = violationsOf(payer, rates, cost, now, estimate);
   if (violations.length > 0) return violations;
   for (const reading of rates) {
     const amount = amountOf(amounts, reading.meter);
@@ -77,15 +80,15 @@ export function admit(
 }
 
 /** What `admit` would say to the proxy's estimate. It takes nothing. */
-export function tryEstimate(payer: Payer, { amounts, feature }: Cost, now: number): Violation[] {
-  const rates = readRates(payer, now).filter((reading) => appliesTo(reading, feature));
-  return violationsOf(payer, rates, amounts, now, 'proxied');
+export function tryEstimate(payer: Payer, cost: Cost, now: number): Violation[] {
+  const rates = readRates(payer, now).filter((reading) => appliesTo(reading, cost.feature));
+  return violationsOf(payer, rates, cost, now, 'proxied');
 }
 
 function violationsOf(
   payer: Payer,
   rates: LimitReading[],
-  amounts: Amounts,
+  { amounts, perUnit }: Cost,
   now: number,
   estimate: EstimateKind | undefined,
 ): Violation[] {
@@ -93,7 +96,9 @@ function violationsOf(
   const overrunBefore = estimate === 'reserved' ? payer.account.counters.month.overrunUnheld : undefined;
   for (const reading of [...quotasOn(payer, amounts), ...rates]) {
     const mayBeOverrun = reading.kind === 'quota' && overrunBefore?.includes(reading.meter);
-    const least = estimate && (mayBeOverrun || needsRoomForOne(reading, amounts)) ? 1 : 0;
+    // The proxy settles a route's amount, and its feature's cost, exactly as they were reserved.
+    const isExact = estimate === 'proxied' && (perUnit !== undefined || !isEstimated(reading.meter));
+    const least = estimate && !isExact && (mayBeOverrun || needsRoomForOne(reading, amounts)) ? 1 : 0;
     const amount = Math.max(least, amountOf(amounts, reading.meter));
     if (amount > reading.room) violations.push({ reading, admitsAt: reading.admitsAt(amount) });
   }

@@ -160,7 +160,7 @@ function chargeReservation(
   const binding = call ? tenantAlone(payer) : bindingPayer(payer, reservation.key);
   const amounts = chargeable(binding, actual, covered);
   const overrun = withoutAmounts(actual, amounts);
-  if (wasOpen && isNothing(amounts)) countUnpaid(payer);
+  if (wasOpen && !call && isNothing(amounts)) countUnpaid(payer);
   if (!call) noteUnheldOverrun(payer, cost.amounts, overrun);
   payRatesForExcess(payer, { ...cost, amounts: paidToRates(reservation) }, actual, tenant.now);
   context.charge(
