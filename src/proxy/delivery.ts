@@ -164,7 +164,7 @@ function isServed({ sent, answer, report, reader }: OutgoingAnswer): boolean {
 
 function chargeOf({ sent, report, answer }: OutgoingAnswer): Charge {
   const { metered } = sent.candidate;
-  if (!metered) return flatCharge(sent.candidate.pricing, answer.statusCode < 300);
+  if (!metered) return flatCharge(sent.candidate, answer.statusCode < 300);
   if (answer.statusCode >= 300 && report.passes.length === 0) return NO_TOKENS;
   const { usage, asked } = metered.estimate;
   // An estimate of the output can be too high, but the model has kept to its cap.

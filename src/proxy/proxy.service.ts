@@ -157,7 +157,7 @@ export class ProxyService implements OnModuleDestroy {
       return bill.charge(
         metered
           ? chargeFor(emptyReport(), metered.estimate.usage, sent.candidate.pricing)
-          : flatCharge(sent.candidate.pricing, true),
+          : flatCharge(sent.candidate, true),
         'abandoned',
       );
     }

@@ -13,6 +13,7 @@ import { MemberRecordsService } from '../member-records/member-records.service.j
 import { AccountService } from '../usage/account.service.js';
 import { memberStateOf } from '../usage/decide/members.js';
 import { rightsOf } from '../usage/decide/sizing.js';
+import type { EffectiveLimits } from '../limits/effective-limits.js';
 import type { Rights } from '../limits/rights.js';
 import { RoutersService } from '../upstreams/routers/routers.service.js';
 import { usableModels } from '../upstreams/routers/target-access.js';
@@ -68,7 +69,7 @@ export class ReferenceService {
         }),
         { snapshot: true },
       );
-      const callable = upstream && outlines[0]?.endpoints.filter((each) => access.mayCall(upstream, each));
+      const callable = upstream && outlines[0]?.endpoints.filter((each) => access.mayCall(upstream, each)).map((each) => ({ ...each, cost: access.costOf(upstream, each) }));
       if (!upstream || !text || !callable?.length) throw notFound('API reference');
       const baseUrl = upstream.definition.base_url;
       return { text, viewpoint: { callable, baseUrl, proxyUrl: origin + proxyPath(name) } };
@@ -103,22 +104,20 @@ export class ReferenceService {
   private async accessOf(caller: TenantCaller): Promise<PlanAccess> {
     const tenant = await this.tenants.getOwn(caller.tenantId);
     const { routes } = await this.rules.get('routes');
-    return new PlanAccess(await this.rightsOf(caller, tenant.plan_name), new RouteTable(routes));
+    const [rights, limits] = await this.rightsOf(caller, tenant.plan_name);
+    return new PlanAccess(rights, limits, new RouteTable(routes));
   }
 
   /** For a call that names no member, and so acts as the one that its key is bound to, if any. */
-  private rightsOf({ tenantId, member }: TenantCaller, planName: string): Promise<Rights> {
-    const work = async (snapshot: Sql): Promise<Rights> => {
+  private rightsOf({ tenantId, member }: TenantCaller, planName: string): Promise<[Rights, EffectiveLimits]> {
+    const work = async (snapshot: Sql): Promise<[Rights, EffectiveLimits]> => {
       const current = await this.accounts.read(snapshot, tenantId);
       if (!current) throw notFound('tenant');
       const payer = { account: current.account, tenantLimits: current.limits, key: undefined };
       const tree = await this.members.treeOf(snapshot, tenantId, [member]);
       const chain = tree.chainOf(member === undefined ? undefined : tree.find(tenantId, member));
-      return rightsOf(
-        { ...payer, members: chain.map((row) => memberStateOf(row, payer)) },
-        planName,
-        current.now,
-      );
+      const members = chain.map((row) => memberStateOf(row, payer));
+      return [rightsOf({ ...payer, members }, planName, current.now), current.limits];
     };
     return this.database.forTenant(tenantId).transaction(work, { snapshot: true });
   }

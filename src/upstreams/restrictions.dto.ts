@@ -9,6 +9,7 @@ import {
   matching,
   type Rule,
 } from '../http/input/rules.js';
+import { FEATURE } from '../plans/limits.dto.js';
 import { PLAN_NAME } from '../plans/plans.dto.js';
 
 export const PLANS = listOf(PLAN_NAME, 100);
@@ -75,6 +76,19 @@ export class UpstreamRoute {
     example: 'sso',
   })
   entitlement?: string;
+
+  @Field(integer(0), {
+    optional: true,
+    description: 'What a call costs, with the metering `requests`. Absent: 1.',
+  })
+  amount?: number;
+
+  @Field(FEATURE, {
+    optional: true,
+    description:
+      'With the metering `requests`: the call’s feature, in place of `X-Feature`. The plan’s `feature_costs` apply to it.',
+  })
+  feature?: string;
 }
 
 export class UpstreamModel {

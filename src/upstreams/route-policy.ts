@@ -20,6 +20,11 @@ export interface OpenRoute {
   route: Route;
   plans: Plans;
   entitlements?: string[];
+  /** The requests that a call costs, before its feature is priced. */
+  amount: number;
+  feature?: string;
+  /** Every reading of the path has that feature, so the plan may price it at no requests. */
+  isFeatureCertain?: boolean;
   /** In one of its readings the provider may charge for it, and we cannot tell how much. */
   hasFee?: boolean;
   /** The plainest reading of the path. */
@@ -54,13 +59,11 @@ export class RoutePolicy {
     this.provider = providerOf(definition.metering);
     this.basePath = basePathOf(definition);
     this.isBounded = definition.max_output_tokens !== undefined || definition.models !== undefined;
-    this.rules = definition.routes?.map(({ path_prefix, method, plans, entitlement }) => ({
-      path_prefix,
-      method: method?.toUpperCase(),
-      plans,
-      entitlement,
-      prefix: new PathPattern(path_prefix),
-      foldedPrefix: new PathPattern(foldCase(path_prefix)),
+    this.rules = definition.routes?.map((route) => ({
+      ...route,
+      method: route.method?.toUpperCase(),
+      prefix: new PathPattern(route.path_prefix),
+      foldedPrefix: new PathPattern(foldCase(route.path_prefix)),
     }));
   }
 
@@ -78,11 +81,12 @@ export class RoutePolicy {
   }
 
   private judge(method: string, path: string): RouteDecision {
-    const open: OpenRoute = { route: FREE, path, plans: this.definition.plans ?? undefined };
+    const open: OpenRoute = { route: FREE, path, plans: this.definition.plans ?? undefined, amount: 1 };
     if (!this.provider && !this.rules) return open;
     const readings = pathReadings(path || '/');
     if (!readings) return { refusal: TARGET_AMBIGUOUS };
     open.readings = readings;
+    const matched: Rule[] = [];
     for (const reading of readings) {
       const route = this.routeAt(method, reading);
       // A server may ignore letter case, so the rule that it would take the path for has its say too.
@@ -90,6 +94,7 @@ export class RoutePolicy {
       const folded = this.ruleFor(method, foldCase(reading), 'foldedPrefix');
       const refusal = this.refusalOf(route, reading, rule);
       if (refusal) return { refusal: { code: 'forbidden', detail: refusal } };
+      if (rule) matched.push(rule, folded ?? rule);
       open.plans = commonPlans(open.plans, commonPlans(rule?.plans, folded?.plans));
       open.entitlements = requiringAlso(
         requiringAlso(open.entitlements, rule?.entitlement),
@@ -113,7 +118,7 @@ export class RoutePolicy {
     }
     // What the operator has opened is metered as far as it reports usage.
     if (open.route.kind === 'closed') open.route = method === 'POST' ? { kind: 'unknown' } : FREE;
-    return open;
+    return matched.length > 0 ? withHighestCost(open, matched) : open;
   }
 
   routeAt(method: string, path: string): Route {
@@ -156,4 +161,13 @@ export class RoutePolicy {
     if (start < this.basePath.length) return { name };
     return { name, before: whole.slice(this.basePath.length, start), after: whole.slice(end) };
   }
+}
+
+function withHighestCost(open: OpenRoute, matched: Rule[]): RouteDecision {
+  const [feature, other] = new Set(matched.flatMap((rule) => rule.feature ?? []));
+  // A call has one feature, and choosing either would dodge the other's cost and rate limits.
+  if (other !== undefined) return { refusal: TARGET_AMBIGUOUS };
+  open.amount = Math.max(...matched.map(({ amount = 1 }) => amount));
+  if (feature === undefined) return open;
+  return { ...open, feature, isFeatureCertain: matched.every((rule) => rule.feature === feature) };
 }

@@ -9,6 +9,7 @@ const NEED_TOKENS = [
   'tool_prices',
   'markup_percent',
 ] as const;
+const NEED_REQUESTS = ['amount', 'feature'] as const;
 
 export function contradictionsIn(definition: UpstreamDefinition): FieldError[] {
   if (definition.prompt_caching && definition.metering !== 'anthropic')
@@ -24,7 +25,17 @@ export function contradictionsIn(definition: UpstreamDefinition): FieldError[] {
       message: 'needs a metering that reads tokens, such as openai',
     }));
   const names = definition.models?.map(({ name }) => name) ?? [];
-  return names.flatMap((name, index) =>
+  const repeated = names.flatMap((name, index) =>
     names.indexOf(name) < index ? [{ field: `models.${index}.name`, message: 'is listed twice' }] : [],
+  );
+  return [...repeated, ...routeCostsIn(definition)];
+}
+
+function routeCostsIn({ routes = [] }: UpstreamDefinition): FieldError[] {
+  return routes.flatMap((route, index) =>
+    NEED_REQUESTS.filter((field) => route[field] !== undefined).map((field) => ({
+      field: `routes.${index}.${field}`,
+      message: 'needs the metering requests; to price a model’s calls, use prices or tool_prices',
+    })),
   );
 }

@@ -13,7 +13,7 @@ const HEADERS_PREFIX = 'v2.';
 
 export type Settable = Pick<UpstreamRecord, 'definition' | 'sealed_headers'>;
 
-/** 0.2.0 would ignore these prices, and charge too little. Nor would it apply a route with a placeholder, or cache a prompt. */
+/** 0.2.0 would ignore these prices, and charge too little. Nor would it apply a route's placeholder, amount or feature, or cache a prompt. */
 export function needsFormat3({
   surcharges,
   tool_prices,
@@ -24,6 +24,7 @@ export function needsFormat3({
   return (
     prompt_caching === true ||
     havePlaceholders(routes) ||
+    (routes ?? []).some(({ amount, feature }) => amount !== undefined || feature !== undefined) ||
     Object.keys({ ...surcharges, ...tool_prices }).length > 0 ||
     Object.values(prices ?? {}).some(({ cache_write_1h }) => cache_write_1h !== undefined)
   );

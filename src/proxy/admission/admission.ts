@@ -15,6 +15,7 @@ import type { RequestBody } from '../forwarding/request-body.js';
 import { UpstreamHealth } from '../health/upstream-health.js';
 import type { Rights } from '../../limits/rights.js';
 import type { Json } from '../../providers/bodies/json.js';
+import { costOnRoute } from '../../upstreams/route-cost.js';
 import { isPattern } from '../../upstreams/routers/routing-table.js';
 import { usableModels } from '../../upstreams/routers/target-access.js';
 import type { ProxyCall } from '../proxy-call.js';
@@ -108,7 +109,7 @@ export class Admission {
     const size = reservationSize(plan);
     if (plan.first.destination.definition.cache)
       plan.cached = await this.cache.lookUp(call, plan, body.whole);
-    return [plan, plan.cached?.hit ? replaySize(size) : size];
+    return [plan, plan.cached?.hit ? replaySize(plan, size) : size];
   }
 
   private choicesFor(planning: Planning, { destinations, routers }: ProxyTables): Promise<Choices | Listing> {
@@ -156,7 +157,7 @@ export class Admission {
   ): Promise<AdmittedCall | undefined> {
     const request = {
       ...sizing,
-      cost: { amounts, feature: call.feature },
+      cost: costOnRoute(plan.first.open, plan.provider !== undefined, amounts, call.feature),
       conditions: { catalogVersion, ...plan.needs },
       call: { requestId: call.requestId, upstream: call.upstreamName, model: call.model },
     };

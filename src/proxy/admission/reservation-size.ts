@@ -1,7 +1,7 @@
 import { type Amounts, BUDGET_METERS, DEFAULT_METER, MAX_AMOUNT, TOKENS } from '../../limits/amounts.js';
 import type { FlexibleCost } from '../../limits/flexible-cost.js';
 import type { ReserveCommand } from '../../usage/call.js';
-import { ONE_REQUEST } from '../metering/charge.js';
+import { requestsOnly } from '../metering/charge.js';
 import {
   costOf,
   highestRates,
@@ -40,7 +40,7 @@ export function reservationSize({ first, candidates, routed }: CallPlan): Reserv
   const most = (figureOf: (candidate: Candidate) => number | undefined): number =>
     candidates.reduce((highest, candidate) => Math.max(highest, figureOf(candidate) ?? 0), 0);
   const fee = most(({ pricing }) => pricing.fee);
-  if (!metered && !candidates.some(({ open }) => open.hasFee)) return { amounts: ONE_REQUEST.amounts };
+  if (!metered && !candidates.some(({ open }) => open.hasFee)) return { amounts: requestsOnly(first).amounts };
   if (!metered)
     return { amounts: { [DEFAULT_METER]: 1, [USD_MICROS]: fee }, optionalMeters: [USD_MICROS], unpriced };
 
@@ -113,9 +113,9 @@ function mostTokensOfText({ content, tools }: ModelBody): number {
   return content.length + (tools.length > 0 ? MOST_TOKENS_ABOUT_TOOLS : 0);
 }
 
-/** A replayed answer costs one request, but only to a tenant that could have asked for it. */
-export function replaySize({ needsOneOf, unpriced }: ReservationSize): ReservationSize {
-  return { amounts: ONE_REQUEST.amounts, needsOneOf, unpriced };
+/** A replayed answer costs only its requests, and goes only to a tenant that could have asked for it. */
+export function replaySize({ first }: CallPlan, { needsOneOf, unpriced }: ReservationSize): ReservationSize {
+  return { amounts: requestsOnly(first).amounts, needsOneOf, unpriced };
 }
 
 /**

@@ -1,6 +1,6 @@
 import type { Exchange } from '../exchange.js';
 import { sendWhole } from '../forwarding/relay.js';
-import { NO_TOKENS, ONE_REQUEST } from '../metering/charge.js';
+import { NO_TOKENS, requestsOnly } from '../metering/charge.js';
 import {
   AGE_HEADER,
   CACHE_STATUS_HEADER,
@@ -11,13 +11,13 @@ import {
 import { cacheStatus } from './lookup.js';
 import { ageOf, secondsFresh, type StoredAnswer } from './stored-answer.js';
 
-/** Charges one request, and then sends a stored answer. `status` holds parameters of `Cache-Status`. */
+/** Charges the call's requests, and then sends a stored answer. `status` holds parameters of `Cache-Status`. */
 export async function replay(exchange: Exchange, stored: StoredAnswer, status: string): Promise<void> {
   const { call, admitted, bill, ownHeaders } = exchange;
   const { statusCode, headers, body, outputCap, stopReason } = stored;
   bill.noteAnswer(statusCode, performance.now());
   const free = { ...NO_TOKENS, logged: { costUsdMicros: 0, stopReason } };
-  await bill.charge(admitted.first.metered ? free : ONE_REQUEST, 'ok');
+  await bill.charge(admitted.first.metered ? free : requestsOnly(admitted.first), 'ok');
 
   // A try that failed may have had a cap of its own.
   if (outputCap === undefined) Reflect.deleteProperty(ownHeaders, OUTPUT_CAP_HEADER);

@@ -10,18 +10,24 @@ import {
 } from '../../pricing/index.js';
 import type { Pass, Report } from '../../providers/provider.js';
 import type { CallPricing } from '../../upstreams/call-pricing.js';
+import type { OpenRoute } from '../../upstreams/route-policy.js';
 
 export interface Charge {
   amounts: Amounts;
   logged: Pick<CallResult, 'inputTokens' | 'outputTokens' | 'costUsdMicros' | 'stopReason'>;
 }
 
-export const ONE_REQUEST: Charge = { amounts: { [DEFAULT_METER]: 1 }, logged: {} };
+const ONE_REQUEST: Charge = { amounts: { [DEFAULT_METER]: 1 }, logged: {} };
 /** A meter that a settlement leaves out costs what was reserved. */
 export const NO_TOKENS: Charge = {
   amounts: { [DEFAULT_METER]: 1, [TOKENS]: 0, [USD_MICROS]: 0 },
   logged: {},
 };
+
+/** What the call's route costs. The settlement prices it by the feature, as the reservation did. */
+export function requestsOnly({ open: { amount } }: { open: OpenRoute }): Charge {
+  return amount === 1 ? ONE_REQUEST : { amounts: { [DEFAULT_METER]: amount }, logged: {} };
+}
 
 /** For a call whose usage will never be known. */
 export function allThatIsHeld(held: Amounts, inputTokens: number): Charge {
@@ -30,8 +36,9 @@ export function allThatIsHeld(held: Amounts, inputTokens: number): Charge {
 }
 
 /** For a call that spends no tokens. A route with a fee costs that if it `succeeded`. */
-export function flatCharge({ fee }: CallPricing, succeeded: boolean): Charge {
-  if (fee === undefined) return ONE_REQUEST;
+export function flatCharge(served: { open: OpenRoute; pricing: CallPricing }, succeeded: boolean): Charge {
+  const { fee } = served.pricing;
+  if (fee === undefined) return requestsOnly(served);
   const costUsdMicros = succeeded ? fee : 0;
   return { amounts: { [DEFAULT_METER]: 1, [USD_MICROS]: costUsdMicros }, logged: { costUsdMicros } };
 }

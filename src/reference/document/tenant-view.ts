@@ -1,3 +1,4 @@
+import type { Amounts } from '../../limits/amounts.js';
 import { Excerpt } from './excerpt.js';
 import { arrayOf, type JsonObject, objectOf } from './json-pointer.js';
 import { type DescribedOperation, operationsIn, serversOf, type Endpoint } from './outline.js';
@@ -6,7 +7,7 @@ import { readdresser } from './readdress.js';
 const KEY_SCHEME = { type: 'apiKey', in: 'header', name: 'X-API-Key' };
 
 export interface Viewpoint {
-  callable: Endpoint[];
+  callable: (Endpoint & { cost?: Amounts })[];
   baseUrl: string;
   proxyUrl: string;
 }
@@ -14,8 +15,10 @@ export interface Viewpoint {
 /** The document as one tenant may see it. */
 export function tenantView(document: JsonObject, { callable, baseUrl, proxyUrl }: Viewpoint): JsonObject {
   const operations = operationsIn(document, 'paths');
-  const names = new Set(callable.map(({ method, path }) => `${method} ${path}`));
-  const shown = operations.filter(({ method, path }) => names.has(`${method} ${path}`));
+  const costs = new Map(callable.map(({ method, path, cost }) => [`${method} ${path}`, cost]));
+  const shown = operations
+    .filter(({ method, path }) => costs.has(`${method} ${path}`))
+    .map((each) => withCost(each, costs.get(`${each.method} ${each.path}`)));
 
   // Only its tags tie a webhook to operations.
   const [allTags, shownTags] = [tagsOf(operations), tagsOf(shown)];
@@ -40,6 +43,16 @@ export function tenantView(document: JsonObject, { callable, baseUrl, proxyUrl }
     security: [{ apiKey: [] }],
     components: { ...excerpt.components(), securitySchemes: { apiKey: KEY_SCHEME } },
   };
+}
+
+/** It goes in the description, because every viewer shows that. */
+function withCost(described: DescribedOperation, cost: Amounts | undefined): DescribedOperation {
+  if (!cost) return described;
+  const spent = Object.entries(cost).flatMap(([meter, units]) => (units > 0 ? `${units} \`${meter}\`` : []));
+  const sentence = spent.length > 0 ? `A call costs ${spent.join(' and ')}.` : 'A call is free.';
+  const { description: own } = described.operation;
+  const description = typeof own === 'string' && own !== '' ? `${own}\n\n${sentence}` : sentence;
+  return { ...described, operation: { ...described.operation, description } };
 }
 
 function tagsOf(operations: DescribedOperation[]): Set<unknown> {

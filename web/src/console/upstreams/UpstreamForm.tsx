@@ -10,7 +10,7 @@ import { NameInput } from '../NameInput.js';
 import { AdminOnly, CanChange } from '../role.js';
 import { pageOfUpstream } from './addresses.js';
 import { CredentialFields } from './CredentialFields.js';
-import { amountsIn, MODELS, PRICES, ROUTES, SURCHARGES, TOOL_PRICES } from './list-kinds.js';
+import { amountsIn, MODEL_ROUTES, MODELS, PRICES, ROUTES, SURCHARGES, TOOL_PRICES } from './list-kinds.js';
 import { METERINGS, type Preset, ROUTERS_ONLY, type Settings } from './presets.js';
 import { ProtectionFields } from './ProtectionFields.js';
 import { readUpstream } from './read-upstream.js';
@@ -109,7 +109,7 @@ export function UpstreamForm({
                 : 'Every method and path under the base URL is open.'
             }
           >
-            <RuleList kind={ROUTES} rules={settings.routes} readOnly={!canChange} />
+            <RuleList kind={metersTokens ? MODEL_ROUTES : ROUTES} rules={settings.routes} readOnly={!canChange} />
           </Toggled>
         </Card>
         {metersTokens && (

@@ -74,11 +74,15 @@ function listed(names: string[] | null | undefined, unlisted?: string): ReactNod
   return names.length > 0 ? names.map((name, index) => <div key={index}>{name}</div>) : undefined;
 }
 
+function describeRoute({ method, path_prefix, plans, amount, feature }: Schemas['UpstreamRoute']): string {
+  const cost = amount === 0 ? 'free' : amount && `costs ${formatNumber(amount)}`;
+  const notes = plans?.length === 0 ? ['closed'] : [cost, feature && `feature ${feature}`].filter(Boolean);
+  return [method, path_prefix, notes.length > 0 && `(${notes.join(', ')})`].filter(Boolean).join(' ');
+}
+
 function Summary({ upstream }: { upstream: Upstream }): ReactNode {
   const { name, metering, routes, models, max_output_tokens: cap, fallback } = upstream;
-  const paths = routes?.map(({ method = '', path_prefix, plans }) =>
-    `${method} ${path_prefix} ${plans?.length === 0 ? '(closed)' : ''}`.trim(),
-  );
+  const paths = routes?.map(describeRoute);
   const prices = Object.entries(upstream.prices ?? {}).map(([model, price]) => {
     const hourly =
       price.cache_write_1h === undefined ? '' : `, ${dollars(price.cache_write_1h)} cached for an hour`;

@@ -14,13 +14,26 @@ export const HEADERS: RuleKind<{ name: string; value?: string }> = {
   },
 };
 
-export const ROUTES: RuleKind<Schemas['UpstreamRoute']> = {
+type Route = Schemas['UpstreamRoute'];
+
+/** Where tokens are metered, a route has no cost of its own. */
+export const MODEL_ROUTES: RuleKind<Omit<Route, 'amount' | 'feature'>> = {
   list: 'routes',
   title: 'Open routes',
   singular: 'Route',
   help: 'A prefix follows the base URL and matches whole segments. {id} stands for any one segment. The first match wins, and with none the call is refused.',
   isOrdered: true,
   fields: ROUTE_FIELDS,
+};
+
+export const ROUTES: RuleKind<Route> = {
+  ...MODEL_ROUTES,
+  help: `${MODEL_ROUTES.help} If a plan has a cost for the route’s feature, a call spends that, times the route’s cost.`,
+  fields: {
+    ...ROUTE_FIELDS,
+    amount: { label: 'Cost in requests', type: 'number', placeholder: '1' },
+    feature: { label: 'Feature', placeholder: 'The caller’s' },
+  },
 };
 
 export const MODELS: RuleKind<Schemas['UpstreamModel']> = {
