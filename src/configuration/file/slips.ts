@@ -1,9 +1,12 @@
 import type { Scalar } from 'yaml';
+import { PRICE_PATTERN } from '../../limits/pricing.js';
 import { startsWithTypographicQuote } from '../../settings/edited-text.js';
 
 const IF_TEXT = 'If it is meant as text, put it in quotes.';
 /** Only here are decimals usual, so `2.500` is two and a half. */
 const PRICE_FIELDS = ['prices', 'surcharges', 'tool_prices', 'markup_percent'];
+/** The members of a plan's `pricing` that are text, so that they keep every digit. */
+const PRICES_AS_TEXT = ['fee', 'minimum', 'unit_price', 'flat', 'price'];
 /** As many as every JavaScript number keeps. */
 const MAX_EXACT_DIGITS = 15;
 
@@ -32,6 +35,8 @@ export function slipIn(
     (section === 'upstreams' && field === 'headers') || (isProvider && field === 'client_secret');
   if (typeof value === 'number' && isSecret)
     return slipInNumber(value, source, false) && 'This value is read as a number. Put it in quotes.';
+  const isPriceText = section === 'plans' && field === 'pricing' && PRICES_AS_TEXT.includes(names.at(-1) ?? '');
+  if (typeof value === 'number' && isPriceText) return priceAsNumber(source);
   if (typeof value === 'number')
     return PRICE_FIELDS.includes(field)
       ? slipInPrice(value, source)
@@ -77,6 +82,11 @@ function slipInNumber(value: number, source: string, mayBeText: boolean): string
     ? `Write ${source.replace('.', '')} without a separator, or ${value}.`
     : `Write ${value} if you mean that.`;
   return `${source} is read as ${value}. ${cure} ${IF_TEXT}`;
+}
+
+function priceAsNumber(source: string): string {
+  const cure = PRICE_PATTERN.test(source) ? `Write "${source}", in quotes.` : 'Write it in quotes, such as "0.25".';
+  return `${source} is read as a number, but a price is text. ${cure}`;
 }
 
 function slipInPrice(value: number, source: string): string | undefined {
