@@ -42,6 +42,19 @@ export function endLastPeriod(account: Account, plan: TenantPlan): void {
   endPeriod(account, plan, Math.max(account.asOf, startOfPeriod(account) + 1));
 }
 
+/**
+ * For a tenant with pricing that Stripe bills from now on. Its period ends with a last statement, unless the
+ * subscription has paid for all of the tenant's time in it and no overage is owed.
+ */
+export function endStatements(account: Account, plan: TenantPlan, createdAt: number, paidFrom?: number): void {
+  const start = startOfPeriod(account);
+  const isCovered = paidFrom !== undefined && paidFrom <= Math.max(start, createdAt);
+  if (isCovered && isNothing(owedIn(account.counters.month))) return;
+  const end = Math.max(Math.min(isCovered ? Infinity : (paidFrom ?? Infinity), account.asOf), start + 1);
+  endPeriod(account, plan, end);
+  account.period = { ...account.period, start: end };
+}
+
 /** Takes the period from a subscription. Usage stays, unless a fresh period was paid for and no rollover has seen to that. */
 export function followCycle(account: Account, plan: TenantPlan, cycle: BillingCycle): void {
   const period = periodOfCycle(cycle, account.asOf);

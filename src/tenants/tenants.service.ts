@@ -33,6 +33,7 @@ import { CreationsService } from '../creations/creations.service.js';
 import type { Repeatable } from '../http/input/idempotency-key.js';
 import { checkUnchanged, type EditCondition } from '../http/input/edit-condition.js';
 import { withoutApiKey } from '../api-keys/api-keys.dto.js';
+import { endStatements } from '../limits/period-end.js';
 import { raiseFormat } from '../catalog/raise-format.js';
 import { ConfigService } from '@nestjs/config';
 import type { Settings } from '../settings/settings.js';
@@ -175,11 +176,17 @@ export class TenantsService {
   /** Locks the tenant until the caller's transaction ends. What changes nothing leaves no audit entry. */
   async followSubscription(transaction: Sql, id: string, byStripe: Subscribed, actor: Actor): Promise<void> {
     const { row, current, tenant: before } = await this.lock(transaction, id);
+    const hasStatements = current.limits.pricing !== undefined;
+    // A subscription that was never seen paid, as after a failed first debit, leaves such a tenant as it is.
+    if (hasStatements && !byStripe.isPaid && row.stripe_customer_id === byStripe.customerId) return;
     const subscribed = withGrandfathering(row, byStripe);
     const name = await this.planNameUnder(transaction, row, subscribed);
     const plan = await this.pinPlan(transaction, name);
     const settings = subscribedSettings(row, subscribed, { name, isStored: plan !== undefined });
-    if (subscribed.cycle) await this.accounts.followCycle(transaction, current, subscribed.cycle);
+    const { cycle } = subscribed;
+    if (hasStatements) endStatements(current.account, current, row.created_at.getTime(), cycle?.paid.start);
+    const toFollow = cycle && hasStatements ? { ...cycle, freshFrom: undefined } : cycle;
+    if (toFollow) await this.accounts.followCycle(transaction, current, toFollow);
     const limits = effectiveLimits(plan, settings);
     const shown = presentTenant({ ...row, ...settings }, current.account, limits);
     if (
