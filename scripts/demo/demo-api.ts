@@ -26,6 +26,10 @@ export class DemoApi {
     return (await this.send<{ api_key: string }>('POST', '/v1/runs', run, { 'x-api-key': apiKey })).api_key;
   }
 
+  async capOverage(apiKey: string, caps: Record<string, number>): Promise<void> {
+    await this.send('PUT', '/v1/usage/overage-caps', caps, { 'x-api-key': apiKey });
+  }
+
   async spend(apiKey: string, cost: object): Promise<void> {
     await this.send('POST', '/v1/usage/increment', cost, { 'x-api-key': apiKey });
   }

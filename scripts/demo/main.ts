@@ -11,9 +11,10 @@ import { migrate } from '../../src/database/migrate.js';
 import { startServer } from '../../src/server.js';
 import { setClockBack } from './clock.js';
 import { DemoApi } from './demo-api.js';
-import { DAYS, type Showcase, playMonth } from './month.js';
+import { type Showcase, playMonth } from './month.js';
 import { type Region, REGIONS, startProvider } from './provider.js';
 import { connectIdentityProvider, PEOPLE, SIGN_IN_LABEL, startIdentityProvider } from './sign-in.js';
+import { STUDIO_DAYS } from './studio.js';
 import { startUpstream } from './upstream.js';
 import { ENTITIES } from '../../src/entities.js';
 
@@ -35,7 +36,7 @@ async function run(): Promise<void> {
   cleanUps.unshift(() => database.stop());
   await migrate(database.url, ENTITIES);
   // Before the server starts, because its report of calls takes in no entry from before the time it has reached.
-  await setClockBack(database.url, DAYS);
+  await setClockBack(database.url, STUDIO_DAYS);
 
   const token = generateSecret('tga_');
   const server = await startServer({

@@ -14,9 +14,10 @@ import {
 import type { DemoApi } from './demo-api.js';
 import { type Manager, Organisation, ORGANISATION_PLAN } from './organisation.js';
 import { modelCallsOn, type Region, routerOverRegions, upstreamFor } from './provider.js';
+import { Studio } from './studio.js';
 import { costsOn, dateOf, PERIOD_AGE_DAYS } from './traffic.js';
 
-export const DAYS = 30;
+const DAYS = 30;
 const CREDITED_DAYS_AGO = 9;
 const SUSPENDED_DAYS_AGO = 3;
 // This file runs from dist/scripts/demo.
@@ -42,6 +43,8 @@ interface Customer extends Company {
 
 /** Plays the month through the API with the clock set back, so counters, history and audit are the real thing. */
 export async function playMonth(api: DemoApi, databaseUrl: string, urls: StandInUrls): Promise<Showcase> {
+  const studio = await Studio.open(api);
+  await studio.playEarlierMonths(databaseUrl, DAYS);
   // A day's usage is sent in one call for each feature, which no rate limit would let through.
   await putPlans(api, { rate_limits: [] }, 'Launch');
   await publishUpstreams(api, urls);
@@ -79,6 +82,7 @@ export async function playMonth(api: DemoApi, databaseUrl: string, urls: StandIn
     );
     await Promise.all([
       organisation.playDay(daysAgo),
+      studio.playDay(daysAgo),
       ...customers.flatMap((customer) =>
         modelCallsOn(customer, daysAgo).map((call) => api.callModel(customer.apiKey, call)),
       ),
@@ -113,7 +117,8 @@ async function publishUpstreams(api: DemoApi, urls: StandInUrls): Promise<void> 
   for (const [region, url] of urls.regions)
     await api.admin('PUT', `/v1/upstreams/${region}`, upstreamFor(url));
   await api.admin('PUT', '/v1/routers/assistant', routerOverRegions());
-  await api.admin('PUT', '/v1/upstreams/maps', { base_url: urls.maps });
+  const routes = [{ path_prefix: '/routes', amount: 2, feature: 'routes' }, { path_prefix: '/' }];
+  await api.admin('PUT', '/v1/upstreams/maps', { base_url: urls.maps, routes });
   await api.admin('PUT', '/v1/upstreams/maps/openapi', await readExample('maps.openapi.json'));
 }
 

@@ -21,8 +21,9 @@ test('the demo serves a month that adds up, ignores DATABASE_URL, and leaves not
     expect(output).toContain('Ctrl-C');
     const { origin } = new URL(printed('Console'));
     const server = request(origin);
-    const read = async (path) =>
-      (await server.get(path).auth(printed('Admin token'), { type: 'bearer' }).expect(200)).body.data;
+    const readWhole = async (path) =>
+      (await server.get(path).auth(printed('Admin token'), { type: 'bearer' }).expect(200)).body;
+    const read = async (path) => (await readWhole(path)).data;
     await server.get('/console').expect(200);
 
     const tenants = await read('/v1/tenants');
@@ -37,7 +38,15 @@ test('the demo serves a month that adds up, ignores DATABASE_URL, and leaves not
     expect((await read('/v1/reports/near-limit')).length).toBeGreaterThan(2);
     expect(await read('/v1/audit?actor=support')).toHaveLength(2);
     const owing = await read('/v1/reports/overage');
-    expect(new Set(owing.map(({ meter }) => meter))).toEqual(new Set(['requests', 'usd_micros']));
+    expect(new Set(owing.map(({ meter }) => meter))).toEqual(new Set(['requests', 'usd_micros', 'credits']));
+    const studio = (name) => `/v1/tenants/${tenants.find((each) => each.name.startsWith(name)).id}`;
+    const statements = await read(`${studio('Tidewater')}/statements`);
+    expect(statements.map(({ status }) => status)).toEqual(['open', 'closed', 'closed', 'closed']);
+    expect(statements[1].lines.map(({ kind }) => kind)).toEqual(['fee', 'overage']);
+    const { caps } = await readWhole(`${studio('Tidewater')}/usage/overage-caps`);
+    expect(caps).toMatchObject([{ own_cap: 8000, max_cost: '90.00' }]);
+    const { limits } = await readWhole(`${studio('Old Mill')}/usage`);
+    expect(limits[0].rolled_over).toBeGreaterThan(0);
     const calls = await read('/v1/calls?limit=500');
     expect(new Set(calls.map(({ outcome }) => outcome))).toEqual(new Set(['ok', 'upstream_error']));
     const moved = calls.filter(({ outcome, attempts }) => outcome === 'ok' && attempts.length > 1);
