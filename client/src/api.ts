@@ -13,6 +13,15 @@ export type Key = Schemas['Key'];
 export type Member = Schemas['Member'];
 export type OpenedRun = Schemas['OpenedRun'];
 export type AdjustedUsage = Schemas['AdjustedUsage'];
+export type OverageCaps = Schemas['OverageCaps'];
+export type Statement = Schemas['Statement'];
+export type StatementPage = Schemas['StatementPage'];
+
+/** `cursor` is the `next_cursor` of the page before. */
+export interface PageOptions {
+  limit?: number;
+  cursor?: string;
+}
 
 /** Every route, typed from openapi.json. One attempt a call. In a browser, same-origin cookies go along. */
 export function createApi(options: ApiOptions = {}): Api {

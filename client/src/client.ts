@@ -4,9 +4,12 @@ import type {
   KeyVerification,
   Member,
   OpenedRun,
+  OverageCaps,
+  PageOptions,
   Reservation,
   Schemas,
   Settlement,
+  StatementPage,
   Usage,
 } from './api.js';
 import {
@@ -18,6 +21,7 @@ import {
 import { assertCost, type Cost } from './cost.js';
 import type { EditOptions } from './edit-options.js';
 import { idempotencyHeader, type SpendOptions } from './idempotency.js';
+import { type Increment, sendableIncrement } from './increment.js';
 import { type MemberId, memberPathId } from './member-id.js';
 import type { Outcome } from './outcome.js';
 import { TenantClient } from './tenant-client.js';
@@ -42,12 +46,9 @@ export class TallygateClient {
     this.forBatches = batchConnection(options);
   }
 
-  async increment(
-    apiKey: string,
-    body: Schemas['Increment'] = {},
-    options?: SpendOptions,
-  ): Promise<Outcome<Usage>> {
-    assertCost(body);
+  /** A key cannot `record`: use `tenant` or `batch` for that. */
+  async increment(apiKey: string, call: Increment = {}, options?: SpendOptions): Promise<Outcome<Usage>> {
+    const body = sendableIncrement(call);
     const params = { header: idempotencyHeader(options) };
     return this.connection.withKey<Usage>(apiKey, 'tenant_id', (api, init) =>
       api.POST('/v1/usage/increment', { ...init, params, body }),
@@ -89,6 +90,32 @@ export class TallygateClient {
   release(apiKey: string, id: string): Promise<Outcome<undefined>> {
     return this.connection.withKey<undefined>(apiKey, undefined, (api, init) =>
       api.DELETE('/v1/usage/reservations/{id}', { ...init, params: { path: { id } } }),
+    );
+  }
+
+  /** Newest first. */
+  statements(apiKey: string, query: PageOptions = {}): Promise<Outcome<StatementPage>> {
+    return this.connection.withKey<StatementPage>(apiKey, 'data', (api, init) =>
+      api.GET('/v1/usage/statements', { ...init, params: { query } }),
+    );
+  }
+
+  overageCaps(apiKey: string): Promise<Outcome<OverageCaps>> {
+    return this.connection.withKey<OverageCaps>(apiKey, 'caps', (api, init) =>
+      api.GET('/v1/usage/overage-caps', init),
+    );
+  }
+
+  /** By meter, the tenant's own cap, or `null` to remove it. The key needs the scope `manage`. */
+  async updateOverageCaps(
+    apiKey: string,
+    caps: Record<string, number | null>,
+  ): Promise<Outcome<OverageCaps>> {
+    // JSON would turn NaN into null, which removes the cap.
+    for (const [meter, units] of Object.entries(caps))
+      if (units !== null) assertWholeNumber(meter, units, 0, Number.MAX_SAFE_INTEGER);
+    return this.connection.withKey<OverageCaps>(apiKey, 'caps', (api, init) =>
+      api.PUT('/v1/usage/overage-caps', { ...init, body: caps }),
     );
   }
 

@@ -17,6 +17,10 @@ export function toCost(value: unknown): Cost {
   const { amount, meters } = (
     typeof value === 'object' && value !== null ? value : { amount: value }
   ) as Cost;
+  if (typeof value === 'object' && value !== null && ('record' in value || 'occurred_at' in value)) {
+    // A gate may refuse a call, or let it through uncharged, and a record allows neither.
+    throw new TypeError('Tallygate: a cost cannot be a record. Send it with TallygateClient.');
+  }
   if (amount === undefined && meters === undefined) {
     throw new TypeError('Tallygate: a cost must be a number, or an object with amount or meters.');
   }

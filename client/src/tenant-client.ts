@@ -3,14 +3,18 @@ import type {
   CheckResult,
   Key,
   Member,
+  OverageCaps,
+  PageOptions,
   Reservation,
   Schemas,
   Settlement,
+  StatementPage,
   Usage,
 } from './api.js';
 import { assertCost, type Cost } from './cost.js';
 import type { EditOptions } from './edit-options.js';
 import { idempotencyHeader, type SpendOptions } from './idempotency.js';
+import { type Increment, sendableIncrement } from './increment.js';
 import { type MemberId, memberPathId } from './member-id.js';
 import type { Outcome } from './outcome.js';
 import { type TenantName, tenantPathId } from './tenant-name.js';
@@ -27,8 +31,9 @@ export class TenantClient {
     this.path = { id: tenantPathId(name) };
   }
 
-  async increment(body: Schemas['Increment'] = {}, options?: SpendOptions): Promise<Outcome<Usage>> {
-    assertCost(body);
+  /** With `record: true` no limit refuses it, and what the quotas had no room for is the answer's `overrun`. */
+  async increment(call: Increment = {}, options?: SpendOptions): Promise<Outcome<Usage>> {
+    const body = sendableIncrement(call);
     const params = { path: this.path, header: idempotencyHeader(options) };
     return this.connection.withToken<Usage>('service', 'tenant_id', (api, init) =>
       api.POST('/v1/tenants/{id}/usage/increment', { ...init, params, body }),
@@ -87,6 +92,20 @@ export class TenantClient {
     const params = { path: this.path, header: idempotencyHeader(options) };
     return this.connection.withToken<AdjustedUsage>('admin', 'applied', (api, init) =>
       api.POST('/v1/tenants/{id}/usage/adjustments', { ...init, params, body }),
+    );
+  }
+
+  /** Newest first. Needs `adminToken`. */
+  statements(query: PageOptions = {}): Promise<Outcome<StatementPage>> {
+    return this.connection.withToken<StatementPage>('admin', 'data', (api, init) =>
+      api.GET('/v1/tenants/{id}/statements', { ...init, params: { path: this.path, query } }),
+    );
+  }
+
+  /** Needs `adminToken`. */
+  overageCaps(): Promise<Outcome<OverageCaps>> {
+    return this.connection.withToken<OverageCaps>('admin', 'caps', (api, init) =>
+      api.GET('/v1/tenants/{id}/usage/overage-caps', { ...init, params: { path: this.path } }),
     );
   }
 

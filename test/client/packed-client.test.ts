@@ -8,6 +8,7 @@ import { countStatuses, eventually, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { useIdentityProviders } from '../support/identity.js';
 import { budget, memberCalls } from '../support/members.js';
+import { customersOf, PER_UNIT } from '../support/pricing.js';
 import { ADMIN_TOKEN } from '../support/replica.js';
 import { usageCalls } from '../support/usage.js';
 import { installPackedClient, ROOT, run, startApp } from './packed-package.js';
@@ -16,6 +17,7 @@ import { startRelay } from './relay.js';
 const cluster = useCluster();
 const { usageOf } = usageCalls(cluster);
 const { plant, keyFor, usedBy } = memberCalls(cluster);
+const { at, customer } = customersOf(cluster);
 const { startIssuer } = useIdentityProviders(cluster);
 let folder, manifest, relay, compilerOutput, tenant, key, serviceToken;
 
@@ -138,6 +140,34 @@ describe('the package', () => {
     for (const token of [serviceToken, ADMIN_TOKEN]) expect(stdout).not.toContain(token);
   });
 
+  it('records late usage, caps overage and reads statements', async () => {
+    await at('2031-03-10T00:00:00Z');
+    const pricing = { currency: 'USD', fee: '5', meters: [PER_UNIT] };
+    const company = await customer({ monthly_usage_limit: 100, overage: [{ limit: 20 }], pricing });
+    await at('2031-04-01T12:00:00Z');
+    const input = {
+      url: relay.url,
+      serviceToken,
+      adminToken: ADMIN_TOKEN,
+      tenantId: company.id,
+      managingKey: await company.keyWith({ scopes: ['usage', 'manage'] }),
+      yesterday: '2031-03-31T12:00:00Z',
+    };
+    const { stdout } = await run(process.execPath, ['pricing.mjs', JSON.stringify(input)], { cwd: folder });
+    const capped = { data: { caps: [{ own_cap: 20, max_cost: '2.00' }] } };
+    const invalidDate = expect.stringContaining('invalid Date');
+    expect(JSON.parse(stdout)).toMatchObject({
+      capped,
+      badCap: expect.stringContaining('requests'),
+      recorded: { data: { current_usage: 0 } },
+      batch: [{ requests: 5 }, invalidDate],
+      undated: invalidDate,
+      byKey: { problem: { status: 403 } },
+      caps: [capped, capped],
+      statements: [{ data: { data: [{ total: '5.00' }] } }, { data: { data: [{ total: '7.00' }] } }],
+    });
+  });
+
   it('takes a long JWT for a key, in batches that stay within a body’s size', async () => {
     const company = await createTenant({ monthly_usage_limit: 1000 });
     const down = await startIssuer({ tenant_id: company.id });
@@ -212,6 +242,18 @@ describe.each([
     expect(headers['content-type']).toMatch(/^application\/problem\+json/);
     expect(Number(headers['retry-after'])).toBeGreaterThan(0);
     await eventually(() => expect(app.events).toEqual(['working', 'working', 'working']));
+  });
+
+  it('spends a feature’s cost, upfront and on success, and takes no record for a cost', async () => {
+    const priced = await customer({ monthly_usage_limit: 100, feature_costs: { export: { requests: 3 } } });
+    await app.get(`/priced?key=${priced.key}&pages=2`).expect(200);
+    await app.get('/heldExport', priced.key).expect(200);
+    await app.get('/heldExport?cost=1', priced.key).expect(200);
+    await app.get('/recorded', priced.key).expect(500);
+    const spent = 3 * (2 + 5 + 1);
+    await eventually(async () =>
+      expect(await priced.usage()).toMatchObject({ current_usage: spent, remaining: 100 - spent }),
+    );
   });
 
   it('takes key, cost and feature from options, and rejects a cost that is no number', async () => {

@@ -1,5 +1,5 @@
 import type { Schemas, Usage } from '../api.js';
-import { assertCost } from '../cost.js';
+import { type Dated, sendableIncrement } from '../increment.js';
 import {
   type Outcome,
   parseObject,
@@ -14,7 +14,7 @@ import { FailedAttempt, UNAVAILABLE_STATUSES } from '../transport/retrying-fetch
 import { type BatchBounds, Batcher } from './batcher.js';
 import { StalledPayers } from './stalled-payers.js';
 
-export type BatchCall = Schemas['BatchCall'];
+export type BatchCall = Dated<Schemas['BatchCall']>;
 type Result = Schemas['BatchResult'];
 
 export const MAX_CALLS_PER_BATCH = 1000;
@@ -57,8 +57,8 @@ export class BatchedSpending {
     this.batcherOfStalled = new Batcher(send, { ...bounds, batchesInFlight: 1 });
   }
 
-  async spend(call: BatchCall): Promise<Outcome<Usage>> {
-    assertCost(call);
+  async spend(given: BatchCall): Promise<Outcome<Usage>> {
+    const call = sendableIncrement(given);
     const key = call.api_key === undefined ? undefined : sendableKey(call.api_key);
     if (typeof key === 'object') return key;
     const json = JSON.stringify({

@@ -22,6 +22,7 @@ export interface ChargeOptions<Request> {
   member?: FromRequest<Request, MemberId | null | undefined>;
   /** Default 1. With `charge: 'on-success'`, the estimate to hold. */
   cost?: number | Cost | FromRequest<Request, number | Cost>;
+  /** If the plan prices it, the call spends that for each unit of `cost`, unless `cost` has `meters`. */
   feature?: string | FromRequest<Request, string | undefined>;
   /** Refuses a tenant without this entitlement, at the price of one more round trip. */
   entitlement?: string;

@@ -23,6 +23,10 @@ export async function spend(key: string): Promise<number | string | undefined> {
   const client = new TallygateClient({ url });
   // @ts-expect-error An amount is a number.
   await client.increment(key, { amount: '1' });
+  const late = { record: true, occurred_at: new Date() };
+  const recorded = await client.tenant({ externalId: 'acme' }).increment(late);
+  if (recorded.ok)
+    await client.batch([{ external_id: 'acme', amount: recorded.data.overrun?.requests, ...late }]);
   // @ts-expect-error There is no such route.
   await createApi().GET('/v1/nothing');
   const { error } = await createApi().POST('/v1/tenants', { body: { plan_name: 'pro' } });

@@ -21,6 +21,8 @@ exports.overrides = {
     feature: 'export',
   },
   held: { charge: 'on-success', cost: 5 },
+  heldExport: { charge: 'on-success', cost: 5, feature: 'export' },
+  recorded: { cost: { amount: 1, record: true }, failOpen: true },
   brief: { charge: 'on-success', cost: 5, holdSeconds: 1 },
 };
 
