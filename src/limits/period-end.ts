@@ -46,7 +46,12 @@ export function endLastPeriod(account: Account, plan: TenantPlan): void {
  * For a tenant with pricing that Stripe bills from now on. Its period ends with a last statement, unless the
  * subscription has paid for all of the tenant's time in it and no overage is owed.
  */
-export function endStatements(account: Account, plan: TenantPlan, createdAt: number, paidFrom?: number): void {
+export function endStatements(
+  account: Account,
+  plan: TenantPlan,
+  createdAt: number,
+  paidFrom?: number,
+): void {
   const start = startOfPeriod(account);
   const isCovered = paidFrom !== undefined && paidFrom <= Math.max(start, createdAt);
   if (isCovered && isNothing(owedIn(account.counters.month))) return;

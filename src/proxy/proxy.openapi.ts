@@ -73,7 +73,12 @@ function proxyOperation(operationId: string, summary: string, examplePath: strin
       pathParameter('name', 'The upstream or router.', 'example'),
       wildcardParameter('path', 'Appended to `base_url`.', examplePath),
       { ...MEMBER_HEADER_DOC, in: 'header', schema: { type: 'string' } },
-      { name: 'X-Feature', in: 'header', description: 'Labels the call, unless its route has a feature. It never makes a call cheaper.', schema: { type: 'string' } },
+      {
+        name: 'X-Feature',
+        in: 'header',
+        description: 'Labels the call, unless its route has a feature. It never makes a call cheaper.',
+        schema: { type: 'string' },
+      },
       {
         name: 'X-Session-ID',
         in: 'header',

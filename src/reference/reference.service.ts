@@ -69,7 +69,11 @@ export class ReferenceService {
         }),
         { snapshot: true },
       );
-      const callable = upstream && outlines[0]?.endpoints.filter((each) => access.mayCall(upstream, each)).map((each) => ({ ...each, cost: access.costOf(upstream, each) }));
+      const callable =
+        upstream &&
+        outlines[0]?.endpoints
+          .filter((each) => access.mayCall(upstream, each))
+          .map((each) => ({ ...each, cost: access.costOf(upstream, each) }));
       if (!upstream || !text || !callable?.length) throw notFound('API reference');
       const baseUrl = upstream.definition.base_url;
       return { text, viewpoint: { callable, baseUrl, proxyUrl: origin + proxyPath(name) } };

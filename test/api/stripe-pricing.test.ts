@@ -21,7 +21,9 @@ async function tenantOn(plan_name, fields = {}) {
   const { id, key } = await cluster.createTenant({ plan_name, ...fields });
   const path = `/v1/tenants/${id}`;
   const read = async (route = '') => (await admin().get(`${path}${route}`).expect(200)).body;
-  const { body: manager } = await admin().post(`${path}/keys`).send({ scopes: ['manage'] });
+  const { body: manager } = await admin()
+    .post(`${path}/keys`)
+    .send({ scopes: ['manage'] });
   return {
     id,
     read,
@@ -267,7 +269,8 @@ describe('on a plan with pricing', () => {
     expect(await tenant.statements()).toEqual([[APRIL[0], iso(stripe.now), '23.00']]);
   });
 
-  const buyPack = async (tenant) => stripe.pay(await tenant.checkOut('credit-packs', { price_id: 'price_pack' }));
+  const buyPack = async (tenant) =>
+    stripe.pay(await tenant.checkOut('credit-packs', { price_id: 'price_pack' }));
   async function failDebit(tenant) {
     const { customer } = stripe.pay(await subscribe(tenant), { method: 'bank_debit' });
     await deliverAll();
@@ -278,7 +281,13 @@ describe('on a plan with pricing', () => {
     ['buys a credit pack', buyPack],
     ['abandons a checkout', async (tenant) => stripe.expire(await subscribe(tenant))],
     ['fails a checkout', failDebit],
-    ['buys a pack and then fails a checkout', (tenant) => buyPack(tenant).then(deliverAll).then(() => failDebit(tenant))],
+    [
+      'buys a pack and then fails a checkout',
+      (tenant) =>
+        buyPack(tenant)
+          .then(deliverAll)
+          .then(() => failDebit(tenant)),
+    ],
   ])('a customer who only %s goes on getting statements', async (_, act) => {
     const tenant = await statementCustomer();
     await act(tenant);

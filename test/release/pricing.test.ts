@@ -21,7 +21,9 @@ const record = (more = {}) =>
 beforeAll(async () => {
   db = await createDatabase({ migrated: false });
   old = await startReplica(db.url, {}, build.folder);
-  await bodyOf(old.admin.put('/v1/plans/metered').send({ monthly_usage_limit: 1000, overage: [{ limit: 50 }] }));
+  await bodyOf(
+    old.admin.put('/v1/plans/metered').send({ monthly_usage_limit: 1000, overage: [{ limit: 50 }] }),
+  );
   current = await startReplica(db.url);
   await db.setClock(Date.parse('2031-04-10T12:00:00Z'));
 });
@@ -50,13 +52,19 @@ test.each([
   ['a plan’s pricing in a file', () => apply({ plans: { applied: { monthly_usage_limit: 10, pricing } } })],
   ['a tenant’s pricing', () => update({ pricing })],
   ['an operator’s cap', () => update({ overage_caps: { requests: 5 } })],
-  ['a tenant’s own cap', () => current.withKey(managingKey).put('/v1/usage/overage-caps').send({ requests: 5 })],
+  [
+    'a tenant’s own cap',
+    () => current.withKey(managingKey).put('/v1/usage/overage-caps').send({ requests: 5 }),
+  ],
   ['a record for an earlier day', () => record({ occurred_at: '2031-04-09T12:00:00Z' })],
   ['a route’s amount', () => putRoute({ amount: 0 })],
   ['a route’s feature', () => putRoute({ feature: 'export' })],
   [
     'a route’s amount in a file',
-    () => apply({ upstreams: { applied: { base_url: 'http://127.0.0.1:1', routes: [{ path_prefix: '/', amount: 2 }] } } }),
+    () =>
+      apply({
+        upstreams: { applied: { base_url: 'http://127.0.0.1:1', routes: [{ path_prefix: '/', amount: 2 }] } },
+      }),
   ],
 ])('the first use of %s stops the previous release', async (_, use) => {
   await old.spend(tenant.key).expect(200);

@@ -44,6 +44,25 @@ async function startFullUpstream() {
   });
 }
 
+test('a route’s cost and feature are edited and shown, and left out where tokens are metered', async () => {
+  const routes = [{ path_prefix: '/status', amount: 0 }, { path_prefix: '/render' }];
+  const { name } = await startUpstream(ok, { routes });
+  const page = await signIn(`/upstreams/view?name=${name}`);
+  await link(page, 'All settings').click();
+  await field(group(page, 'Route 2'), 'Cost in requests').fill('5');
+  await field(group(page, 'Route 2'), 'Feature').fill('render');
+  await button(page, 'Save upstream').click();
+  await see(page, '/render (costs 5, feature render)');
+  await see(page, '/status (free)');
+
+  await link(page, 'All settings').click();
+  await field(page, 'Metering').selectOption('openai');
+  await button(page, 'Save upstream').click();
+  await link(page, 'All settings').waitFor();
+  const stored = await read(`/v1/upstreams/${name}`);
+  expect(stored.routes).toEqual([{ path_prefix: '/status' }, { path_prefix: '/render' }]);
+});
+
 test('the pages are accessible, fit, and give a viewer nothing to change', async () => {
   const { name } = await startFullUpstream();
   await admin().put('/v1/gateway/routes').send({ routes: RULES }).expect(200);

@@ -35,7 +35,8 @@ export function slipIn(
     (section === 'upstreams' && field === 'headers') || (isProvider && field === 'client_secret');
   if (typeof value === 'number' && isSecret)
     return slipInNumber(value, source, false) && 'This value is read as a number. Put it in quotes.';
-  const isPriceText = section === 'plans' && field === 'pricing' && PRICES_AS_TEXT.includes(names.at(-1) ?? '');
+  const isPriceText =
+    section === 'plans' && field === 'pricing' && PRICES_AS_TEXT.includes(names.at(-1) ?? '');
   if (typeof value === 'number' && isPriceText) return priceAsNumber(source);
   if (typeof value === 'number')
     return PRICE_FIELDS.includes(field)
@@ -85,7 +86,9 @@ function slipInNumber(value: number, source: string, mayBeText: boolean): string
 }
 
 function priceAsNumber(source: string): string {
-  const cure = PRICE_PATTERN.test(source) ? `Write "${source}", in quotes.` : 'Write it in quotes, such as "0.25".';
+  const cure = PRICE_PATTERN.test(source)
+    ? `Write "${source}", in quotes.`
+    : 'Write it in quotes, such as "0.25".';
   return `${source} is read as a number, but a price is text. ${cure}`;
 }
 

@@ -40,7 +40,8 @@ export function reservationSize({ first, candidates, routed }: CallPlan): Reserv
   const most = (figureOf: (candidate: Candidate) => number | undefined): number =>
     candidates.reduce((highest, candidate) => Math.max(highest, figureOf(candidate) ?? 0), 0);
   const fee = most(({ pricing }) => pricing.fee);
-  if (!metered && !candidates.some(({ open }) => open.hasFee)) return { amounts: requestsOnly(first).amounts };
+  if (!metered && !candidates.some(({ open }) => open.hasFee))
+    return { amounts: requestsOnly(first).amounts };
   if (!metered)
     return { amounts: { [DEFAULT_METER]: 1, [USD_MICROS]: fee }, optionalMeters: [USD_MICROS], unpriced };
 

@@ -109,7 +109,11 @@ export function UpstreamForm({
                 : 'Every method and path under the base URL is open.'
             }
           >
-            <RuleList kind={metersTokens ? MODEL_ROUTES : ROUTES} rules={settings.routes} readOnly={!canChange} />
+            <RuleList
+              kind={metersTokens ? MODEL_ROUTES : ROUTES}
+              rules={settings.routes}
+              readOnly={!canChange}
+            />
           </Toggled>
         </Card>
         {metersTokens && (

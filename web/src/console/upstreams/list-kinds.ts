@@ -15,20 +15,22 @@ export const HEADERS: RuleKind<{ name: string; value?: string }> = {
 };
 
 type Route = Schemas['UpstreamRoute'];
+const ROUTES_HELP =
+  'A prefix follows the base URL and matches whole segments. {id} stands for any one segment. The first match wins, and with none the call is refused.';
 
 /** Where tokens are metered, a route has no cost of its own. */
 export const MODEL_ROUTES: RuleKind<Omit<Route, 'amount' | 'feature'>> = {
   list: 'routes',
   title: 'Open routes',
   singular: 'Route',
-  help: 'A prefix follows the base URL and matches whole segments. {id} stands for any one segment. The first match wins, and with none the call is refused.',
+  help: ROUTES_HELP,
   isOrdered: true,
   fields: ROUTE_FIELDS,
 };
 
 export const ROUTES: RuleKind<Route> = {
   ...MODEL_ROUTES,
-  help: `${MODEL_ROUTES.help} If a plan has a cost for the route’s feature, a call spends that, times the route’s cost.`,
+  help: `${ROUTES_HELP} If a plan has a cost for the route’s feature, a call spends that, times the route’s cost.`,
   fields: {
     ...ROUTE_FIELDS,
     amount: { label: 'Cost in requests', type: 'number', placeholder: '1' },
