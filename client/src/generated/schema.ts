@@ -3316,6 +3316,13 @@ export interface components {
              * @example sso
              */
             entitlement?: string;
+            /**
+             * Format: int64
+             * @description What a call costs, with the metering `requests`. Absent: 1.
+             */
+            amount?: number;
+            /** @description With the metering `requests`: the call’s feature, in place of `X-Feature`. The plan’s `feature_costs` apply to it. */
+            feature?: string;
         };
         UpstreamModel: {
             /**
@@ -11297,7 +11304,7 @@ export interface operations {
             header?: {
                 /** @description Whose call it is, in UTF-8 or percent-encoded. Write a comma as `%2C`. Default: the key’s member, if it has one. */
                 "X-Member"?: string;
-                /** @description Labels the call. */
+                /** @description Labels the call, unless its route has a feature. It never makes a call cheaper. */
                 "X-Feature"?: string;
                 /** @description At a router, calls with the same one stay on one upstream while it is healthy. */
                 "X-Session-ID"?: string;
@@ -11342,7 +11349,7 @@ export interface operations {
             header?: {
                 /** @description Whose call it is, in UTF-8 or percent-encoded. Write a comma as `%2C`. Default: the key’s member, if it has one. */
                 "X-Member"?: string;
-                /** @description Labels the call. */
+                /** @description Labels the call, unless its route has a feature. It never makes a call cheaper. */
                 "X-Feature"?: string;
                 /** @description At a router, calls with the same one stay on one upstream while it is healthy. */
                 "X-Session-ID"?: string;
