@@ -93,7 +93,11 @@ export function payerAt(payer: Payer, time: PastTime, amounts: Amounts, past: Pa
   };
   const memberAt = (member: MemberPart): MemberPart => {
     const then = past.limitsOf(member, limitsThen);
-    if (!then) return member;
+    if (!then) {
+      // Opened during the charge, a count would follow the span that has ended, and be zeroed by the next call.
+      for (const { period } of member.limits.quotas) countOf(account, member.counters, period);
+      return member;
+    }
     const limits = limitsOf(then.limits, member.limits);
     const fixedLimits = limitsOf(then.fixedLimits, member.fixedLimits);
     return { ...member, limits, fixedLimits, counters: countersOf(member.counters, limits, member) };

@@ -193,6 +193,17 @@ describe('usage that is reported after its day', () => {
     ]);
   });
 
+  test('stays in a run’s weekly count when the week has ended', async () => {
+    await at('2028-01-20T00:00Z');
+    const acme = await customer({ quotas: [quota('week', null)] });
+    await acme.spend({}).expect(200);
+    await at('2028-01-31T12:00Z');
+    const run = { ttl_seconds: 60, quotas: [{ ...quota('week', 10), name: 'budget' }] };
+    const { api_key } = (await cluster.first.withKey(acme.key).post('/v1/runs').send(run).expect(201)).body;
+    await batch([{ api_key, record: true, amount: 8, occurred_at: SUNDAY }]);
+    expectProblem(await cluster.first.spend(api_key, { amount: 3 }), 429, 'quota_exceeded');
+  });
+
   test('is in the summary, although that had been read before', async () => {
     await at('2029-06-10T20:00Z');
     const acme = await customer({});
