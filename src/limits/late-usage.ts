@@ -3,7 +3,7 @@ import type { Account, BilledPeriod, Count, Counters, Credit } from './account.j
 import { amountOf, type Amounts } from './amounts.js';
 import { countOf } from './counts.js';
 import type { EffectiveLimits, Limits } from './effective-limits.js';
-import { type MemberPart, type Part, type Payer, partsOf, tenantAlone } from './limit-reading.js';
+import { type MemberPart, type Part, type Payer, tenantAlone } from './limit-reading.js';
 import { carriedBy, startOfPeriod } from './period-end.js';
 import { type PeriodName, PERIODS } from './periods/periods.js';
 import { readQuotas } from './quota-reading.js';
@@ -45,24 +45,16 @@ export interface PastPayer {
 }
 
 /** `account.ended` must have the stored periods that end after `occurredAt`. */
-export function pastTimeOf(payer: Payer, occurredAt: number): PastTime {
-  const { account, tenantLimits } = payer;
+export function pastTimeOf({ account }: Payer, occurredAt: number): PastTime {
   const ended = account.ended?.find(({ end }) => end > occurredAt);
   const at = Math.max(occurredAt, ended?.start ?? startOfPeriod(account));
   const isToday = at >= account.today.start;
   const day = isToday ? account.today : dayContaining(at, (ended ?? account.period).timezone);
   const spans: PastTime['spans'] = { month: ended };
   if (!isToday) spans.day = { start: day.start, end: Math.min(day.end, account.today.start) };
-  const limits = [
-    tenantLimits,
-    ...(ended ? [ended.limits] : []),
-    ...partsOf(payer).map((part) => part.limits),
-  ];
   for (const period of ['week', 'year'] as const) {
-    const isCounted = limits.some(({ quotas }) => quotas.some((quota) => quota.period === period));
-    if (isCounted) countOf(account, account.counters, period);
-    const running = account.counters[period];
-    if (!running || at >= running.start) continue;
+    const running = account.counters[period] ?? PERIODS[period].containing(account.asOf, account.calendar);
+    if (at >= running.start) continue;
     spans[period] = { start: PERIODS[period].containing(at, account.calendar).start, end: running.start };
   }
   return { at, day, ended, spans };

@@ -204,6 +204,14 @@ describe('usage that is reported after its day', () => {
     expectProblem(await cluster.first.spend(api_key, { amount: 3 }), 429, 'quota_exceeded');
   });
 
+  test('meets a weekly quota that members had then, although no week was ever counted', async () => {
+    const acme = await customer({ member_defaults: [{ kind: 'user', quotas: [quota('week', 10)] }] });
+    await at(FEBRUARY);
+    await acme.editPlan({ member_defaults: [] });
+    const { body } = await acme.record({ amount: 12, member: 'ada', occurred_at: SUNDAY }).expect(200);
+    expect(body.overrun).toEqual({ requests: 2 });
+  });
+
   test('is in the summary, although that had been read before', async () => {
     await at('2029-06-10T20:00Z');
     const acme = await customer({});
