@@ -212,6 +212,14 @@ describe('usage that is reported after its day', () => {
     expect(body.overrun).toEqual({ requests: 2 });
   });
 
+  test('can be on a meter that only the plan of its period had, whatever the quota’s span', async () => {
+    const acme = await customer({ quotas: [{ ...quota('year', 50), meter: 'tokens' }] });
+    await at(FEBRUARY);
+    await acme.editPlan({ quotas: [] });
+    await acme.record({ meters: { tokens: 1 }, occurred_at: LAST_MINUTE }).expect(200);
+    expectProblem(await acme.record({ meters: { tokens: 1 } }), 403, 'meter_not_in_plan');
+  });
+
   test('is in the summary, although that had been read before', async () => {
     await at('2029-06-10T20:00Z');
     const acme = await customer({});

@@ -26,11 +26,14 @@ export function record(
   if (untimely) return untimely;
   const context = withoutUnplacedMember(caller);
   const time = timeOf(context, occurredAt);
-  const cost = withFeatureCost(time?.ended?.limits ?? context.tenant.tenantLimits, asked);
+  const limitsThen = time?.ended?.limits ?? context.tenant.tenantLimits;
+  const cost = withFeatureCost(limitsThen, asked);
   const actual = withinRange(cost.amounts);
   const past = time && pastPayer(context, time, actual);
   const payer = past?.payer ?? context.payer;
-  const meter = unknownMeter(context.payer, onlyUnseen(payer, actual));
+  const members = context.members.map((member) => ({ ...member, ...limitsOfMember(member, limitsThen) }));
+  const unseen = onlyUnseen({ ...payer, tenantLimits: limitsThen, members }, actual);
+  const meter = unknownMeter(context.payer, unseen);
   if (meter !== undefined) return { refusal: 'meter_not_in_plan', meter };
 
   context.createMemberIfNew();
