@@ -45,7 +45,8 @@ export class QuotaReading implements LimitReading {
     this.member = memberIn(part);
     this.limit = quota.limit;
     this.isCapped = quota.limit !== null && extras.overageLimit !== Infinity;
-    this.used = usedIn(counters, quota.period, quota.meter);
+    // A count that was added up from history is below zero if its span had more refunds than usage.
+    this.used = Math.max(0, usedIn(counters, quota.period, quota.meter));
     this.held = counters[quota.period]?.hasEnded ? 0 : amountOf(counters.held, quota.meter);
     const beyond = extras.credits + Math.max(0, extras.overageLimit - extras.overage);
     this.unspent = Math.min(

@@ -220,6 +220,24 @@ describe('usage that is reported after its day', () => {
     expectProblem(await acme.record({ meters: { tokens: 1 } }), 403, 'meter_not_in_plan');
   });
 
+  test('gets the same answers in one batch as one by one, on a day with more refunds than usage', async () => {
+    const late = { record: true, amount: 10, occurred_at: SUNDAY };
+    const overruns = [];
+    for (const sizes of [[2], [1, 1]]) {
+      await at('2028-01-29T12:00Z');
+      const acme = await customer({ quotas: [quota('day', 10)] });
+      await acme.spend({ amount: 4 }).expect(200);
+      await at(SUNDAY);
+      await acme.refund(4);
+      await at('2028-01-31T12:00Z');
+      for (const size of sizes) {
+        const results = await batch(Array(size).fill({ ...late, tenant_id: acme.id }));
+        overruns.push(...results.map(({ usage }) => usage.overrun?.requests ?? 0));
+      }
+    }
+    expect(overruns).toEqual([0, 6, 0, 6]);
+  });
+
   test('is in the summary, although that had been read before', async () => {
     await at('2029-06-10T20:00Z');
     const acme = await customer({});

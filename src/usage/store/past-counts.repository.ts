@@ -7,7 +7,7 @@ import type { PastCount } from '../decide/batch-state.js';
 const IN_SPAN = 'tenant_id = $1 AND day_start >= $2 AND day_start < $3';
 
 const sumOf = (lines: string): string =>
-  `SELECT meter, least(greatest(sum(amount), 0), ${MAX_AMOUNT})::bigint AS used FROM ${lines} GROUP BY meter`;
+  `SELECT meter, least(greatest(sum(amount), -${MAX_AMOUNT}), ${MAX_AMOUNT})::bigint AS used FROM ${lines} GROUP BY meter`;
 
 const OF_TENANT = prepared(sumOf(`usage_history WHERE ${IN_SPAN}`));
 /** A rotated key shares its counters with its successors. */
