@@ -238,6 +238,17 @@ describe('usage that is reported after its day', () => {
     expect(overruns).toEqual([0, 6, 0, 6]);
   });
 
+  test('counts in its week for the rest of the batch, although its period had no weekly quota', async () => {
+    await at('2028-03-31T12:00Z');
+    const acme = await customer({});
+    await at('2028-04-03T01:00Z');
+    await acme.editPlan({ quotas: [quota('week', 10)] });
+    const late = { tenant_id: acme.id, record: true, amount: 8 };
+    const times = ['2028-03-31T13:00:00Z', '2028-04-02T13:00:00Z'];
+    const results = await batch(times.map((occurred_at) => ({ ...late, occurred_at })));
+    expect(results.map(({ usage }) => usage.overrun)).toEqual([undefined, { requests: 6 }]);
+  });
+
   test('is in the summary, although that had been read before', async () => {
     await at('2029-06-10T20:00Z');
     const acme = await customer({});

@@ -1,4 +1,4 @@
-import { type Amounts, isNothing, onlyMeters, withoutAmounts } from '../../limits/amounts.js';
+import { amountOf, type Amounts, isNothing, onlyMeters, withoutAmounts } from '../../limits/amounts.js';
 import { withFeatureCost, withinRange } from '../../limits/feature-costs.js';
 import { MAX_AHEAD_MS, type PastPayer, type PastTime, pastTimeOf, payerAt } from '../../limits/late-usage.js';
 import { type Payer, memberIn } from '../../limits/limit-reading.js';
@@ -107,6 +107,8 @@ function pastPayer(context: CallContext, time: PastTime, amounts: Amounts): Past
         hasEnded: true,
       };
       count.isCapped ||= isCapped;
+      // A week or year counts only the meters that it has, and a later call of the batch may have a quota on these.
+      for (const meter in amounts) count.used[meter] = amountOf(count.used, meter);
       batch.pastCounts.set(id, count);
       return count;
     },
