@@ -3,7 +3,9 @@ import { Model } from './model.js';
 /** An id that no hold has, for calls that name a hold which was refused. */
 export const NO_HOLD = '00000000-0000-4000-8000-000000000000';
 
-/** Puts the service and the model through a scenario. Resolves with the answers, on which they agreed. */
+const FUNDED = ['amount', 'overrun', 'credited', 'overage'];
+
+/** Puts the service and the model through a scenario. Resolves with the answers, on which they agreed, and what the calls `reached`. */
 export async function expectSameAnswers(scenario, service) {
   const model = new Model(scenario);
   const answers = [];
@@ -25,7 +27,7 @@ export async function expectSameAnswers(scenario, service) {
       case 'batch':
       case 'bulk': {
         const calls = step.calls.map(withRealKey).filter((call) => model.canForesee(call));
-        const responses = await (step.kind === 'bulk' ? service.sendBulk(calls) : service.send(calls));
+        const responses = await service.send(calls);
         for (const [position, call] of calls.entries()) {
           answers.push(model.answer(call));
           compare(
@@ -95,16 +97,30 @@ export async function expectSameAnswers(scenario, service) {
         model.maxConcurrent = step.limit;
         await service.setMaxConcurrent(step.limit);
         break;
+      case 'grant':
+        model.funding.grant(step.body);
+        await service.grant(step.body);
+        break;
+      case 'caps':
+        model.operatorsCaps = step.caps;
+        await service.setOperatorsCaps(step.caps);
+        break;
+      case 'own caps': {
+        const expected = model.setOwnCaps(step.caps);
+        const { status } = await service.setOwnCaps(step.caps, expected);
+        compare(`${place}: ${JSON.stringify(step)}`, status, expected.status);
+        break;
+      }
       case 'reset':
-        model.resets++;
+        model.reset();
         await service.reset();
     }
   }
   for (const group of ['feature', 'key']) {
     compare(
       `history by ${group}`,
-      totalsOf(await service.history(group), group),
-      totalsOf(model.charges, group),
+      totalsOf(await service.history(group), group, FUNDED),
+      totalsOf(model.charges, group, FUNDED),
     );
   }
   const lines = await service.memberHistory();
@@ -117,7 +133,7 @@ export async function expectSameAnswers(scenario, service) {
       .map((member) => ({ ...charge, member: member.id, amount: charge.shares.get(member) })),
   );
   compare('history by member', totalsOf(ofEach, 'member'), totalsOf(shares, 'member'));
-  return answers;
+  return { answers, reached: model.reached };
 }
 
 function readingOf(response) {
@@ -147,6 +163,9 @@ function answerOf({ status, headers, body = {} }) {
       limit: usage.monthly_usage_limit,
       used: usage.current_usage,
       remaining: usage.remaining,
+      rolledOver: usage.rolled_over ?? 0,
+      credits: usage.credits_remaining ?? 0,
+      overage: usage.overage_used ?? 0,
       period: [usage.period_start, usage.period_end],
       limits: Object.fromEntries(
         usage.limits.map(({ member, name, remaining }) => [member ? `${member} ${name}` : name, remaining]),
@@ -155,14 +174,13 @@ function answerOf({ status, headers, body = {} }) {
   };
 }
 
-function totalsOf(lines, group) {
+function totalsOf(lines, group, fields = ['amount', 'overrun']) {
   const totals = {};
   for (const line of lines) {
     const name = `${new Date(line.day).toISOString()} ${line.meter} ${line[group] ?? ''}`;
-    totals[name] ??= { amount: 0, overrun: 0 };
-    totals[name].amount += line.amount;
-    totals[name].overrun += line.overrun ?? 0;
+    totals[name] ??= {};
+    for (const field of fields) totals[name][field] = (totals[name][field] ?? 0) + (line[field] ?? 0);
   }
   // A charge and its refund may leave a line of zeros, or none.
-  return Object.fromEntries(Object.entries(totals).filter(([, { amount, overrun }]) => amount || overrun));
+  return Object.fromEntries(Object.entries(totals).filter(([, total]) => Object.values(total).some(Boolean)));
 }

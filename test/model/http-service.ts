@@ -48,6 +48,7 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
     return cluster.first.withKey(secrets[key]).post('/v1/runs').send(body);
   }
 
+  let manageKey;
   const holdIds = new Map();
   function requestOf({ kind, key, hold, body, idempotencyKey }) {
     const reservation = `reservations/${holdIds.get(hold) ?? NO_HOLD}`;
@@ -69,7 +70,20 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
     };
   }
 
+  async function sendBulk(calls) {
+    const { body } = await admin
+      .post('/v1/usage/batch')
+      .send({ calls: calls.map(bulkCallOf) })
+      .expect(200);
+    return body.results.map(({ status, headers, replayed, usage, problem }) => ({
+      status,
+      headers: { ...headers, 'idempotent-replayed': replayed },
+      body: usage ?? problem,
+    }));
+  }
+
   async function sendRun(run) {
+    if (run[0].by) return sendBulk(run);
     if (run[0].kind !== 'adjust') return pipeline(url, run.map(requestOf));
     const responses = [];
     for (const { body, idempotencyKey } of run) {
@@ -85,19 +99,6 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
   }
 
   return {
-    async sendBulk(calls) {
-      const { body } = await admin
-        .post('/v1/usage/batch')
-        .send({ calls: calls.map(bulkCallOf) })
-        .expect(200);
-      return body.results.map(({ status, headers, replayed, usage, problem }) =>
-        renamed({
-          status,
-          headers: { ...headers, 'idempotent-replayed': replayed },
-          body: usage ?? problem,
-        }),
-      );
-    },
     async send(calls) {
       const responses = [];
       for (const run of runsOfOneKind(calls)) responses.push(...(await sendRun(run)));
@@ -127,6 +128,17 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
     setPlan: (definition) => cluster.putPlan(planName, definition),
     setOverride: (limit) => admin.patch(path).send({ monthly_usage_limit: limit }).expect(200),
     setMaxConcurrent: (limit) => admin.patch(path).send({ max_concurrent: limit }).expect(200),
+    setOperatorsCaps: (caps) => admin.patch(path).send({ overage_caps: caps }).expect(200),
+    async setOwnCaps(caps) {
+      const issue = () =>
+        admin
+          .post(`${path}/keys`)
+          .send({ scopes: ['manage'] })
+          .expect(201);
+      manageKey ??= (await issue()).body.api_key;
+      return cluster.first.withKey(manageKey).put('/v1/usage/overage-caps').send(caps);
+    },
+    grant: (credits) => admin.post(`${path}/credits`).send(credits).expect(201),
     reset: () => admin.post(`${path}/usage/reset`).expect(200),
     async history(group) {
       const { body } = await admin.get(`${path}/usage/history?group_by=${group}`).expect(200);
@@ -164,8 +176,9 @@ export async function httpService(cluster, { seed, start, calendar, plan, keys }
 /** Routes take different numbers of steps to reach the queue, so only calls to the same one keep their order. */
 function runsOfOneKind(calls) {
   const runs = [];
+  const routeOf = ({ by, kind }) => (by ? 'bulk' : kind);
   for (const call of calls) {
-    if (runs.at(-1)?.[0].kind === call.kind) runs.at(-1).push(call);
+    if (runs.length > 0 && routeOf(runs.at(-1)[0]) === routeOf(call)) runs.at(-1).push(call);
     else runs.push([call]);
   }
   return runs;

@@ -1,12 +1,15 @@
+import { randomUUID } from 'node:crypto';
 import { openAccount } from '../../src/limits/account.js';
 import { resetAccount } from '../../src/limits/account-rollover.js';
-import { effectiveLimits } from '../../src/limits/effective-limits.js';
+import { addCredit } from '../../src/limits/funding.js';
+import { LATE_USAGE_MS } from '../../src/limits/period-end.js';
 import { idempotencyId, BatchState } from '../../src/usage/decide/batch-state.js';
 import { decide } from '../../src/usage/decide/decide.js';
+import { listPastCounts } from '../../src/usage/decide/records.js';
 import { expireReservations } from '../../src/usage/decide/reservations.js';
 import { refusalProblem } from '../../src/usage/http/refusal-problem.js';
 import { NO_KEY_ID } from '../../src/usage/no-key.js';
-import { currentAccount, storeAccount } from '../../src/usage/store/account-row.js';
+import { currentAccount, planOf, storeAccount } from '../../src/usage/store/account-row.js';
 import { NO_HOLD } from './compare.js';
 import { inProcessMembers } from './in-process-members.js';
 import { KEYLESS } from './model.js';
@@ -14,6 +17,7 @@ import { KEYLESS } from './model.js';
 const TENANT = 'tenant';
 const SUCCESSES = { read: 200, spend: 200, hold: 201, settle: 200, release: 204, adjust: 200 };
 const REFUSALS = {
+  invalid_request: 400,
   unauthenticated: 401,
   forbidden: 403,
   member_disabled: 403,
@@ -27,9 +31,24 @@ const REFUSALS = {
   rate_limited: 429,
 };
 
+/** On the server, validation fills this in. */
+const withDefaults = (plan) => ({
+  ...plan,
+  rollover: plan.rollover?.map((rule) => ({ ...rule, periods: rule.periods ?? 1 })),
+});
+
 /** The service's decisions without HTTP or SQL. Between batches, only what was marked as changed survives, as JSON. */
 export function inProcessService({ start: now, calendar, plan, keys }) {
-  const overrides = { monthly_usage_limit: null, quotas: null, rate_limits: null, max_concurrent: null };
+  const overrides = {
+    monthly_usage_limit: null,
+    quotas: null,
+    rate_limits: null,
+    max_concurrent: null,
+    overage_caps: null,
+    own_overage_caps: null,
+  };
+  const formerPlans = [];
+  const endedPeriods = new Map();
   const grants = keys.map((limits, id) => ({ id, countersId: id, keyVersion: 1, expiresAt: null, limits }));
   const tables = { keyCounters: new Map(), reservations: new Map(), idempotencyRecords: new Map() };
   const holdIds = new Map();
@@ -38,23 +57,56 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
   const memberHistory = [];
   let row;
 
-  const saveAccount = (account) => (row = JSON.stringify(storeAccount('tenant', account)));
-  const loadAccount = () =>
-    currentAccount(
-      {
-        ...JSON.parse(row),
-        now,
-        timezone: calendar.timezone,
-        billing_anchor_day: calendar.anchorDay,
-        billing_anchor_month: calendar.anchorMonth,
-      },
-      { planName: 'plan', limits: effectiveLimits(plan, overrides) },
-    );
+  function saveAccount(account) {
+    row = JSON.stringify(storeAccount('tenant', account));
+    for (const period of account.ended ?? []) endedPeriods.set(period.end, JSON.stringify(period));
+  }
 
-  function load() {
+  function loadAccount() {
+    const stored = {
+      ...JSON.parse(row),
+      ...overrides,
+      now,
+      plan_name: 'plan',
+      timezone: calendar.timezone,
+      billing_anchor_day: calendar.anchorDay,
+      billing_anchor_month: calendar.anchorMonth,
+    };
+    const inForce = planOf(
+      stored,
+      new Map([['plan', { definition: withDefaults(plan), former: formerPlans }]]),
+    );
+    return { account: currentAccount(stored, inForce), tenantLimits: inForce.limits };
+  }
+
+  function changeAccount(change) {
+    const { account } = loadAccount();
+    change(account);
+    saveAccount(account);
+  }
+
+  /** As on the server, the periods that have ended are stored first. */
+  const override = (fields) => changeAccount(() => Object.assign(overrides, fields));
+
+  function loadPast(batch, late) {
+    const { account } = batch.tenants.get(TENANT);
+    const stored = [...endedPeriods].filter(([end]) => end > now - LATE_USAGE_MS);
+    const ended = [...stored.map(([, json]) => JSON.parse(json)), ...(account.ended ?? [])];
+    account.ended = ended.length > 0 ? ended : undefined;
+    for (const call of late) listPastCounts(batch, call);
+    for (const { start, end, memberUid, countersId, isCapped, used } of batch.pastCounts.values()) {
+      if (!isCapped) continue;
+      const lines = memberUid
+        ? memberHistory.filter((line) => line.members.includes(memberUid))
+        : history.filter(({ key }) => countersId === undefined || key === countersId);
+      for (const { day, meter, amount } of lines)
+        if (day >= start && day < end) used[meter] = (used[meter] ?? 0) + amount;
+    }
+  }
+
+  function load(calls = []) {
     const batch = new BatchState();
-    const account = loadAccount();
-    const tenantLimits = effectiveLimits(plan, overrides);
+    const { account, tenantLimits } = loadAccount();
     batch.tenants.set(TENANT, {
       tenantId: TENANT,
       keyVersion: 1,
@@ -68,6 +120,8 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
       for (const [id, json] of table) batch[name].set(id, JSON.parse(json));
     }
     members.load(batch);
+    const late = calls.filter(({ body }) => body?.occurred_at);
+    if (late.length > 0) loadPast(batch, late.map(callOf));
     if (account.reservations?.firstExpiry <= now) {
       const later = [...batch.reservations.values()].filter(
         (reservation) => reservation.state === 'open' && reservation.expiresAt > now,
@@ -86,7 +140,7 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
     const dated = (line) => ({
       ...line,
       key: line.keyId === NO_KEY_ID ? KEYLESS : line.keyId,
-      day: account.today.start,
+      day: (line.time?.day ?? account.today).start,
     });
     history.push(...lines.map(dated));
     memberHistory.push(...[...(ofMembers?.values() ?? [])].map(dated));
@@ -102,7 +156,7 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
     kind,
     hold: reservation,
     idempotencyKey,
-    body: { amount, meters, feature, reason, ttl_seconds = 300 } = {},
+    body: { amount, meters, feature, reason, ttl_seconds = 300, record, occurred_at } = {},
   }) {
     const actual = { ...(amount === undefined ? {} : { requests: amount }), ...meters };
     if (kind === 'adjust') {
@@ -118,17 +172,21 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
       actual,
       idempotencyKey,
       ttlSeconds: ttl_seconds,
+      record: record && { occurredAt: occurred_at && Date.parse(occurred_at) },
     };
   }
 
-  function respond(batch, call) {
-    const command = orderOf(call);
+  function callOf(call) {
     const key = grants[call.key];
     const kind = key ? 'key' : call.kind === 'spend' ? 'operator' : 'system';
-    const caller = { kind, key, member: call.body?.member };
-    const outcome = decide(batch, { tenantId: TENANT, caller, command });
+    return { tenantId: TENANT, caller: { kind, key, member: call.body?.member }, command: orderOf(call) };
+  }
+
+  function respond(batch, call) {
+    const asked = callOf(call);
+    const outcome = decide(batch, asked);
     if (outcome.refusal) {
-      const { code, members: fields, headers = {} } = refusalProblem(outcome, command.cost.amounts);
+      const { code, members: fields, headers = {} } = refusalProblem(outcome, asked.command.cost.amounts);
       return { status: REFUSALS[code], headers, body: { code, ...fields } };
     }
     if (call.kind === 'hold') holdIds.set(call.hold, outcome.body.id);
@@ -137,7 +195,7 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
   }
 
   function send(calls) {
-    const batch = load();
+    const batch = load(calls);
     const responses = calls.map((call) => respond(batch, call));
     save(batch);
     return responses;
@@ -146,7 +204,6 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
   saveAccount(openAccount(calendar, now));
   return {
     send,
-    sendBulk: send,
     read: ({ key, member }) => respond(load(), { kind: 'read', key, body: { member } }),
     change(step, expected) {
       const batch = load();
@@ -156,16 +213,28 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
       return response;
     },
     setClock: (time) => (now = time),
-    setPlan: (definition) => (plan = definition),
-    setOverride: (limit) => (overrides.monthly_usage_limit = limit),
-    setMaxConcurrent: (limit) => (overrides.max_concurrent = limit),
-    reset() {
-      const account = loadAccount();
-      resetAccount(account, calendar, now);
-      saveAccount(account);
+    setPlan(definition) {
+      formerPlans.push({ until: now, definition: withDefaults(plan) });
+      plan = definition;
     },
+    setOverride: (limit) => override({ monthly_usage_limit: limit }),
+    setMaxConcurrent: (limit) => override({ max_concurrent: limit }),
+    setOperatorsCaps: (caps) => override({ overage_caps: caps }),
+    /** The route needs SQL, so this makes the changes that the model allows. The seeds on the server test the rest. */
+    setOwnCaps(changes, expected) {
+      const { version = 0, caps = {} } = overrides.own_overage_caps ?? {};
+      const isChange = Object.entries(changes).some(([meter, cap]) => (caps[meter] ?? null) !== cap);
+      if (expected.status === 200 && isChange)
+        override({ own_overage_caps: { version: version + 1, caps: { ...caps, ...changes } } });
+      return expected;
+    },
+    grant({ meter, amount: remaining, expires_at }) {
+      const expiresAt = expires_at ? Date.parse(expires_at) : null;
+      changeAccount((account) => addCredit(account, { id: randomUUID(), meter, remaining, expiresAt }));
+    },
+    reset: () => changeAccount((account) => resetAccount(account, calendar, now)),
     history: () => history,
     memberHistory: () => memberHistory.map((line) => ({ ...line, members: members.idsOf(line.members) })),
-    storedMembers: () => ({ headcount: loadAccount().headcount, rows: members.rows() }),
+    storedMembers: () => ({ headcount: loadAccount().account.headcount, rows: members.rows() }),
   };
 }

@@ -58,24 +58,24 @@ export class MemberModel {
     return 1 + Math.max(0, ...this.childrenOf(member).map((child) => this.heightOf(child)));
   }
 
-  defaultsOf({ kind }) {
-    return this.tenant.plan.member_defaults?.find((defaults) => defaults.kind === kind) ?? UNSET;
+  defaultsOf({ kind }, plan) {
+    return plan.member_defaults?.find((defaults) => defaults.kind === kind) ?? UNSET;
   }
 
   /** `list` is `quotas` or `rate_limits`. */
-  limitsOf(member, list) {
+  limitsOf(member, list, plan = this.tenant.plan) {
     const own = member[list];
-    const kept = this.defaultsOf(member)[list].filter(
+    const kept = this.defaultsOf(member, plan)[list].filter(
       ({ name }) => !own.some((limit) => limit.name === name),
     );
     return [...kept, ...own].map((limit) => ({ ...limit, owner: member }));
   }
 
   /** A run's own limits are the tenant's work, and so allow no meter. */
-  grants(member, meter) {
+  grants(member, meter, plan) {
     const setter = member.kind === 'run' ? { ...UNSET, kind: 'run' } : member;
     return ['quotas', 'rate_limits'].some((list) =>
-      this.limitsOf(setter, list).some((limit) => limit.meter === meter),
+      this.limitsOf(setter, list, plan).some((limit) => limit.meter === meter),
     );
   }
 
@@ -168,7 +168,12 @@ export class MemberModel {
     const { keys, now } = this.tenant;
     const payer = this.payerOf(opener, member);
     if (keys[opener].quotas.length + keys[opener].rate_limits.length > 0) return FORBIDDEN;
-    const refusal = payer.refusal ?? this.whyStopped(payer) ?? this.whyNotCreated(payer);
+    const own = this.payerOf(opener);
+    const refusal =
+      (own.bound && this.whyStopped(own)) ??
+      payer.refusal ??
+      this.whyStopped(payer) ??
+      this.whyNotCreated(payer);
     if (refusal) return refusal;
     if (payer.chain.length >= MAX_DEPTH) return FORBIDDEN;
     const { chain } = this.admit(payer);

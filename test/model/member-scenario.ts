@@ -1,15 +1,14 @@
 import { DAY, HOUR } from '../support/wall-clock.js';
 import { KEYLESS } from './model.js';
-import { diceOf, limitMaker, scenarioOf } from './scenario.js';
+import { diceOf, limitMaker } from './scenario.js';
 
 const PARENTS = { org: undefined, red: 'org', blue: 'org', ada: 'red', bob: 'red', cy: 'blue' };
 const TEAMS = ['org', 'red', 'blue'];
 const PEOPLE = ['ada', 'ada', 'ada', 'bob', 'bob', 'cy', 'dee', 'eve'];
 
-/** The scenario of the same seed, with members named in its calls, and changes of them between its steps. */
-export function scenarioWithMembers(seed, length) {
-  const { start, plan, keys, steps, ...rest } = scenarioOf(seed, length);
-  const dice = diceOf(`members ${seed}`);
+/** Names members in a scenario's calls, and changes them between its steps. */
+export function withMembers({ start, plan, keys, steps, ...rest }) {
+  const dice = diceOf(`members ${rest.seed}`);
   const { int, pick, oneIn, some } = dice;
   const { quota, measure, rate } = limitMaker(dice, 'of-member-');
   const anyone = () => pick(pick([PEOPLE, PEOPLE, PEOPLE, TEAMS]));

@@ -1,10 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { DAY, dayNumber, firstPassing, periodNumber } from '../support/wall-clock.js';
+import { FundingModel } from './funding-model.js';
 import { MemberModel, NOT_FOUND } from './member-model.js';
 import { capacityOf, rateRoom, sum } from './rate-model.js';
 
 const LONGEST_WAIT_SECONDS = 400 * 86_400;
 const YEAR = 367 * DAY;
+const INVALID = { status: 400, code: 'invalid_request' };
+const NOT_IN_PLAN = { status: 403, code: 'meter_not_in_plan' };
 /** The `key` of a call that names its tenant by id or external id, and of an adjustment. */
 export const KEYLESS = -1;
 const NO_LIMITS = { quotas: [], rate_limits: [] };
@@ -15,6 +18,20 @@ const nonZero = (amounts) => Object.fromEntries(Object.entries(amounts).filter((
 const isFor = (owner, { key, chain }) => owner === undefined || owner === key || chain.includes(owner);
 /** A member that is about to be created again is held to what it used before. */
 const ownerOf = ({ owner }) => owner?.was ?? owner;
+/** A run has no history, so late usage goes to the counts that it has when that is reported. */
+const isRun = (owner) => owner?.kind === 'run';
+const isMonthly = ({ owner, period }) => owner === undefined && period === 'month';
+const times = (perUnit, units) =>
+  Object.fromEntries(Object.entries(perUnit).map(([meter, cost]) => [meter, cost * units]));
+
+/** What a call spends, and the cost of one unit if its feature has one. */
+function costOf({ feature_costs = {} }, { amount = 1, meters = {}, feature }) {
+  if (!feature_costs[feature] || Object.keys(meters).length > 0)
+    return { amounts: { requests: amount, ...meters } };
+  const perUnit = { requests: 1, ...feature_costs[feature] };
+  return { amounts: times(perUnit, amount), perUnit };
+}
+
 const labelOf = ({ owner, name }) => (owner?.id ? `${owner.id} ${name}` : name);
 
 /**
@@ -29,6 +46,12 @@ export class Model {
   remembered = [];
   rememberedAdjustments = new Map();
   members = new MemberModel(this);
+  funding = new FundingModel(this);
+  /** The rare paths that the calls have taken, which their answers do not show. */
+  reached = new Set();
+  operatorsCaps = null;
+  /** Each change makes another object, so a hold can tell whether they are still those that it was placed under. */
+  ownCaps = {};
   resets = 0;
   override = null;
   maxConcurrent = null;
@@ -40,26 +63,55 @@ export class Model {
     this.setClock(start);
   }
 
+  get terms() {
+    const { plan, override, operatorsCaps, ownCaps } = this;
+    return { plan, override, operatorsCaps, ownCaps };
+  }
+
   setClock(now) {
-    const spanOf = (numberAt) => {
-      const number = numberAt(now);
-      return {
-        start: firstPassing(now - YEAR, now, (time) => numberAt(time) >= number),
-        end: firstPassing(now, now + YEAR, (time) => numberAt(time) > number),
-      };
-    };
     this.now = now;
-    if (now < this.spans?.day.end) return;
+    const periods = ['day', 'week', 'month', 'year'];
     this.spans = {
-      day: spanOf((time) => dayNumber(time, this.calendar.timezone)),
-      // 1970 began on a Thursday.
-      week: spanOf((time) => Math.floor((dayNumber(time, this.calendar.timezone) + 3) / 7)),
-      month: spanOf((time) => periodNumber(time, this.calendar)),
-      year: spanOf((time) =>
-        Math.floor((periodNumber(time, this.calendar) - this.calendar.anchorMonth) / 12),
-      ),
+      ...Object.fromEntries(periods.map((period) => [period, this.spanAt(period, now)])),
       lifetime: { start: 0, end: Infinity },
     };
+    this.funding.advance(now, (time) => this.spanAt('month', time));
+  }
+
+  spanAt(period, at) {
+    const running = this.spans?.[period];
+    if (running && at >= running.start && at < running.end) return running;
+    const { calendar } = this;
+    const numberAt = {
+      day: (time) => dayNumber(time, calendar.timezone),
+      // 1970 began on a Thursday.
+      week: (time) => Math.floor((dayNumber(time, calendar.timezone) + 3) / 7),
+      month: (time) => periodNumber(time, calendar),
+      year: (time) => Math.floor((periodNumber(time, calendar) - calendar.anchorMonth) / 12),
+    }[period];
+    const number = numberAt(at);
+    return {
+      start: firstPassing(at - YEAR, at, (time) => numberAt(time) >= number),
+      end: firstPassing(at, at + YEAR, (time) => numberAt(time) > number),
+    };
+  }
+
+  reset() {
+    if (this.funding.rolledOver(this.funding.running, 'requests') > 0)
+      this.reached.add('roll-over kept at a reset');
+    this.resets++;
+    for (const charge of this.charges) charge.isZeroed ||= charge.period === this.funding.running;
+    this.funding.reset();
+  }
+
+  /** A cap can be put only on a meter that has overage, but it can be changed after that has left the plan. */
+  setOwnCaps(changes) {
+    const hasOverage = (meter) => this.plan.overage.some((rule) => rule.meter === meter);
+    const changed = Object.entries(changes).filter(([meter, cap]) => (this.ownCaps[meter] ?? null) !== cap);
+    if (changed.some(([meter]) => (this.ownCaps[meter] ?? null) === null && !hasOverage(meter)))
+      return INVALID;
+    if (changed.length > 0) this.ownCaps = { ...this.ownCaps, ...changes };
+    return { status: 200 };
   }
 
   /** A key reads its own usage, and an operator that of a member. */
@@ -85,6 +137,7 @@ export class Model {
     if (call.kind === 'adjust') return this.adjustOnce(call);
     const payer = this.members.payerOf(call.key, call.body?.member);
     if (payer.refusal) return payer.refusal;
+    if (call.body?.record) return this.once(call, payer);
     if (call.kind === 'spend' || call.kind === 'hold')
       return this.members.whyStopped(payer) ?? this.once(call, payer);
     const hold = this.holdsByLabel.get(call.hold);
@@ -99,7 +152,8 @@ export class Model {
     const { kind, body, idempotencyKey } = call;
     const amounts = { requests: 1, ...given(body) };
     const member = payer.chain[0]?.id;
-    const payload = { kind, amounts, member, feature: body.feature, ttl: body.ttl_seconds ?? 300 };
+    const { feature, record, occurred_at, ttl_seconds: ttl = 300 } = body;
+    const payload = { kind, amounts, member, feature, ttl, record, occurred_at };
     const first = this.remembered.findLast(
       (earlier) => earlier.idempotencyKey === idempotencyKey && earlier.bound === payer.bound,
     );
@@ -108,10 +162,12 @@ export class Model {
       if (kind === 'hold') this.holdsByLabel.set(call.hold, this.holdsByLabel.get(first.hold));
       return { ...first.answer, replayed: true };
     }
-    const answer =
-      this.members.whyNotCreated(payer) ??
-      this.refusal(payer, payload) ??
-      this.accept(this.members.admit(payer), call.hold, payload);
+    const priced = { ...payload, ...costOf(this.plan, body) };
+    const answer = record
+      ? this.record(payer, body)
+      : (this.members.whyNotCreated(payer) ??
+        this.refusal(payer, priced) ??
+        this.accept(this.members.admit(payer), call.hold, priced));
     if (idempotencyKey && answer.status < 300)
       this.remembered.push({
         idempotencyKey,
@@ -122,6 +178,62 @@ export class Model {
         hold: call.hold,
       });
     return answer;
+  }
+
+  record(named, { occurred_at, ...body }) {
+    const occurred = occurred_at ? Date.parse(occurred_at) : this.now;
+    if (occurred < this.now - 3 * DAY || occurred > this.now + 5 * 60_000) {
+      this.reached.add(occurred < this.now ? 'record too old' : 'record too far ahead');
+      return INVALID;
+    }
+    const at = Math.max(this.funding.periods[0].start, Math.min(occurred, this.now));
+    const period = this.funding.periodAt(at);
+    const { plan } = this.funding.termsOf(period);
+    const { amounts, perUnit } = costOf(plan, body);
+    const hasNoPlace = this.members.whyNotCreated(named);
+    const placed = hasNoPlace ? { ...named, chain: named.chain.slice(1), isNew: false } : named;
+    const wasCounted = (meter) =>
+      this.charges.some(
+        (charge) =>
+          charge.meter === meter &&
+          charge.undone === undefined &&
+          charge.period === period &&
+          !charge.isZeroed,
+      );
+    const isKnown = (meter) =>
+      this.knows(placed, meter) || this.knows(placed, meter, plan) || wasCounted(meter);
+    if (!Object.keys(amounts).every(isKnown)) return NOT_IN_PLAN;
+
+    const payer = this.members.admit(placed);
+    const overrun = {};
+    for (const [meter, cost] of Object.entries(amounts)) {
+      const amount = Math.min(cost, this.roomOn(payer, meter, at));
+      overrun[meter] = cost - amount;
+      this.noteRecord(payer, meter, cost, at);
+      const rolledOver = this.funding.rolledOver(this.funding.running, meter);
+      this.charge(payer, { feature: body.feature, meter, amount, overrun: cost - amount, at });
+      if (period.terms && this.funding.rolledOver(this.funding.running, meter) < rolledOver)
+        this.reached.add('roll-over taken back');
+    }
+    if (perUnit) this.reached.add('priced record');
+    if (hasNoPlace) this.reached.add('record without its member');
+    else if (this.members.whyStopped(payer)) this.reached.add('record that a spend could not be');
+    return {
+      status: 200,
+      overrun: Object.values(overrun).some(Boolean) ? nonZero(overrun) : undefined,
+      usage: this.usage(payer, this.ratesFor(payer, body.feature)),
+    };
+  }
+
+  noteRecord(payer, meter, cost, at) {
+    for (const quota of this.quotasAt(payer, at)) {
+      if (quota.meter !== meter || !this.hasEnded(quota, at) || cost <= this.quotaRoom(quota, at)) continue;
+      const { owner, period } = quota;
+      if (period !== 'year') this.reached.add(`overrun of an ended ${period}`);
+      if (owner !== undefined) this.reached.add(`late overrun of a ${owner.id ? 'member' : 'key'}`);
+    }
+    if (at < this.spans.month.start && this.held({ meter }) > 0)
+      this.reached.add('late record beside a hold');
   }
 
   adjustOnce({ body, idempotencyKey }) {
@@ -141,7 +253,7 @@ export class Model {
     const named = this.members.payerOf(KEYLESS, member);
     const isAllowed = ([meter, amount]) =>
       this.knows(named, meter) || (amount <= 0 && this.highestCount(meter) > 0);
-    if (!amounts.every(isAllowed)) return { status: 403, code: 'meter_not_in_plan' };
+    if (!amounts.every(isAllowed)) return NOT_IN_PLAN;
     if (named.isNew && amounts.every(([, amount]) => amount <= 0)) return NOT_FOUND;
     const refusal = this.members.whyNotCreated(named);
     if (refusal) return refusal;
@@ -177,7 +289,9 @@ export class Model {
       for (const owner of owners) shares.set(owner, 0 - units);
     }
     const amount = 0 - Math.min(undone, inMonth());
-    this.list({ key: KEYLESS, chain, shares, feature, meter, amount, undone, under: [] });
+    const paid = this.funding.refund(meter, -amount);
+    for (const source in paid) if (paid[source] < 0) this.reached.add(`refund of ${source} units`);
+    this.list({ key: KEYLESS, chain, shares, feature, meter, amount, undone, under: [], ...paid });
     return 0 - undone;
   }
 
@@ -192,9 +306,7 @@ export class Model {
   }
 
   refusal(payer, { kind, amounts, feature }) {
-    if (!Object.keys(amounts).every((meter) => this.knows(payer, meter))) {
-      return { status: 403, code: 'meter_not_in_plan' };
-    }
+    if (!Object.keys(amounts).every((meter) => this.knows(payer, meter))) return NOT_IN_PLAN;
     const isOnOtherMeters = Object.keys(nonZero(amounts)).length > 0;
     const mayCostAnything = ({ meter, algorithm }) =>
       (amounts[meter] === 0 && (algorithm || meter !== 'requests' || !isOnOtherMeters)) ||
@@ -206,6 +318,13 @@ export class Model {
     const crowded = kind === 'hold' && this.openHolds().length >= places ? [{ name: 'concurrency' }] : [];
     if (quotas.length + rates.length + crowded.length === 0) return undefined;
 
+    for (const { meter } of quotas.filter(isMonthly)) {
+      const limit = this.funding.overageLimit(this.terms, meter);
+      if (limit < this.funding.overageLimit({ ...this.terms, ownCaps: {} }, meter))
+        this.reached.add('refused under an own cap');
+      if (limit < this.funding.overageLimit({ ...this.terms, operatorsCaps: null }, meter))
+        this.reached.add('refused under an operator’s cap');
+    }
     const waits = [
       ...quotas.map((quota) => this.quotaWait(quota, need(quota))),
       ...rates.map((rule) =>
@@ -233,17 +352,27 @@ export class Model {
   wasOverrunUnheld(meter) {
     return this.charges
       .filter(({ at, resets }) => at >= this.spans.month.start && resets === this.resets)
-      .some((charge) => charge.meter === meter && charge.overrun > 0 && !charge.wasHeld);
+      .some((charge) => charge.meter === meter && charge.overrun > 0 && charge.wasHeld === false);
   }
 
-  accept(payer, label, { kind, amounts, feature, ttl }) {
+  accept(payer, label, { kind, amounts, perUnit, feature, ttl }) {
+    if (perUnit) this.reached.add(`priced ${kind}`);
     const rates = this.ratesFor(payer, feature);
     for (const rule of rates) this.payRate(rule, amounts[rule.meter] ?? 0);
     if (kind === 'spend') {
       for (const [meter, amount] of Object.entries(amounts)) this.charge(payer, { feature, meter, amount });
       return { status: 200, usage: this.usage(payer, rates) };
     }
-    const hold = { key: payer.key, chain: payer.chain, amounts, feature, expiresAt: this.now + ttl * 1000 };
+    const { key, chain } = payer;
+    const hold = {
+      key,
+      chain,
+      amounts,
+      perUnit,
+      feature,
+      ownCaps: this.ownCaps,
+      expiresAt: this.now + ttl * 1000,
+    };
     this.holdsEnd = Math.max(hold.expiresAt, this.openHolds().length > 0 ? this.holdsEnd : 0);
     this.holds.push(hold);
     this.holdsByLabel.set(label, hold);
@@ -252,16 +381,18 @@ export class Model {
 
   /** The hold's own key and chain pay, wherever its members are now. The answer is for that chain and the caller's key. */
   settle({ body }, { key }, hold) {
-    const actual = { ...hold.amounts, ...given(body) };
+    const isPriced = hold.perUnit && body.amount !== undefined;
+    const reported = isPriced ? { ...times(hold.perUnit, body.amount), ...body.meters } : given(body);
+    const actual = { ...hold.amounts, ...reported };
     if (hold.isReleased || (hold.actual && !isDeepStrictEqual(nonZero(hold.actual), nonZero(actual)))) {
       return { status: 409, code: 'conflict' };
     }
     const chain = hold.chain.filter((member) => !this.members.isErased(member));
     const caller = { key, chain };
     if (!hold.actual) {
-      if (!Object.keys(actual).every((meter) => meter in hold.amounts || this.knows(caller, meter))) {
-        return { status: 403, code: 'meter_not_in_plan' };
-      }
+      if (!Object.keys(actual).every((meter) => meter in hold.amounts || this.knows(caller, meter)))
+        return NOT_IN_PLAN;
+      if (isPriced) this.reached.add('priced settlement');
       this.chargeHold({ key: hold.key, chain }, hold, actual);
     }
     return {
@@ -275,9 +406,10 @@ export class Model {
     const { feature, amounts: held } = hold;
     const promised = this.now < hold.expiresAt ? held : {};
     hold.actual = actual;
+    const terms = { ...this.terms, ownCaps: hold.ownCaps === this.ownCaps ? this.ownCaps : {} };
     for (const [meter, cost] of Object.entries(actual)) {
       const amount = Math.min(cost, Math.max(this.roomOn(payer, meter), promised[meter] ?? 0));
-      this.charge(payer, { feature, meter, amount, overrun: cost - amount, wasHeld: held[meter] > 0 });
+      this.charge(payer, { feature, meter, amount, overrun: cost - amount, wasHeld: held[meter] > 0, terms });
       if (cost > amount) hold.overrun = { ...hold.overrun, [meter]: cost - amount };
     }
     for (const rule of this.ratesFor(payer, feature)) {
@@ -287,28 +419,41 @@ export class Model {
   }
 
   /** `shares` has what it adds to each member, and to the stay of each that is still under the same parent. */
-  charge(payer, { overrun = 0, ...line }) {
+  charge(payer, { overrun = 0, at = this.now, terms, ...line }) {
     if (line.amount + overrun === 0) return;
     const { key, chain } = payer;
     const stays = chain.flatMap(({ parent }, level) =>
       parent === chain[level + 1] ? this.staysAt(chain, level) : [],
     );
     const shares = new Map([...chain, ...stays].map((owner) => [owner, line.amount]));
-    this.list({ ...line, key, chain, shares, overrun, under: line.amount > 0 ? this.quotasOf(payer) : [] });
+    const under = line.amount > 0 ? this.quotasOf(payer).filter((quota) => !this.hasEnded(quota, at)) : [];
+    const paid = this.funding.pay(at, line.meter, line.amount, terms);
+    const when = at < this.spans.month.start ? 'late ' : '';
+    for (const source in paid) if (paid[source] > 0) this.reached.add(`${when}${source} units`);
+    const overage = this.funding.paid(this.funding.running, line.meter, 'overage');
+    if (terms && paid.overage > 0 && overage > this.funding.overageLimit(this.terms, line.meter))
+      this.reached.add('promise kept beyond an own cap');
+    this.list({ ...line, ...paid, key, chain, shares, overrun, under }, at);
   }
 
-  list(line) {
-    this.charges.push({ ...line, at: this.now, day: this.spans.day.start, resets: this.resets });
+  /** `at` is the time that it counts at. */
+  list(line, at = this.now) {
+    const [day, period] = [this.spanAt('day', at).start, this.funding.periodAt(at)];
+    this.charges.push({ ...line, at, listedAt: this.now, day, period, resets: this.resets });
   }
 
   usage(payer, rates) {
     const [monthly, ...quotas] = this.quotasOf(payer);
-    const remainingOf = (quota) => (quota.limit === null ? null : this.quotaRoom(quota));
+    const remainingOf = (quota) => (this.quotaRoom(quota) === Infinity ? null : this.quotaRoom(quota));
+    const { funding } = this;
     return {
       member: payer.chain[0]?.id,
       limit: monthly.limit,
       used: this.used(monthly),
       remaining: remainingOf(monthly),
+      rolledOver: funding.rolledOver(funding.running, 'requests'),
+      credits: funding.credits('requests'),
+      overage: funding.paid(funding.running, 'requests', 'overage'),
       period: [iso(this.spans.month.start), iso(this.spans.month.end)],
       limits: Object.fromEntries([
         ...quotas.map((quota) => [labelOf(quota), remainingOf(quota)]),
@@ -317,21 +462,45 @@ export class Model {
     };
   }
 
-  knows({ chain }, meter) {
-    if (chain.some((member) => this.members.grants(member, meter))) return true;
-    const { quotas, rate_limits } = this.plan;
+  knows({ chain }, meter, plan = this.plan) {
+    if (chain.some((member) => this.members.grants(member, meter, plan))) return true;
+    const { quotas, rate_limits } = plan;
     return meter === 'requests' || [...quotas, ...rate_limits].some((limit) => limit.meter === meter);
   }
 
   /** A limit with an `owner` counts that key or member alone. */
-  quotasOf({ key, chain }) {
-    const limit = this.override ?? this.plan.monthly_usage_limit;
+  quotasOf({ key, chain }, { plan, override } = this.terms) {
+    const limit = override ?? plan.monthly_usage_limit;
     return [
       { name: 'monthly', meter: 'requests', period: 'month', limit },
-      ...this.plan.quotas,
+      ...plan.quotas,
       ...(this.keys[key] ?? NO_LIMITS).quotas.map((quota) => ({ ...quota, owner: key })),
-      ...chain.flatMap((member) => this.members.limitsOf(member, 'quotas')),
+      ...chain.flatMap((member) => this.members.limitsOf(member, 'quotas', plan)),
     ];
+  }
+
+  hasEnded({ owner, period }, at) {
+    return at < this.spans[period].start && !isRun(owner);
+  }
+
+  /** A span that has ended has the quotas of the billing period that the time is in. */
+  quotasAt(payer, at) {
+    const terms = this.funding.termsOf(this.funding.periodAt(at));
+    return [
+      ...this.quotasOf(payer, terms).filter((quota) => this.hasEnded(quota, at)),
+      ...this.quotasOf(payer).filter((quota) => !this.hasEnded(quota, at)),
+    ];
+  }
+
+  /** What history has for a span that has ended. It knows nothing of resets, or of when a quota was added. */
+  usedThen({ meter, period, owner }, at) {
+    const { start, end } = this.spanAt(period, at);
+    const amounts = this.charges
+      .filter((charge) => charge.meter === meter && charge.at >= start && charge.at < end)
+      .map((charge) =>
+        owner?.id ? (charge.shares.get(owner) ?? 0) : isFor(owner, charge) ? charge.amount : 0,
+      );
+    return Math.max(0, sum(amounts));
   }
 
   /** Weeks, years and lifetimes leave out what came before the first charge under such a quota. */
@@ -347,7 +516,7 @@ export class Model {
       ? 0
       : charges.findIndex(({ under }) => under.some(isSuch));
     return (first === -1 ? [] : charges.slice(first))
-      .filter(({ at }) => at >= this.spans[period].start)
+      .filter(({ at, listedAt }) => (isRun(owner) ? listedAt : at) >= this.spans[period].start)
       .filter(({ resets }) => resets === this.resets || period === 'lifetime')
       .map(({ shares, amount, undone }) => shares.get(owner) ?? (undone ? -undone : amount))
       .reduce((count, change) => Math.max(0, count + change), 0);
@@ -362,24 +531,39 @@ export class Model {
     return sum(counted.map(({ amounts }) => amounts[quota.meter] ?? 0));
   }
 
-  quotaRoom(quota) {
-    return Math.max(0, (quota.limit ?? Infinity) - this.used(quota) - this.held(quota));
+  unspent(quota, at = this.now) {
+    if (quota.limit === null) return Infinity;
+    if (isMonthly(quota)) return this.funding.unspent(at, quota);
+    return quota.limit - (this.hasEnded(quota, at) ? this.usedThen(quota, at) : this.used(quota));
   }
 
-  roomOn(payer, meter) {
-    const quotas = this.quotasOf(payer).filter((quota) => quota.meter === meter);
+  quotaRoom(quota, at = this.now) {
+    return Math.max(0, this.unspent(quota, at) - (this.hasEnded(quota, at) ? 0 : this.held(quota)));
+  }
+
+  roomOn(payer, meter, at = this.now) {
+    const quotas = this.quotasAt(payer, at).filter((quota) => quota.meter === meter);
+    return Math.min(...quotas.map((quota) => this.quotaRoom(quota, at)));
+  }
+
+  monthlyRoom(meter) {
+    const quotas = this.quotasOf({ chain: [] }).filter((quota) => quota.meter === meter && isMonthly(quota));
     return Math.min(...quotas.map((quota) => this.quotaRoom(quota)));
   }
 
+  /** The next period is expected to have today's credits and no roll-over. */
   quotaWait(quota, amount) {
-    const [used, held] = [this.used(quota), this.held(quota)];
-    const periodEnd = this.spans[quota.period].end;
-    if (amount + (periodEnd === Infinity ? used : 0) > quota.limit) return Infinity;
+    const { meter, limit, period } = quota;
+    const [unspent, held] = [this.unspent(quota), this.held(quota)];
+    const extras = isMonthly(quota)
+      ? this.funding.credits(meter) + this.funding.overageLimit(this.terms, meter)
+      : 0;
+    const periodEnd = amount > limit + extras ? Infinity : this.spans[period].end;
+    if (periodEnd === Infinity && amount > unspent) return Infinity;
     const holdsEnd = this.openHolds().length > 0 ? this.holdsEnd : 0;
-    return this.waitUntil((time) => {
-      const taken = (time < periodEnd ? used : 0) + (time < holdsEnd ? held : 0);
-      return taken + amount <= quota.limit;
-    });
+    return this.waitUntil(
+      (time) => amount + (time < holdsEnd ? held : 0) <= (time < periodEnd ? unspent : limit + extras),
+    );
   }
 
   waitUntil(fitsAt) {
