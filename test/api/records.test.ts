@@ -249,6 +249,21 @@ describe('usage that is reported after its day', () => {
     expect(results.map(({ usage }) => usage.overrun)).toEqual([undefined, { requests: 6 }]);
   });
 
+  test('meets what the ancestors had left of a member that the same batch creates', async () => {
+    await at(SUNDAY);
+    const acme = await customer({});
+    const team = { kind: 'team', quotas: [quota('day', 10)] };
+    await cluster.first.admin.put(`${acme.path}/members/team`).send(team).expect(200);
+    const api_key = await acme.keyWith({ member: 'team' });
+    await cluster.first.spend(api_key, { amount: 9 }).expect(200);
+    await at('2028-01-31T12:00Z');
+    const [, late] = await batch([
+      { api_key, member: 'ada' },
+      { tenant_id: acme.id, member: 'ada', record: true, amount: 5, occurred_at: SUNDAY },
+    ]);
+    expect(late.usage.overrun).toEqual({ requests: 4 });
+  });
+
   test('is in the summary, although that had been read before', async () => {
     await at('2029-06-10T20:00Z');
     const acme = await customer({});

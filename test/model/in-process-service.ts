@@ -88,12 +88,12 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
   /** As on the server, the periods that have ended are stored first. */
   const override = (fields) => changeAccount(() => Object.assign(overrides, fields));
 
-  function loadPast(batch, late) {
+  function loadPast(batch, calls) {
     const { account } = batch.tenants.get(TENANT);
     const stored = [...endedPeriods].filter(([end]) => end > now - LATE_USAGE_MS);
     const ended = [...stored.map(([, json]) => JSON.parse(json)), ...(account.ended ?? [])];
     account.ended = ended.length > 0 ? ended : undefined;
-    for (const call of late) listPastCounts(batch, call);
+    listPastCounts(batch, calls);
     for (const { start, end, memberUid, countersId, isCapped, used } of batch.pastCounts.values()) {
       if (!isCapped) continue;
       const lines = memberUid
@@ -120,8 +120,7 @@ export function inProcessService({ start: now, calendar, plan, keys }) {
       for (const [id, json] of table) batch[name].set(id, JSON.parse(json));
     }
     members.load(batch);
-    const late = calls.filter(({ body }) => body?.occurred_at);
-    if (late.length > 0) loadPast(batch, late.map(callOf));
+    if (calls.some(({ body }) => body?.occurred_at)) loadPast(batch, calls.map(callOf));
     if (account.reservations?.firstExpiry <= now) {
       const later = [...batch.reservations.values()].filter(
         (reservation) => reservation.state === 'open' && reservation.expiresAt > now,

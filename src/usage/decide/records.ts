@@ -47,17 +47,30 @@ export function record(
   return { body: isNothing(overrun) ? body : { ...body, overrun }, snapshot };
 }
 
-/** Enters in the batch the counts that a call's late usage will meet, so that they can be read before it is decided. */
-export function listPastCounts(batch: BatchState, { tenantId, caller, command }: Call): void {
-  const tenant = batch.tenants.get(tenantId);
-  const occurredAt = command.kind === 'spend' ? command.record?.occurredAt : undefined;
-  if (!tenant || refusalOfTime(occurredAt, tenant.now)) return;
-  const key = caller.kind === 'key' ? batch.confirm(caller.key, tenant) : NO_KEY;
-  const chain = findChain(batch.members, tenant, key?.member, caller.member);
-  if (!key || chain.refusal) return;
-  const context = new CallContext(batch, tenant, key, chain);
-  const time = timeOf(context, occurredAt);
-  if (time) pastPayer(context, time, {});
+/** Enters in the batch the counts that its late usage will meet, so that they can be read before it is decided. */
+export function listPastCounts(batch: BatchState, calls: Call[]): void {
+  // An earlier call may create a member under its key's own, so a name can come to have any of these parents.
+  const parentsByName = new Map<string, Set<string | undefined>>();
+  for (const { tenantId, caller, command } of calls) {
+    const tenant = batch.tenants.get(tenantId);
+    const key = tenant && (caller.kind === 'key' ? batch.confirm(caller.key, tenant) : NO_KEY);
+    if (!tenant || !key) continue;
+    const member = caller.member ?? key.member;
+    const name = `${tenantId} ${member ?? ''}`;
+    const parents = (parentsByName.get(name) ?? new Set()).add(key.member);
+    parentsByName.set(name, parents);
+
+    const occurredAt = command.kind === 'spend' ? command.record?.occurredAt : undefined;
+    if (occurredAt === undefined || refusalOfTime(occurredAt, tenant.now)) continue;
+    const exists = member === undefined || batch.members.find(tenantId, member) !== undefined;
+    for (const parent of exists ? [key.member] : parents) {
+      const chain = findChain(batch.members, tenant, parent, member);
+      if (chain.refusal) continue;
+      const context = new CallContext(batch, tenant, key, chain);
+      const time = timeOf(context, occurredAt);
+      if (time) pastPayer(context, time, {});
+    }
+  }
 }
 
 function refusalOfTime(occurredAt: number | undefined, now: number): Refused | undefined {

@@ -89,7 +89,7 @@ export class BatchStore {
     await this.loadKeyCounters(sql, batch, calls);
     await this.loadMembers(sql, batch, members);
     await this.loadIdempotencyRecords(sql, batch, calls);
-    if (calls.some(isLate)) await this.loadPast(sql, batch, calls.filter(isLate));
+    if (calls.some(isLate)) await this.loadPast(sql, batch, calls);
     expireReservations(batch, nextExpiries);
     return batch;
   }
@@ -191,14 +191,15 @@ export class BatchStore {
   }
 
   /** Reads the periods that late usage can fall in, and then what was used in the other spans that have ended since. */
-  private async loadPast(sql: Sql, batch: BatchState, late: Call[]): Promise<void> {
+  private async loadPast(sql: Sql, batch: BatchState, calls: Call[]): Promise<void> {
+    const late = calls.filter(isLate);
     const tenants = [...new Set(late.flatMap(({ tenantId }) => batch.tenants.get(tenantId) ?? []))];
     const stored = await this.periods.findOpen(sql, tenants);
     for (const { tenantId, account } of tenants) {
       const ended = [...(stored.get(tenantId) ?? []), ...(account.ended ?? [])];
       account.ended = ended.length > 0 ? ended : undefined;
     }
-    for (const call of late) listPastCounts(batch, call);
+    listPastCounts(batch, calls);
     await this.pastCounts.addUp(
       sql,
       [...batch.pastCounts.values()].filter(({ isCapped }) => isCapped),
