@@ -193,6 +193,77 @@ describe('usage that is reported after its day', () => {
     ]);
   });
 
+  test('stays in a run’s weekly count when the week has ended', async () => {
+    await at('2028-01-20T00:00Z');
+    const acme = await customer({ quotas: [quota('week', null)] });
+    await acme.spend({}).expect(200);
+    await at('2028-01-31T12:00Z');
+    const run = { ttl_seconds: 60, quotas: [{ ...quota('week', 10), name: 'budget' }] };
+    const { api_key } = (await cluster.first.withKey(acme.key).post('/v1/runs').send(run).expect(201)).body;
+    await batch([{ api_key, record: true, amount: 8, occurred_at: SUNDAY }]);
+    expectProblem(await cluster.first.spend(api_key, { amount: 3 }), 429, 'quota_exceeded');
+  });
+
+  test('meets a weekly quota that members had then, although no week was ever counted', async () => {
+    const acme = await customer({ member_defaults: [{ kind: 'user', quotas: [quota('week', 10)] }] });
+    await at(FEBRUARY);
+    await acme.editPlan({ member_defaults: [] });
+    const { body } = await acme.record({ amount: 12, member: 'ada', occurred_at: SUNDAY }).expect(200);
+    expect(body.overrun).toEqual({ requests: 2 });
+  });
+
+  test('can be on a meter that only the plan of its period had, whatever the quota’s span', async () => {
+    const acme = await customer({ quotas: [{ ...quota('year', 50), meter: 'tokens' }] });
+    await at(FEBRUARY);
+    await acme.editPlan({ quotas: [] });
+    await acme.record({ meters: { tokens: 1 }, occurred_at: LAST_MINUTE }).expect(200);
+    expectProblem(await acme.record({ meters: { tokens: 1 } }), 403, 'meter_not_in_plan');
+  });
+
+  test('gets the same answers in one batch as one by one, on a day with more refunds than usage', async () => {
+    const late = { record: true, amount: 10, occurred_at: SUNDAY };
+    const overruns = [];
+    for (const sizes of [[2], [1, 1]]) {
+      await at('2028-01-29T12:00Z');
+      const acme = await customer({ quotas: [quota('day', 10)] });
+      await acme.spend({ amount: 4 }).expect(200);
+      await at(SUNDAY);
+      await acme.refund(4);
+      await at('2028-01-31T12:00Z');
+      for (const size of sizes) {
+        const results = await batch(Array(size).fill({ ...late, tenant_id: acme.id }));
+        overruns.push(...results.map(({ usage }) => usage.overrun?.requests ?? 0));
+      }
+    }
+    expect(overruns).toEqual([0, 6, 0, 6]);
+  });
+
+  test('counts in its week for the rest of the batch, although its period had no weekly quota', async () => {
+    await at('2028-03-31T12:00Z');
+    const acme = await customer({});
+    await at('2028-04-03T01:00Z');
+    await acme.editPlan({ quotas: [quota('week', 10)] });
+    const late = { tenant_id: acme.id, record: true, amount: 8 };
+    const times = ['2028-03-31T13:00:00Z', '2028-04-02T13:00:00Z'];
+    const results = await batch(times.map((occurred_at) => ({ ...late, occurred_at })));
+    expect(results.map(({ usage }) => usage.overrun)).toEqual([undefined, { requests: 6 }]);
+  });
+
+  test('meets what the ancestors had left of a member that the same batch creates', async () => {
+    await at(SUNDAY);
+    const acme = await customer({});
+    const team = { kind: 'team', quotas: [quota('day', 10)] };
+    await cluster.first.admin.put(`${acme.path}/members/team`).send(team).expect(200);
+    const api_key = await acme.keyWith({ member: 'team' });
+    await cluster.first.spend(api_key, { amount: 9 }).expect(200);
+    await at('2028-01-31T12:00Z');
+    const [, late] = await batch([
+      { api_key, member: 'ada' },
+      { tenant_id: acme.id, member: 'ada', record: true, amount: 5, occurred_at: SUNDAY },
+    ]);
+    expect(late.usage.overrun).toEqual({ requests: 4 });
+  });
+
   test('is in the summary, although that had been read before', async () => {
     await at('2029-06-10T20:00Z');
     const acme = await customer({});

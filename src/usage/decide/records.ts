@@ -1,4 +1,4 @@
-import { type Amounts, isNothing, onlyMeters, withoutAmounts } from '../../limits/amounts.js';
+import { amountOf, type Amounts, isNothing, onlyMeters, withoutAmounts } from '../../limits/amounts.js';
 import { withFeatureCost, withinRange } from '../../limits/feature-costs.js';
 import { MAX_AHEAD_MS, type PastPayer, type PastTime, pastTimeOf, payerAt } from '../../limits/late-usage.js';
 import { type Payer, memberIn } from '../../limits/limit-reading.js';
@@ -26,11 +26,14 @@ export function record(
   if (untimely) return untimely;
   const context = withoutUnplacedMember(caller);
   const time = timeOf(context, occurredAt);
-  const cost = withFeatureCost(time?.ended?.limits ?? context.tenant.tenantLimits, asked);
+  const limitsThen = time?.ended?.limits ?? context.tenant.tenantLimits;
+  const cost = withFeatureCost(limitsThen, asked);
   const actual = withinRange(cost.amounts);
   const past = time && pastPayer(context, time, actual);
   const payer = past?.payer ?? context.payer;
-  const meter = unknownMeter(context.payer, onlyUnseen(payer, actual));
+  const members = context.members.map((member) => ({ ...member, ...limitsOfMember(member, limitsThen) }));
+  const unseen = onlyUnseen({ ...payer, tenantLimits: limitsThen, members }, actual);
+  const meter = unknownMeter(context.payer, unseen);
   if (meter !== undefined) return { refusal: 'meter_not_in_plan', meter };
 
   context.createMemberIfNew();
@@ -44,17 +47,30 @@ export function record(
   return { body: isNothing(overrun) ? body : { ...body, overrun }, snapshot };
 }
 
-/** Enters in the batch the counts that a call's late usage will meet, so that they can be read before it is decided. */
-export function listPastCounts(batch: BatchState, { tenantId, caller, command }: Call): void {
-  const tenant = batch.tenants.get(tenantId);
-  const occurredAt = command.kind === 'spend' ? command.record?.occurredAt : undefined;
-  if (!tenant || refusalOfTime(occurredAt, tenant.now)) return;
-  const key = caller.kind === 'key' ? batch.confirm(caller.key, tenant) : NO_KEY;
-  const chain = findChain(batch.members, tenant, key?.member, caller.member);
-  if (!key || chain.refusal) return;
-  const context = new CallContext(batch, tenant, key, chain);
-  const time = timeOf(context, occurredAt);
-  if (time) pastPayer(context, time, {});
+/** Enters in the batch the counts that its late usage will meet, so that they can be read before it is decided. */
+export function listPastCounts(batch: BatchState, calls: Call[]): void {
+  // An earlier call may create a member under its key's own, so a name can come to have any of these parents.
+  const parentsByName = new Map<string, Set<string | undefined>>();
+  for (const { tenantId, caller, command } of calls) {
+    const tenant = batch.tenants.get(tenantId);
+    const key = tenant && (caller.kind === 'key' ? batch.confirm(caller.key, tenant) : NO_KEY);
+    if (!tenant || !key) continue;
+    const member = caller.member ?? key.member;
+    const name = `${tenantId} ${member ?? ''}`;
+    const parents = (parentsByName.get(name) ?? new Set()).add(key.member);
+    parentsByName.set(name, parents);
+
+    const occurredAt = command.kind === 'spend' ? command.record?.occurredAt : undefined;
+    if (occurredAt === undefined || refusalOfTime(occurredAt, tenant.now)) continue;
+    const exists = member === undefined || batch.members.find(tenantId, member) !== undefined;
+    for (const parent of exists ? [key.member] : parents) {
+      const chain = findChain(batch.members, tenant, parent, member);
+      if (chain.refusal) continue;
+      const context = new CallContext(batch, tenant, key, chain);
+      const time = timeOf(context, occurredAt);
+      if (time) pastPayer(context, time, {});
+    }
+  }
 }
 
 function refusalOfTime(occurredAt: number | undefined, now: number): Refused | undefined {
@@ -104,6 +120,8 @@ function pastPayer(context: CallContext, time: PastTime, amounts: Amounts): Past
         hasEnded: true,
       };
       count.isCapped ||= isCapped;
+      // A week or year counts only the meters that it has, and a later call of the batch may have a quota on these.
+      for (const meter in amounts) count.used[meter] = amountOf(count.used, meter);
       batch.pastCounts.set(id, count);
       return count;
     },
