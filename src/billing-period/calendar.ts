@@ -29,18 +29,24 @@ export function isTimezone(name: string): boolean {
 }
 
 export function periodContaining(instant: number, calendar: Calendar): Span {
-  const month = localDate(instant, calendar.timezone).startOf('month');
-  return spanAround(instant, (months) => anchorIn(month.plus({ months }), calendar));
+  return remembered(`month ${idOf(calendar)}`, instant, () => {
+    const month = localDate(instant, calendar.timezone).startOf('month');
+    return spanAround(instant, (months) => anchorIn(month.plus({ months }), calendar));
+  });
 }
 
 export function yearContaining(instant: number, calendar: Calendar): Span {
-  const month = DateTime.utc(localDate(instant, calendar.timezone).year, calendar.anchorMonth ?? 1);
-  return spanAround(instant, (years) => anchorIn(month.plus({ years }), calendar));
+  return remembered(`year ${idOf(calendar)}`, instant, () => {
+    const month = DateTime.utc(localDate(instant, calendar.timezone).year, calendar.anchorMonth ?? 1);
+    return spanAround(instant, (years) => anchorIn(month.plus({ years }), calendar));
+  });
 }
 
 export function weekContaining(instant: number, timezone: string): Span {
-  const monday = localDate(instant, timezone).startOf('week');
-  return spanAround(instant, (weeks) => startOfDate(monday.plus({ weeks }), timezone));
+  return remembered(`week ${timezone}`, instant, () => {
+    const monday = localDate(instant, timezone).startOf('week');
+    return spanAround(instant, (weeks) => startOfDate(monday.plus({ weeks }), timezone));
+  });
 }
 
 /** The UTC calendar whose periods start on the day of the month, and at the time of day, of `instant`. */
@@ -50,8 +56,30 @@ export function calendarAnchoredAt(instant: number): Calendar {
 }
 
 export function dayContaining(instant: number, timezone: string): Span {
-  const date = localDate(instant, timezone);
-  return spanAround(instant, (days) => startOfDate(date.plus({ days }), timezone));
+  return remembered(`day ${timezone}`, instant, () => {
+    const date = localDate(instant, timezone);
+    return spanAround(instant, (days) => startOfDate(date.plus({ days }), timezone));
+  });
+}
+
+const recentSpans = new Map<string, Span[]>();
+const MAX_SERIES = 10_000;
+const MAX_SPANS_OF_A_SERIES = 5;
+
+/** Cutting a span takes far longer than deciding a call, and late usage asks for the same few in every call. */
+function remembered(series: string, instant: number, cut: () => Span): Span {
+  const spans = recentSpans.get(series) ?? [];
+  let span = spans.find(({ start, end }) => start <= instant && instant < end);
+  if (!span) {
+    if (recentSpans.size >= MAX_SERIES) recentSpans.clear();
+    span = cut();
+    recentSpans.set(series, [span, ...spans].slice(0, MAX_SPANS_OF_A_SERIES));
+  }
+  return { start: span.start, end: span.end };
+}
+
+function idOf({ timezone, anchorDay, anchorSecond = 0, anchorMonth = 1 }: Calendar): string {
+  return `${timezone} ${anchorDay} ${anchorSecond} ${anchorMonth}`;
 }
 
 function anchorIn(month: DateTime, { timezone, anchorDay, anchorSecond = 0 }: Calendar): number {

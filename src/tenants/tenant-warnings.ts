@@ -5,11 +5,13 @@ import {
   type Overrides,
   type PlanLimits,
 } from '../limits/effective-limits.js';
+import type { Counters } from '../limits/account.js';
+import { withoutAmounts } from '../limits/amounts.js';
 import { limitWarnings, withoutAllowance } from '../plans/limit-warnings.js';
 import { pricingWarnings } from '../plans/plan-warnings.js';
 import { isStillBilled } from '../tenant-records/subscription-state.js';
 import type { TenantSettings } from './tenant-settings.js';
-import type { UpdateTenant } from './tenants.dto.js';
+import type { Tenant, UpdateTenant } from './tenants.dto.js';
 
 /** Only about what the request gave, so that an unrelated change repeats no old warning. */
 export function tenantWarnings(
@@ -39,6 +41,15 @@ export function tenantWarnings(
     });
   }
   return warnings;
+}
+
+/** A tenant that gets statements from now on may have overage that is on its way to Stripe. */
+export function billerWarnings(before: Tenant, after: Tenant, { month }: Counters): Warning[] {
+  if (before.pricing || !after.pricing) return [];
+  return Object.entries(withoutAmounts(month.overage ?? {}, month.unbilled ?? {})).map(([meter, units]) => ({
+    field: 'pricing',
+    message: `This period's ${units} units of overage on "${meter}" were charged for Stripe, and are not on its statement. To move them, adjust its usage down by that much and up again.`,
+  }));
 }
 
 /** Where an operator's change meets the tenant's subscription. */

@@ -28,7 +28,7 @@ import type { TenantEntity } from '../tenant-records/tenant.entity.js';
 import type { CreatedTenant, CreateTenant, Tenant, TenantQuery, UpdateTenant } from './tenants.dto.js';
 import { EXTERNAL_ID_INDEX, STRIPE_CUSTOMER_INDEX, TenantsRepository } from './tenants.repository.js';
 import { mailWarnings, withWarnings } from '../http/input/warnings.js';
-import { subscriptionWarnings, tenantWarnings } from './tenant-warnings.js';
+import { billerWarnings, subscriptionWarnings, tenantWarnings } from './tenant-warnings.js';
 import { CreationsService } from '../creations/creations.service.js';
 import type { Repeatable } from '../http/input/idempotency-key.js';
 import { checkUnchanged, type EditCondition } from '../http/input/edit-condition.js';
@@ -124,6 +124,7 @@ export class TenantsService {
       return withWarnings(after, [
         ...tenantWarnings(request, plan, settings),
         ...subscriptionWarnings(request, row, settings),
+        ...billerWarnings(before, after, current.account.counters),
         ...mailWarnings(request, this.config.get('mail') !== undefined),
       ]);
     });

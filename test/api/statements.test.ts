@@ -131,6 +131,26 @@ test('overage that is on a statement is not kept for Stripe as well', async () =
   expect(await cluster.db.query('SELECT FROM stripe_overage WHERE tenant_id = $1', [acme.id])).toEqual([]);
 });
 
+test('overage that was charged for Stripe before a price was set draws a warning, whose advice works', async () => {
+  const acme = await customer({
+    monthly_usage_limit: 100,
+    overage: [{ limit: null, stripe_meter_event: 'calls' }],
+  });
+  await acme.spend({ amount: 110 }).expect(200);
+  const { body } = await acme.update({ pricing: PLAN.pricing });
+  expect(body.warnings).toEqual([
+    { field: 'pricing', message: expect.stringContaining('10 units of overage') },
+  ]);
+  expect(await totalsOf(acme)).toEqual(['20.00']);
+
+  for (const units of [10, -10]) await acme.refund(units);
+  expect(await totalsOf(acme)).toEqual(['21.00']);
+  const lines = await cluster.db.query('SELECT charged::int FROM stripe_overage WHERE tenant_id = $1', [
+    acme.id,
+  ]);
+  expect(lines).toEqual([{ charged: 0 }]);
+});
+
 test('each is announced once, on any number of replicas', async () => {
   await forgetTenants();
   const acme = await customer(PLAN, { name: 'Acme' });
