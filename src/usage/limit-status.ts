@@ -17,6 +17,7 @@ export function statusOf(reading: LimitReading): LimitStatus {
     used: reading.kind === 'quota' ? reading.used : undefined,
     held: reading.held || undefined,
     rolled_over: reading.rolledOver || undefined,
+    rolled_in: reading.extras?.rolledIn || undefined,
     credits_remaining: reading.extras?.credits || undefined,
     overage_used: reading.extras?.overage || undefined,
     feature: reading.feature,

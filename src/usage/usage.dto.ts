@@ -85,6 +85,12 @@ class OptionalAmounts {
 
   @Field(integer(1), {
     optional: true,
+    description: 'All that earlier periods added to this one’s allowance, spent or not. Absent if none.',
+  })
+  rolled_in?: number;
+
+  @Field(integer(1), {
+    optional: true,
     description: 'Unspent credits, which `remaining` includes. Absent if none.',
   })
   credits_remaining?: number;

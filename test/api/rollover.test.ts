@@ -16,6 +16,7 @@ test('what a period leaves is spent first in the next, and then expires', async 
   await at('2028-02-01T00:00Z');
   expect(leftOf(await acme.usage())).toEqual([70, 170]);
   expect(leftOf((await acme.spend({ amount: 50 }).expect(200)).body)).toEqual([20, 120]);
+  expect((await acme.usage()).rolled_in).toBe(70);
   await at('2028-03-01T00:00Z');
   expect(leftOf(await acme.usage())).toEqual([100, 200]);
 });

@@ -178,6 +178,7 @@ export class CallContext {
       remaining: remainingOf(monthly),
       held: monthly.held || undefined,
       rolled_over: monthly.rolledOver || undefined,
+      rolled_in: monthly.extras?.rolledIn || undefined,
       credits_remaining: monthly.extras?.credits || undefined,
       overage_used: monthly.extras?.overage || undefined,
       period_start: isoTime(account.period.start),
