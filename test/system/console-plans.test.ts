@@ -115,7 +115,7 @@ test('overage needs two choices, and slips in meters and prices are shown at the
   await admin().get('/v1/plans/slips').expect(404);
 
   await field(overage, 'Bound').selectOption('Unlimited');
-  await field(overage, 'Billing').selectOption('Not billed');
+  await field(overage, 'Billing').selectOption('Not through Stripe');
   await button(page, 'Save plan').click();
   await see(page, 'Saved, with warnings.');
   expect(await notesOf(page, field(quota, 'Meter name'))).toContain('Did you mean "tokens"?');

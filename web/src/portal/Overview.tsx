@@ -8,12 +8,14 @@ import { Refusal } from '../usage/Refusal.js';
 import { UsageHistory } from '../usage/UsageHistory.js';
 import { DownloadUsage } from './DownloadUsage.js';
 import { routesOf } from './routes.js';
-import { useHasMembers, useOwnMember, useUsage } from './use-usage.js';
+import { SpendingCap } from './SpendingCap.js';
+import { useHasMembers, useOverageCaps, useOwnMember, useUsage } from './use-usage.js';
 
 type Tenant = Schemas['PortalSession'];
 
 export function Overview({ tenant }: { tenant: Tenant }): ReactNode {
   const usage = useUsage(tenant);
+  const caps = useOverageCaps(tenant).data?.caps;
   return (
     <Page
       title="Usage"
@@ -24,8 +26,9 @@ export function Overview({ tenant }: { tenant: Tenant }): ReactNode {
       }
     >
       <Loaded query={usage}>
-        {(data) => (tenant.member ? <MemberLimits tenant={tenant} usage={data} /> : <Limits usage={data} />)}
+        {(data) => (tenant.member ? <MemberLimits tenant={tenant} usage={data} /> : <Limits usage={data} caps={caps} />)}
       </Loaded>
+      <SpendingCap tenant={tenant} />
       <UsageHistory
         members={routesOf(tenant)}
         offersMembers={useHasMembers(tenant)}

@@ -21,6 +21,7 @@ import { Overview } from './Overview.js';
 import { usePendingLink } from './pending-link.js';
 import { ReferencePage } from './reference/ReferencePage.js';
 import { useReferences } from './reference/use-references.js';
+import { StatementPage, StatementsPage, useNewestStatement } from './StatementPages.js';
 import { MemberStopped, Suspended } from './Suspended.js';
 import './portal.css';
 import { Dialogs } from '../shared/Dialogs.js';
@@ -76,6 +77,7 @@ function Portal(): ReactNode {
   const billing = useBilling(tenant);
   const references = useReferences(tenant);
   const upstreams = useUpstreams(tenant);
+  const hasStatements = Boolean(useNewestStatement(tenant).data);
   const own = useOwnMember(tenant);
   const stop = [session.error, own.error].find(isMemberStopped);
   const isStripeDown = offers.error instanceof ApiError && offers.error.problem.code === 'upstream_failed';
@@ -108,10 +110,11 @@ function Portal(): ReactNode {
       : [];
   if (tenant?.status === 'active' && seesMembers)
     links.push({ to: '/members', label: tenant.member?.manager ? 'Your team' : 'Members' });
-  if (tenant?.status === 'suspended' && hasBilling) links.push({ to: '/', label: 'Account' });
+  if (tenant?.status === 'suspended' && (hasBilling || hasStatements)) links.push({ to: '/', label: 'Account' });
   if (!tenant && isSelling) links.push({ to: '/', label: 'Sign in' });
   if (upstreams.data?.length) links.push({ to: '/calls', label: 'Calls' });
   if (references.data?.length) links.push({ to: '/reference', label: 'API reference' });
+  if (hasStatements) links.push({ to: '/statements', label: 'Statements' });
   if (hasBilling) links.push({ to: '/plans', label: tenant ? 'Billing' : 'Plans' });
 
   return (
@@ -161,15 +164,26 @@ function accountName({ member, name, plan_name }: Tenant): string {
 }
 
 function TenantPages({ tenant }: { tenant: Tenant }): ReactNode {
-  if (tenant.status === 'suspended') return <Suspended tenant={tenant} />;
   return (
     <Routes>
-      <Route path="/" element={<Overview tenant={tenant} />} />
-      <Route path="/keys" element={<KeysPage tenant={tenant} />} />
-      <Route path="/members" element={<MembersPage tenant={tenant} />} />
-      <Route path="/calls" element={<CallsPage tenant={tenant} />} />
-      <Route path="/reference" element={<ReferencePage tenant={tenant} />} />
-      <Route path="*" element={<Navigate to="/" replace />} />
+      {!tenant.member && (
+        <>
+          <Route path="/statements" element={<StatementsPage tenant={tenant} />} />
+          <Route path="/statements/:id" element={<StatementPage tenant={tenant} />} />
+        </>
+      )}
+      {tenant.status === 'suspended' ? (
+        <Route path="*" element={<Suspended tenant={tenant} />} />
+      ) : (
+        <>
+          <Route path="/" element={<Overview tenant={tenant} />} />
+          <Route path="/keys" element={<KeysPage tenant={tenant} />} />
+          <Route path="/members" element={<MembersPage tenant={tenant} />} />
+          <Route path="/calls" element={<CallsPage tenant={tenant} />} />
+          <Route path="/reference" element={<ReferencePage tenant={tenant} />} />
+          <Route path="*" element={<Navigate to="/" replace />} />
+        </>
+      )}
     </Routes>
   );
 }

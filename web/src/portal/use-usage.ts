@@ -8,6 +8,14 @@ export function useUsage(tenant: Tenant): UseQueryResult<Schemas['Usage']> {
   return useQuery({ queryKey: ['usage', tenant.tenant_id], queryFn: () => unwrap(api.GET('/v1/usage')) });
 }
 
+/** They are closed to a member's sign-in, so that asks nothing. */
+export function useOverageCaps(tenant: Tenant): UseQueryResult<Schemas['OverageCaps']> {
+  return useQuery({
+    queryKey: ['overage-caps', tenant.tenant_id, tenant.member?.id],
+    queryFn: tenant.member ? skipToken : () => unwrap(api.GET('/v1/usage/overage-caps')),
+  });
+}
+
 /** The member that the sign-in is bound to. It asks nothing for any other sign-in. */
 export function useOwnMember(tenant: Tenant | null | undefined): UseQueryResult<Schemas['Member']> {
   const id = tenant?.member?.id;

@@ -1,5 +1,7 @@
+import { costPhrase, pricingSentences, rolloverSentence } from '../pricing/sentences.js';
 import type { Schemas } from './api.js';
 import {
+  formatAmount,
   formatExactMoney,
   formatField,
   formatMeter,
@@ -42,6 +44,32 @@ const RULE_LINES = new Map<string, (rule: never) => Line>([
       withNotes(overageSentence(rule), rule.stripe_meter_event, rule.stripe_price_id),
     ],
   ],
+  [
+    'rollover',
+    (rule: Schemas['Rollover']) => [
+      `Roll-over of ${formatMeter(rule.meter ?? 'requests')}`,
+      rolloverSentence(rule),
+    ],
+  ],
+]);
+
+function capLines(caps: Record<string, number>): Line[] {
+  return Object.entries(caps).map(([meter, cap]) => [
+    `Cap on overage of ${formatMeter(meter)}`,
+    formatAmount(cap, meter),
+  ]);
+}
+
+/** Objects that read better as a whole than field by field. */
+const OBJECT_LINES = new Map<string, (value: never) => Line[]>([
+  ['pricing', (pricing: Schemas['Pricing']) => [['Pricing', pricingSentences(pricing).join('. ')]]],
+  [
+    'feature_costs',
+    (costs: Record<string, Record<string, number>>) =>
+      Object.entries(costs).map(([feature, cost]) => [`Cost of ${feature}`, costPhrase(cost)]),
+  ],
+  ['overage_caps', capLines],
+  ['caps', capLines],
 ]);
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
@@ -71,6 +99,8 @@ function linesUnder(prefix: string, owner: object): Line[] {
         .flatMap((item, index) => linesUnder(`${label.replace(/s$/, '')} ${index + 1}`, item));
     }
     if (isObject(value)) {
+      const whole = OBJECT_LINES.get(field)?.(value as never);
+      if (whole) return whole.map(([name, text]) => [labelled(name), text]);
       if (!FREE_FORM.includes(field)) return linesUnder(label, value);
       return Object.entries(value).map(([name, member]) => [`${label}: ${name}`, plainText(member)]);
     }

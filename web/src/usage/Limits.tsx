@@ -15,10 +15,18 @@ interface LimitProps {
   status: Status;
   /** For a quota that resets with the billing period. */
   periodStart: string | undefined;
+  /** Of its meter, for a quota of the tenant that resets with the billing period. */
+  cap?: Schemas['OverageCap'];
+}
+
+interface Props {
+  usage: Schemas['Usage'];
+  /** If the viewer may read them. */
+  caps?: Schemas['OverageCap'][];
 }
 
 /** The limits of the tenant, and of the key that read them. */
-export function Limits({ usage }: { usage: Schemas['Usage'] }): ReactNode {
+export function Limits({ usage, caps }: Props): ReactNode {
   const monthly: Status = {
     name: 'monthly',
     meter: 'requests',
@@ -26,6 +34,8 @@ export function Limits({ usage }: { usage: Schemas['Usage'] }): ReactNode {
     used: usage.current_usage,
     remaining: usage.remaining,
     resets_at: usage.period_end,
+    rolled_in: usage.rolled_in,
+    rolled_over: usage.rolled_over,
     credits_remaining: usage.credits_remaining,
     overage_used: usage.overage_used,
     held: usage.held,
@@ -33,26 +43,33 @@ export function Limits({ usage }: { usage: Schemas['Usage'] }): ReactNode {
   // Every tenant has a count of requests, even on a plan that sells something else.
   const isIdle = monthly.limit === null && monthly.used === 0 && !monthly.held && usage.limits.length > 0;
   const ofAccount = usage.limits.filter(({ member }) => member === undefined);
-  return <LimitCards usage={usage} statuses={isIdle ? ofAccount : [monthly, ...ofAccount]} />;
+  return <LimitCards usage={usage} caps={caps} statuses={isIdle ? ofAccount : [monthly, ...ofAccount]} />;
 }
 
-export function LimitCards({ usage, statuses }: { usage: Schemas['Usage']; statuses: Status[] }): ReactNode {
+export function LimitCards({ usage, caps, statuses }: Props & { statuses: Status[] }): ReactNode {
   if (statuses.length === 0) return null;
   return (
     <ul className="limits">
-      {statuses.map((status, index) => (
-        <Limit
-          key={index}
-          status={status}
-          periodStart={status.resets_at === usage.period_end ? usage.period_start : undefined}
-        />
-      ))}
+      {statuses.map((status, index) => {
+        const { limit, rolled_in = 0, meter, resets_at } = status;
+        const isMonthly = resets_at === usage.period_end;
+        return (
+          <Limit
+            key={index}
+            // What has rolled over is part of this period's allowance, for the bar and for all that is said of it.
+            status={{ ...status, limit: limit === null ? null : limit + rolled_in }}
+            periodStart={isMonthly ? usage.period_start : undefined}
+            cap={isMonthly ? caps?.find((cap) => cap.meter === meter) : undefined}
+          />
+        );
+      })}
     </ul>
   );
 }
 
-function Limit({ status, periodStart }: LimitProps): ReactNode {
+function Limit({ status, periodStart, cap }: LimitProps): ReactNode {
   const { name, meter, limit, used, remaining, resets_at, credits_remaining, overage_used, feature } = status;
+  const { rolled_in, rolled_over } = status;
   const whose = status.member_name ?? status.member;
   const title = whose === undefined ? name : `${whose}: ${name}`;
   const amount = (value: number): string => formatAmount(value, meter);
@@ -95,11 +112,18 @@ function Limit({ status, periodStart }: LimitProps): ReactNode {
             {status.held ? `; ${amount(status.held)} held by open reservations` : ''}
             {overage_used ? `; ${amount(overage_used)} charged as overage` : ''}
             <br />
+            {limit !== null && rolled_in && (
+              <>
+                The {amount(limit)} includes {amount(rolled_in)} rolled over
+                {rolled_over ? `, with ${amount(rolled_over)} of that unspent` : ', which is spent'}
+                <br />
+              </>
+            )}
             {resets_at.startsWith(NEVER)
               ? 'Does not reset'
               : `${limit === 0 ? 'The count resets' : 'Resets'} ${formatTime(resets_at)}`}
           </small>
-          <Outlook status={status} periodStart={periodStart} />
+          <Outlook {...{ status, periodStart, cap }} />
         </>
       )}
     </li>
@@ -131,12 +155,12 @@ export function UsageBar({ label, used, limit, goesOn }: BarProps): ReactNode {
 }
 
 /** Says what stands in the way of the next call, or else when something will. */
-function Outlook({ status, periodStart }: LimitProps): ReactNode {
+function Outlook({ status, periodStart, cap }: LimitProps): ReactNode {
   const [now] = useState(Date.now);
   const { limit, used = 0, remaining, held = 0, resets_at, credits_remaining } = status;
   if (limit === null) return null;
   if (remaining === 0)
-    return <p className={`notice ${held ? 'warning' : 'danger'}`}>{whyNoneIsLeft(status)}</p>;
+    return <p className={`notice ${held ? 'warning' : 'danger'}`}>{whyNoneIsLeft(status, cap)}</p>;
   const periodEnd = Date.parse(resets_at);
   // On a period's last day a daily quota ends with it, and would be given the pace of a whole month.
   const isForecast =
@@ -158,18 +182,14 @@ function Outlook({ status, periodStart }: LimitProps): ReactNode {
   );
 }
 
-function whyNoneIsLeft({
-  limit,
-  used = 0,
-  held,
-  resets_at,
-  credits_remaining,
-  overage_used,
-}: Status): string {
+function whyNoneIsLeft(status: Status, cap: LimitProps['cap']): string {
+  const { limit, used = 0, held, resets_at, credits_remaining, overage_used = 0 } = status;
   if (held && (used < (limit ?? 0) || credits_remaining))
     return 'The rest is held for calls in progress. What they do not use comes back.';
   // What is held may be overage, or the limit may have been lowered. The figures do not tell which.
   if (held) return 'Nothing is free at the moment, and calls are still in progress.';
+  if (cap && cap.own_cap !== null && cap.own_cap <= overage_used && overage_used < (cap.allowed ?? Infinity))
+    return 'Used up until it resets, or until the spending cap is raised.';
   if (limit === 0 && !overage_used)
     return used > 0 ? 'Nothing is left, and a reset adds none.' : 'The limit is 0, so none can be used.';
   return resets_at.startsWith(NEVER) ? 'Used up.' : 'Used up until it resets.';

@@ -7,6 +7,7 @@ import { Attention, Refusals } from './Attention.js';
 import { CurrentOverage } from './CurrentOverage.js';
 import { Reconciliation } from './Reconciliation.js';
 import { SetUp } from './SetUp.js';
+import { StatementReport } from './StatementReport.js';
 import { StripeEvents } from './StripeEvents.js';
 import { UsageExport } from './UsageExport.js';
 
@@ -15,6 +16,7 @@ export function BillingPage(): ReactNode {
   const search = tenant ? `?${new URLSearchParams({ tenant })}` : '';
   const tabs = [
     { to: `/billing${search}`, label: 'Overage' },
+    { to: '/billing/statements', label: 'Statements' },
     { to: `/billing/reconciliation${search}`, label: 'Sent to Stripe' },
     { to: `/billing/events${search}`, label: 'Stripe’s events' },
     { to: `/billing/set-up${search}`, label: 'Set-up' },
@@ -31,6 +33,7 @@ export function BillingPage(): ReactNode {
     <Page title="Billing">
       <Tabs label="Billing" tabs={tabs} />
       <Routes>
+        <Route path="statements" element={<StatementReport />} />
         <Route path="reconciliation" element={<Reconciliation tenantId={tenant} />} />
         <Route path="events" element={<StripeEvents />} />
         <Route path="set-up" element={<SetUp />} />

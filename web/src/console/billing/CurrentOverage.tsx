@@ -1,6 +1,7 @@
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
+import { estimateAt } from '../../pricing/stripe-estimate.js';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { formatDate, formatMoney, formatQuantity, MONEY_METER } from '../../shared/format.js';
 import { Card } from '../../shared/Layout.js';
@@ -18,10 +19,7 @@ function worthOf({ plan_name, meter, overage }: Row, offers: Schemas['Offer'][])
     .find(({ name }) => name === plan_name)
     ?.overage.find((rule) => rule.meter === meter)?.price;
   if (!price) return meter === MONEY_METER ? `${formatMoney(overage)} at cost` : undefined;
-  if (price.amount === null) return undefined;
-  const packages = overage / (price.per_units ?? 1);
-  const amount = (price.rounding === 'down' ? Math.floor(packages) : Math.ceil(packages)) * price.amount;
-  return amount.toLocaleString(undefined, { style: 'currency', currency: price.currency });
+  return estimateAt(price, overage);
 }
 
 export function CurrentOverage({ tenantId }: { tenantId?: string }): ReactNode {
@@ -54,7 +52,8 @@ export function CurrentOverage({ tenantId }: { tenantId?: string }): ReactNode {
     <Card title="In overage now">
       <p className="muted">
         What tenants have used beyond their allowance and credits in their current period. Prices are those of
-        their plans in Stripe, in the default currency, before discounts and tax.
+        their plans in Stripe, in the default currency, before discounts and tax. For a tenant that Stripe does not
+        bill, see <Link to="/billing/statements">its statement</Link>.
       </p>
       <div className="filters" role="search">
         <TenantFilter />

@@ -7,8 +7,10 @@ import { entitlementRows, ENTITLEMENTS, readEntitlements } from '../../shared/li
 import { ConcurrencyInput, LimitsEditor, readLimits } from '../../shared/limits/LimitsEditor.js';
 import { OVERAGE } from '../../shared/limits/rule-kinds.js';
 import { RuleList } from '../../shared/limits/RuleList.js';
+import { PricingFields, readPricing } from '../pricing/PricingFields.js';
 import { CanChange } from '../role.js';
 import { CREDIT_PACKS, PRICES } from './sale-kinds.js';
+import { FEATURE_COSTS, featureCostRows, readFeatureCosts, ROLLOVER } from './spending-kinds.js';
 import { MemberFields, readMemberSettings } from './MemberFields.js';
 
 const PRIORITIES = ['high', 'normal', 'low'] as const;
@@ -25,6 +27,9 @@ export function readPlan(form: FormData): Schemas['PutPlan'] & Record<keyof Sche
     ...readMemberSettings(form),
     entitlements: readEntitlements(form),
     overage: readRules(form, OVERAGE),
+    feature_costs: readFeatureCosts(form),
+    rollover: unlessEmpty(readRules(form, ROLLOVER)),
+    pricing: readPricing(form),
     stripe_price_id: textOf(form, 'stripe_price_id') ?? null,
     stripe_prices: unlessEmpty(readRules(form, PRICES)),
     trial_days: numberOf(form, 'trial_days'),
@@ -98,7 +103,18 @@ export function PlanFields({ plan, isNamed }: { plan?: Schemas['Plan']; isNamed:
         </div>
       </div>
       <LimitsEditor limits={plan} readOnly={readOnly} />
+      <RuleList kind={FEATURE_COSTS} rules={featureCostRows(plan?.feature_costs)} readOnly={readOnly} />
+      <RuleList kind={ROLLOVER} rules={plan?.rollover} readOnly={readOnly} />
       <RuleList kind={OVERAGE} rules={plan?.overage} readOnly={readOnly} />
+      <Card title="Pricing">
+        <p className="muted">
+          Tenants that Stripe does not bill get a statement for each month. A change prices the whole of the
+          running month, and none that has ended.
+        </p>
+        <div className="stack pricing">
+          <PricingFields pricing={plan?.pricing} choices={['None', 'At these prices']} />
+        </div>
+      </Card>
       <RuleList kind={ENTITLEMENTS} rules={entitlementRows(plan?.entitlements)} readOnly={readOnly} />
       <MemberFields plan={plan} readOnly={readOnly} />
       <Card title="On sale">

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
+import { costPhrase, pricingSentences, rolloverSentence } from '../../pricing/sentences.js';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
 import { formatLimit, formatNumber } from '../../shared/format.js';
 import { Page } from '../../shared/Layout.js';
@@ -30,15 +31,27 @@ const COLUMNS: Column<Schemas['Plan']>[] = [
   },
   {
     title: 'Other limits',
-    cell: ({ quotas, rate_limits, max_concurrent, max_members, member_defaults = [] }) =>
+    cell: ({ quotas, rate_limits, max_concurrent, max_members, member_defaults = [], rollover = [] }) =>
       lines([
         ...limitSentences({ quotas, rate_limits, max_concurrent, max_members }),
+        ...rollover.map(rolloverSentence),
         ...member_defaults.flatMap(({ kind = 'user', ...limits }) =>
           limitSentences(limits).map((sentence) => `Each ${kind}: ${sentence}`),
         ),
       ]),
   },
-  { title: 'Overage', cell: ({ overage }) => lines(overage.map(overageSentence)) },
+  {
+    title: 'Overage',
+    cell: ({ overage, pricing }) => lines(overage.map((rule) => overageSentence(rule, pricing))),
+  },
+  {
+    title: 'Prices',
+    cell: ({ pricing, feature_costs = {} }) =>
+      lines([
+        ...(pricing ? pricingSentences(pricing) : []),
+        ...Object.entries(feature_costs).map(([feature, cost]) => `${feature} costs ${costPhrase(cost)}`),
+      ]),
+  },
   {
     title: 'Tenants',
     align: 'end',

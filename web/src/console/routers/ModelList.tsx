@@ -57,8 +57,8 @@ function Targets({ path, value }: RuleControlProps): ReactNode {
   return <RuleList kind={{ ...TARGETS, list: path }} rules={rules} readOnly={!use(CanChange)} isExpected />;
 }
 
-function UpstreamInput({ onChange, ...input }: RuleControlProps): ReactNode {
+function UpstreamInput({ label, path, value, onChange }: RuleControlProps): ReactNode {
   return (
-    <Input {...input} list={UPSTREAM_NAMES} required onChange={({ target }) => onChange(target.value)} />
+    <Input {...{ label, path, value }} list={UPSTREAM_NAMES} required onChange={({ target }) => onChange(target.value)} />
   );
 }

@@ -40,8 +40,8 @@ export function TenantActions({ tenant }: { tenant: Schemas['Tenant'] }): ReactN
             <MonthlyLimitField tenant={stored} />
             {Object.keys(stored.overrides).length > 0 && (
               <p className="notice warning">
-                On another plan, a number in the field above still replaces the plan’s. Any other limits and
-                entitlements of this tenant’s own are dropped.
+                On another plan, a number in the field above still replaces the plan’s. Any other limits,
+                entitlements and prices of this tenant’s own are dropped.
               </p>
             )}
             <ReasonInput />

@@ -16,7 +16,9 @@ import { Refusals } from './Refusals.js';
 import { Reservations } from './Reservations.js';
 import { StripeLink } from './StripeLink.js';
 import { TenantActions } from './TenantActions.js';
+import { TenantCaps } from './TenantCaps.js';
 import { TenantLimits } from './TenantLimits.js';
+import { TenantPricing, TenantStatements } from './TenantPricing.js';
 import { TenantUsage } from './TenantUsage.js';
 import { readTenant } from './tenant-editor.js';
 import { Members } from '../../members/Members.js';
@@ -34,6 +36,7 @@ const PARTS: { path: string; label: string; Part: (props: Props) => ReactNode }[
   { path: '/keys', label: 'Keys', Part: TenantKeys },
   { path: '/limits', label: 'Limits', Part: TenantLimits },
   { path: '/billing', label: 'Billing', Part: TenantBilling },
+  { path: '/statements', label: 'Statements', Part: TenantStatements },
   { path: '/reservations', label: 'Reservations', Part: Reservations },
   { path: '/refusals', label: 'Refusals', Part: Refusals },
   { path: '/details', label: 'Details', Part: Details },
@@ -59,6 +62,8 @@ export function TenantPage(): ReactNode {
 
 function Tenant({ tenant }: Props): ReactNode {
   const home = `/tenants/${tenant.id}`;
+  const { pricing, ...limits } = tenant.overrides;
+  const own = [Object.keys(limits).length > 0 && 'limits', pricing && 'prices'].filter(Boolean).join(' and ');
   return (
     <Page
       title={nameOf(tenant)}
@@ -73,7 +78,7 @@ function Tenant({ tenant }: Props): ReactNode {
           <TenantStatus tenant={tenant} />
           <span>
             On plan <strong>{tenant.plan_name}</strong>
-            {Object.keys(tenant.overrides).length > 0 && ', with limits of its own'}
+            {own && `, with ${own} of its own`}
           </span>
         </p>
         <p className="actions">
@@ -110,6 +115,8 @@ function TenantBilling({ tenant }: Props): ReactNode {
   return (
     <>
       <Credits tenantId={tenant.id} />
+      <TenantPricing tenant={tenant} />
+      <TenantCaps tenant={tenant} />
       <StripeLink tenant={tenant} />
     </>
   );

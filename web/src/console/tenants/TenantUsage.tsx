@@ -14,13 +14,14 @@ import { nameOf } from './labels.js';
 import { attemptHeader } from '../../shared/forms/attempt.js';
 import { MemberInput, readMember } from '../../members/MemberInput.js';
 import { memberRoutesOf } from './member-routes.js';
-import { useHasMembers, useUsage } from './use-usage.js';
+import { useHasMembers, useOverageCaps, useUsage } from './use-usage.js';
 
 export function TenantUsage({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode {
   const { id, timezone } = tenant;
   const path = { id };
   const [outcome, setOutcome] = useState('');
   const usage = useUsage(id);
+  const caps = useOverageCaps(id).data?.caps;
   const hasMembers = useHasMembers(id);
   return (
     <>
@@ -46,7 +47,7 @@ export function TenantUsage({ tenant }: { tenant: Schemas['Tenant'] }): ReactNod
           </div>
         </div>
       </AdminOnly>
-      <Loaded query={usage}>{(data) => <Limits usage={data} />}</Loaded>
+      <Loaded query={usage}>{(data) => <Limits usage={data} caps={caps} />}</Loaded>
       <UsageHistory
         members={memberRoutesOf(id)}
         offersMembers={hasMembers}

@@ -13,6 +13,7 @@ const NO_OVERRIDES: Record<keyof Tenant['overrides'], null> = {
   max_concurrent: null,
   max_members: null,
   entitlements: null,
+  pricing: null,
 };
 
 export function readTenant(id: string): Promise<Tenant> {

@@ -26,6 +26,7 @@ const EVENTS: Record<EventType, string> = {
   'credits.granted': 'Credits are granted',
   'credits.voided': 'Credits are voided',
   'tenant.past_due': 'A tenant’s payment is past due',
+  'statement.closed': 'A statement closes, and its total is final',
 };
 
 export const FORMATS: Record<Schemas['Webhook']['format'], string> = {

@@ -24,10 +24,12 @@ interface Props<Rule> {
   readOnly?: boolean;
   /** Without `rules`, it starts with one to fill in. */
   isExpected?: boolean;
+  /** Shows something below the rules that follows them as they are typed. */
+  children?: (rules: Rule[]) => ReactNode;
 }
 
 /** Edits a list of rules inside a `Form`, from whose values `readRules` takes them. */
-export function RuleList<Rule>({ kind, rules, readOnly, isExpected }: Props<Rule>): ReactNode {
+export function RuleList<Rule>({ kind, rules, readOnly, isExpected, children }: Props<Rule>): ReactNode {
   const [rows, setRows] = useState(() =>
     (isExpected && !rules?.length ? [undefined] : (rules ?? [])).map((rule, id) => ({
       id,
@@ -35,6 +37,7 @@ export function RuleList<Rule>({ kind, rules, readOnly, isExpected }: Props<Rule
     })),
   );
   const lastId = useRef(rows.length);
+  const typed = rows.map(({ draft }) => ruleOf(kind, draft));
   const noun = kind.singular.toLowerCase();
   const add = !readOnly && (
     <button type="button" onClick={() => setRows([...rows, { id: ++lastId.current, draft: draftOf(kind) }])}>
@@ -50,11 +53,7 @@ export function RuleList<Rule>({ kind, rules, readOnly, isExpected }: Props<Rule
   return (
     <Card title={kind.title} actions={add}>
       {kind.help && <p className="muted">{kind.help}</p>}
-      <input
-        type="hidden"
-        name={kind.list}
-        value={JSON.stringify(rows.map(({ draft }) => ruleOf(kind, draft)))}
-      />
+      <input type="hidden" name={kind.list} value={JSON.stringify(typed)} />
       {rows.map(({ id, draft }, index) => (
         <fieldset key={id} className="limit-rule">
           <legend>
@@ -80,7 +79,7 @@ export function RuleList<Rule>({ kind, rules, readOnly, isExpected }: Props<Rule
               {isAsked(draft, key, field) && (
                 <RuleInput
                   field={field}
-                  path={`${kind.list}.${index}.${key}`}
+                  path={kind.pathOf?.(draft, key) ?? `${kind.list}.${index}.${key}`}
                   value={draft[key] ?? ''}
                   meter={draft.meter}
                   onChange={(text) => edit(id, { [key]: text })}
@@ -117,6 +116,7 @@ export function RuleList<Rule>({ kind, rules, readOnly, isExpected }: Props<Rule
           </div>
         </fieldset>
       ))}
+      {children?.(typed)}
     </Card>
   );
 }
@@ -131,7 +131,7 @@ interface InputProps {
 
 function RuleInput({ field, path, value, meter, onChange }: InputProps): ReactNode {
   const { label, type, choices, placeholder, isRequired, Control } = field;
-  if (Control) return <Control {...{ label, path, value, onChange }} />;
+  if (Control) return <Control {...{ label, path, value, meter, onChange }} />;
   if (type === 'meter')
     return <MeterPicker path={path} defaultValue={value || undefined} onChange={onChange} />;
   if (choices) {
@@ -148,7 +148,7 @@ function RuleInput({ field, path, value, meter, onChange }: InputProps): ReactNo
   return (
     <Input
       {...{ label, path, type, placeholder, value }}
-      {...(type === 'amount' && amountInput(label, meter))}
+      {...(type === 'amount' && { ...amountInput(label, meter), min: 0 })}
       {...(type === 'dollars' && { type: 'number', min: 0, step: 0.000001 })}
       autoComplete={type === 'password' ? 'new-password' : undefined}
       required={isRequired}

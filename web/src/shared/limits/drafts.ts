@@ -8,6 +8,8 @@ export interface RuleControlProps {
   label: string;
   path: string;
   value: string;
+  /** The rule's, if it has one. */
+  meter?: string;
   onChange: (text: string) => void;
 }
 
@@ -37,6 +39,8 @@ export interface RuleKind<Rule> {
   isOrdered?: boolean;
   /** All of the rule's fields, so one that the API gains fails the type check instead of being dropped. */
   fields: Record<keyof Rule, RuleField>;
+  /** For rules that the API keeps by name and not in a list: the path by which it names a field, if it does. */
+  pathOf?: (draft: Draft, key: string) => string | undefined;
   sentence?: (rule: Rule) => string;
 }
 

@@ -82,7 +82,7 @@ export const OVERAGE: RuleKind<Schemas['Overage']> = {
     stripe_meter_event: {
       label: 'Stripe meter event',
       isRequired: true,
-      question: { label: 'Billing', filled: 'Billed through Stripe', empty: 'Not billed' },
+      question: { label: 'Billing', filled: 'Billed through Stripe', empty: 'Not through Stripe' },
     },
     stripe_price_id: {
       label: 'Metered price',

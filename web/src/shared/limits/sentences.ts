@@ -38,7 +38,8 @@ export function windowPhrase(seconds: number): string {
   return unit === 'hour' ? 'an hour' : `a ${unit}`;
 }
 
-function quantity(amount: number, meter: string): string {
+/** "1 request", "20 tokens" or "$1.20". It does not round. */
+export function quantity(amount: number, meter: string): string {
   return amount === 1 && meter === DEFAULT_METER ? '1 request' : formatQuantity(amount, meter);
 }
 
@@ -66,18 +67,17 @@ export function rateSentence(rule: RateLimit): string {
     .join('');
 }
 
-/** "Up to 1,000 requests of overage, billed". */
-export function overageSentence({
-  limit,
-  meter = DEFAULT_METER,
-  stripe_meter_event,
-}: Schemas['Overage']): string {
+/** "Up to 1,000 requests of overage, billed through Stripe". */
+export function overageSentence(rule: Schemas['Overage'], pricing?: Schemas['Pricing']): string {
+  const { limit, meter = DEFAULT_METER, stripe_meter_event } = rule;
   if (limit === 0) return `No overage on ${formatMeter(meter)}`;
   const amount =
     limit === null
       ? `Unlimited overage on ${formatMeter(meter)}`
       : `Up to ${quantity(limit, meter)} of overage`;
-  return `${amount}, ${stripe_meter_event ? 'billed' : 'not billed'}`;
+  const isPriced = pricing?.meters?.some((price) => price.meter === meter);
+  const ways = [stripe_meter_event && 'through Stripe', isPriced && 'on statements'].filter(Boolean);
+  return `${amount}, ${ways.length > 0 ? `billed ${ways.join(' or ')}` : 'not billed through Stripe'}`;
 }
 
 export function concurrencySentence(calls: number): string {
@@ -110,6 +110,6 @@ export function limitSentences(limits: AnyLimits): string[] {
     ...(rate_limits ?? []).map(rateSentence),
     ...(max_concurrent ? [concurrencySentence(max_concurrent)] : []),
     ...(typeof max_members === 'number' ? [seatsSentence(max_members)] : []),
-    ...overage.map(overageSentence),
+    ...overage.map((rule) => overageSentence(rule)),
   ];
 }
