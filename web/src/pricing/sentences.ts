@@ -1,6 +1,6 @@
 import { decimalsOf, PRICE_DECIMALS } from '../../../src/limits/pricing.js';
 import type { Schemas } from '../shared/api.js';
-import { formatAmount, formatMeter, formatQuantity, MONEY_METER } from '../shared/format.js';
+import { formatExactAmount, formatMeter, formatQuantity, MONEY_METER } from '../shared/format.js';
 import { DEFAULT_METER, quantity } from '../shared/limits/sentences.js';
 
 /** The meter of money counts millionths of a dollar, and people price it by the dollar. */
@@ -38,13 +38,13 @@ export function meterPriceSentence(price: Schemas['MeterPrice'], currency: strin
   const { meter = DEFAULT_METER, model, tiers = [], package: pack } = price;
   const subject = `Overage on ${formatMeter(meter)}`;
   if (pack)
-    return `${subject}: ${formatPrice(pack.price, currency)} for every ${formatAmount(pack.size, meter)}, rounded up`;
+    return `${subject}: ${formatPrice(pack.price, currency)} for every ${formatExactAmount(pack.size, meter)}, rounded up`;
   const steps = tiers.map(({ up_to, unit_price, flat }) =>
     [
       formatPrice(shownUnitPrice(unit_price, meter), currency),
       meter === MONEY_METER ? 'a dollar' : 'each',
       flat && `plus ${formatPrice(flat, currency)} once`,
-      up_to !== null && `up to ${formatAmount(up_to, meter)}`,
+      up_to !== null && `up to ${formatExactAmount(up_to, meter)}`,
     ]
       .filter(Boolean)
       .join(' '),

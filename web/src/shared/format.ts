@@ -34,6 +34,11 @@ export function formatAmount(amount: number, meter: string): string {
   return meter === MONEY_METER ? formatMoney(amount) : formatNumber(amount);
 }
 
+/** The same, for a bound that somebody set. It does not round. */
+export function formatExactAmount(amount: number, meter: string): string {
+  return meter === MONEY_METER ? formatExactMoney(amount) : formatNumber(amount);
+}
+
 /** "1,200 tokens", or "$1.20". It does not round. */
 export function formatQuantity(amount: number, meter: string): string {
   return meter === MONEY_METER ? formatExactMoney(amount) : `${formatNumber(amount)} ${meter}`;

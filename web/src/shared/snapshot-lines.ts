@@ -1,7 +1,7 @@
 import { costPhrase, pricingSentences, rolloverSentence } from '../pricing/sentences.js';
 import type { Schemas } from './api.js';
 import {
-  formatAmount,
+  formatExactAmount,
   formatExactMoney,
   formatField,
   formatMeter,
@@ -56,7 +56,7 @@ const RULE_LINES = new Map<string, (rule: never) => Line>([
 function capLines(caps: Record<string, number>): Line[] {
   return Object.entries(caps).map(([meter, cap]) => [
     `Cap on overage of ${formatMeter(meter)}`,
-    formatAmount(cap, meter),
+    formatExactAmount(cap, meter),
   ]);
 }
 
