@@ -125,7 +125,10 @@ test('an edit of one price keeps the others to their last digit, and a viewer ca
     },
   });
   const page = await signIn('/plans/edit?name=exact');
-  await see(page, 'Overage on cost: €1.200001 a dollar plus €0.50 once up to $20.000001, then €0.00 a dollar');
+  await see(
+    page,
+    'Overage on cost: €1.200001 a dollar up to $20.000001 (plus a flat €0.50), then €0.00 a dollar',
+  );
   await fill(page, { 'Monthly fee': '59' });
   await fill(group(page, 'Feature cost 3'), { Cost: '3' });
   await fill(page, { 'Months it lasts': '3' });
@@ -192,7 +195,9 @@ test('an operator gives a tenant prices and caps, and sees who owes what', async
   await row(page, 'Feb 28').waitFor({ state: 'detached' });
   await see(row(page, 'Jan 31'), /Closed.*€49.00$/);
   const [download] = await Promise.all([page.waitForEvent('download'), link(page, 'Download CSV').click()]);
-  const lines = readFileSync(await download.path(), 'utf8').trim().split('\n');
+  const lines = readFileSync(await download.path(), 'utf8')
+    .trim()
+    .split('\n');
   expect(lines.slice(1)).toEqual([expect.stringMatching(`^${acme.id}.*closed,EUR,49.00`)]);
 });
 
@@ -214,7 +219,11 @@ test('a customer sees what rolled over, and what a cap would cost while typing i
   await button(page, 'Set cap on requests').click();
   const dialog = page.getByRole('dialog');
   // By volume, 10 units cost more than 20 do.
-  for (const [cap, cost] of [['20', '€66.00'], ['5000', '€125.00'], ['1', '€21.00']]) {
+  for (const [cap, cost] of [
+    ['20', '€66.00'],
+    ['5000', '€125.00'],
+    ['1', '€21.00'],
+  ]) {
     await fill(dialog, { 'Most overage in a month': cap });
     await see(dialog, `costs at most ${cost}`);
   }

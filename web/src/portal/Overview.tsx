@@ -26,7 +26,9 @@ export function Overview({ tenant }: { tenant: Tenant }): ReactNode {
       }
     >
       <Loaded query={usage}>
-        {(data) => (tenant.member ? <MemberLimits tenant={tenant} usage={data} /> : <Limits usage={data} caps={caps} />)}
+        {(data) =>
+          tenant.member ? <MemberLimits tenant={tenant} usage={data} /> : <Limits usage={data} caps={caps} />
+        }
       </Loaded>
       <SpendingCap tenant={tenant} />
       <UsageHistory

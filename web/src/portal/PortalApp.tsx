@@ -110,7 +110,8 @@ function Portal(): ReactNode {
       : [];
   if (tenant?.status === 'active' && seesMembers)
     links.push({ to: '/members', label: tenant.member?.manager ? 'Your team' : 'Members' });
-  if (tenant?.status === 'suspended' && (hasBilling || hasStatements)) links.push({ to: '/', label: 'Account' });
+  if (tenant?.status === 'suspended' && (hasBilling || hasStatements))
+    links.push({ to: '/', label: 'Account' });
   if (!tenant && isSelling) links.push({ to: '/', label: 'Sign in' });
   if (upstreams.data?.length) links.push({ to: '/calls', label: 'Calls' });
   if (references.data?.length) links.push({ to: '/reference', label: 'API reference' });

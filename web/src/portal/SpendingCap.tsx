@@ -159,6 +159,7 @@ function StripeCost({ tenant, cap, most }: Props & { most: number }): ReactNode 
   if (!price) return 'No price is listed for this overage, so its cost cannot be shown.';
   if (most === Infinity) return `Without a cap, its cost has no upper limit. Price: ${priceText(price)}.`;
   const estimate = estimateAt(price, most);
-  if (!estimate) return 'This overage has a tiered price, so its cost cannot be shown. Your invoices list it.';
+  if (!estimate)
+    return 'This overage has a tiered price, so its cost cannot be shown. Your invoices list it.';
   return `At your plan’s listed price of ${priceText(price)}, this month’s overage costs up to about ${estimate}, before tax and discounts.`;
 }

@@ -1,13 +1,14 @@
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
-import { type ReactNode, use } from 'react';
+import type { ReactNode } from 'react';
 import { Link, useParams } from 'react-router';
 import { Bill, periodText, STAGES, StatementTable, useStage } from '../pricing/Statements.js';
 import { api, type Schemas, unwrap } from '../shared/api.js';
 import { Facts } from '../shared/Facts.js';
-import { Brand, Page } from '../shared/Layout.js';
+import { Page } from '../shared/Layout.js';
 import { Empty, Loaded } from '../shared/Loaded.js';
 import { MAX_PAGE, type Page as ListPage, PagedList } from '../shared/PagedList.js';
 import type { Column } from '../shared/Table.js';
+import { useSite } from '../shared/use-site.js';
 
 type Tenant = Schemas['PortalSession'];
 type Statement = Schemas['Statement'];
@@ -36,7 +37,10 @@ const PERIOD: Column<Statement> = {
 export function StatementsPage({ tenant }: { tenant: Tenant }): ReactNode {
   return (
     <Page title="Statements">
-      <p className="muted">What each period costs. Open one to print it.</p>
+      <p className="muted">
+        What each period costs. A statement can change until it closes, 72 hours after its period ends. Choose
+        a period to print it.
+      </p>
       <div className="card">
         <PagedList
           queryKey={['statements', tenant.tenant_id]}
@@ -83,11 +87,12 @@ export function StatementPage({ tenant }: { tenant: Tenant }): ReactNode {
 
 function Sheet({ tenant, statement }: { tenant: Tenant; statement: Statement }): ReactNode {
   const stage = useStage(statement);
+  const seller = useSite().data?.name;
   return (
     <div className="card statement">
+      {seller && <h2>{seller}</h2>}
       <Facts
         facts={[
-          ['From', use(Brand).name],
           ['For', tenant.name ?? tenant.tenant_id],
           ['Plan', statement.plan_name],
           ['Period', periodText(statement)],

@@ -43,8 +43,8 @@ export function meterPriceSentence(price: Schemas['MeterPrice'], currency: strin
     [
       formatPrice(shownUnitPrice(unit_price, meter), currency),
       meter === MONEY_METER ? 'a dollar' : 'each',
-      flat && `plus ${formatPrice(flat, currency)} once`,
       up_to !== null && `up to ${formatExactAmount(up_to, meter)}`,
+      flat && `(plus a flat ${formatPrice(flat, currency)})`,
     ]
       .filter(Boolean)
       .join(' '),

@@ -52,8 +52,8 @@ export function CurrentOverage({ tenantId }: { tenantId?: string }): ReactNode {
     <Card title="In overage now">
       <p className="muted">
         What tenants have used beyond their allowance and credits in their current period. Prices are those of
-        their plans in Stripe, in the default currency, before discounts and tax. For a tenant that Stripe does not
-        bill, see <Link to="/billing/statements">its statement</Link>.
+        their plans in Stripe, in the default currency, before discounts and tax. For a tenant that Stripe
+        does not bill, see <Link to="/billing/statements">its statement</Link>.
       </p>
       <div className="filters" role="search">
         <TenantFilter />

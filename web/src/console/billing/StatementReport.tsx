@@ -19,7 +19,11 @@ const TENANT: Column<Schemas['TenantStatement']> = {
   title: 'Tenant',
   // A tenant without names may be deleted, or may never have had one.
   cell: (row) =>
-    (row.name ?? row.external_id) ? <TenantLink id={row.tenant_id} {...row} /> : <TenantName id={row.tenant_id} />,
+    (row.name ?? row.external_id) ? (
+      <TenantLink id={row.tenant_id} {...row} />
+    ) : (
+      <TenantName id={row.tenant_id} />
+    ),
 };
 
 export function StatementReport(): ReactNode {
@@ -39,8 +43,8 @@ export function StatementReport(): ReactNode {
   return (
     <Card title="Who owes what" actions={download}>
       <p className="muted">
-        A statement for each period of the tenants that have prices and that Stripe does not bill. It closes 72
-        hours after its period ends, and then never changes. Payments are not tracked.
+        A statement for each period of the tenants that have prices and that Stripe does not bill. It closes
+        72 hours after its period ends, and then never changes. Payments are not tracked.
       </p>
       <div className="filters" role="search">
         <TextFilter name="from" label="Ends on or after" type="date" />

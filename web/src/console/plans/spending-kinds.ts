@@ -27,7 +27,8 @@ export const FEATURE_COSTS: RuleKind<CostRow> = {
     if (key === 'feature') return path;
     return key === 'meter' ? `${path}.${meter || DEFAULT_METER}` : undefined;
   },
-  sentence: ({ feature, meter = DEFAULT_METER, amount }) => `${feature} costs ${costPhrase({ [meter]: amount })}`,
+  sentence: ({ feature, meter = DEFAULT_METER, amount }) =>
+    `${feature} costs ${costPhrase({ [meter]: amount })}`,
 };
 
 export function featureCostRows(costs: FeatureCosts = {}): CostRow[] {

@@ -44,7 +44,9 @@ const PRICES: RuleKind<PriceRow> = {
 };
 
 /** A field that the API gains fails the type check until the form has it. */
-export function readPricing(form: FormData): (Pricing & Record<keyof Schemas['Pricing'], unknown>) | undefined {
+export function readPricing(
+  form: FormData,
+): (Pricing & Record<keyof Schemas['Pricing'], unknown>) | undefined {
   if (!form.has('pricing.currency')) return undefined;
   const meters = readRules(form, PRICES).map(priceOf);
   return {

@@ -59,6 +59,11 @@ function Targets({ path, value }: RuleControlProps): ReactNode {
 
 function UpstreamInput({ label, path, value, onChange }: RuleControlProps): ReactNode {
   return (
-    <Input {...{ label, path, value }} list={UPSTREAM_NAMES} required onChange={({ target }) => onChange(target.value)} />
+    <Input
+      {...{ label, path, value }}
+      list={UPSTREAM_NAMES}
+      required
+      onChange={({ target }) => onChange(target.value)}
+    />
   );
 }

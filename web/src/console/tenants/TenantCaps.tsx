@@ -79,7 +79,8 @@ export function TenantCaps({ tenant }: { tenant: Schemas['Tenant'] }): ReactNode
               )}
               {idle.length > 0 && (
                 <p className="notice warning">
-                  You have also capped {idle.map(formatMeter).join(', ')}, on which its plan allows no overage.
+                  You have also capped {idle.map(formatMeter).join(', ')}, on which its plan allows no
+                  overage.
                 </p>
               )}
             </>

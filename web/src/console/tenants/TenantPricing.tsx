@@ -19,8 +19,8 @@ export function TenantPricing({ tenant }: Props): ReactNode {
       fields={(stored) => (
         <>
           <p>
-            Its own prices replace all of the plan’s, for the whole of the running period. They are dropped
-            if it moves to another plan.
+            Its own prices replace all of the plan’s, for the whole of the running period. They are dropped if
+            it moves to another plan.
           </p>
           <PricingFields
             pricing={stored.overrides.pricing}

@@ -43,7 +43,9 @@ export function UsedShare({
       </span>
       {limit !== null && limit > 0 && <UsageBar label={label} used={used} limit={limit} />}
       {limit !== null && used > limit && (
-        <small>{formatAmount(used - limit, meter)} over: roll-over, credits, overage or a lowered limit</small>
+        <small>
+          {formatAmount(used - limit, meter)} over: roll-over, credits, overage or a lowered limit
+        </small>
       )}
     </div>
   );

@@ -69,7 +69,9 @@ function Field(props: Labelled & { children: (control: ControlProps) => ReactNod
         <div id={`${id}-notes`} className="notes">
           {remarks.map(({ tone, field, message }, index) => (
             <small key={index} className={tone}>
-              {formatSentence(field === path ? message : `${formatField(field)}${tone === 'warning' ? ':' : ''} ${message}`)}
+              {formatSentence(
+                field === path ? message : `${formatField(field)}${tone === 'warning' ? ':' : ''} ${message}`,
+              )}
             </small>
           ))}
           {hint && <small>{hint}</small>}
