@@ -76,7 +76,7 @@ test('a plan is priced with a preview, and what the server says lands on its fie
   await see(preview, 'each tier ends above the one before');
   await fill(group(page, 'Tier 2'), { 'Up to': '10' });
   await see(preview, 'Top-up to the minimum€11.00');
-  // As floats, 67.5 + 1.005 is below the half and would round down.
+  // The line is exactly 68.505, which has to round up.
   await fill(preview, { 'Overage on requests': '11' });
   await see(preview, 'Overage of 11 requests€68.51Total in EUR€117.51');
   await field(price, 'Model').selectOption('Volume');

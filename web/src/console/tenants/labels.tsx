@@ -44,7 +44,7 @@ export function UsedShare({
       {limit !== null && limit > 0 && <UsageBar label={label} used={used} limit={limit} />}
       {limit !== null && used > limit && (
         <small>
-          {formatAmount(used - limit, meter)} over: roll-over, credits, overage or a lowered limit
+          {formatAmount(used - limit, meter)} over: credits, overage, roll-over or a lowered limit
         </small>
       )}
     </div>
