@@ -2772,6 +2772,11 @@ export interface components {
             rolled_over?: number;
             /**
              * Format: int64
+             * @description All that earlier periods added to this one’s allowance, spent or not. Absent if none.
+             */
+            rolled_in?: number;
+            /**
+             * Format: int64
              * @description Unspent credits, which `remaining` includes. Absent if none.
              */
             credits_remaining?: number;
@@ -2916,6 +2921,11 @@ export interface components {
              * @description Unspent allowance from earlier periods, which `remaining` includes. Absent if none.
              */
             rolled_over?: number;
+            /**
+             * Format: int64
+             * @description All that earlier periods added to this one’s allowance, spent or not. Absent if none.
+             */
+            rolled_in?: number;
             /**
              * Format: int64
              * @description Unspent credits, which `remaining` includes. Absent if none.
@@ -5054,6 +5064,11 @@ export interface components {
             rolled_over?: number;
             /**
              * Format: int64
+             * @description All that earlier periods added to this one’s allowance, spent or not. Absent if none.
+             */
+            rolled_in?: number;
+            /**
+             * Format: int64
              * @description Unspent credits, which `remaining` includes. Absent if none.
              */
             credits_remaining?: number;
@@ -5242,6 +5257,11 @@ export interface components {
              * @description Unspent allowance from earlier periods, which `remaining` includes. Absent if none.
              */
             rolled_over?: number;
+            /**
+             * Format: int64
+             * @description All that earlier periods added to this one’s allowance, spent or not. Absent if none.
+             */
+            rolled_in?: number;
             /**
              * Format: int64
              * @description Unspent credits, which `remaining` includes. Absent if none.
