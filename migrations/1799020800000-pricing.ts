@@ -3,7 +3,8 @@ import { createOnSmallTables, type OnlineIndex } from '../src/database/indexes/o
 import { lockTables } from './lock-tables.js';
 
 export const PRICING_INDEXES: OnlineIndex[] = [
-  { table: 'tenants', name: 'tenants_priced', keys: 'seq', where: 'pricing IS NOT NULL' },
+  { table: 'tenants', name: 'tenants_priced', keys: 'period_end', where: 'pricing IS NOT NULL' },
+  { table: 'tenants', name: 'tenants_plan_period', keys: 'plan_name, period_end' },
 ];
 
 /** The tenants' new columns have no default, so adding them reads and rewrites no row. */

@@ -88,7 +88,10 @@ export class CreditsService {
     return ((await this.accountOf(sql, tenantId)).account.credits ?? []).map(({ id }) => id);
   }
 
-  /** Safe to repeat. A grant with nothing left stays as it is, unless an adjustment could still refill it. */
+  /**
+   * Safe to repeat. A grant with nothing left stays as it is, unless an adjustment could still refill it. One that has
+   * just expired still has what late usage could take.
+   */
   voidGrant(
     tenantId: string,
     id: string,
@@ -100,7 +103,8 @@ export class CreditsService {
       const current = await this.accountOf(transaction, tenantId);
       const row = await this.grants.find(transaction, tenantId, id);
       if (!row) throw notFound('grant');
-      const left = current.account.credits?.find((credit) => credit.id === row.id)?.remaining ?? 0;
+      const { credits = [], lapsedCredits = [] } = current.account;
+      const left = [...credits, ...lapsedCredits].find((credit) => credit.id === row.id)?.remaining ?? 0;
       if (left === 0 && !canGetUnitsBack(current.account, row.id)) return;
 
       const at = new Date(current.now);

@@ -17,18 +17,20 @@ export interface TenantPlan {
   limits: EffectiveLimits;
   /** Where the plan was edited after the account's period had ended: what was in force up to each edit, the earliest first. */
   former?: { until: number; limits: EffectiveLimits }[];
+  /** Where a lapsed subscription has suspended the tenant: the end of the last period that it covered. */
+  paidUntil?: number;
 }
 
 /** Ends each period up to the one that holds `now`, as a call on every day would have. */
 export function endDuePeriods(account: Account, plan: TenantPlan, now: number): void {
-  const { limits: latest, former = [] } = plan;
-  const needsEach = [latest, ...former.map(({ limits }) => limits)].some(outlastsPeriods);
   while (now >= account.period.end) {
     const { period, calendar } = account;
-    const limits = former.find(({ until }) => until >= period.end)?.limits ?? latest;
+    const former = plan.former?.find(({ until }) => until >= period.end);
+    const { limits } = former ?? plan;
     endPeriod(account, { ...plan, limits }, period.end);
-    const next = needsEach ? period.end : Math.max(period.end, now - LATE_USAGE_MS);
-    account.period = periodAfter(period, calendar, next);
+    // Periods that leave nothing behind are skipped, or adding a price would walk through each tenant's idle years.
+    const skipTo = outlastsPeriods(limits) ? 0 : Math.min(former?.until ?? now, now - LATE_USAGE_MS);
+    account.period = periodAfter(period, calendar, Math.max(period.end, skipTo));
   }
 }
 
@@ -114,7 +116,9 @@ export function carriedBy({ count, limits }: BilledPeriod, meter: string): numbe
 
 function endPeriod(account: Account, plan: TenantPlan, end: number): void {
   const { month } = account.counters;
-  const rolledOver = carriedFrom(month, plan.limits);
+  // Otherwise a customer could cancel, and come back to the allowance of the months that it did not pay for.
+  const isUnpaid = startOfPeriod(account) >= (plan.paidUntil ?? Infinity);
+  const rolledOver = isUnpaid ? undefined : carriedFrom(month, plan.limits);
   if (plan.limits.pricing || account.asOf < end + LATE_USAGE_MS) {
     const carried =
       rolledOver &&

@@ -9,6 +9,8 @@ export interface SubscriptionState {
   /** The plan that is paid for, or else the fallback plan. */
   planName: string | null;
   pastDueSince: number | null;
+  /** Only without access: the end of the last period that the subscription covered. */
+  paidUntil?: number;
   /** The plan that an operator gave the tenant in place of Stripe's. */
   chosen: { planName: string; insteadOf: string } | null;
   /**

@@ -24,6 +24,7 @@ import { Table } from '../database/table.js';
 @Index('tenants_status_plan', { synchronize: false })
 @Index('tenants_name', { synchronize: false })
 @Index('tenants_priced', { synchronize: false })
+@Index('tenants_plan_period', { synchronize: false })
 export class TenantEntity {
   @PrimaryColumn('uuid') id!: string;
   @SequenceColumn() seq!: number;

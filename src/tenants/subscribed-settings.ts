@@ -12,6 +12,7 @@ export interface Subscribed {
   hasAccess: boolean;
   planName?: string;
   pastDueSince?: number;
+  paidUntil?: number;
   cycle?: BillingCycle;
   isGrandfathered?: true;
 }
@@ -62,6 +63,7 @@ export function subscribedSettings(
   const next = changeSettings(current, change, plan.isStored);
   const chosen = choiceUnder(current, subscribed);
   next.subscription = { customerId, status, hasAccess, planName, pastDueSince, chosen, shelved: saved };
+  if (!hasAccess && subscribed.paidUntil) next.subscription.paidUntil = subscribed.paidUntil;
   if (subscribed.isGrandfathered) next.subscription.isExcused = true;
   if (cycle) {
     next.timezone = cycle.calendar.timezone;

@@ -51,6 +51,13 @@ describe('work that is done', () => {
     ]);
   });
 
+  test('is not refused for a meter that only its member would have had, if that has no seat', async () => {
+    const member_defaults = [{ kind: 'user', quotas: [{ ...quota('month', 50), meter: 'tokens' }] }];
+    const acme = await customer({ monthly_usage_limit: 100, max_members: 0, member_defaults });
+    const { body } = await acme.record({ member: 'newcomer', amount: 2, meters: { tokens: 9 } }).expect(200);
+    expect(body.current_usage).toBe(2);
+  });
+
   test('can be on a meter that has just left the plan, but not on a misspelt one', async () => {
     const acme = await customer({ quotas: [{ ...quota('month', 50), meter: 'tokens' }] });
     await acme.record({ meters: { tokens: 1 } }).expect(200);
@@ -140,6 +147,18 @@ describe('usage that is reported after its period', () => {
     expect((await acme.record({ amount: 12, occurred_at: LAST_MINUTE })).body.credits_remaining).toBe(3);
     await acme.record({ amount: 10, occurred_at: LAST_MINUTE }).expect(200);
     expect((await acme.statements())[1].lines).toMatchObject([{ quantity: 7 }]);
+  });
+
+  test('is not paid by credits that were voided after they had expired', async () => {
+    const acme = await customer({ ...PRICED, monthly_usage_limit: 0 });
+    const { body: grant } = await acme.grant({ amount: 10, expires_at: '2028-02-01T00:00:00Z' });
+    await at(FEBRUARY);
+    await acme.record({ amount: 3, occurred_at: LAST_MINUTE }).expect(200);
+    const { admin } = cluster.first;
+    await admin.delete(`${acme.path}/credits/${grant.id}`).expect(204);
+    await acme.record({ amount: 4, occurred_at: LAST_MINUTE }).expect(200);
+    expect((await acme.statements())[1].lines).toMatchObject([{ quantity: 4 }]);
+    expect((await admin.get(`${acme.path}/credits`)).body.data).toMatchObject([{ voided: 7 }]);
   });
 
   test('counts at the start of the first period if the tenant is younger than that', async () => {

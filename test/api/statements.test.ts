@@ -1,8 +1,9 @@
 import { parse } from 'csv-parse/sync';
-import { expectProblem } from '../support/calls.js';
+import { expectProblem, inParallel } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { customersOf, PER_UNIT } from '../support/pricing.js';
 import { useReceivers } from '../support/receiver.js';
+import { rowsRead } from '../support/rows-read.js';
 import { SECRETS_KEY } from '../support/upstream.js';
 
 const cluster = useCluster({ replicas: 2, env: { SECRETS_KEY } });
@@ -102,6 +103,27 @@ describe.each([
       { total: '21.00' },
     ]);
   });
+});
+
+test('idle years without a price are skipped, but no period in which there was one', async () => {
+  const acme = await customer({ monthly_usage_limit: 100 });
+  const edits = {
+    '2030-03-01T00:00Z': pricingWith('30'),
+    '2030-05-15T00:00Z': null,
+    '2033-01-31T00:00Z': pricingWith('40'),
+  };
+  for (const [time, pricing] of Object.entries(edits)) {
+    await at(time);
+    await acme.editPlan({ pricing });
+  }
+  await at('2033-02-10T00:00Z');
+  const brief = ({ period_start, total }) => `${period_start.slice(0, 10)} ${total}`;
+  expect((await acme.statements()).map(brief)).toEqual([
+    '2033-02-01 40.00',
+    '2033-01-01 40.00',
+    '2030-04-01 30.00',
+    '2030-03-01 30.00',
+  ]);
 });
 
 test('a price that is added gives no statement to the periods before it', async () => {
@@ -208,6 +230,19 @@ test('the report has those of all tenants, in pages and as CSV, with no help fro
   expect(await totals('status=closed')).toEqual(['20.10', '1000']);
   expect(await totals('status=open')).toEqual(['20.00', '1000', '1000']);
   expect(await totals('from=2028-01-15&to=2028-02-01')).toEqual(['20.10']);
+});
+
+test('the background task reads no tenant whose period is running, or has no price', async () => {
+  await forgetTenants();
+  const plans = [await customer(PLAN), await customer({})].map(({ plan_name }) => plan_name);
+  const createOn = (plan_name) => inParallel(30, () => cluster.createTenant({ plan_name }));
+  await createOn(plans[1]);
+  await at('2028-02-01T00:00Z');
+  await createOn(plans[0]);
+  await cluster.runTasks('close statements');
+  await cluster.db.query('VACUUM tenants');
+  const { tenants } = await rowsRead(cluster.db, () => cluster.runTasks('close statements'));
+  expect(tenants).toBeLessThan(20);
 });
 
 test('a tenant without a price has none, and its ended period is pruned once nothing can reach it', async () => {

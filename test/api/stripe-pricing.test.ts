@@ -191,6 +191,16 @@ describe('unused allowance is carried once', () => {
     await expectCarried(tenant, 70);
   });
 
+  test('and never from a period that nobody paid for', async () => {
+    const tenant = await roller();
+    stripe.cancel(tenant.subscription);
+    await deliverAll();
+    await at(NEXT_RENEWAL + DAY);
+    stripe.subscribe(['price_rolling'], { customer: tenant.customer });
+    await deliverAll();
+    expect(await tenant.read('/usage')).toMatchObject({ remaining: 100 });
+  });
+
   test('a month after a switch of interval, which itself carries nothing', async () => {
     const tenant = await roller();
     await advance(10 * DAY);
@@ -259,6 +269,27 @@ describe('on a plan with pricing', () => {
     const linkedAt = stripe.now;
     await at(NEXT_RENEWAL);
     expect(await tenant.statements()).toEqual([[APRIL[0], iso(linkedAt), '23.00']]);
+  });
+
+  test('a late record does not meet what its member has used since the period was cut short', async () => {
+    await at(APRIL[0]);
+    const { customer } = stripe.subscribe(['price_priced', 'price_unit']);
+    await at(START);
+    const tenant = await statementCustomer();
+    await tenant.link(customer);
+    await tenant.sync();
+    await advance(HOUR);
+    const path = `/v1/tenants/${tenant.id}`;
+    const quotas = [{ name: 'own', period: 'month', limit: 10 }];
+    await admin().put(`${path}/members/ada`).send({ quotas }).expect(200);
+    const record = (fields) =>
+      admin()
+        .post(`${path}/usage/increment`)
+        .send({ member: 'ada', amount: 10, record: true, ...fields })
+        .expect(200);
+    await record({});
+    await record({ occurred_at: iso(stripe.now - 2 * HOUR) });
+    expect(await tenant.statements()).toEqual([[APRIL[0], iso(stripe.now - HOUR), '24.00']]);
   });
 
   test('so does one whose subscription has ended by the time that we hear of it', async () => {

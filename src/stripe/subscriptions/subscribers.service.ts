@@ -115,7 +115,10 @@ export class SubscribersService {
     const status = last.payment?.state === 'failed' ? 'unpaid' : last.status;
     const lapsed = { customerId, status, isPaid: false, pastDueSince: last.pastDueSince };
     const fallback = this.stripe.settings?.fallbackPlan;
-    if (fallback === undefined) return { ...lapsed, hasAccess: false, planName: last.planName };
+    if (fallback === undefined) {
+      const paidUntil = followed?.periodEnd ?? period?.end;
+      return { ...lapsed, hasAccess: false, planName: last.planName, paidUntil };
+    }
     if (!(await this.plans.pin(transaction, fallback))) {
       throw conflict(`STRIPE_FALLBACK_PLAN is "${fallback}", but no such plan is stored. Create it.`);
     }

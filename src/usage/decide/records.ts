@@ -31,9 +31,10 @@ export function record(
   const actual = withinRange(cost.amounts);
   const past = time && pastPayer(context, time, actual);
   const payer = past?.payer ?? context.payer;
-  const members = context.members.map((member) => ({ ...member, ...limitsOfMember(member, limitsThen) }));
+  // A member without a seat is not charged, but a meter that it would have had is no typo.
+  const members = caller.members.map((member) => ({ ...member, ...limitsOfMember(member, limitsThen) }));
   const unseen = onlyUnseen({ ...payer, tenantLimits: limitsThen, members }, actual);
-  const meter = unknownMeter(context.payer, unseen);
+  const meter = unknownMeter(caller.payer, unseen);
   if (meter !== undefined) return { refusal: 'meter_not_in_plan', meter };
 
   context.createMemberIfNew();

@@ -13,7 +13,9 @@ import type { TenantStatement } from './statements.dto.js';
 import { StatementsRepository } from './statements.repository.js';
 
 const INTERVAL_MS = 60_000;
-const TENANTS_PER_ROUND = 500;
+/** Spending waits behind a round, in which each tenant may have years of periods to end. */
+const STORED_PER_ROUND = 100;
+const CLOSED_PER_ROUND = 500;
 
 /** Stores the periods of idle tenants, and announces each statement once it is closed. No amount depends on when it runs. */
 @Injectable()
@@ -44,9 +46,9 @@ export class StatementCloser {
     const now = await databaseNow(this.database);
     const plans = await this.plans.namesOfOutlasting(this.database);
     while (!stopping.aborted) {
-      const behind = await this.statements.findBehind(this.database, plans, now, TENANTS_PER_ROUND);
+      const behind = await this.statements.findBehind(this.database, plans, now, STORED_PER_ROUND);
       await Promise.all(behind.map((tenantId) => this.usage.rollOver(tenantId)));
-      if (behind.length < TENANTS_PER_ROUND) return true;
+      if (behind.length < STORED_PER_ROUND) return true;
     }
     return false;
   }
@@ -57,7 +59,7 @@ export class StatementCloser {
       const due = await this.statements.findTenantsToClose(
         this.database,
         now - LATE_USAGE_MS,
-        TENANTS_PER_ROUND,
+        CLOSED_PER_ROUND,
       );
       if (due.length === 0) return;
       // A tenant that is stuck must not keep the others' statements open, so its failure waits for the end of the round.

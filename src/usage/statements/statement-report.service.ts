@@ -68,7 +68,9 @@ export class StatementReportService {
   }
 
   private async *readRunning(range: EndRange, afterSeq: number): AsyncGenerator<Entry[], void> {
-    const plans = await this.plans.namesOfOutlasting(this.database);
+    const names = await this.plans.namesOfOutlasting(this.database);
+    const definitions = await this.plans.definitionsOf(this.database, names);
+    const plans = names.filter((name) => definitions.get(name)?.pricing);
     for (let after = afterSeq; ;) {
       const tenants = await this.statements.listRunning(this.database, plans, range, after, ROWS_PER_READ);
       const ids = tenants.map(({ id }) => id);

@@ -20,7 +20,7 @@ export interface EndRange {
 
 const COLUMNS = 'tenant_id, period_end, state, statement';
 const IS_OPEN = 'is_priced AND statement IS NULL';
-/** `$1` names the plans that have or once had prices or roll-over. */
+/** `$1` names the plans whose tenants are wanted. */
 const MAY_BE_PRICED = '(pricing IS NOT NULL OR plan_name = ANY($1::text[]))';
 
 @Injectable()

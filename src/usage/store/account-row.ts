@@ -45,6 +45,7 @@ export interface AccountRow
     Pick<TenantEntity, 'external_id' | 'plan_name' | 'status' | 'key_version'> {
   /** Stripe has said something about a subscription of its customer. */
   is_subscribed: boolean | null;
+  paid_until?: number | null;
   now: number;
   catalog_version: number;
 }
@@ -52,6 +53,7 @@ export interface AccountRow
 export const ACCOUNT_COLUMNS = `
   id, external_id, plan_name, status, key_version, monthly_usage_limit, quotas, rate_limits, max_concurrent, entitlements, max_members,
   pricing, overage_caps, own_overage_caps, subscription ->> 'customerId' = stripe_customer_id AS is_subscribed,
+  CASE WHEN status = 'suspended' THEN (subscription ->> 'paidUntil')::bigint END AS paid_until,
   timezone, billing_anchor_day, billing_anchor_second, billing_anchor_month,
   current_usage, epoch_ms(period_start) AS period_start, epoch_ms(period_end) AS period_end, counters,
   (SELECT epoch_ms(tallygate_now())) AS now, ${CATALOG_VERSION} AS catalog_version`;
@@ -81,6 +83,7 @@ export function planOf(row: AccountRow, plans: Plans): TenantPlan {
       until,
       limits: limitsOf(row, definition ?? undefined),
     })),
+    paidUntil: row.paid_until ?? undefined,
   };
 }
 

@@ -168,10 +168,12 @@ function timesOfLateLines(account: Account, { day, ended, spans }: PastTime): Li
   };
 }
 
-function timesOfLines({ period, today }: Account): LineTimes {
+/** A period that was cut anew can reach back into the one that has ended, whose lines must stay apart from its own. */
+function timesOfLines(account: Account): LineTimes {
+  const { period, today } = account;
   return {
     period: period.start,
-    start: Math.max(today.start, period.start),
+    start: Math.max(today.start, period.start, startOfPeriod(account)),
     day: dayEndingAt(today.end, period.timezone),
   };
 }
