@@ -55,7 +55,7 @@ export class StatementCloser {
 
   private async closeDue(stopping: AbortSignal): Promise<void> {
     const now = await databaseNow(this.database);
-    while (!stopping.aborted) {
+    for (;;) {
       const due = await this.statements.findTenantsToClose(
         this.database,
         now - LATE_USAGE_MS,
