@@ -1,6 +1,7 @@
 import type { Account } from '../limits/account.js';
 import { amountOf, DEFAULT_METER } from '../limits/amounts.js';
 import type { EffectiveLimits } from '../limits/effective-limits.js';
+import { rolledInto } from '../limits/unused-allowance.js';
 import { subscriptionOf } from '../tenant-records/subscription-state.js';
 import type { TenantEntity } from '../tenant-records/tenant.entity.js';
 import type { Tenant } from './tenants.dto.js';
@@ -13,6 +14,7 @@ export function presentTenant(row: TenantEntity, account: Account, limits: Effec
     external_id: row.external_id,
     plan_name: row.plan_name,
     monthly_usage_limit: limits.monthly_usage_limit,
+    rolled_in: rolledInto(account.counters.month, DEFAULT_METER) || undefined,
     current_usage: amountOf(account.counters.month.used, DEFAULT_METER),
     period_start: new Date(account.period.start),
     period_end: new Date(account.period.end),

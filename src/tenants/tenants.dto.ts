@@ -197,6 +197,12 @@ export class Tenant {
   @Field(integer(0), { nullable: true, example: 1000, description: 'In effect. `null` is unlimited.' })
   monthly_usage_limit!: number | null;
 
+  @Field(integer(1), {
+    optional: true,
+    description: 'The requests that roll-over adds to this period’s limit, spent or not. Absent if none.',
+  })
+  rolled_in?: number;
+
   @Field(integer(0), { example: 0 }) current_usage!: number;
   @ApiProperty({ description: 'Inclusive.' }) period_start!: Date;
   @ApiProperty({ description: 'Exclusive.' }) period_end!: Date;

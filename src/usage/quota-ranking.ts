@@ -1,3 +1,4 @@
+import { MAX_AMOUNT } from '../limits/amounts.js';
 import type { Quota } from '../limits/effective-limits.js';
 
 /** A place in the ranking, which runs from the highest ratio down, then by tenant and by the quota's name. */
@@ -10,6 +11,8 @@ export interface Position {
 
 export interface RankedQuota extends Omit<Position, 'ratio'>, Pick<Quota, 'meter' | 'period'> {
   limit: number;
+  /** What earlier periods added to the limit. */
+  rolledIn: number;
   used: number;
   /** `null` until the first call of the day or period. */
   resetsAt: Date | null;
@@ -21,6 +24,6 @@ export interface QuotaSelection {
   count: number;
 }
 
-export function ratioOf({ used, limit }: RankedQuota): number {
-  return used / Math.max(limit, 1);
+export function ratioOf({ used, limit, rolledIn }: RankedQuota): number {
+  return used / Math.max(Math.min(limit + rolledIn, MAX_AMOUNT), 1);
 }

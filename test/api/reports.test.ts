@@ -105,6 +105,38 @@ test('near-limit follows plans and overrides, pages, and forgets lapsed days and
   expect(await fullest({ threshold: 0.01 })).toEqual([]);
 });
 
+test('near-limit and the list of tenants count roll-over in', async () => {
+  await cluster.putPlan('rolling', {
+    monthly_usage_limit: 100,
+    quotas: [dailyTokens(1000), { name: 'tokens', meter: 'tokens', period: 'month', limit: 400 }],
+    rollover: [
+      { max: 150, periods: 2 },
+      { meter: 'tokens', max: 600, periods: 2 },
+    ],
+  });
+  const [roomy, full] = [
+    await tenant('Roomy', { plan_name: 'rolling' }),
+    await tenant('Full', { plan_name: 'rolling' }),
+  ];
+  const now = '2027-03-10T12:00:00Z';
+  await spendAt(now, roomy, { amount: 120, meters: { tokens: 500 } });
+  await spendAt(now, full, { amount: 200, meters: { tokens: 950 } });
+  await spendAt(now, await tenant('Plain'), { amount: 90 });
+  expect(await fullest()).toEqual([
+    ['Full', 'daily-tokens', 0.95],
+    ['Full', 'tokens', 0.95],
+    ['Plain', 'monthly', 0.9],
+    ['Full', 'monthly', 0.8],
+  ]);
+  const { next_cursor: cursor } = await report('near-limit', { limit: 2 });
+  expect((await report('near-limit', { cursor })).data.map((row) => [row.limit, row.rolled_in])).toEqual([
+    [100, undefined],
+    [100, 150],
+  ]);
+  const { body } = await cluster.first.admin.get('/v1/tenants?sort=name').expect(200);
+  expect(body.data.map(({ rolled_in }) => rolled_in)).toEqual([150, undefined, 150]);
+});
+
 test('what the reports work out in SQL is what spending sees, through overrides and ended periods', async () => {
   const monthlyTokens = { name: 'tokens', meter: 'tokens', period: 'month', limit: 700 };
   const rate = { name: 'daily-tokens', meter: 'tokens', limit: 500, window_seconds: 1 };

@@ -34,8 +34,17 @@ export class NearLimit extends ReportedTenant {
   @ApiProperty({ example: 'requests' }) meter!: string;
   @ApiProperty({ enum: QUOTA_PERIODS }) period!: Quota['period'];
   @Field(integer(0), { example: 1000 }) limit!: number;
+
+  @Field(integer(1), { optional: true, description: 'What roll-over adds to `limit`. Absent if none.' })
+  rolled_in?: number;
+
   @Field(integer(0), { example: 850 }) current_usage!: number;
-  @ApiProperty({ example: 0.85, description: 'Credits and overage can take it above 1.' }) ratio!: number;
+
+  @ApiProperty({
+    example: 0.85,
+    description: 'Of `limit` plus `rolled_in`. Credits and overage can take it above 1.',
+  })
+  ratio!: number;
 
   @ApiProperty({ type: Date, nullable: true, description: '`null` until the period’s first call.' })
   resets_at!: Date | null;

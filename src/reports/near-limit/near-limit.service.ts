@@ -28,7 +28,7 @@ export class NearLimitService {
         fullest.map(({ seq }) => seq),
       );
       const data = fullest.slice(0, pageSize).flatMap((ranked) => {
-        const { seq, quota, meter, period, limit, used, resetsAt: resets_at } = ranked;
+        const { seq, quota, meter, period, limit, rolledIn, used, resetsAt: resets_at } = ranked;
         const tenant = tenants.get(seq);
         if (!tenant) return [];
         return {
@@ -37,6 +37,7 @@ export class NearLimitService {
           meter,
           period,
           limit,
+          rolled_in: rolledIn || undefined,
           current_usage: used,
           ratio: ratioOf(ranked),
           resets_at,

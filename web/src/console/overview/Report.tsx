@@ -24,7 +24,13 @@ const NEAR_LIMIT_COLUMNS: Column<Schemas['NearLimit']>[] = [
   {
     title: 'Used',
     cell: (row) => (
-      <UsedShare label={row.quota} meter={row.meter} used={row.current_usage} limit={row.limit} />
+      <UsedShare
+        label={row.quota}
+        meter={row.meter}
+        used={row.current_usage}
+        limit={row.limit}
+        rolledIn={row.rolled_in}
+      />
     ),
   },
 ];

@@ -39,7 +39,12 @@ const COLUMNS: Column<Schemas['Tenant']>[] = [
   {
     title: 'Requests',
     cell: (tenant) => (
-      <UsedShare label={nameOf(tenant)} used={tenant.current_usage} limit={tenant.monthly_usage_limit} />
+      <UsedShare
+        label={nameOf(tenant)}
+        used={tenant.current_usage}
+        limit={tenant.monthly_usage_limit}
+        rolledIn={tenant.rolled_in}
+      />
     ),
   },
   { title: 'Status', sortBy: 'status', cell: (tenant) => <TenantStatus tenant={tenant} /> },

@@ -25,14 +25,17 @@ export function TenantStatus({ tenant }: { tenant: Schemas['Tenant'] }): ReactNo
 export function UsedShare({
   label,
   used,
-  limit,
+  limit: own,
+  rolledIn = 0,
   meter = DEFAULT_METER,
 }: {
   label: string;
   used: number;
   limit: number | null;
+  rolledIn?: number;
   meter?: string;
 }): ReactNode {
+  const limit = own === null ? null : own + rolledIn;
   return (
     <div className="used-share">
       <span>
@@ -42,10 +45,9 @@ export function UsedShare({
         </span>
       </span>
       {limit !== null && limit > 0 && <UsageBar label={label} used={used} limit={limit} />}
+      {limit !== null && rolledIn > 0 && <small>Includes {formatAmount(rolledIn, meter)} rolled over</small>}
       {limit !== null && used > limit && (
-        <small>
-          {formatAmount(used - limit, meter)} over: credits, overage, roll-over or a lowered limit
-        </small>
+        <small>{formatAmount(used - limit, meter)} over: credits, overage or a lowered limit</small>
       )}
     </div>
   );

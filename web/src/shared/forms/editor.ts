@@ -29,7 +29,7 @@ export class Conflict<Stored> extends Error {
 const MAX_TRIES = 3;
 
 /** These differ from one answer to the next without anybody's edit. */
-const NOT_SETTINGS = ['warnings', 'current_usage', 'last_used_at', 'limits_left'];
+const NOT_SETTINGS = ['warnings', 'current_usage', 'rolled_in', 'last_used_at', 'limits_left'];
 
 /** `replaced` is what was stored just before. */
 export async function saveEdits<Stored, Edits extends object>(
