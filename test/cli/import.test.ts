@@ -80,11 +80,25 @@ test('errors in later requests keep every row out, and are listed by row without
     'Row 113: api_key is the same as in row 3. Keep it in only one of them.',
     expect.stringContaining('Row 114: plan_name is not a stored plan.'),
     'Rows 115, 116, 117, 118, 119 and 20 more: timezone must be an IANA time zone, such as Europe/Paris.',
-    expect.stringContaining('Row 140: external_id looks like a number that a spreadsheet has rewritten'),
+    expect.stringContaining('Row 140: external_id looks as if it was rewritten'),
     '',
   ]);
   expect(stderr).not.toContain('secret');
   expect(await stored('bad-')).toEqual([]);
+});
+
+test('ids that a spreadsheet saved as numbers create no tenants, unless others have kept their digits', async () => {
+  const importIds = (...ids) =>
+    importFile(`plan_name,external_id\n${ids.map((id) => `pro,${id}\n`).join('')}`);
+  await cluster.createTenant({ plan_name: 'pro', external_id: '00042' });
+  expect(await importIds('42', '1234567890123450000', '43', '="9234567890123450000"')).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/has 2 errors.\nRow 2: .*leading zeros.*\nRow 3: .*first 15 digits/),
+  });
+  expect(await importIds('42', '1234567890123450000', '00042', '1234567890123456789')).toMatchObject({
+    code: 0,
+    stdout: '3 created, 0 updated, 1 unchanged.\n',
+  });
 });
 
 test('an import whose answer was lost goes on where it stopped, and sends no key', async () => {

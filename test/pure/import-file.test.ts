@@ -103,9 +103,9 @@ test.each([
 });
 
 test.each([
-  ...['000', '12e45', '10.0.0.1', '12345678901234567890', 'Ab c'].map((id) => [id, id]),
+  ...['000', '12e45', '10.0.0.1', '12345678901234567890', 'Ab c', 'May'].map((id) => [id, id]),
   ['="1.234"', '1.234'],
-  ...['1.23E+11', '1,23E+11', '1001.0', '1,001', "'007"].map((id) => [
+  ...['1.23E+11', '1,23E+11', '1001.0', '1,001', "'007", "'+4915", '2-Jan', 'Mar-01'].map((id) => [
     id,
     expect.stringContaining('rewritten'),
   ]),
@@ -118,9 +118,11 @@ test.each([
 });
 
 test('a key becomes its digest, which may also be given in hex or base64', async () => {
-  const digest = Buffer.from(sha256('old-kéy'), 'hex');
+  const digest = Buffer.from(sha256('an-old-kéy'), 'hex');
   const hex = digest.toString('hex');
-  expect(await valuesIn('external_id,api_key\na,old-kéy')).toEqual([{ external_id: 'a', key_sha256: hex }]);
+  expect(await valuesIn('external_id,api_key\na,an-old-kéy')).toEqual([
+    { external_id: 'a', key_sha256: hex },
+  ]);
   for (const text of [
     hex.toUpperCase(),
     `\\x${hex}`,
@@ -130,11 +132,17 @@ test('a key becomes its digest, which may also be given in hex or base64', async
     expect(await cell('key_sha256', text)).toBe(hex);
   expect(await cell('key_sha256', 'old-key')).toContain('goes in the column api_key');
   expect(await cell('api_key', 'sk_****1234')).toContain('hidden');
+  expect(await cell('api_key', 'tg_1234abcd')).toContain('hidden');
+  for (const note of ['yes', 'Bearer abcdefghij', 'sent by mail'])
+    expect(await cell('api_key', note)).toContain('Give only the key');
+  expect(await cell('api_key', '="short"')).toBe(sha256('short'));
   expect(await cell('api_key', 'null')).toContain('no value');
-  expect(await valuesIn(`external_id,api_key,key_sha256\na,old-kéy,${hex}\nb,other,${hex}`)).toEqual([
-    { external_id: 'a', key_sha256: hex },
-    [{ field: 'api_key', message: expect.stringContaining('does not match') }],
-  ]);
+  expect(await valuesIn(`external_id,api_key,key_sha256\na,an-old-kéy,${hex}\nb,another-key,${hex}`)).toEqual(
+    [
+      { external_id: 'a', key_sha256: hex },
+      [{ field: 'api_key', message: expect.stringContaining('does not match') }],
+    ],
+  );
 });
 
 test('a guessed encoding is shown on a name, and is not trusted with an id', async () => {
@@ -148,9 +156,21 @@ test('a guessed encoding is shown on a name, and is not trusted with an id', asy
   ]);
 });
 
+test('a chosen encoding does not garble a file that is UTF-8', async () => {
+  await expect(open(PLAIN, 'windows-1250')).rejects.toThrow('The file is UTF-8');
+  expect(await valuesIn(PLAIN, 'utf8')).toEqual(VALUES);
+  expect(await valuesIn('external_id\na', 'windows-1250')).toEqual([{ external_id: 'a' }]);
+});
+
 test('a row without an id, or with more cells than the header, is an error', async () => {
   expect(await valuesIn('external_id,name,\n,Acme\nb,Acme, Inc.')).toEqual([
     [{ field: 'external_id', message: expect.stringContaining('is empty') }],
+    [{ field: 'it', message: expect.stringContaining('more cells than the header') }],
+  ]);
+});
+
+test('a stray separator is an error also when the last cell is empty', async () => {
+  expect(await valuesIn('external_id,name,api_key\na,Acme, Incorporated,')).toEqual([
     [{ field: 'it', message: expect.stringContaining('more cells than the header') }],
   ]);
 });

@@ -10,7 +10,7 @@ import { TenantsService } from '../tenants.service.js';
 import { Duplicates, type ImportRow, type RowResult } from './import-row.js';
 import type { ImportedTenants, ImportTenants } from './import.dto.js';
 import { ImportRepository } from './import.repository.js';
-import { refusal, refusalFor, type Step, stepFor, type Stored } from './row-step.js';
+import { paddedForms, refusal, refusalFor, type Step, stepFor, type Stored } from './row-step.js';
 
 /** A row can lose a race for its tenant, then for its settings, and then for its key. */
 const MAX_ATTEMPTS = 4;
@@ -87,8 +87,10 @@ export class ImportService {
     const tenants = await this.imports.findTenants(snapshot, all('external_id'));
     if (!tenants) return undefined;
     const names = rows.flatMap((row) => row.plan_name ?? tenants.get(row.external_id)?.plan_name ?? []);
+    const padded = all('external_id').flatMap((id) => (tenants.has(id) ? [] : paddedForms(id)));
     return {
       tenants,
+      paddedOwners: await this.imports.findOwners(snapshot, 'external_id', padded),
       plans: await this.plans.definitionsOf(snapshot, [...new Set(names)]),
       customerOwners: await this.imports.findOwners(
         snapshot,

@@ -9,11 +9,14 @@ import type { UpdateTenant } from '../tenants.dto.js';
 import type { ImportRow, Remark, RowResult } from './import-row.js';
 
 const SETTINGS = ['name', 'plan_name', 'timezone', 'billing_anchor_day', 'stripe_customer_id'] as const;
+const MAX_PADDED_DIGITS = 12;
 
 /** What is stored about the values that some rows name. An owner is a tenant's id. */
 export interface Stored {
   /** By external id. */
   tenants: Map<string | null, TenantEntity>;
+  /** Of the ids that are the `paddedForms` of new ones. */
+  paddedOwners: Map<string, string>;
   plans: Map<string, PlanLimits | undefined>;
   customerOwners: Map<string, string>;
   keyOwners: Map<string, string>;
@@ -50,10 +53,16 @@ export function stepFor(row: ImportRow, stored: Stored): Step {
   const warnings = [
     ...tenantWarnings(change, plan, after),
     ...subscriptionWarnings(change, before, after),
-    ...(tenant ? lostOverrides(before, after) : cutUsage(row, plan, after)),
+    ...(tenant ? lostOverrides(before, after) : [...paddedTwin(row, stored), ...cutUsage(row, plan, after)]),
   ];
   const action = tenant ? 'update' : 'create';
   return { result: warnings.length > 0 ? { action, warnings } : { action }, tenant, change, newKey };
+}
+
+/** What an id may have been before a spreadsheet dropped its leading zeros. */
+export function paddedForms(id: string): string[] {
+  if (!/^[1-9]\d*$/.test(id)) return [];
+  return Array.from({ length: MAX_PADDED_DIGITS - id.length }, (_, more) => '0'.repeat(more + 1) + id);
 }
 
 export function refusal(errors: Remark[]): Step {
@@ -103,6 +112,11 @@ function lostOverrides(before: TenantSettings, after: TenantSettings): Remark[] 
   return [
     { field: 'plan_name', message: `The move to this plan removes the tenant’s own ${lost.join(', ')}.` },
   ];
+}
+
+function paddedTwin({ external_id }: ImportRow, { paddedOwners }: Stored): Remark[] {
+  if (!paddedForms(external_id).some((id) => paddedOwners.has(id))) return [];
+  return [{ field: 'external_id', message: 'Another tenant has this id with leading zeros.' }];
 }
 
 function cutUsage(row: ImportRow, plan: PlanLimits | undefined, settings: TenantSettings): Remark[] {

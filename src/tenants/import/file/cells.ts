@@ -19,10 +19,17 @@ export type Sha256 = (text: string) => string;
 type Reading = string | number | { fault: string };
 
 /** A formula that only stands for text. Its content is meant exactly as it is written. */
-const LITERAL = /^="([^"]*)"$/;
+export const LITERAL = /^="([^"]*)"$/;
 const SPREADSHEET_ERROR = /^(#(N\/A|NAME\?|(REF|VALUE|NUM|NULL|SPILL|DIV\/0)!|#+)|Err:\d{3})$/;
 const EXPONENT = /^\d+([.,]\d+)?E[+-]\d+$/i;
 const FORMATTED_NUMBER = /^(\d+[.,]0{1,2}|[1-9]\d{0,2}([.,\s]\d{3})+|'\d+)$/;
+/** Exports put an apostrophe before text that a spreadsheet would take for a formula. */
+const GUARDED_TEXT = /^'[=+@-]/;
+/** What Excel makes of an id such as 1-2 or MAR1. */
+const SHORT_DATE = /^(?=.*-)(\d\d?-)?(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)(-\d\d)?$/;
+/** The last is the prefix by which our own keys are listed. */
+const PARTIAL_KEY = /\*{3}|\.{3}|[•…]|^tg_[0-9a-f]{8}$/;
+const MIN_KEY_LENGTH = 8;
 const PLACEHOLDER = /^(null|nil|none|undefined|nan|n\/a|\\N|-+)$/i;
 
 const READERS: Record<Column, (text: string, isLiteral: boolean) => Reading> = {
@@ -32,10 +39,7 @@ const READERS: Record<Column, (text: string, isLiteral: boolean) => Reading> = {
   timezone: (text) => text,
   billing_anchor_day: wholeNumber,
   stripe_customer_id: identifier,
-  api_key: (text, isLiteral) =>
-    /\*{3}|\.{3}|[•…]/.test(text) && !isLiteral
-      ? { fault: 'looks as if part of it is hidden. Give the whole key, or leave the cell empty' }
-      : identifier(text, isLiteral),
+  api_key: key,
   key_sha256: digest,
   current_usage: wholeNumber,
 };
@@ -81,16 +85,30 @@ function damageIn(text: string): Reading | undefined {
 /** A value that is off by one character names somebody else, so nothing is repaired. */
 function identifier(text: string, isLiteral: boolean): Reading {
   if (isLiteral) return text;
-  if (EXPONENT.test(text) || FORMATTED_NUMBER.test(text)) {
+  if ([EXPONENT, FORMATTED_NUMBER, GUARDED_TEXT, SHORT_DATE].some((form) => form.test(text))) {
     return {
       fault:
-        'looks like a number that a spreadsheet has rewritten, as in 1.23E+11 or 1,234. ' +
+        'looks as if it was rewritten by or for a spreadsheet, as in 1.23E+11, 1,234 or 2-Jan. ' +
         'Take it from its source again, into a column that is formatted as text. If it is right, write it as ="…"',
     };
   }
   if (PLACEHOLDER.test(text))
     return { fault: 'is a word for “no value”, such as NULL. Leave the cell empty' };
   if (/\p{Cf}/u.test(text)) return { fault: 'holds an invisible character. Type it again' };
+  return text;
+}
+
+/** Whatever the cell holds becomes a working key, so a note such as "yes" would let anybody in. */
+function key(text: string, isLiteral: boolean): Reading {
+  const reading = identifier(text, isLiteral);
+  if (isLiteral || typeof reading === 'object') return reading;
+  if (PARTIAL_KEY.test(text))
+    return { fault: 'looks as if part of it is hidden. Give the whole key, or leave the cell empty' };
+  if (text.length < MIN_KEY_LENGTH || /\s/.test(text)) {
+    return {
+      fault: `has a space or fewer than ${MIN_KEY_LENGTH} characters. Give only the key, or leave the cell empty. If it is right, write it as ="…"`,
+    };
+  }
   return text;
 }
 

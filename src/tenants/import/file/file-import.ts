@@ -8,6 +8,7 @@ import {
 } from '../import-row.js';
 import { UnreadableFile } from './csv-records.js';
 import { Findings, formatCount } from './findings.js';
+import { LostDigits } from './lost-digits.js';
 import type { FileRow, TenantFile } from './tenant-file.js';
 
 /** Whoever has this many has enough to do, and need not wait for the rest. */
@@ -51,6 +52,7 @@ export class FileImport {
   /** Stores nothing. */
   async check(onProgress: (progress: Progress) => void): Promise<ImportReport> {
     const duplicates = new Duplicates();
+    const lostDigits = new LostDigits();
     let checked = 0;
     for await (const rows of inRequests(this.file.rows())) {
       const sound = rows.filter(({ number, values, errors, warnings }) => {
@@ -58,7 +60,9 @@ export class FileImport {
         this.note(number, { errors: all, warnings });
         return all.length === 0;
       });
-      for (const [{ number, values }, result] of await this.ask(sound, true)) {
+      for (const [row, result] of await this.ask(sound, true)) {
+        const { number, values } = row;
+        lostDigits.note(row, result);
         this.note(number, result);
         this.counts[result.action]++;
         if (result.action === 'create' || result.action === 'update') this.pending.add(number);
@@ -74,6 +78,7 @@ export class FileImport {
         );
     }
     if (checked === 0) throw new UnreadableFile('The file has no rows below its header.');
+    for (const [row, message] of lostDigits.errors()) this.errors.add(row, `external_id ${message}`);
     if (this.errors.count > 0) return this.report(`Nothing was imported. The file has ${this.errorCount}.`);
     const { create, update, none } = this.counts;
     return this.report(

@@ -1,6 +1,6 @@
 import { charsetMarkedIn } from '../../../settings/edited-text.js';
 import type { ImportRow, Remark } from '../import-row.js';
-import { type Column, COLUMNS, readCells, type Sha256 } from './cells.js';
+import { type Column, COLUMNS, LITERAL, readCells, type Sha256 } from './cells.js';
 import { type CsvRecord, csvRecords, textSlices, UnreadableFile } from './csv-records.js';
 
 /** The file's bytes and its rows' ids are all that stays in memory, so these two bound it. */
@@ -11,11 +11,14 @@ const MAX_COLUMNS_NAMED = 10;
 const DELIMITERS = [',', ';', '\t', '|'];
 /** What Excel's plain "CSV" is in western Europe and the Americas. */
 const USUAL_LEGACY_ENCODING = 'windows-1252';
+const LAST_ASCII = 0x7f;
 const NOT_ASCII = /[^\p{ASCII}]/u;
 
 export interface FileRow {
   number: number;
   values: Partial<ImportRow>;
+  /** The file vouches for the id, by writing it as a formula that stands for text. */
+  isIdLiteral?: boolean;
   errors: Remark[];
   warnings: Remark[];
   /** About how much of the file has been read, from 0 to 1. */
@@ -41,7 +44,7 @@ export class TenantFile {
   static async open(bytes: Uint8Array, sha256: Sha256, chosenEncoding?: string): Promise<TenantFile> {
     if (isWorkbook(bytes))
       throw new UnreadableFile('The file is a workbook or an archive. Save it as CSV UTF-8.');
-    const known = charsetMarkedIn(bytes) ?? chosenEncoding ?? (isUtf8(bytes) ? 'utf-8' : undefined);
+    const known = charsetMarkedIn(bytes) ?? unmarkedEncoding(bytes, chosenEncoding);
     const encoding = known ?? USUAL_LEGACY_ENCODING;
     const header = await findHeader(bytes, encoding);
     checkHeader(header);
@@ -77,8 +80,10 @@ export class TenantFile {
       const cells = untrimmed.map((cell) => cell.trim());
       if (number <= header.number || cells.every((cell) => cell === '')) continue;
       if (++count > MAX_ROWS) throw new UnreadableFile(`The file has over ${MAX_ROWS} rows. Split it.`);
-      if (cells.slice(width).some((cell) => cell !== '')) {
-        const message = 'has more cells than the header. Put quotes around a value that holds the separator';
+      // A stray separator moves values into the wrong columns, also when the cell that it pushes out is empty.
+      if (cells.length > header.cells.length || cells.slice(width).some((cell) => cell !== '')) {
+        const message =
+          'has more cells than the header. Put quotes around a value that holds the separator, or name the extra column';
         yield { number, values: {}, errors: [{ field: 'it', message }], warnings: [], share };
         continue;
       }
@@ -93,7 +98,8 @@ export class TenantFile {
         const message = `The file is not UTF-8. Read as ${this.encoding}, this is ${quoted(values.name)}. If that is wrong, choose the file’s encoding.`;
         warnings.push({ field: 'name', message });
       }
-      yield { number, values, errors, warnings, share };
+      const isIdLiteral = LITERAL.test(cells[header.columns.indexOf('external_id')] ?? '');
+      yield { number, values, isIdLiteral, errors, warnings, share };
     }
   }
 }
@@ -162,6 +168,14 @@ function wordsOf(cell: string): string[] {
       .toLowerCase()
       .match(/[\p{L}\p{N}]+/gu) ?? []
   );
+}
+
+/** A choice can be left over from an earlier file, and text in another encoding is hardly ever valid UTF-8 as well. */
+function unmarkedEncoding(bytes: Uint8Array, chosen: string | undefined): string | undefined {
+  if (!isUtf8(bytes)) return chosen;
+  if (chosen && new TextDecoder(chosen).encoding !== 'utf-8' && bytes.some((byte) => byte > LAST_ASCII))
+    throw new UnreadableFile(`The file is UTF-8, and not ${chosen}. Import it without choosing an encoding.`);
+  return chosen ?? 'utf-8';
 }
 
 function isUtf8(bytes: Uint8Array): boolean {
