@@ -202,3 +202,14 @@ test('two runs of the same rows at once store each change once', async () => {
     ]);
   }
 });
+
+test('usage so far gets a warning on a plan that sells something other than requests', async () => {
+  await cluster.putPlan('studio', {
+    quotas: [{ name: 'all', meter: 'credits', period: 'month', limit: 100 }],
+  });
+  const rows = [40, 0].map((current_usage) => newRow({ plan_name: 'studio', current_usage }));
+  expect((await send(rows, true)).map(({ warnings }) => warnings)).toEqual([
+    [{ field: 'current_usage', message: expect.stringContaining('none of the plan’s credits') }],
+    undefined,
+  ]);
+});

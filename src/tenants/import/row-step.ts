@@ -1,4 +1,5 @@
 import { ProblemError } from '../../http/problems/problem.js';
+import { DEFAULT_METER } from '../../limits/amounts.js';
 import { effectiveLimits, type PlanLimits } from '../../limits/effective-limits.js';
 import { mostOpeningUsage } from '../../limits/opening-usage.js';
 import type { TenantEntity } from '../../tenant-records/tenant.entity.js';
@@ -53,7 +54,9 @@ export function stepFor(row: ImportRow, stored: Stored): Step {
   const warnings = [
     ...tenantWarnings(change, plan, after),
     ...subscriptionWarnings(change, before, after),
-    ...(tenant ? lostOverrides(before, after) : [...paddedTwin(row, stored), ...cutUsage(row, plan, after)]),
+    ...(tenant
+      ? lostOverrides(before, after)
+      : [...paddedTwin(row, stored), ...usageWarnings(row, plan, after)]),
   ];
   const action = tenant ? 'update' : 'create';
   return { result: warnings.length > 0 ? { action, warnings } : { action }, tenant, change, newKey };
@@ -119,9 +122,16 @@ function paddedTwin({ external_id }: ImportRow, { paddedOwners }: Stored): Remar
   return [{ field: 'external_id', message: 'Another tenant has this id with leading zeros.' }];
 }
 
-function cutUsage(row: ImportRow, plan: PlanLimits | undefined, settings: TenantSettings): Remark[] {
-  const most = mostOpeningUsage(effectiveLimits(plan, settings));
-  if ((row.current_usage ?? 0) <= most) return [];
+function usageWarnings(row: ImportRow, plan: PlanLimits | undefined, settings: TenantSettings): Remark[] {
+  if (!row.current_usage) return [];
+  const limits = effectiveLimits(plan, settings);
+  const capped = limits.quotas.filter(({ limit }) => limit !== null).map(({ meter }) => meter);
+  if (limits.monthly_usage_limit === null && capped.length > 0 && !capped.includes(DEFAULT_METER)) {
+    const message = `It counts requests, and so uses up none of the plan’s ${[...new Set(capped)].join(' or ')}. Make an adjustment for those.`;
+    return [{ field: 'current_usage', message }];
+  }
+  const most = mostOpeningUsage(limits);
+  if (row.current_usage <= most) return [];
   const message = `It is above the plan’s quota, so the tenant starts at ${most}. The rest is not charged.`;
   return [{ field: 'current_usage', message }];
 }
