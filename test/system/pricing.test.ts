@@ -33,6 +33,15 @@ async function fill(scope, values) {
   for (const [label, value] of Object.entries(values)) await field(scope, label).fill(value);
 }
 
+/** The rows of the statements' CSV file. */
+async function downloaded(page) {
+  const [download] = await Promise.all([page.waitForEvent('download'), link(page, 'Download CSV').click()]);
+  return readFileSync(await download.path(), 'utf8')
+    .trim()
+    .split('\n')
+    .slice(1);
+}
+
 async function enterPortal({ path }, body = {}) {
   const page = await openPage((await admin().post(`${path}/portal-links`).send(body)).body.url);
   await page.clock.setFixedTime(NOW);
@@ -188,17 +197,39 @@ test('an operator gives a tenant prices and caps, and sees who owes what', async
   await link(page, 'its statement').click();
   await see(row(page, 'Deleted tenant'), /– Mar 2, 2026, 12:00.PM.*¥1,200$/);
   await inspect(page, 'console-statements');
-  await fill(page, { 'Ends on or before': '2026-02-28' });
-  await row(page, 'Deleted tenant').waitFor({ state: 'detached' });
-  await row(page, 'Feb 28').waitFor();
   await field(page, 'Status').selectOption('Closed');
   await row(page, 'Feb 28').waitFor({ state: 'detached' });
   await see(row(page, 'Jan 31'), /Closed.*€49.00$/);
-  const [download] = await Promise.all([page.waitForEvent('download'), link(page, 'Download CSV').click()]);
-  const lines = readFileSync(await download.path(), 'utf8')
-    .trim()
-    .split('\n');
-  expect(lines.slice(1)).toEqual([expect.stringMatching(`^${acme.id}.*closed,EUR,49.00`)]);
+  expect(await downloaded(page)).toEqual([expect.stringMatching(`^${acme.id}.*closed,EUR,49.00`)]);
+});
+
+test('a month has each tenant once, whatever its time zone and billing day', async () => {
+  await at('2026-04-10T12:00Z');
+  const zones = ['Pacific/Kiritimati', 'Pacific/Auckland', 'UTC', 'America/New_York', 'Etc/GMT+12'];
+  const ids = [];
+  for (const timezone of zones) {
+    for (const billing_anchor_day of [1, 2, 31])
+      ids.push(
+        (await customer(PLAN, { name: `${timezone} ${billing_anchor_day}`, timezone, billing_anchor_day }))
+          .id,
+      );
+  }
+  const now = '2026-07-04T02:00Z';
+  await at(now);
+  const page = await signIn('/billing/statements?status=closed');
+  await page.clock.setFixedTime(now);
+  await page.reload();
+  for (const [month, period] of [
+    ['May 2026', 'May 1, 2026 – May 31, 2026'],
+    ['June 2026', 'Jun 1, 2026 – Jun 30, 2026'],
+  ]) {
+    await field(page, 'Month').selectOption(month);
+    for (const timezone of zones) await see(row(page, `${timezone} 1`), period);
+    const listed = (await downloaded(page)).map((line) => line.split(',')[0]);
+    expect(listed.filter((id) => ids.includes(id)).sort()).toEqual(ids.toSorted());
+  }
+  await see(page, /This month is final on Jul 4, 2026, 12:00/);
+  await inspect(page, 'console-statements-month');
 });
 
 test('a customer sees what rolled over, and what a cap would cost while typing it', async () => {
@@ -213,6 +244,8 @@ test('a customer sees what rolled over, and what a cap would cost while typing i
   await see(page, '120 of 150 requests used');
   expect(await page.getByRole('meter').getAttribute('aria-valuenow')).toBe('80');
   expect(await page.getByText('The limit is reached').count()).toBe(0);
+  for (const path of ['/tenants?search=Capped', ''])
+    await see(row(await signIn(path), 'Capped'), '120 of 150Includes 50 rolled over');
 
   await acme.spend({ amount: 33 }).expect(200);
   await page.reload();

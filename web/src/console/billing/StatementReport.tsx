@@ -1,19 +1,39 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import { Link } from 'react-router';
 import { PERIOD_COLUMN, StatementTable } from '../../pricing/Statements.js';
 import { PATH_PREFIX } from '../../shared/addresses.js';
 import { api, type Schemas, unwrap } from '../../shared/api.js';
-import { addDays, completeDate } from '../../shared/DateRange.js';
-import { TextFilter, useFilter } from '../../shared/filters.js';
+import { useFilter } from '../../shared/filters.js';
+import { formatTime } from '../../shared/format.js';
 import { Select } from '../../shared/forms/Field.js';
 import { Card } from '../../shared/Layout.js';
-import { Empty } from '../../shared/Loaded.js';
 import { PagedList } from '../../shared/PagedList.js';
 import type { Column } from '../../shared/Table.js';
 import { TenantName } from '../calls/TenantName.js';
 import { TenantLink } from '../tenants/labels.js';
 
 const STATUSES = ['open', 'closed'] as const;
+const MONTH = /^2\d{3}-(0[1-9]|1[0-2])$/;
+const MONTHS_OFFERED = 36;
+const OPEN_MS = 72 * 3_600_000;
+
+const monthName = new Intl.DateTimeFormat(undefined, { month: 'long', year: 'numeric', timeZone: 'UTC' });
+
+/** At noon in UTC on the 1st, the month before has ended in every time zone. So its bounds are those noons. */
+function rangeOf(month: string): { from: string; to: string } {
+  const from = new Date(`${month}-01T12:00:00Z`);
+  const to = new Date(from);
+  to.setUTCMonth(from.getUTCMonth() + 1);
+  return { from: from.toISOString(), to: to.toISOString() };
+}
+
+/** As `YYYY-MM`, from the browser's current one backwards. */
+function recentMonths(now: number): string[] {
+  const today = new Date(now);
+  return Array.from({ length: MONTHS_OFFERED }, (_, back) =>
+    new Date(Date.UTC(today.getFullYear(), today.getMonth() - back)).toISOString().slice(0, 'YYYY-MM'.length),
+  );
+}
 
 const TENANT: Column<Schemas['TenantStatement']> = {
   title: 'Tenant',
@@ -27,15 +47,19 @@ const TENANT: Column<Schemas['TenantStatement']> = {
 };
 
 export function StatementReport(): ReactNode {
-  const from = completeDate(useFilter('from')[0]);
-  const last = completeDate(useFilter('to')[0]);
-  const [status, setStatus] = useFilter('status');
-  const filter = { from, to: last && addDays(last, 1), status: STATUSES.find((known) => known === status) };
+  const [now] = useState(Date.now);
+  const [chosenMonth, setMonth] = useFilter('month');
+  const [chosenStatus, setStatus] = useFilter('status');
+  const month = chosenMonth && MONTH.test(chosenMonth) ? chosenMonth : undefined;
+  const range = month === undefined ? undefined : rangeOf(month);
+  // A month's statements close at different times, so a status would leave some of its tenants out.
+  const status = range ? undefined : STATUSES.find((known) => known === chosenStatus);
+  const filter = { ...range, status };
   const search = new URLSearchParams(
     Object.entries(filter).flatMap(([name, value]) => (value ? [[name, value]] : [])),
   );
-  const isBackwards = from !== undefined && last !== undefined && from > last;
-  const download = !isBackwards && (
+  const closesAt = range && Date.parse(range.to) + OPEN_MS;
+  const download = (
     <a className="button" href={`${PATH_PREFIX}/v1/reports/statements.csv?${search}`} download>
       Download CSV
     </a>
@@ -43,45 +67,50 @@ export function StatementReport(): ReactNode {
   return (
     <Card title="Who owes what" actions={download}>
       <p className="muted">
-        A statement for each period of the tenants that have prices and that Stripe does not bill. It closes
-        72 hours after its period ends, and then never changes. Payments are not tracked.
+        The statements of tenants that have prices and that Stripe does not bill. Each belongs to the month of
+        its period’s last day. Payments are not tracked.
       </p>
       <div className="filters" role="search">
-        <TextFilter name="from" label="Ends on or after" type="date" />
-        <TextFilter
-          name="to"
-          label="Ends on or before"
-          type="date"
-          hint="Days are in UTC. West of it, a month ends on the 1st."
-        />
-        <Select label="Status" value={filter.status ?? ''} onChange={({ target }) => setStatus(target.value)}>
+        <Select label="Month" value={month ?? ''} onChange={({ target }) => setMonth(target.value)}>
           <option value="">Any</option>
-          <option value="open">Running or open</option>
-          <option value="closed">Closed</option>
+          {[...new Set([...recentMonths(now), month ?? []].flat())].map((each) => (
+            <option key={each} value={each}>
+              {monthName.format(Date.parse(each))}
+            </option>
+          ))}
         </Select>
+        {!range && (
+          <Select label="Status" value={status ?? ''} onChange={({ target }) => setStatus(target.value)}>
+            <option value="">Any</option>
+            <option value="open">Running or open</option>
+            <option value="closed">Closed</option>
+          </Select>
+        )}
       </div>
-      {isBackwards ? (
-        <Empty>The first day is after the last.</Empty>
-      ) : (
-        <PagedList
-          queryKey={['statement-report', filter]}
-          read={(cursor) =>
-            unwrap(api.GET('/v1/reports/statements', { params: { query: { ...filter, cursor } } }))
-          }
-          empty={
-            search.size > 0 ? (
-              'No statement matches.'
-            ) : (
-              <>
-                There are no statements yet. Give a <Link to="/plans">plan</Link> or a tenant prices to get
-                them.
-              </>
-            )
-          }
-        >
-          {(statements) => <StatementTable statements={statements} first={[TENANT, PERIOD_COLUMN]} />}
-        </PagedList>
+      {closesAt !== undefined && now < closesAt && (
+        <p className="notice warning">
+          This month is final on {formatTime(closesAt)}. Until then, a statement that is not closed can
+          change.
+        </p>
       )}
+      <PagedList
+        queryKey={['statement-report', filter]}
+        read={(cursor) =>
+          unwrap(api.GET('/v1/reports/statements', { params: { query: { ...filter, cursor } } }))
+        }
+        empty={
+          search.size > 0 ? (
+            'No statement matches.'
+          ) : (
+            <>
+              There are no statements yet. Give a <Link to="/plans">plan</Link> or a tenant prices to get
+              them.
+            </>
+          )
+        }
+      >
+        {(statements) => <StatementTable statements={statements} first={[TENANT, PERIOD_COLUMN]} />}
+      </PagedList>
     </Card>
   );
 }

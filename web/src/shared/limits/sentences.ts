@@ -9,6 +9,8 @@ import {
 } from '../format.js';
 
 export const DEFAULT_METER = 'requests';
+/** Other meters are the operator's own words, whose singular is not known. */
+const PLURAL_METERS = [DEFAULT_METER, 'tokens', 'credits'];
 
 type Quota = Pick<Schemas['Quota'], 'meter' | 'limit' | 'period'>;
 type RateLimit = Omit<Schemas['RateLimit'], 'name'>;
@@ -40,7 +42,9 @@ export function windowPhrase(seconds: number): string {
 
 /** "1 request", "20 tokens" or "$1.20". It does not round. */
 export function quantity(amount: number, meter: string): string {
-  return amount === 1 && meter === DEFAULT_METER ? '1 request' : formatQuantity(amount, meter);
+  return amount === 1 && PLURAL_METERS.includes(meter)
+    ? `1 ${meter.slice(0, -1)}`
+    : formatQuantity(amount, meter);
 }
 
 /** What was used of a meter: "1 request", or "$1.20" rounded to cents. */
