@@ -1,4 +1,5 @@
 import { ProblemError } from '../../http/problems/problem.js';
+import { DEFAULT_METER } from '../../limits/amounts.js';
 import { effectiveLimits, type PlanLimits } from '../../limits/effective-limits.js';
 import { mostOpeningUsage } from '../../limits/opening-usage.js';
 import type { TenantEntity } from '../../tenant-records/tenant.entity.js';
@@ -9,11 +10,14 @@ import type { UpdateTenant } from '../tenants.dto.js';
 import type { ImportRow, Remark, RowResult } from './import-row.js';
 
 const SETTINGS = ['name', 'plan_name', 'timezone', 'billing_anchor_day', 'stripe_customer_id'] as const;
+const MAX_PADDED_DIGITS = 12;
 
 /** What is stored about the values that some rows name. An owner is a tenant's id. */
 export interface Stored {
   /** By external id. */
   tenants: Map<string | null, TenantEntity>;
+  /** Of the ids that are the `paddedForms` of new ones. */
+  paddedOwners: Map<string, string>;
   plans: Map<string, PlanLimits | undefined>;
   customerOwners: Map<string, string>;
   keyOwners: Map<string, string>;
@@ -50,10 +54,18 @@ export function stepFor(row: ImportRow, stored: Stored): Step {
   const warnings = [
     ...tenantWarnings(change, plan, after),
     ...subscriptionWarnings(change, before, after),
-    ...(tenant ? lostOverrides(before, after) : cutUsage(row, plan, after)),
+    ...(tenant
+      ? lostOverrides(before, after)
+      : [...paddedTwin(row, stored), ...usageWarnings(row, plan, after)]),
   ];
   const action = tenant ? 'update' : 'create';
   return { result: warnings.length > 0 ? { action, warnings } : { action }, tenant, change, newKey };
+}
+
+/** What an id may have been before a spreadsheet dropped its leading zeros. */
+export function paddedForms(id: string): string[] {
+  if (!/^[1-9]\d*$/.test(id)) return [];
+  return Array.from({ length: MAX_PADDED_DIGITS - id.length }, (_, more) => '0'.repeat(more + 1) + id);
 }
 
 export function refusal(errors: Remark[]): Step {
@@ -105,9 +117,21 @@ function lostOverrides(before: TenantSettings, after: TenantSettings): Remark[] 
   ];
 }
 
-function cutUsage(row: ImportRow, plan: PlanLimits | undefined, settings: TenantSettings): Remark[] {
-  const most = mostOpeningUsage(effectiveLimits(plan, settings));
-  if ((row.current_usage ?? 0) <= most) return [];
+function paddedTwin({ external_id }: ImportRow, { paddedOwners }: Stored): Remark[] {
+  if (!paddedForms(external_id).some((id) => paddedOwners.has(id))) return [];
+  return [{ field: 'external_id', message: 'Another tenant has this id with leading zeros.' }];
+}
+
+function usageWarnings(row: ImportRow, plan: PlanLimits | undefined, settings: TenantSettings): Remark[] {
+  if (!row.current_usage) return [];
+  const limits = effectiveLimits(plan, settings);
+  const capped = limits.quotas.filter(({ limit }) => limit !== null).map(({ meter }) => meter);
+  if (limits.monthly_usage_limit === null && capped.length > 0 && !capped.includes(DEFAULT_METER)) {
+    const message = `It counts requests, and so uses up none of the plan’s ${[...new Set(capped)].join(' or ')}. Make an adjustment for those.`;
+    return [{ field: 'current_usage', message }];
+  }
+  const most = mostOpeningUsage(limits);
+  if (row.current_usage <= most) return [];
   const message = `It is above the plan’s quota, so the tenant starts at ${most}. The rest is not charged.`;
   return [{ field: 'current_usage', message }];
 }
