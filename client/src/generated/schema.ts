@@ -2448,6 +2448,11 @@ export interface components {
             monthly_usage_limit: number | null;
             /**
              * Format: int64
+             * @description The requests that roll-over adds to this period’s limit, spent or not. Absent if none.
+             */
+            rolled_in?: number;
+            /**
+             * Format: int64
              * @example 0
              */
             current_usage: number;
@@ -3995,11 +4000,16 @@ export interface components {
             limit: number;
             /**
              * Format: int64
+             * @description What roll-over adds to `limit`. Absent if none.
+             */
+            rolled_in?: number;
+            /**
+             * Format: int64
              * @example 850
              */
             current_usage: number;
             /**
-             * @description Credits and overage can take it above 1.
+             * @description Of `limit` plus `rolled_in`. Credits and overage can take it above 1.
              * @example 0.85
              */
             ratio: number;

@@ -8,6 +8,7 @@ const PLAIN_COLUMNS = [
   'plan_name',
   'period_start',
   'period_end',
+  'timezone',
   'status',
   'currency',
   'total',
