@@ -16,9 +16,13 @@ const PLAIN_COLUMNS = [
 
 /** A statement is one row, so that a spreadsheet can add up the totals. */
 export const STATEMENTS_CSV = new Csv<TenantStatement>([
-  ...PLAIN_COLUMNS.map((name): [string, Cell<TenantStatement>] => [name, (statement) => statement[name]]),
+  ...PLAIN_COLUMNS.map(plainColumn),
   ['lines', ({ lines }): string => lines.map(textOf).join('; ')],
 ]);
+
+function plainColumn(name: (typeof PLAIN_COLUMNS)[number]): [string, Cell<TenantStatement>] {
+  return [name, (statement): string | null => statement[name]];
+}
 
 function textOf({ kind, meter = '', quantity, amount }: StatementLine): string {
   return quantity === undefined ? `${kind}: ${amount}` : `${kind} of ${quantity} ${meter}: ${amount}`;
