@@ -841,11 +841,13 @@ describe('a call that Stripe refuses', () => {
   });
 
   test('is one of at most 50 that are kept', async () => {
+    // This moves the clock on by years, so it comes first, or pruning could take the earlier ones.
+    const { tenant } = await subscriber();
     await cluster.db.query(
       `INSERT INTO stripe_events (id, type, customer_id, outcome, detail)
        SELECT 'refusal_' || number, 'refusal', '', 'failed', 'Earlier' FROM generate_series(1, 60) number`,
     );
-    const { tenant } = await subscriber();
+    await cluster.runTasks('prune stripe_events');
     stripe.account.settings.portal = null;
     await tenant.manage().expect(502);
     // A sync may be adding one of its own.
