@@ -116,9 +116,13 @@ function spendCredits(account: Account, meter: string, wanted: number): number {
     spent += taken;
     if (taken > 0) noteDraw(account.counters.month, credit, taken);
   }
-  const left = account.credits.filter(({ remaining }) => remaining > 0);
-  account.credits = left.length > 0 ? left : undefined;
+  account.credits = withSomethingLeft(account.credits);
   return spent;
+}
+
+export function withSomethingLeft(credits: Credit[] | undefined): Credit[] | undefined {
+  const left = credits?.filter(({ remaining }) => remaining > 0);
+  return left?.length ? left : undefined;
 }
 
 function count(month: Count, source: FundingSource, meter: string, amount: number): void {

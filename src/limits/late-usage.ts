@@ -3,6 +3,7 @@ import type { Account, BilledPeriod, Count, Counters, Credit } from './account.j
 import { amountOf, type Amounts } from './amounts.js';
 import { countOf } from './counts.js';
 import type { EffectiveLimits, Limits } from './effective-limits.js';
+import { withSomethingLeft } from './funding.js';
 import { type MemberPart, type Part, type Payer, tenantAlone } from './limit-reading.js';
 import { carriedBy, startOfPeriod } from './period-end.js';
 import { type PeriodName, PERIODS } from './periods/periods.js';
@@ -165,9 +166,4 @@ function monthlyRoom(payer: Payer, meter: string): number {
     (quota) => quota.period === 'month' && quota.meter === meter,
   );
   return Math.min(...monthly.map(({ room }) => room));
-}
-
-function withSomethingLeft(credits: Credit[] | undefined): Credit[] | undefined {
-  const left = credits?.filter(({ remaining }) => remaining > 0);
-  return left?.length ? left : undefined;
 }

@@ -5,7 +5,7 @@ import { raiseFormat } from '../../catalog/raise-format.js';
 import { Database, type DatabaseAccess } from '../../database/database.js';
 import { acrossTenants } from '../../database/row-security/confine.js';
 import type { Sql } from '../../database/sql.js';
-import { invalidRequest, notFound, ProblemError } from '../../http/problems/problem.js';
+import { conflict, invalidRequest, notFound } from '../../http/problems/problem.js';
 import { amountOf, type Amounts, MAX_AMOUNT } from '../../limits/amounts.js';
 import { overageRuleOf } from '../../limits/effective-limits.js';
 import { capOn } from '../../limits/overage-caps.js';
@@ -74,10 +74,7 @@ function countEdit({ account }: CurrentAccount): void {
   const { day } = account.counters;
   const edits = day.capEdits ?? 0;
   if (edits >= MAX_EDITS_IN_A_DAY)
-    throw new ProblemError(
-      'conflict',
-      `Caps can be changed ${MAX_EDITS_IN_A_DAY} times a day. Try again tomorrow.`,
-    );
+    throw conflict(`Caps can be changed ${MAX_EDITS_IN_A_DAY} times a day. Try again tomorrow.`);
   day.capEdits = edits + 1;
 }
 
