@@ -19,7 +19,7 @@ export function addDays(date: string, days: number): string {
 }
 
 /** The address can hold anything. */
-export function completeDate(text: string | undefined): string | undefined {
+function completeDate(text: string | undefined): string | undefined {
   return text && /^2\d{3}-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text)) ? text : undefined;
 }
 
