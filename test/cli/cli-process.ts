@@ -1,8 +1,9 @@
 import { spawn, type SpawnOptions } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ADMIN_TOKEN } from '../support/replica.js';
 
 export const CHECKOUT = join(__dirname, '..', '..');
 
@@ -91,4 +92,16 @@ export function serveEmbedded(cwd: string, options?: Options) {
 export async function runCli(args: string[], cwd: string, options?: Options) {
   const cli = new CliProcess(args, cwd, options);
   return { code: await cli.exited, stdout: cli.stdout, stderr: cli.stderr };
+}
+
+/** Runs commands against a cluster as its admin. `apply` first saves the content as `a.yaml`. */
+export function commandsFor(cluster) {
+  const run = ([command, ...args], folder = scratchFolder(), env = {}) =>
+    runCli([command, '--url', cluster.first.url, ...args], folder, { env: { ADMIN_TOKEN, ...env } });
+  function apply(content, flags = [], env?) {
+    const folder = scratchFolder();
+    writeFileSync(join(folder, 'a.yaml'), content);
+    return run(['apply', 'a.yaml', ...flags], folder, env);
+  }
+  return { run, apply };
 }

@@ -1,11 +1,8 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import Ajv from 'ajv';
 import { parse } from 'yaml';
 import schema from '../../configuration.schema.json';
 import { useCluster } from '../support/cluster.js';
-import { ADMIN_TOKEN } from '../support/replica.js';
-import { runCli, scratchFolder } from './cli-process.js';
+import { commandsFor } from './cli-process.js';
 
 const cluster = useCluster();
 const fitsSchema = new Ajv().compile(schema);
@@ -35,13 +32,7 @@ upstreams:
     routes: [{ path_prefix: /render, amount: 2, feature: video.render }]
 `;
 
-const run = ([command, ...args], folder = scratchFolder()) =>
-  runCli([command, '--url', cluster.first.url, ...args], folder, { env: { ADMIN_TOKEN } });
-function apply(content, flags = []) {
-  const folder = scratchFolder();
-  writeFileSync(join(folder, 'a.yaml'), content);
-  return run(['apply', 'a.yaml', ...flags], folder);
-}
+const { run, apply } = commandsFor(cluster);
 
 // Raising the format is refused while a background task is in its way. The release tests cover that.
 beforeAll(() => cluster.db.query('UPDATE catalog_state SET format = 3'));

@@ -1,5 +1,3 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import Ajv from 'ajv';
 import { parse } from 'yaml';
 import schema from '../../configuration.schema.json';
@@ -9,9 +7,8 @@ import { resolveReferences } from '../../src/configuration/file/references.js';
 import { eventually } from '../support/calls.js';
 import { useCluster } from '../support/cluster.js';
 import { useIdentityProviders } from '../support/identity.js';
-import { ADMIN_TOKEN } from '../support/replica.js';
 import { SECRETS_KEY } from '../support/upstream.js';
-import { runCli, scratchFolder } from './cli-process.js';
+import { commandsFor } from './cli-process.js';
 import { PAGE, signIn } from '../support/sign-in.js';
 
 const cluster = useCluster({ env: { SECRETS_KEY } });
@@ -27,13 +24,7 @@ const FILE = `identity_providers:
     operators: { claim: groups, admin: [ops] }
 `;
 
-const run = ([command, ...args], folder = scratchFolder(), env = {}) =>
-  runCli([command, '--url', cluster.first.url, ...args], folder, { env: { ADMIN_TOKEN, ...env } });
-function apply(content, flags = [], env?) {
-  const folder = scratchFolder();
-  writeFileSync(join(folder, 'a.yaml'), content);
-  return run(['apply', 'a.yaml', ...flags], folder, env);
-}
+const { run, apply } = commandsFor(cluster);
 const post = (identity_providers, more?) =>
   cluster.first.admin
     .post('/v1/configuration/apply')

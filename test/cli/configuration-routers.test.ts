@@ -1,12 +1,9 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import Ajv from 'ajv';
 import { parse } from 'yaml';
 import schema from '../../configuration.schema.json';
 import { ConfigurationFile } from '../../src/configuration/file/configuration-file.js';
 import { useCluster } from '../support/cluster.js';
-import { ADMIN_TOKEN } from '../support/replica.js';
-import { runCli, scratchFolder } from './cli-process.js';
+import { commandsFor } from './cli-process.js';
 
 const cluster = useCluster();
 const fitsSchema = new Ajv().compile(schema);
@@ -28,13 +25,7 @@ plans:
   pro: {}
 `;
 
-const run = ([command, ...args], folder = scratchFolder()) =>
-  runCli([command, '--url', cluster.first.url, ...args], folder, { env: { ADMIN_TOKEN } });
-function apply(content, flags = []) {
-  const folder = scratchFolder();
-  writeFileSync(join(folder, 'a.yaml'), content);
-  return run(['apply', 'a.yaml', ...flags], folder);
-}
+const { run, apply } = commandsFor(cluster);
 const post = (configuration, more?) =>
   cluster.first.admin.post('/v1/configuration/apply').send({ configuration, ...more });
 const exported = async () =>
